@@ -1,0 +1,67 @@
+// Package stages is the contract between the stages and whatever runs them.
+//
+// Each package below it exports a plain function on in-memory values, and a Definition.
+// Pipeline checks, flags, help, cache keys and the parameter reference all derive from the Definition.
+package stages
+
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/fault"
+	"gtsne/internal/parallel"
+)
+
+// ErrInput is matched, through errors.Is, by every error that blames a parameter, a pipeline file or data.
+var ErrInput = fault.ErrInput
+
+// WithThreads limits the computations that take the returned context to n threads in all.
+// Results do not depend on n. Without a limit they use GOMAXPROCS.
+func WithThreads(ctx context.Context, n int) context.Context {
+	return parallel.WithBudget(ctx, parallel.NewBudget(n))
+}
+
+// Definition describes a stage.
+type Definition struct {
+	Name    string
+	Summary string
+	// Version rises with every change to what the stage computes, so that no stale cache entry is served.
+	Version int
+	Inputs  []Input
+	Params  []Param
+	// Output is the kind of artifact that the stage makes. It is empty for a stage that makes a file for people:
+	// such a stage has a Choice parameter "format", which the runner takes from the output's extension.
+	Output arrowio.Kind
+
+	// Files, if set, lists the files that the Path parameters stand for, such as the parts in a folder.
+	// Without it, each Path parameter that is not empty is one file.
+	Files func(Params) ([]File, error)
+	// Resolve, if set, runs before the cache key is made, and changes params in place. It fills the parameters that
+	// have no fixed default and lowers those that the inputs are too small for. It warns of each repair, and of each
+	// parameter that was set but has no effect. For a gathered input it sees the first member.
+	Resolve func(params Params, inputs map[string]arrowio.Header, warn Printf) error
+	// Memory, if set, estimates the bytes that Run needs beyond its inputs.
+	Memory func(params Params, inputs map[string]arrowio.Header) int64
+	Run    func(ctx context.Context, call *Call) (Result, error)
+}
+
+// Input describes an artifact that a stage reads.
+type Input struct {
+	Name     string
+	Help     string
+	Kinds    []arrowio.Kind
+	Optional bool
+	// Gather makes one run receive every member of the sweeps that feed this input, in Call.Members.
+	Gather bool
+	// OwnRows exempts the input from the rule that all inputs have the same rows.
+	OwnRows bool
+}
+
+// File is a file that a stage reads. Its role and content go into the cache key; its path does not.
+type File struct {
+	Role string
+	Path string
+}
+
+// Printf receives one line for the user.
+type Printf func(format string, args ...any)

@@ -1,0 +1,8 @@
+package export
+
+import "gtsne/stages"
+
+// Definition describes the stage.
+func Definition() stages.Definition {
+	return stages.Definition{Name: "export"}
+}

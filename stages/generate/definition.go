@@ -1,0 +1,8 @@
+package generate
+
+import "gtsne/stages"
+
+// Definition describes the stage.
+func Definition() stages.Definition {
+	return stages.Definition{Name: "generate"}
+}
