@@ -1,0 +1,60 @@
+"""Compare gtsne with its peers. Installs what it needs under out/bench, or under $GTSNE_BENCH_DIR."""
+
+import argparse
+import importlib
+import os
+from pathlib import Path
+
+from bench import environment
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python3 -m bench", description=__doc__)
+    modes = parser.add_subparsers(dest="mode", required=True)
+    speed = modes.add_parser("speed", help="time, peak memory, KNN and CPD of gtsne and each peer")
+    quality = modes.add_parser("quality", help="KNN and CPD on six data sets, over several seeds")
+    scale = modes.add_parser("scale", help="100,000 against 1,000,000 simulated cells")
+    threads = modes.add_parser("threads", help="optimize on all threads against one-thread runs side by side")
+    for mode in (speed, quality, threads):
+        mode.add_argument("data", type=Path, help="the folder with the data sets, each as NAME.parquet")
+        mode.add_argument("--sets", type=_names, metavar="A,B", help="the data sets to use")
+    for mode in (speed, quality):
+        mode.add_argument("--tools", type=_names, metavar="A,B", help="peers, and methods of gtsne such as scale-free")
+    for mode in (speed, quality, scale, threads):
+        mode.add_argument("--threads", type=int, default=os.cpu_count(), help="default: %(default)s")
+        mode.add_argument("--out", type=Path, help="the folder for the maps and results.json (default: out/bench/MODE)")
+    speed.add_argument("--limit", type=int, default=600, help="the seconds that a peer may take (default: %(default)s)")
+    quality.add_argument("--seeds", type=int, default=3, help="default: %(default)s")
+    quality.add_argument("--reuse", action="store_true", help="score the peers' maps from an earlier run again")
+    scale.add_argument("--rows", type=int, nargs="+", default=[100_000, 1_000_000], help="default: %(default)s")
+    threads.add_argument("--repeats", type=int, default=3, help="default: %(default)s")
+    return parser
+
+
+def main() -> None:
+    parser = _parser()
+    options = parser.parse_args()
+    environment.enter()
+    # These need the packages of the environment just entered.
+    from bench import peers, results, runs
+
+    known = [*runs.METHODS, *peers.PEERS]
+    for tool in getattr(options, "tools", None) or []:
+        if tool not in known:
+            parser.error(f"no tool {tool!r}; choose from {', '.join(known)}")
+    options.out = (options.out or environment.SCRATCH / options.mode).resolve()
+    options.out.mkdir(parents=True, exist_ok=True)
+    print(results.hardware(), flush=True)
+    try:
+        importlib.import_module(f"bench.{options.mode}").main(options)
+    except runs.RunError as error:
+        raise SystemExit(f"gtsne {error}") from error
+    print(f"\nmaps and results.json: {options.out}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+"""Runs gtsne or a peer in a process of its own, and measures it."""
+
+import functools
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench import environment
+from bench.environment import COMMON, REPO, SCRATCH
+from bench.peers import PEERS
+
+# The values of `gtsne embed --method`.
+METHODS = ("scale-free", "paper", "tsne")
+
+_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class RunError(Exception):
+    """A program gave no result; the message says why."""
+
+
+@dataclass(frozen=True)
+class Job:
+    input: Path
+    output: Path
+    seed: int | None = None
+
+
+@dataclass
+class Measure:
+    seconds: float
+    peak_bytes: int
+    version: str = ""
+    stdout: str = ""
+    stderr: str = ""
+
+
+@functools.cache
+def binary() -> Path:
+    """$GTSNE_BIN, or a build of this checkout."""
+    if given := os.environ.get("GTSNE_BIN"):
+        return Path(given).resolve()
+    built = SCRATCH / "gtsne"
+    subprocess.run(["go", "build", "-o", built, "./cmd/gtsne"], cwd=REPO, check=True)
+    return built
+
+
+def gtsne(*arguments: object, threads: int) -> Measure:
+    """Run a computing command of gtsne on an empty cache. The time is the whole process's."""
+    program = binary()
+    with tempfile.TemporaryDirectory() as cache:
+        return _measure([program, *arguments, "--threads", threads, "--cache", cache], threads)
+
+
+def install(name: str) -> Path:
+    """Return the Python that has the peer."""
+    peer = PEERS[name]
+    try:
+        return environment.prepare(peer.package, *(peer.installs or [[*COMMON, peer.package]]))
+    except environment.InstallError as error:
+        raise RunError(f"will not install: {error}" + (f"; it needs {peer.needs}" if peer.needs else "")) from error
+
+
+def embed(name: str, jobs: Sequence[Job], threads: int, *, warm_up: bool = False, limit: int = 0) -> Measure:
+    """Write each job's map with one of METHODS or PEERS, and measure them together.
+
+    A peer's time leaves out Python's start and, with `warm_up`, its imports and compilation.
+    `limit` stops a peer after that many seconds.
+    """
+    for job in jobs:
+        job.output.parent.mkdir(parents=True, exist_ok=True)
+        job.output.unlink(missing_ok=True)
+    if name in METHODS:
+        each = [_embed_ours(name, job, threads) for job in jobs]
+        return Measure(sum(m.seconds for m in each), max(m.peak_bytes for m in each), stdout=each[-1].stdout)
+    with tempfile.NamedTemporaryFile("r") as answer:
+        listed = [{"input": str(j.input.resolve()), "output": str(j.output.resolve()), "seed": j.seed} for j in jobs]
+        request = dict(peer=name, jobs=listed, threads=threads, warm_up=warm_up, limit=limit, answer=answer.name)
+        whole = _measure([install(name), "-m", "bench.worker", json.dumps(request)], threads, limit)
+        return Measure(peak_bytes=whole.peak_bytes, **json.load(answer))
+
+
+def _embed_ours(method: str, job: Job, threads: int) -> Measure:
+    seed = [] if job.seed is None else ["--seed", job.seed]
+    return gtsne("embed", job.input, "-o", job.output, "--method", method, "--json", *seed, threads=threads)
+
+
+def _measure(command: Sequence[object], threads: int, limit: int = 0) -> Measure:
+    settings = os.environ | dict.fromkeys(_THREAD_SETTINGS, str(threads)) | {"PYTHONPATH": str(REPO)}
+    with tempfile.NamedTemporaryFile("r") as result:
+        stopwatch = [sys.executable, "-I", "-S", str(REPO / "bench" / "stopwatch.py"), result.name]
+        done = subprocess.run([*stopwatch, *map(str, command)], env=settings, capture_output=True, text=True)
+        figures = json.load(result) if done.returncode == 0 else {"status": done.returncode}
+    status = figures.pop("status")
+    if status == -signal.SIGALRM:
+        raise RunError(f"over {limit} s")
+    if status != 0:
+        last_line = done.stderr.strip().rpartition("\n")[2]
+        raise RunError(f"failed with status {status}: {last_line}")
+    return Measure(**figures, stdout=done.stdout, stderr=done.stderr)

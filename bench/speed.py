@@ -1,0 +1,87 @@
+"""Wall time, peak memory, KNN and CPD of gtsne and each peer, from file to file."""
+
+import json
+import sys
+from argparse import Namespace
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from bench import datasets, results, runs, tables
+from bench.peers import PEERS
+from bench.scoring import Judge
+
+OURS = "scale-free"
+TOOLS = (OURS, *(name for name in PEERS if name != "PCA"))
+
+
+@dataclass
+class Row:
+    dataset: str
+    tool: str
+    version: str = ""
+    # Why there are no figures.
+    problem: str = ""
+    seconds: float = 0
+    peak_bytes: int = 0
+    knn: float = 0
+    cpd: float = 0
+    step_seconds: dict[str, float] = field(default_factory=dict)
+
+
+def main(options: Namespace) -> None:
+    paths = {name: datasets.locate(name, options.data) for name in options.sets or datasets.SPEED}
+    tools = options.tools or TOOLS
+    unusable = _install(tools)
+    done: list[Row] = []
+    for dataset, path in paths.items():
+        rows: list[Row] = []
+        count, judge = datasets.rows(path), Judge.of_file(path)
+        for tool in tools:
+            if tool in unusable:
+                rows.append(Row(dataset, tool, problem=unusable[tool]))
+            elif tool in runs.METHODS or count <= (PEERS[tool].max_rows or count):
+                rows.append(_run(dataset, path, tool, judge, options))
+            results.save(options.out, options.threads, [asdict(row) for row in done + rows])
+        _print(f"{dataset}, {count:,} rows, {options.threads} threads", rows)
+        done += rows
+
+
+def _install(tools: list[str] | tuple[str, ...]) -> dict[str, str]:
+    """Install everything before anything is timed, and return what would not install."""
+    unusable = {}
+    for tool in tools:
+        try:
+            runs.binary() if tool in runs.METHODS else runs.install(tool)
+        except runs.RunError as error:
+            unusable[tool] = str(error)
+    return unusable
+
+
+def _run(dataset: str, path: Path, tool: str, judge: Judge, options: Namespace) -> Row:
+    print(f"{dataset}: {tool}", file=sys.stderr, flush=True)
+    job = runs.Job(path, options.out / f"{dataset}-{tool}.parquet")
+    try:
+        measure = runs.embed(tool, [job], options.threads, warm_up=True, limit=options.limit)
+    except runs.RunError as error:
+        return Row(dataset, tool, problem=str(error))
+    row = Row(dataset, tool, measure.version, seconds=measure.seconds, peak_bytes=measure.peak_bytes)
+    row.knn, row.cpd = judge.score(tables.read_map(job.output))
+    if tool in runs.METHODS:
+        row.step_seconds = {step["stage"]: step["seconds"] for step in json.loads(measure.stdout)["steps"]}
+    return row
+
+
+def _print(title: str, rows: list[Row]) -> None:
+    ours = next((row for row in rows if row.tool == OURS and not row.problem), None)
+    cells = []
+    for row in sorted(rows, key=lambda row: (bool(row.problem), row.seconds)):
+        name = f"gtsne, {row.tool}" if row.tool in runs.METHODS else f"{row.tool} {row.version}".strip()
+        if row.problem:
+            cells.append([name, row.problem, "", "", "", ""])
+            continue
+        ratio = f"{row.seconds / ours.seconds:.1f}" if ours else ""
+        peak = results.gigabytes(row.peak_bytes)
+        cells.append([name, f"{row.seconds:.2f} s", ratio, peak, f"{row.knn:.3f}", f"{row.cpd:.3f}"])
+    results.print_table(title, ["Tool", "Time", "Ratio to gtsne", "Peak", "KNN", "CPD"], cells)
+    if ours:
+        print("\ngtsne by stage: " + ", ".join(f"{stage} {s:.2f} s" for stage, s in ours.step_seconds.items()))
