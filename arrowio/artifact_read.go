@@ -1,0 +1,142 @@
+package arrowio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strconv"
+
+	"gtsne/internal/fault"
+	"gtsne/internal/tablefile"
+	"gtsne/matrix"
+)
+
+// ReadArtifact reads an artifact in either format, whatever the path's extension, and verifies its checksum.
+// Numbers in Params come back as float64, except whole numbers that it would round.
+func ReadArtifact(path string) (a *Artifact, err error) {
+	err = withArtifactFile(path, func(source io.ReaderAt, size int64) error {
+		a, err = decodeArtifact(source, size)
+		return err
+	})
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return nil, fault.Input("%s: %w", path, err)
+	}
+	return a, nil
+}
+
+// IsArtifact reports whether the file's metadata marks it as an artifact, of any format version. It reads no rows.
+func IsArtifact(path string) (marked bool) {
+	err := withArtifactFile(path, func(source io.ReaderAt, size int64) error {
+		reader, err := tablefile.Open(source, size)
+		if err == nil {
+			_, marked = reader.Metadata[versionKey]
+		}
+		return err
+	})
+	return err == nil && marked
+}
+
+func withArtifactFile(path string, use func(source io.ReaderAt, size int64) error) error {
+	// Opening a named pipe would wait for its writer, and take bytes from its real reader.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return errors.New("an artifact must be a regular file")
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	info, err := file.Stat()
+	if err == nil {
+		err = use(file, info.Size())
+	}
+	return errors.Join(err, file.Close())
+}
+
+func decodeArtifact(source io.ReaderAt, size int64) (*Artifact, error) {
+	reader, err := tablefile.Open(source, size)
+	if err != nil {
+		return nil, err
+	}
+	text, marked := reader.Metadata[versionKey]
+	switch version, err := strconv.Atoi(text); {
+	case !marked:
+		return nil, errors.New("it is a plain table, not a gtsne artifact")
+	case err != nil || version < 1:
+		return nil, fmt.Errorf("the artifact is damaged: its format version is %q", text)
+	case version > formatVersion:
+		return nil, fmt.Errorf("the artifact has format version %d, and this gtsne reads up to version %d; update gtsne", version, formatVersion)
+	}
+	if kind := Kind(reader.Metadata[kindKey]); !slices.Contains(knownKinds, kind) {
+		return nil, fmt.Errorf("the artifact is of kind %q, which this gtsne does not know; update gtsne", kind)
+	}
+	a, err := assembleArtifact(reader)
+	if err != nil {
+		return nil, fmt.Errorf("the artifact is damaged or was edited: %w; make it again, or drop its schema metadata to use it as a plain table", err)
+	}
+	return a, nil
+}
+
+func assembleArtifact(reader *tablefile.Reader) (*Artifact, error) {
+	a := &Artifact{}
+	shape, err := a.setMetadata(reader.Metadata)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := reader.Columns(shape.Rows, shape.Stored)
+	if err != nil {
+		return nil, err
+	}
+	named := 1 + len(shape.Labels)
+	lists, known := map[string]int{noValues: 0, denseValues: 1, sparseValues: 2}[shape.Layout]
+	if !known || len(columns) != named+lists {
+		return nil, errors.New("its columns are not those that its metadata lists")
+	}
+	a.ID = Column(columns[0])
+	a.ID.Name = shape.ID
+	for i, name := range shape.Labels {
+		columns[1+i].Name = name
+		a.Labels = append(a.Labels, Column(columns[1+i]))
+	}
+	if lists > 0 {
+		if a.Values, err = assembleMatrix(columns[named:], int(shape.Cols)); err != nil {
+			return nil, err
+		}
+	}
+	if header := a.Header(); int64(header.Rows) != shape.Rows || header.Stored != shape.Stored {
+		return nil, fmt.Errorf("it holds %d rows and %d values, but its metadata says %d and %d", header.Rows, header.Stored, shape.Rows, shape.Stored)
+	}
+	if err := a.check(); err != nil {
+		return nil, err
+	}
+	if a.checksum(reader.Metadata) != reader.Metadata[checksumKey] {
+		return nil, errors.New("its content does not match its checksum")
+	}
+	return a, nil
+}
+
+func assembleMatrix(columns []tablefile.Column, cols int) (matrix.Matrix, error) {
+	values, ok := columns[len(columns)-1].Values.(tablefile.Lists[float32])
+	if !ok {
+		return nil, errors.New("its last column does not hold lists of float32")
+	}
+	rows := len(values.Offsets) - 1
+	if len(columns) == 2 {
+		indices, ok := columns[0].Values.(tablefile.Lists[int32])
+		if !ok || !slices.Equal(indices.Offsets, values.Offsets) {
+			return nil, errors.New("its indices do not pair up with its values")
+		}
+		return &matrix.Sparse{Rows: rows, Cols: cols, Offsets: values.Offsets, Columns: indices.Items, Values: values.Items}, nil
+	}
+	for i := range rows {
+		if length := values.Offsets[i+1] - values.Offsets[i]; length != int64(cols) {
+			return nil, fmt.Errorf("row %d has %d values, not %d", i+1, length, cols)
+		}
+	}
+	return &matrix.Dense{Rows: rows, Cols: cols, Data: values.Items}, nil
+}

@@ -1,0 +1,56 @@
+package arrowio
+
+import (
+	"fmt"
+	"io"
+
+	"gtsne/internal/fault"
+	"gtsne/internal/tablefile"
+	"gtsne/matrix"
+)
+
+// WriteArtifact writes a as IPC or Parquet. Equal artifacts give equal bytes, and the matrix is not copied.
+// It refuses an artifact that ReadArtifact would refuse, before it writes anything.
+func WriteArtifact(w io.Writer, a *Artifact, format Format) error {
+	if format != IPC && format != Parquet {
+		return fault.Input("a %s artifact cannot be stored as %s; end the name with .arrow or .parquet", a.Kind, format)
+	}
+	table, err := a.table()
+	if err != nil {
+		return fmt.Errorf("the %s artifact cannot be stored: %w", a.Kind, err)
+	}
+	if format == IPC {
+		return tablefile.WriteIPC(w, table)
+	}
+	return tablefile.WriteParquet(w, table)
+}
+
+func (a *Artifact) table() (tablefile.Table, error) {
+	if err := a.check(); err != nil {
+		return tablefile.Table{}, err
+	}
+	entries, err := a.metadata()
+	if err != nil {
+		return tablefile.Table{}, err
+	}
+	entries[checksumKey] = a.checksum(entries)
+
+	var columns []tablefile.Column
+	for _, c := range append([]Column{a.ID}, a.Labels...) {
+		columns = append(columns, tablefile.Column(c))
+	}
+	columns = tablefile.Distinct(columns, indicesColumn, valuesColumn)
+	switch m := a.Values.(type) {
+	case *matrix.Dense:
+		values := tablefile.Lists[float32]{Items: m.Data, Width: m.Cols}
+		if m.Cols == 0 { // Arrow has no lists of the fixed length 0
+			values.Offsets = make([]int64, m.Rows+1)
+		}
+		columns = append(columns, tablefile.Column{Name: valuesColumn, Values: values})
+	case *matrix.Sparse:
+		columns = append(columns,
+			tablefile.Column{Name: indicesColumn, Values: tablefile.Lists[int32]{Items: m.Columns, Offsets: m.Offsets}},
+			tablefile.Column{Name: valuesColumn, Values: tablefile.Lists[float32]{Items: m.Values, Offsets: m.Offsets}})
+	}
+	return tablefile.Table{Rows: a.ID.Len(), Columns: columns, Metadata: entries}, nil
+}
