@@ -2,7 +2,6 @@ package figure
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gtsne/matrix"
@@ -76,6 +75,3 @@ func Dot(n int) (diameter, opacity float64) {
 	opacity = min(0.9, max(0.5, 0.9-0.12*math.Log10(float64(n)/700)))
 	return diameter, opacity
 }
-
-// DrawOrder returns a fixed shuffle of the rows, so that no category covers another for being last in the file.
-func DrawOrder(n int) []int { return rand.New(rand.NewPCG(1, 2)).Perm(n) }

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"gtsne/internal/figure"
+	"gtsne/internal/sample"
 	"gtsne/matrix"
 )
 
@@ -29,7 +29,8 @@ type panel struct {
 func panelsOf(points *matrix.Dense, axes []string) []panel {
 	x, y, z := [3]float64{1, 0, 0}, [3]float64{0, 1, 0}, [3]float64{0, 0, 1}
 	if points.Cols == 2 {
-		return []panel{{points, [2][3]float64{x, y}, figure.DrawOrder(points.Rows), axes[:2]}}
+		// Shuffled, so that no category covers another for being last in the file.
+		return []panel{{points, [2][3]float64{x, y}, sample.Rows(points.Rows, points.Rows), axes[:2]}}
 	}
 	view := func(right, up [3]float64, names ...string) panel {
 		towards := [3]float64{right[1]*up[2] - right[2]*up[1], right[2]*up[0] - right[0]*up[2], right[0]*up[1] - right[1]*up[0]}
