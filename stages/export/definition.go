@@ -1,8 +1,45 @@
 package export
 
-import "gtsne/stages"
+import (
+	"bytes"
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/stages"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "export"}
+	return stages.Definition{
+		Name:    "export",
+		Summary: "Write a map as a plain table of ids, coordinates and labels",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "map", Help: "the coordinates", Kinds: []arrowio.Kind{arrowio.KindMap}},
+			{Name: "data", Help: "the rows' labels", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Optional: true},
+		},
+		Params: []stages.Param{
+			{
+				Name: "format", Help: "file format; the output's extension sets it", Type: stages.Choice,
+				Default: string(arrowio.Parquet), Choices: []string{string(arrowio.Parquet), string(arrowio.IPC), string(arrowio.CSV)},
+			},
+			{
+				Name: "verbatim", Type: stages.Bool, Default: false,
+				Help: "in CSV, put no apostrophe before text that a spreadsheet would run as a formula",
+			},
+		},
+		Resolve: func(params stages.Params, _ map[string]arrowio.Header, warn stages.Printf) error {
+			if params.Bool("verbatim") && params.String("format") != string(arrowio.CSV) {
+				warn("verbatim has no effect on %s, which always keeps text as it is", params.String("format"))
+			}
+			return nil
+		},
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			var file bytes.Buffer
+			err := Write(ctx, &file, call.Inputs["map"], call.Inputs["data"], Options{
+				Format: arrowio.Format(call.Params.String("format")), Verbatim: call.Params.Bool("verbatim"), Warn: call.Warn,
+			})
+			return stages.Result{File: file.Bytes()}, err
+		},
+	}
 }

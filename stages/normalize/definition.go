@@ -1,8 +1,66 @@
 package normalize
 
-import "gtsne/stages"
+import (
+	"context"
+	"math"
+
+	"gtsne/arrowio"
+	"gtsne/stages"
+)
+
+const defaultTargetSum = 1e4
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "normalize"}
+	return stages.Definition{
+		Name:    "normalize",
+		Summary: "Scale counts to a total, take logarithms and keep the most variable genes, as scanpy does",
+		Version: 1,
+		Inputs:  []stages.Input{{Name: "data", Help: "counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}}},
+		Params: []stages.Param{
+			{Name: "target_sum", Help: "total that each cell is scaled to; 0 leaves the totals alone", Type: stages.Float, Default: defaultTargetSum, Max: maxTargetSum},
+			{Name: "median_sum", Help: "scale each cell to the median total, in place of target_sum", Type: stages.Bool, Default: false},
+			{Name: "log1p", Help: "replace each value x by log(1 + x)", Type: stages.Bool, Default: true},
+			{Name: "top_genes", Help: "how many of the most variable genes to keep; 0 keeps all", Type: stages.Int, Default: 2000, Max: math.MaxInt32},
+			{Name: "scale", Help: "divide each gene by its standard deviation; pca centres it", Type: stages.Bool, Default: false},
+		},
+		Output:  arrowio.KindMatrix,
+		Resolve: resolve,
+		Memory:  memory,
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			p := call.Params
+			out, err := Counts(ctx, call.Inputs["data"], Options{
+				TargetSum: p.Float("target_sum"), MedianSum: p.Bool("median_sum"), Log1p: p.Bool("log1p"),
+				TopGenes: p.Int("top_genes"), Scale: p.Bool("scale"), Note: call.Note, Warn: call.Warn,
+			})
+			return stages.Result{Artifact: out}, err
+		},
+	}
+}
+
+func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+	if top, genes := params.Int("top_genes"), inputs["data"].Cols; top > genes {
+		warn("top_genes lowered from %d to %d, the number of genes", top, genes)
+		params["top_genes"] = genes
+	}
+	if params.Bool("median_sum") && params.Float("target_sum") != defaultTargetSum {
+		warn("target_sum has no effect with median_sum")
+		params["target_sum"] = defaultTargetSum
+	}
+	return nil
+}
+
+func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
+	data := inputs["data"]
+	kept := int64(data.Cols)
+	if top := int64(params.Int("top_genes")); top > 0 {
+		kept = min(kept, top)
+	}
+	const sumsPerGene = 64 * 16
+	work := 32*int64(data.Rows) + min(sumsPerGene*int64(data.Cols), 32<<20) + 96*int64(data.Cols)
+	if !data.Sparse {
+		return work + 4*int64(data.Rows)*kept
+	}
+	// The variable genes are taken to be at most twice as often expressed as the rest.
+	return work + int64(8*float64(data.Stored)*min(1, 2*float64(kept)/float64(max(1, data.Cols))))
 }

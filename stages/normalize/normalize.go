@@ -1,0 +1,173 @@
+// Package normalize prepares single-cell counts for PCA, as scanpy's normalize_total, log1p,
+// highly_variable_genes with flavor "seurat", and scale without zero_center do in that order.
+package normalize
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"gtsne/arrowio"
+	"gtsne/internal/counts"
+	"gtsne/internal/fault"
+	"gtsne/matrix"
+	"gtsne/stages"
+)
+
+const maxTargetSum = 1e12
+
+// Options are the settings of Counts. The zero value does nothing; the usual recipe is
+//
+//	Options{TargetSum: 1e4, Log1p: true, TopGenes: 2000}
+type Options struct {
+	// TargetSum is the total that each cell is scaled to. Zero leaves the totals as they are.
+	TargetSum float64
+	// MedianSum scales each cell to the median total of the cells that have counts, in place of TargetSum.
+	MedianSum bool
+	Log1p     bool
+	// TopGenes is how many of the most variable genes to keep. Zero keeps every gene.
+	TopGenes int
+	// Scale divides each gene by its standard deviation. It does not centre it; PCA does.
+	Scale bool
+	// Note and Warn, if set, receive lines for the user.
+	Note, Warn stages.Printf
+}
+
+// Counts normalises a matrix of cells by genes. The result is sparse if data is, keeps its ids and labels,
+// and records the recipe, so that a model can treat new cells alike.
+func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
+	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
+		if *printf == nil {
+			*printf = func(string, ...any) {}
+		}
+	}
+	header := data.Header()
+	switch {
+	case header.Rows == 0 || header.Cols == 0:
+		return nil, fault.Input("there is nothing to normalise in %d cells by %d genes", header.Rows, header.Cols)
+	case !(options.TargetSum >= 0 && options.TargetSum <= maxTargetSum) || options.TopGenes < 0:
+		return nil, fault.Input("target_sum must be from 0 to %g, and top_genes cannot be negative", maxTargetSum)
+	case data.Extras[counts.ExtraName] != nil:
+		return nil, fault.Input("the data has been through normalize already; ask for all of its parts in one step")
+	}
+	survey, err := counts.Examine(ctx, data.Values)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkCounts(data, survey, options); err != nil {
+		return nil, err
+	}
+	recipe, err := findRecipe(ctx, data, survey, options)
+	if err != nil {
+		return nil, err
+	}
+	values, err := recipe.Apply(ctx, data.Values, survey.Totals)
+	if err == nil && options.Scale {
+		recipe.Deviations, err = scaleGenes(ctx, values)
+	}
+	if err != nil {
+		return nil, err
+	}
+	out := data.Derive(arrowio.KindMatrix, values)
+	out.Labels, out.Extras = data.Labels, maps.Clone(data.Extras)
+	if data.Features != nil {
+		for _, gene := range recipe.Kept {
+			out.Features = append(out.Features, data.Features[gene])
+		}
+	}
+	return out, out.SetExtra(counts.ExtraName, recipe)
+}
+
+func checkCounts(data *arrowio.Artifact, survey counts.Survey, options Options) error {
+	scalesCells := options.TargetSum > 0 || options.MedianSum
+	if !scalesCells && !options.Log1p && options.TopGenes == 0 {
+		return nil
+	}
+	if err := survey.RefuseNegative(data, "the data looks scaled already, so leave out --counts or the normalize step"); err != nil {
+		return err
+	}
+	if survey.Largest == 0 {
+		return fault.Input("all counts are zero")
+	}
+	if scalesCells && options.Log1p && !survey.Whole {
+		options.Warn("the values are not whole numbers, so they may be normalised already; if so, leave out --counts or the normalize step")
+	}
+	if first := slices.Index(survey.Totals, 0); first >= 0 {
+		options.Warn("%d of %d cells have no counts, the first in row %d (%s); they stay, and will lie together on the map",
+			len(survey.Totals)-len(withoutZeros(survey.Totals)), len(survey.Totals), first+1, data.ID.Text(first))
+	}
+	return nil
+}
+
+func withoutZeros(totals []float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(totals), func(total float64) bool { return total == 0 })
+}
+
+func findRecipe(ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options) (*counts.Recipe, error) {
+	_, genes := data.Values.Shape()
+	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p, Kept: counts.AllGenes(genes)}
+	if options.MedianSum {
+		totals := withoutZeros(survey.Totals)
+		slices.Sort(totals)
+		r.TargetSum = (totals[(len(totals)-1)/2] + totals[len(totals)/2]) / 2
+		if r.TargetSum > maxTargetSum {
+			return nil, fault.Input("the median cell has a total of %g, and the limit is %g; use target_sum", r.TargetSum, maxTargetSum)
+		}
+		options.Note("each cell is scaled to the median total, %.6g", r.TargetSum)
+	}
+	if r.TargetSum == 0 && options.TopGenes == 0 {
+		return r, nil
+	}
+	// Dispersions are those of the values before the logarithm. With nothing else to do, small fractions are logarithms.
+	const largestLogarithm = 30
+	logged := r.TargetSum == 0 && !r.Log1p && !survey.Whole && survey.Largest < largestLogarithm
+	if logged {
+		options.Note("the values are taken to be log1p of counts")
+	}
+	m, err := columnMoments(ctx, data.Values, func(i int) float64 { return counts.Factor(r.TargetSum, survey.Totals[i]) }, logged)
+	if err != nil {
+		return nil, err
+	}
+	if r.TargetSum > 0 {
+		counted := float64(len(withoutZeros(survey.Totals))) / float64(len(survey.Totals))
+		for _, mean := range m.mean {
+			r.Shares = append(r.Shares, float32(mean/counted/r.TargetSum))
+		}
+	}
+	if options.TopGenes == 0 {
+		return r, nil
+	}
+	switch r.Kept = variableGenes(m, options.TopGenes); {
+	case len(r.Kept) == 0:
+		return nil, fault.Input("no gene varies: all %d cells are equal once they are normalised", len(survey.Totals))
+	case len(r.Kept) < min(options.TopGenes, genes):
+		options.Warn("top_genes lowered from %d to %d, since the other genes are constant", options.TopGenes, len(r.Kept))
+	default:
+		options.Note("kept the %d most variable of %d genes", len(r.Kept), genes)
+	}
+	return r, nil
+}
+
+// scaleGenes divides each column of x in place by its standard deviation, or by 1 if it is constant, and returns the divisors.
+func scaleGenes(ctx context.Context, x matrix.Matrix) ([]float32, error) {
+	m, err := columnMoments(ctx, x, func(int) float64 { return 1 }, false)
+	if err != nil {
+		return nil, err
+	}
+	deviations := make([]float32, len(m.variance))
+	for j, variance := range m.variance {
+		if deviations[j] = float32(min(math.Sqrt(variance), math.MaxFloat32)); deviations[j] == 0 {
+			deviations[j] = 1
+		}
+	}
+	rows, _ := x.Shape()
+	row := counts.Rows(x)
+	for i := 0; i < rows && ctx.Err() == nil; i++ {
+		columns, values := row(i)
+		for n, j := range columns {
+			values[n] /= deviations[j]
+		}
+	}
+	return deviations, ctx.Err()
+}
