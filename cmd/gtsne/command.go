@@ -1,0 +1,164 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"gtsne/internal/fault"
+	"gtsne/internal/suggest"
+)
+
+// command is one word after "gtsne". Each has a file of its own, which registers it.
+type command struct {
+	name string
+	// args names the arguments, such as "MODEL INPUT". The command gets exactly that many.
+	args    string
+	summary string
+	// details follows the summary in the command's help.
+	details string
+	// setup declares the flags, and returns the function to run once they are parsed.
+	setup func(flags *pflag.FlagSet) action
+	// subcommands takes the place of setup in a command that is followed by a second word.
+	subcommands func() []command
+}
+
+type action func(ctx context.Context, args []string) error
+
+var commands []command
+
+func register(c command) { commands = append(commands, c) }
+
+func root() command {
+	return command{
+		name:    "gtsne",
+		summary: "Map high-dimensional data to two or three dimensions, keeping both neighbours and the overall layout",
+		details: "To begin:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n\ngtsne --version prints the version.",
+		subcommands: func() []command {
+			// Help lists the commands that compute first; the rest keep the order of their files.
+			first := []string{"stage", "transform", "run", "embed"}
+			return slices.SortedStableFunc(slices.Values(commands), func(a, b command) int {
+				return slices.Index(first, b.name) - slices.Index(first, a.name)
+			})
+		},
+	}
+}
+
+func dispatch(ctx context.Context, args []string) error {
+	switch {
+	case len(args) == 1 && (args[0] == "--version" || args[0] == "version"):
+		return write("gtsne " + buildVersion() + "\n")
+	case len(args) > 0 && args[0] == "help":
+		args = append(slices.Clone(args[1:]), "--help")
+	case len(args) > 0 && args[0] == completeWord:
+		return write(strings.Join(complete(root(), args[1:]), "\n") + "\n")
+	}
+	err := root().execute(ctx, "gtsne", args)
+	if err != nil && slices.Contains(args, "--events") {
+		// Even an error in the flags must reach a program as an event.
+		printErrorEvent(err)
+		return shownError{err}
+	}
+	return err
+}
+
+// execute runs the command, which the user reached by typing path.
+func (c command) execute(ctx context.Context, path string, args []string) error {
+	if c.subcommands != nil {
+		return c.choose(ctx, path, args)
+	}
+	flags, run := c.flags()
+	err := flags.Parse(args)
+	switch want := strings.Fields(c.args); {
+	case errors.Is(err, pflag.ErrHelp):
+		return write(c.help(path))
+	case err != nil:
+		return fault.Input("%s\n  see %s --help", describeFlagError(err, flags), path)
+	case flags.NArg() < len(want):
+		return fault.Input("%s is missing\n  usage: %s", want[flags.NArg()], c.usage(path))
+	case flags.NArg() > len(want):
+		hint := ""
+		if slices.Contains(want, "INPUT") {
+			hint = "; to read several files as one table, give their folder, or a pattern in quotes"
+		}
+		return fault.Input("%q is one argument too many%s\n  usage: %s", flags.Arg(len(want)), hint, c.usage(path))
+	}
+	return run(ctx, flags.Args())
+}
+
+func (c command) choose(ctx context.Context, path string, args []string) error {
+	if len(args) == 0 {
+		_, _ = io.WriteString(os.Stderr, c.help(path))
+		return shownError{fault.ErrInput}
+	}
+	if args[0] == "--help" || args[0] == "-h" {
+		return write(c.help(path))
+	}
+	var names []string
+	for _, sub := range c.subcommands() {
+		if sub.name == args[0] {
+			return sub.execute(ctx, path+" "+sub.name, args[1:])
+		}
+		names = append(names, sub.name)
+	}
+	if strings.HasPrefix(args[0], "-") {
+		return fault.Input("%s must come after the command; choose from %s", args[0], strings.Join(names, ", "))
+	}
+	return fault.Input("%s has no command %q%s", path, args[0], suggest.Hint(args[0], names))
+}
+
+func (c command) flags() (*pflag.FlagSet, action) {
+	flags := pflag.NewFlagSet(c.name, pflag.ContinueOnError)
+	flags.SortFlags, flags.Usage = false, func() {}
+	flags.SetOutput(io.Discard)
+	// A parameter's flag may be spelt as in a pipeline file, too.
+	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		return pflag.NormalizedName(strings.ReplaceAll(name, "_", "-"))
+	})
+	return flags, c.setup(flags)
+}
+
+func describeFlagError(err error, flags *pflag.FlagSet) string {
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok && unknown.GetSpecifiedShortnames() == "" {
+		var names []string
+		flags.VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })
+		name := "--" + unknown.GetSpecifiedName()
+		return "there is no flag " + name + suggest.Hint(name, names)
+	}
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		if _, isParam := invalid.GetFlag().Value.(*paramFlag); isParam {
+			return fmt.Sprintf("--%s %v", invalid.GetFlag().Name, invalid.Unwrap())
+		}
+	}
+	return err.Error()
+}
+
+func (c command) usage(path string) string {
+	if c.subcommands != nil {
+		return path + " COMMAND ..."
+	}
+	return strings.Join(strings.Fields(path+" "+c.args+" [flags]"), " ")
+}
+
+func (c command) help(path string) string {
+	text := strings.TrimSuffix(c.summary, ".") + ".\n\nUsage:\n  " + c.usage(path) + "\n\n"
+	if c.subcommands != nil {
+		var rows [][]string
+		for _, sub := range c.subcommands() {
+			rows = append(rows, []string{"", sub.name, strings.TrimSuffix(sub.summary, ".")})
+		}
+		text += "Commands:\n" + table(rows)
+	} else if flags, _ := c.flags(); flags.HasFlags() {
+		text += "Flags:\n" + flags.FlagUsagesWrapped(helpWidth())
+	}
+	if c.details != "" {
+		text += "\n" + c.details + "\n"
+	}
+	return text
+}

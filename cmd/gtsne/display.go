@@ -1,0 +1,139 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"golang.org/x/term"
+
+	"gtsne/pipeline"
+)
+
+// A log gets a line on a long step's progress this often.
+const logInterval = 10 * time.Second
+
+// display owns standard error during a run.
+type display interface {
+	show(pipeline.Event)
+	close()
+}
+
+func (r *runFlags) display(plan *pipeline.Plan) display {
+	if r.events {
+		return eventDisplay{}
+	}
+	lines := &lineDisplay{
+		out: os.Stderr, quiet: r.quiet || r.options.DryRun,
+		steps: map[string]string{}, said: map[string]bool{}, clocks: map[string]*clock{},
+	}
+	for _, job := range plan.Jobs() {
+		lines.steps[job.Name] = job.Step
+	}
+	if !lines.quiet && term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
+		return newBarDisplay(lines)
+	}
+	return lines
+}
+
+// eventDisplay writes JSON lines.
+type eventDisplay struct{}
+
+func (eventDisplay) show(event pipeline.Event) { _ = json.NewEncoder(os.Stderr).Encode(event) }
+func (eventDisplay) close()                    {}
+
+// printErrorEvent ends the events of a command that failed.
+func printErrorEvent(err error) {
+	eventDisplay{}.show(pipeline.Event{Kind: pipeline.Error, Message: describeError(err)})
+}
+
+// lineDisplay writes plain lines, for logs.
+type lineDisplay struct {
+	out   io.Writer
+	quiet bool
+	// steps maps each job to its step, so that the members of a sweep do not all say the same.
+	steps  map[string]string
+	said   map[string]bool
+	clocks map[string]*clock
+}
+
+func (d *lineDisplay) close() {}
+
+func (d *lineDisplay) show(event pipeline.Event) {
+	if d.quiet && event.Kind != pipeline.Warning {
+		return
+	}
+	switch watch := d.clocks[event.Step]; event.Kind {
+	case pipeline.Note, pipeline.Warning:
+		d.remark(event)
+	case pipeline.Start:
+		d.clocks[event.Step] = newClock()
+		d.print(event.Step, "running ("+event.Message+")")
+	case pipeline.Progress:
+		if watch.update(event.Done, event.Total); time.Since(watch.logged) >= logInterval {
+			watch.logged = time.Now()
+			d.print(event.Step, watch.String())
+		}
+	case pipeline.Done:
+		if event.Message == string(pipeline.Ran) {
+			d.print(event.Step, "done in "+duration(time.Since(watch.started)))
+		}
+	case pipeline.Error:
+		// The cause follows at the end of the run.
+		d.print(event.Step, "failed")
+	}
+}
+
+func (d *lineDisplay) remark(event pipeline.Event) {
+	if event.Kind == pipeline.Warning {
+		event.Message = "warning: " + event.Message
+	}
+	if line := d.steps[event.Step] + "\n" + event.Message; !d.said[line] {
+		d.said[line] = true
+		d.print(event.Step, event.Message)
+	}
+}
+
+func (d *lineDisplay) print(step, message string) {
+	if step != "" {
+		message = step + ": " + message
+	}
+	_, _ = io.WriteString(d.out, printable(message)+"\n")
+}
+
+// clock estimates the time that a step has left.
+type clock struct {
+	started, logged time.Time
+	// The pace is measured from the first report, so that a resumed step does not seem to have raced to it.
+	since             time.Time
+	base, done, total int
+}
+
+func newClock() *clock { return &clock{started: time.Now(), logged: time.Now()} }
+
+func (c *clock) update(done, total int) {
+	if total != c.total || done < c.base {
+		c.since, c.base = time.Now(), done
+	}
+	c.done, c.total = done, total
+}
+
+func (c *clock) String() string {
+	if c.total <= 0 {
+		return "running for " + roughly(time.Since(c.started))
+	}
+	text := fmt.Sprintf("%3.0f%%", 100*float64(c.done)/float64(c.total))
+	if elapsed := time.Since(c.since); c.done > c.base && c.done < c.total && elapsed > 200*time.Millisecond {
+		text += ", " + roughly(time.Duration(float64(elapsed)*float64(c.total-c.done)/float64(c.done-c.base))) + " left"
+	}
+	return text
+}
+
+func roughly(d time.Duration) string {
+	if d < 10*time.Second {
+		return fmt.Sprintf("%d s", d/time.Second+1)
+	}
+	return duration(d)
+}

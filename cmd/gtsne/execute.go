@@ -1,0 +1,191 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"gtsne/internal/bytesize"
+	"gtsne/internal/fault"
+	"gtsne/internal/machine"
+	"gtsne/pipeline"
+)
+
+const (
+	defaultCacheLimit bytesize.Size = 20e9
+	maxThreads                      = 1024
+)
+
+// runFlags are the flags of every command that computes.
+type runFlags struct {
+	flags               *pflag.FlagSet
+	options             pipeline.Options
+	memory, cacheLimit  bytesize.Size
+	quiet, json, events bool
+	noCache             bool
+}
+
+func addRunFlags(flags *pflag.FlagSet) *runFlags {
+	r := &runFlags{flags: flags}
+	flags.BoolVar(&r.options.DryRun, "dry-run", false, "say what would run and why, and change nothing")
+	flags.IntVar(&r.options.Threads, "threads", 0, "use `N` threads in all (default: one for each core)")
+	addSizeFlag(flags, &r.memory, "memory", "the memory that steps may need at once, such as 8GB (default: all of the machine's or container's)")
+	addCacheFlag(flags, &r.options.Cache)
+	addSizeFlag(flags, &r.cacheLimit, "cache-limit",
+		fmt.Sprintf("the size that the cache is kept to; 0 for any (default: $GTSNE_CACHE_LIMIT, else %v)", defaultCacheLimit))
+	flags.BoolVar(&r.noCache, "no-cache", false, "neither read nor write the cache")
+	flags.BoolVarP(&r.quiet, "quiet", "q", false, "print only warnings and errors")
+	flags.BoolVar(&r.json, "json", false, "print what became of each step as JSON")
+	flags.BoolVar(&r.events, "events", false, "write standard error as JSON lines, for programs")
+	return r
+}
+
+func addSizeFlag(flags *pflag.FlagSet, size *bytesize.Size, name, help string) {
+	flags.VarPF(size, name, "", help).DefValue = ""
+}
+
+func addCacheFlag(flags *pflag.FlagSet, dir *string) {
+	flags.StringVar(dir, "cache", "", "the cache's `DIR` (default: $GTSNE_CACHE, else gtsne in the user's cache folder)")
+}
+
+// cacheDir returns the cache's folder, given the value of --cache.
+func cacheDir(flag string) (string, error) {
+	if dir := cmp.Or(flag, os.Getenv("GTSNE_CACHE")); dir != "" {
+		if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+			return "", fault.Input("the cache %s is not a folder", dir)
+		}
+		return dir, nil
+	}
+	dir, err := os.UserCacheDir()
+	if err != nil {
+		return "", fault.Input("there is no folder for the cache (%v); name one with --cache", err)
+	}
+	return filepath.Join(dir, "gtsne"), nil
+}
+
+func configuredCacheLimit() (bytesize.Size, error) {
+	limit := defaultCacheLimit
+	if text := os.Getenv("GTSNE_CACHE_LIMIT"); text != "" {
+		if err := limit.Set(text); err != nil {
+			return 0, fault.Input("GTSNE_CACHE_LIMIT: %v", err)
+		}
+	}
+	return limit, nil
+}
+
+// settle fills in the defaults that depend on the machine, and fits the Go runtime to the budgets.
+func (r *runFlags) settle() (err error) {
+	options := &r.options
+	if options.Threads < 0 || options.Threads > maxThreads {
+		return fault.Input("--threads must be from 1 to %d, or 0 for one on each core", maxThreads)
+	}
+	if options.Threads > 0 && options.Threads < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(options.Threads)
+	}
+	if options.Memory = int64(r.memory); options.Memory == 0 {
+		options.Memory = machine.Memory()
+	} else if options.Memory < 1e6 {
+		return fault.Input("--memory is %v; give a unit, as in 8GB", r.memory)
+	}
+	if options.Memory > 256e6 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(options.Memory / 10 * 9)
+	}
+	if !r.flags.Changed("cache-limit") {
+		if r.cacheLimit, err = configuredCacheLimit(); err != nil {
+			return err
+		}
+	}
+	options.CacheLimit = int64(r.cacheLimit)
+	if r.noCache {
+		options.Cache = ""
+		return nil
+	}
+	options.Cache, err = cacheDir(options.Cache)
+	return err
+}
+
+// execute runs a plan and shows how it goes.
+func (r *runFlags) execute(ctx context.Context, plan *pipeline.Plan) error {
+	if err := r.settle(); err != nil {
+		return err
+	}
+	started := time.Now()
+	screen := r.display(plan)
+	r.options.Events = screen.show
+	outcomes, err := plan.Run(ctx, r.options)
+	screen.close()
+	switch {
+	case outcomes == nil:
+	case r.json:
+		return cmp.Or(err, writeJSON(with{"steps": outcomes}))
+	case r.options.DryRun:
+		return cmp.Or(err, write(summary(outcomes, 0)))
+	case !r.quiet && !r.events && (err == nil || progressed(outcomes)):
+		_, _ = io.WriteString(os.Stderr, "\n"+summary(outcomes, time.Since(started)))
+	}
+	return err
+}
+
+// progressed reports whether any step has a result. If none has, the error says all there is to say.
+func progressed(outcomes []pipeline.Outcome) bool {
+	for _, outcome := range outcomes {
+		if outcome.Status == pipeline.Ran || outcome.Status == pipeline.Cached {
+			return true
+		}
+	}
+	return false
+}
+
+// summary is the closing table. A dry run has no elapsed time.
+func summary(outcomes []pipeline.Outcome, elapsed time.Duration) string {
+	rows := [][]string{{"STEP", "STAGE", "STATUS", "TIME", "WHY"}}
+	counts := map[pipeline.Status]int{}
+	var outputs []string
+	for _, o := range outcomes {
+		took := ""
+		if o.Status == pipeline.Ran {
+			took = duration(time.Duration(o.Seconds * float64(time.Second)))
+		}
+		if o.Status == pipeline.Failed {
+			o.Reason = ""
+		}
+		rows = append(rows, []string{o.Job, o.Stage, statusText(o.Status), took, o.Reason})
+		counts[o.Status]++
+		if o.Output != "" {
+			outputs = append(outputs, o.Output)
+		}
+	}
+	var totals []string
+	for _, status := range []pipeline.Status{pipeline.Ran, pipeline.WillRun, pipeline.Cached, pipeline.Failed, pipeline.Skipped} {
+		if counts[status] > 0 {
+			totals = append(totals, fmt.Sprintf("%d %s", counts[status], statusText(status)))
+		}
+	}
+	total := strings.Join(totals, ", ")
+	if elapsed > 0 {
+		total += " in " + duration(elapsed)
+	} else {
+		for i, row := range rows {
+			rows[i] = append(row[:3], row[4])
+		}
+	}
+	switch len(outputs) {
+	case 0:
+	case 1:
+		total += "; output: " + outputs[0]
+	default:
+		total += "; outputs:\n  " + strings.Join(outputs, "\n  ")
+	}
+	return table(rows) + "\n" + printable(total) + "\n"
+}
+
+func statusText(status pipeline.Status) string { return strings.ReplaceAll(string(status), "-", " ") }

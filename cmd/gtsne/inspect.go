@@ -1,0 +1,195 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"gtsne/arrowio"
+	"gtsne/internal/machine"
+	"gtsne/internal/params"
+	"gtsne/matrix"
+	"gtsne/pipeline"
+	"gtsne/stages"
+)
+
+func init() {
+	register(command{
+		name: "inspect", args: "FILE", setup: setupInspect,
+		summary: "Show how a table would be read, or what an artifact holds and where it came from",
+	})
+}
+
+// inspection is what inspect prints.
+type inspection struct {
+	File     string `json:"file"`
+	Artifact bool   `json:"artifact"`
+	arrowio.Header
+	// Density is the share of the values that are not zero.
+	Density float64 `json:"density"`
+	// ID is empty where the rows are only numbered.
+	ID       string           `json:"id"`
+	Labels   []string         `json:"labels"`
+	Features []string         `json:"features"`
+	Extras   []string         `json:"extras,omitempty"`
+	Lineage  []arrowio.Origin `json:"lineage,omitempty"`
+	Notes    []string         `json:"notes,omitempty"`
+	Warnings []string         `json:"warnings,omitempty"`
+
+	firstIDs []string
+}
+
+func setupInspect(flags *pflag.FlagSet) action {
+	load := addLoadFlags(flags)
+	asJSON := flags.Bool("json", false, "print the result as JSON")
+	return func(ctx context.Context, args []string) (err error) {
+		found := inspection{File: args[0]}
+		if info, statErr := os.Stat(found.File); statErr == nil && info.Mode().IsRegular() {
+			found.Artifact = len(load) == 0 && arrowio.IsArtifact(found.File)
+		}
+		if found.Artifact {
+			var artifact *arrowio.Artifact
+			if artifact, err = arrowio.ReadArtifact(found.File); err == nil {
+				found.describe(artifact)
+			}
+		} else {
+			err = found.loadTable(ctx, load)
+		}
+		switch {
+		case err != nil:
+			return err
+		case *asJSON:
+			return writeJSON(found)
+		}
+		return write(found.String())
+	}
+}
+
+// loadTable runs the load stage as a pipeline would, and looks at its result on the way.
+func (found *inspection) loadTable(ctx context.Context, settings with) error {
+	load := *definition("load")
+	read := load.Run
+	load.Run = func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+		result, err := read(ctx, call)
+		if err == nil {
+			found.describe(result.Artifact)
+		}
+		return result, err
+	}
+	var d draft
+	d.add("load", "load", nil, merged(settings, with{"path": found.File}))
+	plan, err := d.plan(pipeline.Config{Stages: []stages.Definition{load}})
+	if err != nil {
+		return err
+	}
+	outcomes, err := plan.Run(ctx, pipeline.Options{Memory: machine.Memory()})
+	if err == nil {
+		found.Notes, found.Warnings = outcomes[0].Notes, outcomes[0].Warnings
+	}
+	return err
+}
+
+func (found *inspection) describe(artifact *arrowio.Artifact) {
+	found.Header, found.Lineage = artifact.Header(), artifact.Lineage
+	found.Labels, found.Features = []string{}, append([]string{}, artifact.Features...)
+	found.Extras = slices.Sorted(maps.Keys(artifact.Extras))
+	if !artifact.Numbered {
+		found.ID = artifact.ID.Name
+	}
+	for row := range min(3, found.Rows) {
+		found.firstIDs = append(found.firstIDs, artifact.ID.Text(row))
+	}
+	for _, label := range artifact.Labels {
+		found.Labels = append(found.Labels, label.Name)
+	}
+	var values []float32
+	switch m := artifact.Values.(type) {
+	case *matrix.Dense:
+		values = m.Data
+	case *matrix.Sparse:
+		values = m.Values
+	}
+	nonzero := 0
+	for _, value := range values {
+		if value != 0 {
+			nonzero++
+		}
+	}
+	found.Density = float64(nonzero) / max(1, float64(found.Rows)*float64(found.Cols))
+}
+
+func (found inspection) String() string {
+	var rows [][]string
+	add := func(name string, lines ...string) {
+		for _, line := range lines {
+			if line != "" {
+				rows, name = append(rows, []string{name, line}), ""
+			}
+		}
+	}
+	kind, storage, id := string(found.Kind)+" artifact", "dense", "none; the rows are numbered from 0"
+	if !found.Artifact {
+		kind = "a table of your own"
+	}
+	if found.Sparse {
+		storage = "sparse"
+	}
+	if found.ID != "" {
+		id = fmt.Sprintf("%s (%s, ...)", found.ID, strings.Join(found.firstIDs, ", "))
+	}
+	add("file", found.File)
+	add("kind", kind)
+	add("shape", count(found.Rows, "row", "rows")+" x "+count(found.Cols, "column", "columns"))
+	if found.Cols > 0 {
+		add("values", fmt.Sprintf("%s, %.3g%% not zero", storage, 100*found.Density))
+	}
+	add("id", id)
+	add("labels", someOf(found.Labels, 30))
+	add("features", someOf(found.Features, 6))
+	add("extras", strings.Join(found.Extras, ", "))
+	add("parameters", assignments(found.Params))
+	add("notes", found.Notes...)
+	add("warnings", found.Warnings...)
+	add("made by", lineageLines(found.Lineage)...)
+	return table(rows)
+}
+
+func lineageLines(lineage []arrowio.Origin) (lines []string) {
+	for _, origin := range lineage {
+		lines = append(lines, fmt.Sprintf("%s: %s, version %d", origin.Step, origin.Stage, origin.Version))
+		for _, path := range slices.Sorted(maps.Keys(origin.Files)) {
+			lines = append(lines, fmt.Sprintf("  read %s (xxh3 %s)", path, origin.Files[path]))
+		}
+		if len(origin.Inputs) > 0 {
+			lines = append(lines, "  from "+assignments(origin.Inputs))
+		}
+		if len(origin.Params) > 0 {
+			lines = append(lines, "  with "+assignments(origin.Params))
+		}
+	}
+	return lines
+}
+
+// assignments prints values by name, but for the empty ones.
+func assignments[V any](values map[string]V) string {
+	var pairs []string
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if text := params.Format(values[name]); text != "" {
+			pairs = append(pairs, name+"="+text)
+		}
+	}
+	return strings.Join(pairs, " ")
+}
+
+// someOf lists names, and shortens a long list to its two ends.
+func someOf(names []string, most int) string {
+	if len(names) > most {
+		names = slices.Concat(names[:most-2], []string{"..."}, names[len(names)-2:])
+	}
+	return strings.Join(names, ", ")
+}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"gtsne/internal/catalog"
+	"gtsne/pipeline"
+)
+
+// sourceFlags are the flags that change what a pipeline file says.
+type sourceFlags struct {
+	set    []string
+	outDir string
+}
+
+func addSourceFlags(flags *pflag.FlagSet) *sourceFlags {
+	source := new(sourceFlags)
+	addSetFlag(flags, &source.set)
+	flags.StringVar(&source.outDir, "out-dir", "", "the `DIR` that outputs are relative to (default: the working directory)")
+	return source
+}
+
+func addSetFlag(flags *pflag.FlagSet, set *[]string) {
+	flags.StringArrayVar(set, "set", nil, "set a parameter, as `STEP.PARAM=VALUE`; a list in brackets sweeps it; may be repeated")
+}
+
+func (s *sourceFlags) load(path string) (*pipeline.Plan, error) {
+	config := baseConfig(s.set)
+	config.OutDir = s.outDir
+	config.Command = func(set, until []string) string {
+		return shellLine(slices.Concat([]string{"gtsne", "run", path}, repeated("--set", overriding(s.set, set)), repeated("--until", until))...)
+	}
+	return pipeline.Load(path, config)
+}
+
+func baseConfig(set []string) pipeline.Config {
+	return pipeline.Config{Stages: catalog.Stages(), Loader: "load", Set: set}
+}
+
+// overriding appends newer overrides, and leaves out the older ones that they replace.
+func overriding(older, newer []string) []string {
+	name := func(override string) string { return override[:max(0, slices.Index([]byte(override), '='))] }
+	return append(slices.DeleteFunc(slices.Clone(older), func(old string) bool {
+		return slices.ContainsFunc(newer, func(next string) bool { return name(next) == name(old) })
+	}), newer...)
+}
+
+func repeated(flag string, values []string) (words []string) {
+	for _, value := range values {
+		words = append(words, flag, value)
+	}
+	return words
+}

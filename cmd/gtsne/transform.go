@@ -1,0 +1,44 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/pflag"
+
+	"gtsne/internal/fault"
+)
+
+func init() {
+	register(command{
+		name: "transform", args: "MODEL INPUT", summary: "Place new rows on a map saved with embed --save-model", setup: setupTransform,
+		details: "--set reaches every other parameter. The steps are cells, map, table and picture.",
+	})
+}
+
+func setupTransform(flags *pflag.FlagSet) action {
+	var set []string
+	output := flags.StringP("output", "o", "", "write the new rows' places to `MAP`: .parquet, .arrow or .csv (required)")
+	picture := flags.String("plot", "", "draw the new rows in `FILE`: .png or .svg")
+	load := addLoadFlags(flags)
+	addSetFlag(flags, &set)
+	runner := addRunFlags(flags)
+	return func(ctx context.Context, args []string) error {
+		if *output == "" {
+			return fault.Input("name the file for the map, as in -o map.parquet")
+		}
+		var d draft
+		d.add("cells", "load", nil, merged(load, with{"path": args[1]}))
+		d.add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, nil)
+		d.add("table", "export", with{"map": "map", "data": "cells"}, nil).Output = *output
+		if *picture != "" {
+			d.add("picture", "plot", with{"map": "map", "data": "cells"}, nil).Output = *picture
+		}
+		config := baseConfig(set)
+		config.Identity = identity("transform", args[1])
+		plan, err := d.plan(config)
+		if err != nil {
+			return err
+		}
+		return runner.execute(ctx, plan)
+	}
+}

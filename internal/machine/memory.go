@@ -1,0 +1,53 @@
+// Package machine tells how much memory this process may use.
+package machine
+
+import (
+	"io/fs"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+
+	"github.com/pbnjay/memory"
+)
+
+// Memory returns the machine's memory in bytes, or the limit of the process's control group if that is lower,
+// as it is in a container or a Slurm job. It returns 0 if neither is known.
+func Memory() int64 {
+	return lower(int64(memory.TotalMemory()), groupLimit(os.DirFS("/")))
+}
+
+// groupLimit returns the lowest limit on the process's control group and those above it, or 0.
+func groupLimit(root fs.FS) (limit int64) {
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
+	for line := range strings.Lines(string(groups)) {
+		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(fields) < 3 {
+			continue
+		}
+		mount, file := "sys/fs/cgroup", "memory.max"
+		if strings.Contains(fields[1], "memory") {
+			mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+		} else if fields[1] != "" {
+			continue
+		}
+		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
+			text, _ := fs.ReadFile(root, path.Join(mount, group, file))
+			if bytes, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
+				limit = lower(limit, bytes)
+			}
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return limit
+}
+
+// lower returns the lower of two limits, where 0 is no limit.
+func lower(a, b int64) int64 {
+	if a <= 0 || b <= 0 {
+		return max(a, b, 0)
+	}
+	return min(a, b)
+}

@@ -1,0 +1,137 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"sync"
+
+	"gtsne/internal/digest"
+	"gtsne/internal/fault"
+	"gtsne/stages"
+)
+
+// sourceFile is a file that a job reads.
+type sourceFile struct {
+	stages.File
+	info fs.FileInfo
+}
+
+// paths returns the values of the job's Path parameters.
+func (j *job) paths() (paths []string) {
+	for _, file := range j.pathParams() {
+		paths = append(paths, file.Path)
+	}
+	return paths
+}
+
+func (j *job) pathParams() (files []stages.File) {
+	if j.step.stage == nil {
+		return []stages.File{{Role: "artifact", Path: j.step.file}}
+	}
+	for _, param := range j.step.stage.Params {
+		if path := j.params.String(param.Name); param.Type == stages.Path && path != "" {
+			files = append(files, stages.File{Role: param.Name, Path: path})
+		}
+	}
+	return files
+}
+
+// findFiles lists the files that the job would read now.
+func (j *job) findFiles() ([]sourceFile, error) {
+	files := j.pathParams()
+	if stage := j.step.stage; stage != nil && stage.Files != nil {
+		var err error
+		if files, err = stage.Files(maps.Clone(j.params)); err != nil {
+			return nil, err
+		}
+	}
+	found := make([]sourceFile, len(files))
+	for i, file := range files {
+		info, err := os.Stat(file.Path)
+		if err != nil {
+			return nil, fault.Input("%s", describeFileError(file.Path, err))
+		}
+		if !info.Mode().IsRegular() {
+			return nil, fault.Input("%s is not a plain file; an input is read more than once, so it cannot be a pipe", file.Path)
+		}
+		found[i] = sourceFile{file, info}
+	}
+	return found, nil
+}
+
+// listFiles finds the job's files, so that a missing one is an error before anything runs.
+func (r *reader) listFiles(j *job) {
+	named := j.pathParams()
+	if len(named) == 0 || r.full() {
+		return
+	}
+	text, _ := json.Marshal(j.params)
+	signature := j.step.name + string(text)
+	var known bool
+	if j.files, known = r.listed[signature]; known {
+		return
+	}
+	var err error
+	if j.files, err = j.findFiles(); err != nil {
+		at := j.step.at
+		if given := j.step.setting(named[0].Role); given != nil {
+			at = given.at
+		}
+		r.complain(at, "%v", err)
+	}
+	if r.listed == nil {
+		r.listed = map[string][]sourceFile{}
+	}
+	r.listed[signature] = j.files
+}
+
+// hashedFile is a file as it was when a key was made from it.
+type hashedFile struct {
+	Role   string `json:"role"`
+	Path   string `json:"path"`
+	Digest string `json:"digest"`
+	info   fs.FileInfo
+}
+
+// fileHasher reads each file once in a run, however many jobs ask. No hash outlives the run, since an edit can keep
+// a file's size and time.
+type fileHasher struct{ known sync.Map }
+
+func (h *fileHasher) hash(ctx context.Context, j *job) ([]hashedFile, error) {
+	files, err := j.findFiles()
+	if err != nil {
+		return nil, err
+	}
+	hashed := make([]hashedFile, len(files))
+	for i, file := range files {
+		once, _ := h.known.LoadOrStore(file.Path, sync.OnceValues(func() (hashedFile, error) {
+			sum, err := digest.File(ctx, file.Path)
+			return hashedFile{Path: file.Path, Digest: sum, info: file.info}, err
+		}))
+		if hashed[i], err = once.(func() (hashedFile, error))(); err != nil {
+			return nil, fault.Input("%s", describeFileError(file.Path, err))
+		}
+		hashed[i].Role = file.Role
+	}
+	return hashed, nil
+}
+
+// checkUnchanged fails if what the job has just read may not be what its key was made from.
+// The time gives away a change that was undone since, and the content one that kept the time.
+func checkUnchanged(ctx context.Context, j *job, before []hashedFile) error {
+	if len(before) == 0 {
+		return nil
+	}
+	after, err := new(fileHasher).hash(ctx, j)
+	for i, was := range before {
+		if err != nil || len(after) != len(before) || after[i].Digest != was.Digest ||
+			!after[i].info.ModTime().Equal(was.info.ModTime()) {
+			return fmt.Errorf("%s changed during the run, so nothing made from it was kept; run again", was.Path)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,232 @@
+package pipeline
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gtsne/arrowio"
+	"gtsne/internal/params"
+	"gtsne/internal/suggest"
+	"gtsne/stages"
+)
+
+var (
+	placeholder   = regexp.MustCompile(`\{(?:[\pL\pN_-]+\.)?[A-Za-z]\w*\}`)
+	unfitForNames = regexp.MustCompile(`[^\pL\pN_.+-]+`)
+)
+
+// placeOutput fills the placeholders in the step's output, and takes the format from its extension.
+func (r *reader) placeOutput(j *job) {
+	s := j.step
+	if s.output == "" || r.full() {
+		return
+	}
+	if len(s.output) > 4096 {
+		r.complain(s.outputAt, "the output's path is too long")
+		return
+	}
+	j.output = under(r.config.OutDir, placeholder.ReplaceAllStringFunc(s.output, func(match string) string {
+		return r.fillPlaceholder(j, match[1:len(match)-1])
+	}))
+	if s.stage.Output != "" {
+		if format, err := arrowio.FormatOf(j.output); err != nil || format == arrowio.CSV {
+			r.complain(s.outputAt, "%s: the output of %s is an artifact, whose name must end in .parquet or .arrow", s.output, s.stage.Name)
+		}
+		return
+	}
+	param, _ := params.Find(s.stage, "format")
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(j.output), "."))
+	if known, err := arrowio.FormatOf(j.output); err == nil && !slices.Contains(param.Choices, format) {
+		format = string(known)
+	}
+	given := s.setting("format")
+	switch known := slices.Contains(param.Choices, format); {
+	case known && given != nil && j.value(given) != nil && j.value(given) != format:
+		r.complain(given.at, "format is %v, but the output %s is named as %s", j.value(given), s.output, format)
+	case known:
+		j.params["format"] = format
+	case given == nil && len(param.Choices) > 0:
+		r.complain(s.outputAt, "%s: the name of %s's output must end in .%s", s.output, s.stage.Name, strings.Join(param.Choices, " or ."))
+	}
+}
+
+// fillPlaceholder returns the value of "param" or "step.param". It looks among the job's axes first, and then among
+// the single values set on the job's step and upstream, so that an output keeps its name when a sweep is narrowed.
+func (r *reader) fillPlaceholder(j *job, name string) string {
+	found, known := j.step.placeholders[name]
+	if !known {
+		found = r.findPlaceholder(j.step, name)
+		if j.step.placeholders == nil {
+			j.step.placeholders = map[string]*setting{}
+		}
+		j.step.placeholders[name] = found
+	}
+	if found == nil {
+		return name
+	}
+	text := params.Format(j.value(found))
+	if found.param.Type == stages.Path {
+		text = strings.TrimSuffix(filepath.Base(text), ".gz")
+		text = strings.TrimSuffix(text, filepath.Ext(text))
+	}
+	if text = unfitForNames.ReplaceAllString(text, "_"); strings.Trim(text, ".") == "" {
+		return "_"
+	}
+	return text[:min(len(text), 200)]
+}
+
+func (r *reader) findPlaceholder(s *step, name string) *setting {
+	var narrowed, fixed []*setting
+	for _, upstream := range s.withUpstream(map[*step]bool{}) {
+		for _, given := range upstream.settings {
+			switch {
+			case len(given.values) > 1:
+			case given.swept:
+				narrowed = append(narrowed, given)
+			default:
+				fixed = append(fixed, given)
+			}
+		}
+	}
+	var valid []string
+	for _, candidates := range [][]*setting{slices.Concat(s.axes, narrowed), fixed} {
+		var matches []*setting
+		for _, given := range candidates {
+			valid = append(valid, given.param.Name)
+			if given.param.Name == name || given.fullName() == name {
+				matches = append(matches, given)
+			}
+		}
+		if len(matches) == 1 {
+			return matches[0]
+		}
+		if len(matches) > 1 {
+			r.complain(s.outputAt, "{%s} is ambiguous; write {%s} or {%s}", name, matches[0].fullName(), matches[1].fullName())
+			return nil
+		}
+	}
+	slices.Sort(valid)
+	r.complain(s.outputAt, "{%s} is no parameter with one value for each run of step %s%s", name, s.name, suggest.Hint(name, slices.Compact(valid)))
+	return nil
+}
+
+// withUpstream returns s and all that it needs, but for the steps already seen.
+func (s *step) withUpstream(seen map[*step]bool) []*step {
+	if seen[s] {
+		return nil
+	}
+	seen[s] = true
+	all := []*step{s}
+	for _, l := range s.links {
+		all = append(all, l.from.withUpstream(seen)...)
+	}
+	return all
+}
+
+// checkOutputs refuses outputs that would land on each other, on an input, or where no file can be.
+func (r *reader) checkOutputs(jobs []*job) {
+	if len(r.problems) > 0 {
+		return
+	}
+	inputs := r.inputFiles(jobs)
+	taken := map[string]*job{}
+	clashed := map[*step]bool{}
+	for _, j := range jobs {
+		s := j.step
+		if j.output == "" || clashed[s] || r.full() {
+			continue
+		}
+		path := realPath(j.output)
+		other, count := taken[path], len(r.problems)
+		taken[path] = j
+		switch {
+		case other != nil && other.step == s:
+			r.complain(s.outputAt, "%s and %s would both write %s; put {%s} in the output", other.name, j.name, j.output, differingAxis(j, other))
+		case other != nil:
+			r.complain(s.outputAt, "%s and %s would both write %s", other.name, j.name, j.output)
+		default:
+			if objection := inputs.objection(j.output, path); objection != "" {
+				r.complain(s.outputAt, "the output %s %s", j.output, objection)
+			}
+		}
+		clashed[s] = len(r.problems) > count
+	}
+}
+
+func differingAxis(a, b *job) string {
+	for i, axis := range a.step.axes {
+		if a.choice[i] != b.choice[i] {
+			return a.step.shortName(axis)
+		}
+	}
+	return ""
+}
+
+// realPath follows the symbolic links in as much of path as exists.
+func realPath(path string) string {
+	if real, err := filepath.EvalSymlinks(path); err == nil {
+		return absolute(real)
+	}
+	path = absolute(path)
+	if filepath.Dir(path) == path {
+		return path
+	}
+	return filepath.Join(realPath(filepath.Dir(path)), filepath.Base(path))
+}
+
+// inputFiles is what a pipeline reads.
+type inputFiles struct {
+	files []fs.FileInfo
+	// patterns match the files that a later run would take for parts of an input.
+	patterns []string
+}
+
+func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
+	if info, err := os.Stat(r.path); err == nil {
+		inputs.files = append(inputs.files, info)
+	}
+	seen := map[string]bool{}
+	for _, j := range jobs {
+		for _, file := range j.files {
+			if !seen[file.Path] {
+				seen[file.Path] = true
+				inputs.files = append(inputs.files, file.info)
+			}
+		}
+		for _, path := range j.paths() {
+			if seen[path] {
+				continue
+			}
+			seen[path] = true
+			if info, err := os.Stat(path); err != nil {
+				inputs.patterns = append(inputs.patterns, realPath(path))
+			} else if info.IsDir() && len(j.files) > 0 {
+				inputs.patterns = append(inputs.patterns, filepath.Join(realPath(path), "*"+filepath.Ext(j.files[0].Path)))
+			}
+		}
+	}
+	return inputs
+}
+
+func (inputs inputFiles) objection(output, real string) string {
+	info, err := os.Stat(output)
+	switch {
+	case err == nil && info.IsDir():
+		return "is a folder"
+	case err == nil && slices.ContainsFunc(inputs.files, func(input fs.FileInfo) bool { return os.SameFile(input, info) }):
+		return "is also an input; choose another name"
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return "cannot be written: " + errors.Unwrap(err).Error()
+	}
+	for _, pattern := range inputs.patterns {
+		if matches, _ := filepath.Match(pattern, real); matches {
+			return "would be read as a part of the input next time; choose another folder"
+		}
+	}
+	return ""
+}

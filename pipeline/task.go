@@ -1,0 +1,288 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"time"
+
+	"gtsne/arrowio"
+	"gtsne/internal/bytesize"
+	"gtsne/internal/cache"
+	"gtsne/internal/fault"
+	"gtsne/stages"
+)
+
+type result = stages.Result
+
+// task is a job in one run.
+type task struct {
+	*job
+	inputs []taskInput
+
+	// known is closed once the fields below it are final. The record is nil if the task has no result.
+	// Dependents need no more than the record to look themselves up in the cache.
+	known    chan struct{}
+	record   *cache.Record
+	resolved stages.Params
+	recipe   recipe
+	estimate int64
+	// fileLineage is that of an artifact file.
+	fileLineage []arrowio.Origin
+
+	// obtaining lets one goroutine at a time read the result from the cache or make it again.
+	obtaining sync.Mutex
+	held      holding
+
+	outcomeLock sync.Mutex
+	outcome     Outcome
+	err         error
+}
+
+type taskInput struct {
+	input *stages.Input
+	from  *task
+}
+
+func newTasks(jobs []*job) []*task {
+	byJob := make(map[*job]*task, len(jobs))
+	return mapped(jobs, func(j *job) *task {
+		t := &task{job: j, known: make(chan struct{}), held: holding{users: 1}}
+		for _, f := range j.feeds {
+			t.inputs = append(t.inputs, taskInput{f.input, byJob[f.from]})
+			byJob[f.from].held.users++
+		}
+		if j.step.stage != nil {
+			t.outcome = Outcome{Name: j.step.name, Job: j.name, Stage: j.step.stage.Name, Status: Skipped, Params: j.params, Swept: j.swept(nil)}
+		}
+		byJob[j] = t
+		return t
+	})
+}
+
+func (t *task) report(change func(*Outcome)) {
+	t.outcomeLock.Lock()
+	defer t.outcomeLock.Unlock()
+	change(&t.outcome)
+}
+
+// process takes a task from waiting for its inputs to its output.
+func (r *run) process(ctx context.Context, t *task) {
+	inputs := slices.Clone(t.inputs)
+	store, err := r.settle(ctx, t)
+	for _, in := range inputs {
+		r.gate.release(in.from)
+	}
+	// Dependents start on the result in memory while it goes to disk.
+	close(t.known)
+	if store != nil {
+		store()
+	}
+	if t.record != nil && t.output != "" && !r.options.DryRun && r.writes(t) {
+		err = r.publish(ctx, t)
+	}
+	r.gate.release(t)
+	switch {
+	case err != nil && ctx.Err() != nil:
+		if t.record == nil {
+			t.outcome.Reason = "interrupted"
+		}
+	case err != nil:
+		t.err = err
+		t.report(func(o *Outcome) { o.Status, o.Error = Failed, err.Error() })
+		r.emit(Event{Kind: Error, Step: t.name, Message: err.Error()})
+	case r.options.DryRun && r.writes(t):
+		t.outcome.Output = t.output
+	}
+}
+
+func (r *run) writes(t *task) bool { return r.options.Job == "" || r.options.Job == t.name }
+
+// settle finds the task's result in the cache or computes it. In that case it returns the function that stores it.
+func (r *run) settle(ctx context.Context, t *task) (store func(), err error) {
+	if !r.awaitInputs(ctx, t) {
+		return nil, ctx.Err()
+	}
+	if err := r.writeRecipe(ctx, t); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(t.inputs, func(in taskInput) bool { return in.from.record == nil }) {
+		t.outcome.Status, t.outcome.Reason = WillRun, r.history.explain(t, nil)
+		return nil, nil
+	}
+	if err := r.resolve(t); err != nil {
+		return nil, err
+	}
+	key := t.outcome.Key
+	for waited := false; ; waited = true {
+		miss := r.lookUp(t)
+		if miss == nil {
+			return nil, nil
+		}
+		if err := r.checkMemory(t); err != nil {
+			return nil, err
+		}
+		t.outcome.Reason = r.history.explain(t, miss)
+		if r.options.DryRun {
+			t.outcome.Status, t.record = WillRun, r.history.foresee(t)
+			return nil, nil
+		}
+		leave, err := r.gate.enter(ctx, t)
+		if err != nil {
+			return nil, err
+		}
+		if unlock, ok := r.cache.TryLock(key); ok {
+			defer leave()
+			return r.computeLocked(ctx, t, unlock)
+		}
+		// The threads go to other tasks meanwhile, so that processes on one cache share out a sweep.
+		leave()
+		if !waited {
+			r.emit(Event{Kind: Note, Step: t.name, Message: "waiting for the same step in another run"})
+		}
+		unlock, err := r.cache.Lock(ctx, key)
+		if err != nil {
+			return nil, err
+		}
+		unlock()
+	}
+}
+
+func (r *run) computeLocked(ctx context.Context, t *task, unlock func()) (store func(), err error) {
+	if r.lookUp(t) == nil { // the lock's last holder made it
+		unlock()
+		return nil, nil
+	}
+	value, record, err := r.compute(ctx, t, t.outcome.Reason)
+	if err != nil {
+		unlock()
+		return nil, err
+	}
+	t.record = record
+	r.gate.keep(t, value)
+	leave := r.writing.enter()
+	return func() {
+		defer leave()
+		defer unlock()
+		r.store(t, value, record)
+	}, nil
+}
+
+// awaitInputs reports whether the task can go on. A gathered input goes on without the members that failed.
+func (r *run) awaitInputs(ctx context.Context, t *task) bool {
+	for _, in := range t.inputs {
+		select {
+		case <-in.from.known:
+		case <-ctx.Done():
+		}
+		if ctx.Err() != nil {
+			return false
+		}
+	}
+	var kept, lost []taskInput
+	for _, in := range t.inputs {
+		if in.from.record != nil || (r.options.DryRun && in.from.outcome.Status == WillRun) {
+			kept = append(kept, in)
+		} else {
+			lost = append(lost, in)
+		}
+	}
+	for _, in := range lost {
+		if !slices.ContainsFunc(kept, func(other taskInput) bool { return other.input.Name == in.input.Name }) {
+			t.outcome.Reason = "there is no result from " + in.from.name
+			return false
+		}
+	}
+	for _, in := range lost {
+		r.warn(t, "leaves out "+in.from.name+", which has no result")
+	}
+	t.inputs = kept
+	return true
+}
+
+// resolve has the stage fill in the parameters, and makes the key from them.
+func (r *run) resolve(t *task) (err error) {
+	defer recoverInto(&err, t)
+	stage := t.step.stage
+	headers := map[string]arrowio.Header{}
+	for _, in := range slices.Backward(t.inputs) {
+		headers[in.input.Name] = in.from.record.Header
+	}
+	if err := checkRowCounts(t.inputs); err != nil {
+		return err
+	}
+	t.resolved = maps.Clone(t.params)
+	if stage.Resolve != nil {
+		warn := func(format string, args ...any) { r.warn(t, fmt.Sprintf(format, args...)) }
+		if err := stage.Resolve(t.resolved, headers, warn); err != nil {
+			return err
+		}
+	}
+	maps.DeleteFunc(t.resolved, func(_ string, value any) bool { return value == nil })
+	if stage.Memory != nil {
+		t.estimate = stage.Memory(t.resolved, headers)
+	}
+	t.outcome.Params, t.outcome.Memory = t.resolved, memoryOf(t)
+	t.outcome.Key, err = r.key(t)
+	return err
+}
+
+// lookUp takes the task's record from the cache, or says why it is not there.
+func (r *run) lookUp(t *task) (miss error) {
+	defer r.reading.enter()()
+	started := time.Now()
+	record, err := r.cache.Find(t.outcome.Key)
+	if err != nil {
+		return err
+	}
+	if !r.options.DryRun {
+		r.cache.Touch(record.Key)
+	}
+	t.record = record
+	t.outcome.Status, t.outcome.Reason, t.outcome.Seconds = Cached, "", time.Since(started).Seconds()
+	for _, note := range record.Notes {
+		r.note(t, note)
+	}
+	for _, warning := range record.Warnings {
+		r.warn(t, warning)
+	}
+	r.emit(Event{Kind: Done, Step: t.name, Message: string(Cached)})
+	return nil
+}
+
+func (r *run) checkMemory(t *task) error {
+	if need, limit := memoryOf(t), r.options.Memory; limit > 0 && need > limit {
+		return fault.Input("%s would need about %v of memory, %v of it for its inputs, but the limit is %v; use less data, or raise --memory if the machine has more",
+			t.step.stage.Name, bytesize.Size(need), bytesize.Size(need-t.estimate), bytesize.Size(limit))
+	}
+	return nil
+}
+
+func (r *run) note(t *task, message string) {
+	r.tell(t, Note, message, func(o *Outcome) *[]string { return &o.Notes })
+}
+
+func (r *run) warn(t *task, message string) {
+	r.tell(t, Warning, message, func(o *Outcome) *[]string { return &o.Warnings })
+}
+
+// tell passes on a line once, even if a task is first found in the cache and then has to be made again.
+func (r *run) tell(t *task, kind EventKind, message string, list func(*Outcome) *[]string) {
+	t.report(func(o *Outcome) {
+		if lines := list(o); !slices.Contains(*lines, message) {
+			*lines = append(*lines, message)
+			r.emit(Event{Kind: kind, Step: t.name, Message: message})
+		}
+	})
+}
+
+// recoverInto turns a stage's panic into the failure of its task.
+func recoverInto(err *error, t *task) {
+	if cause := recover(); cause != nil {
+		*err = errors.New(fmt.Sprintf("stage %s crashed, which is a bug in gtsne: %v\n", t.step.stage.Name, cause) + string(debug.Stack()))
+	}
+}
