@@ -1,17 +1,15 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"sync"
 	"time"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atomicfile"
 	"gtsne/internal/cache"
 	"gtsne/internal/digest"
 	"gtsne/stages"
@@ -49,10 +47,8 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 	value, err = t.step.stage.Run(ctx, call)
 	// A parallel loop skips its blocks once the context ends, so no result counts after that.
 	changed := checkUnchanged(ctx, t.job, t.recipe.Files)
-	for _, err := range []error{ctx.Err(), changed, err} {
-		if err != nil {
-			return result{}, nil, err
-		}
+	if err := cmp.Or(ctx.Err(), changed, err); err != nil {
+		return result{}, nil, err
 	}
 	if value, err = t.seal(value, record); err != nil {
 		return result{}, nil, err
@@ -133,78 +129,4 @@ func (t *task) seal(value result, record *cache.Record) (result, error) {
 	}
 	record.Digest, record.Header = artifact.Digest(), artifact.Header()
 	return result{Artifact: &artifact}, err
-}
-
-func (r *run) store(t *task, value result, record *cache.Record) {
-	if r.cache == nil {
-		return
-	}
-	content := atomicfile.Bytes(value.File)
-	if value.Artifact != nil {
-		content = func(w io.Writer) error { return arrowio.WriteArtifact(w, value.Artifact, arrowio.IPC) }
-	}
-	if err := r.cache.Store(*record, content); err != nil {
-		r.warnOfCache(err)
-		return
-	}
-	r.added.Store(true)
-	r.gate.markStored(t)
-}
-
-// load returns a task's result from memory or from the cache. The caller has pinned the task, and holds t.obtaining.
-func (r *run) load(ctx context.Context, t *task) (value result, err error) {
-	if value, ok := r.gate.value(t); ok {
-		return value, nil
-	}
-	record, err := r.cache.Find(t.record.Key)
-	switch {
-	case err != nil:
-	case record.Digest != t.record.Digest:
-		err = cache.ErrDamaged
-	case t.step.stage.Output == "":
-		value.File, err = r.cache.File(record)
-	default:
-		value.Artifact, err = r.cache.Artifact(ctx, record)
-	}
-	if err == nil {
-		r.gate.keep(t, value)
-		r.gate.markStored(t)
-	}
-	return value, err
-}
-
-// obtain is load, but it computes the result again if its entry has been damaged or pruned since it was found.
-// The caller has passed the gate. Locks are only ever taken in the upstream direction, so they cannot deadlock.
-func (r *run) obtain(ctx context.Context, t *task) (result, error) {
-	t.obtaining.Lock()
-	defer t.obtaining.Unlock()
-	if value, err := r.load(ctx, t); err == nil || ctx.Err() != nil {
-		return value, ctx.Err()
-	}
-	unlock, err := r.cache.Lock(ctx, t.record.Key)
-	if err != nil {
-		return result{}, err
-	}
-	defer unlock()
-	value, miss := r.load(ctx, t) // the lock's last holder may have mended it
-	if miss == nil {
-		return value, nil
-	}
-	if err := r.checkMemory(t); err != nil {
-		return result{}, err
-	}
-	value, record, err := r.compute(ctx, t, describeMiss(miss))
-	if err != nil {
-		return result{}, fmt.Errorf("making %s again: %w", t.name, err)
-	}
-	if record.Digest != t.record.Digest {
-		// Its dependents' keys were made from the old result.
-		if err := r.cache.Forget(record.Key); err != nil {
-			return result{}, err
-		}
-		return result{}, errors.New(t.name + " came out differently from its lost cache entry, perhaps on another kind of processor; run again")
-	}
-	r.gate.keep(t, value)
-	r.store(t, value, record)
-	return value, nil
 }

@@ -130,8 +130,12 @@ func checkUnchanged(ctx context.Context, j *job, before []hashedFile) error {
 	for i, was := range before {
 		if err != nil || len(after) != len(before) || after[i].Digest != was.Digest ||
 			!after[i].info.ModTime().Equal(was.info.ModTime()) {
-			return fmt.Errorf("%s changed during the run, so nothing made from it was kept; run again", was.Path)
+			return changedError(was.Path)
 		}
 	}
 	return nil
+}
+
+func changedError(path string) error {
+	return fmt.Errorf("%s changed during the run, so this step's result was not kept; run again", path)
 }

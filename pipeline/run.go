@@ -127,21 +127,22 @@ func (r *run) readArtifactFiles(ctx context.Context, tasks []*task) error {
 	var problems []error
 	for _, t := range tasks {
 		if t.step.stage == nil {
-			artifact, err := arrowio.ReadArtifact(t.step.file)
+			artifact, lineage, err := readArtifactFile(t.step.file)
 			if err != nil {
 				problems = append(problems, err)
 				continue
 			}
-			t.fileLineage, artifact.Lineage = artifact.Lineage, nil
+			t.fileLineage = lineage
 			t.record = &cache.Record{Digest: artifact.Digest(), Header: artifact.Header()}
 			r.gate.keep(t, result{Artifact: artifact})
+			r.gate.markStored(t)
 			r.gate.release(t)
 			close(t.known)
 		}
 		for _, in := range t.inputs {
 			if in.from.record != nil && !slices.Contains(in.input.Kinds, in.from.record.Header.Kind) {
 				problem := wrongKind(t.step, *in.input, in.from.step, in.from.record.Header.Kind)
-				if t.job == t.step.jobs[0] || r.options.Job != "" {
+				if !slices.ContainsFunc(problems, func(known error) bool { return known.Error() == problem }) {
 					problems = append(problems, fault.Input("%s", problem))
 				}
 			}
@@ -151,6 +152,17 @@ func (r *run) readArtifactFiles(ctx context.Context, tasks []*task) error {
 		}
 	}
 	return errors.Join(problems...)
+}
+
+// readArtifactFile sets the lineage aside, since no stage may depend on it.
+func readArtifactFile(path string) (*arrowio.Artifact, []arrowio.Origin, error) {
+	artifact, err := arrowio.ReadArtifact(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	lineage := artifact.Lineage
+	artifact.Lineage = nil
+	return artifact, lineage, nil
 }
 
 // trimCache evicts what was used longest ago, but nothing that this run used.

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 
@@ -15,7 +16,7 @@ import (
 )
 
 // A step's name has no dot or slash, which tells it from a file.
-var stepName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]{0,63}$`)
+var stepName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]*$`)
 
 // step is a step of the pipeline file, or a file that one of them takes as an input.
 type step struct {
@@ -104,7 +105,7 @@ func (r *reader) readPipeline(root *yaml.Node) {
 func (r *reader) readStep(f field) {
 	s := &step{name: f.name, at: f.at}
 	r.steps, r.byName[s.name] = append(r.steps, s), s
-	if !stepName.MatchString(s.name) {
+	if utf8.RuneCountInString(s.name) > 64 || !stepName.MatchString(s.name) {
 		r.complain(s.at, "%.60q cannot name a step; use up to 64 letters, digits, - and _", s.name)
 		return
 	}

@@ -1,12 +1,13 @@
 package pipeline
 
 import (
+	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -283,6 +284,7 @@ func (r *run) tell(t *task, kind EventKind, message string, list func(*Outcome) 
 // recoverInto turns a stage's panic into the failure of its task.
 func recoverInto(err *error, t *task) {
 	if cause := recover(); cause != nil {
-		*err = errors.New(fmt.Sprintf("stage %s crashed, which is a bug in gtsne: %v\n", t.step.stage.Name, cause) + string(debug.Stack()))
+		trace := fmt.Sprintf("%v\n%s", cause, bytes.TrimSpace(debug.Stack()))
+		*err = fmt.Errorf("stage %s crashed, which is a bug in gtsne: %s", t.step.stage.Name, strings.ReplaceAll(trace, "\n", "\n    "))
 	}
 }

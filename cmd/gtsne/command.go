@@ -155,10 +155,36 @@ func (c command) help(path string) string {
 		}
 		text += "Commands:\n" + table(rows)
 	} else if flags, _ := c.flags(); flags.HasFlags() {
-		text += "Flags:\n" + flags.FlagUsagesWrapped(helpWidth())
+		text += "Flags:\n" + flagHelp(flags)
 	}
 	if c.details != "" {
 		text += "\n" + c.details + "\n"
 	}
 	return text
+}
+
+func flagHelp(flags *pflag.FlagSet) string {
+	var names, usages []string
+	flags.VisitAll(func(flag *pflag.Flag) {
+		value, usage := pflag.UnquoteUsage(flag)
+		name := "      --" + flag.Name
+		if flag.Shorthand != "" {
+			name = "  -" + flag.Shorthand + ", --" + flag.Name
+		}
+		if flag.NoOptDefVal == "" {
+			name += " " + value
+		}
+		if flag.DefValue != "" && !slices.Contains([]string{"0", "false", "[]"}, flag.DefValue) {
+			usage += " (default: " + flag.DefValue + ")"
+		}
+		names, usages = append(names, name), append(usages, usage)
+	})
+	indent := len(slices.MaxFunc(names, func(a, b string) int { return len(a) - len(b) }))
+	var rows [][]string
+	for i, name := range names {
+		for _, line := range wrap(usages[i], helpWidth()-indent-2) {
+			rows, name = append(rows, []string{name, line}), ""
+		}
+	}
+	return table(rows)
 }

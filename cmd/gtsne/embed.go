@@ -37,7 +37,7 @@ func setupEmbed(flags *pflag.FlagSet) action {
 	flags.StringVar(&e.picture, "plot", "", "draw the map in `FILE`: .png or .svg")
 	flags.StringVar(&e.report, "report", "", "write a web page with the map and its scores to `HTML`")
 	flags.StringVar(&e.model, "save-model", "", "keep what gtsne transform needs in `FILE`: .arrow or .parquet")
-	method := choiceFlag(flags, "method", "The loss and the schedule", "scale-free", "paper", "tsne")
+	method := choiceFlag(flags, "method", "the loss and the schedule", "scale-free", "paper", "tsne")
 	flags.BoolVar(&e.counts, "counts", false, "the input is raw counts: normalise, take logarithms and keep the variable genes")
 	e.optimize = addParamFlags(flags, "optimize", "alpha", "beta", "dims", "seed")
 	e.knn = addParamFlags(flags, "knn-affinity", "perplexity")
@@ -46,7 +46,7 @@ func setupEmbed(flags *pflag.FlagSet) action {
 	e.load = addLoadFlags(flags)
 	addSetFlag(flags, &set)
 	if seed := flags.Lookup("seed"); seed != nil {
-		seed.Usage = "Seed of k-means, and of the start where that is random"
+		seed.Usage = "the seed of k-means, and of the start where that is random"
 	}
 	var shaping []*pflag.Flag
 	flags.VisitAll(func(flag *pflag.Flag) { shaping = append(shaping, flag) })

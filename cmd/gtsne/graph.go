@@ -17,7 +17,7 @@ func init() {
 }
 
 func setupGraph(flags *pflag.FlagSet) action {
-	format := choiceFlag(flags, "format", "The language of the graph", "mermaid", "dot")
+	format := choiceFlag(flags, "format", "the language of the graph", "mermaid", "dot")
 	members := flags.Bool("members", false, "draw each member of a sweep, not one box for the step")
 	source := addSourceFlags(flags)
 	return func(_ context.Context, args []string) error {

@@ -58,6 +58,19 @@ func table(rows [][]string) string {
 	return text.String()
 }
 
+// wrap breaks text between words into lines of at most the given width.
+func wrap(text string, width int) []string {
+	lines := []string{""}
+	for word := range strings.FieldsSeq(text) {
+		if last := &lines[len(lines)-1]; *last == "" || len(*last)+1+len(word) <= width {
+			*last = strings.TrimPrefix(*last+" "+word, " ")
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}
+
 func helpWidth() int {
 	if width, _, err := term.GetSize(int(os.Stdout.Fd())); err == nil && width >= 60 {
 		return min(width, 140)
