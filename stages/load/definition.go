@@ -1,8 +1,76 @@
+// Package load is the stage that reads a user's table.
 package load
 
-import "gtsne/stages"
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/table"
+	"gtsne/stages"
+)
+
+// Options say how to read the table.
+type Options = arrowio.ReadOptions
+
+// Table reads a file, a folder or a glob as a matrix with ids and labels.
+func Table(ctx context.Context, path string, options Options) (*arrowio.Artifact, error) {
+	return arrowio.ReadTable(ctx, path, options)
+}
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "load"}
+	return stages.Definition{
+		Name:    "load",
+		Summary: "Read a table as a matrix with ids and labels",
+		Version: 1,
+		Params: []stages.Param{
+			{Name: "path", Type: stages.Path, Required: true,
+				Help: "a Parquet, Arrow, CSV, .npy or .mtx file, a folder or glob of parts, or a Cell Ranger folder"},
+			{Name: "id", Type: stages.String, Default: "",
+				Help: "the column that identifies the rows; if empty, the index or the first column of distinct text"},
+			{Name: "labels", Type: stages.Strings, Default: []string{},
+				Help: "names or globs of the columns to carry to the map; if empty, all that are not features"},
+			{Name: "features", Type: stages.Strings, Default: []string{},
+				Help: "names or globs of the columns to map, where !NAME leaves one out; if empty, the list column or all numeric ones"},
+			{Name: "transpose", Type: stages.Bool, Default: false,
+				Help: "map the columns, for a table with genes in rows"},
+			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: table.Layouts,
+				Help: "wide has one row for each cell, long one for each cell and gene"},
+			{Name: "label_file", Type: stages.Path, Default: "",
+				Help: "a second table, whose columns are joined by id and become labels"},
+			{Name: "header", Type: stages.Choice, Default: "auto", Choices: table.Headers,
+				Help: "whether the first row of a text file names the columns"},
+			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: table.Decimals,
+				Help: "the decimal mark of a text file"},
+		},
+		Output: arrowio.KindMatrix,
+		Files:  files,
+		Run:    run,
+	}
+}
+
+func files(params stages.Params) (all []stages.File, err error) {
+	for _, name := range []string{"path", "label_file"} {
+		if params.String(name) == "" {
+			continue
+		}
+		found, err := table.Files(params.String(name))
+		if err != nil {
+			return nil, err
+		}
+		for _, file := range found {
+			all = append(all, stages.File{Role: name + ": " + file.Role, Path: file.Path})
+		}
+	}
+	return all, nil
+}
+
+func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	p := call.Params
+	artifact, err := Table(ctx, p.String("path"), Options{
+		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"), Transpose: p.Bool("transpose"),
+		Layout: p.String("layout"), LabelFile: p.String("label_file"), Header: p.String("header"), Decimal: p.String("decimal"),
+		MemoryLimit: call.MemoryLimit, Note: call.Note, Warn: call.Warn, Progress: call.Progress,
+	})
+	return stages.Result{Artifact: artifact}, err
 }

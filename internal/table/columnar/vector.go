@@ -1,0 +1,125 @@
+package columnar
+
+import (
+	"math"
+	"strconv"
+)
+
+// Vector holds values in one of its slices. Booleans are 0 and 1 in Int32.
+type Vector struct {
+	Int32   []int32
+	Int64   []int64
+	Uint64  []uint64
+	Float32 []float32
+	Float64 []float64
+	Text    []string
+}
+
+// Len returns the number of values.
+func (v *Vector) Len() int {
+	return len(v.Int32) + len(v.Int64) + len(v.Uint64) + len(v.Float32) + len(v.Float64) + len(v.Text)
+}
+
+// At returns value i. A whole number too large for int64 is Text, so that it stays exact as an id.
+func (v *Vector) At(i int) Value {
+	switch {
+	case len(v.Text) > 0:
+		return Value{Type: Text, Text: v.Text[i]}
+	case len(v.Int32) > 0:
+		return Value{Type: Int, Bits: int64(v.Int32[i])}
+	case len(v.Int64) > 0:
+		return Value{Type: Int, Bits: v.Int64[i]}
+	case len(v.Float32) > 0:
+		return Value{Type: Float, Bits: int64(math.Float64bits(float64(v.Float32[i])))}
+	case len(v.Float64) > 0:
+		return Value{Type: Float, Bits: int64(math.Float64bits(v.Float64[i]))}
+	case v.Uint64[i] > math.MaxInt64:
+		return Value{Type: Text, Text: strconv.FormatUint(v.Uint64[i], 10)}
+	}
+	return Value{Type: Int, Bits: int64(v.Uint64[i])}
+}
+
+// Floats fills dst with the values that start at from. Text that is not a number becomes NaN.
+func (v *Vector) Floats(dst []float32, from int) {
+	switch {
+	case len(v.Float32) > 0:
+		copy(dst, v.Float32[from:from+len(dst)])
+	case len(v.Float64) > 0:
+		Convert(dst, v.Float64[from:])
+	case len(v.Int32) > 0:
+		Convert(dst, v.Int32[from:])
+	case len(v.Int64) > 0:
+		Convert(dst, v.Int64[from:])
+	case len(v.Uint64) > 0:
+		Convert(dst, v.Uint64[from:])
+	default:
+		for i := range dst {
+			dst[i] = float32(v.At(from + i).Float())
+		}
+	}
+}
+
+// Number is any type that a file stores numbers in.
+type Number interface {
+	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64 | float32 | float64
+}
+
+// Convert fills dst from the start of src.
+func Convert[To, From Number](dst []To, src []From) {
+	for i, value := range src[:len(dst)] {
+		dst[i] = To(value)
+	}
+}
+
+// Converted returns src as a new slice of another type.
+func Converted[To, From Number](src []From) []To {
+	dst := make([]To, len(src))
+	Convert(dst, src)
+	return dst
+}
+
+// Half returns the value of an IEEE 754 half-precision number.
+func Half(bits uint16) float32 {
+	exponent, fraction := uint32(bits>>10&31), uint32(bits&1023)
+	sign := uint32(bits>>15) << 31
+	switch exponent {
+	case 0:
+		return math.Float32frombits(sign | math.Float32bits(float32(fraction)/(1<<24)))
+	case 31:
+		return math.Float32frombits(sign | 255<<23 | fraction<<13)
+	}
+	return math.Float32frombits(sign | (exponent+112)<<23 | fraction<<13)
+}
+
+// Value is one value, fit to be a map key. Its Type is Empty for a null.
+type Value struct {
+	Type Type
+	// Bits is an Int, or the bits of a Float.
+	Bits int64
+	Text string
+}
+
+// Float returns the value as a number, or NaN.
+func (v Value) Float() float64 {
+	switch v.Type {
+	case Int:
+		return float64(v.Bits)
+	case Float:
+		return math.Float64frombits(uint64(v.Bits))
+	}
+	if number, err := strconv.ParseFloat(v.Text, 64); err == nil {
+		return number
+	}
+	return math.NaN()
+}
+
+// String returns the value as text; a null is empty.
+func (v Value) String() string {
+	switch v.Type {
+	case Int:
+		return strconv.FormatInt(v.Bits, 10)
+	case Float:
+		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
+	}
+	return v.Text
+}
