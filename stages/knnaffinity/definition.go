@@ -1,8 +1,87 @@
 package knnaffinity
 
-import "gtsne/stages"
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/neighbors"
+	"gtsne/internal/points"
+	"gtsne/matrix"
+	"gtsne/stages"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "knn-affinity"}
+	return stages.Definition{
+		Name:    "knn-affinity",
+		Summary: "Find each row's neighbours and weigh them into t-SNE's P.",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "data", Help: "the rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+		},
+		Params: []stages.Param{
+			{Name: "perplexity", Type: stages.Float, Default: defaultPerplexity, Min: 1, Max: 1000,
+				Help: "the effective number of neighbours; three times as many are searched"},
+			{Name: "metric", Type: stages.Choice, Default: "euclidean", Choices: []string{"euclidean", "cosine"},
+				Help: "the distance between rows"},
+			{Name: "search", Type: stages.Choice, Default: "auto", Choices: []string{"auto", "exact", "approximate", "vptree"},
+				Help: "auto is exact below 30,000 rows and approximate from there; vptree is the paper's exact search"},
+			{Name: "neighbors", Type: stages.Path, Default: "",
+				Help: "a table of cell, neighbor and distance to use in place of the search"},
+		},
+		Output:  arrowio.KindAffinity,
+		Resolve: resolve,
+		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
+			data := inputs["data"]
+			// The graph and its transpose take 8 bytes an edge each, and P up to 16.
+			edges := int64(data.Rows) * int64(neighborCount(params.Float("perplexity"), data.Rows))
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 5*int64(data.Rows)*int64(data.Cols) + 30*edges
+		},
+		Run: run,
+	}
+}
+
+func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+	rows := inputs["data"].Rows
+	if err := points.EnoughRows(rows); err != nil {
+		return err
+	}
+	if asked, most := params.Float("perplexity"), highestPerplexity(rows); asked > most {
+		warn("perplexity lowered from %g to %.4g: the data has %d rows", asked, most, rows)
+		params["perplexity"] = most
+	}
+	if params.String("neighbors") == "" {
+		params["search"] = chooseSearch(params.String("search"), rows)
+	} else if params.String("search") != "auto" {
+		warn("search has no effect: the neighbours come from a table")
+	}
+	return nil
+}
+
+func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	data := call.Inputs["data"]
+	p, err := affinitiesOf(ctx, call, data)
+	if err != nil {
+		return stages.Result{}, err
+	}
+	return stages.Result{Artifact: data.Derive(arrowio.KindAffinity, p)}, nil
+}
+
+func affinitiesOf(ctx context.Context, call *stages.Call, data *arrowio.Artifact) (*matrix.Sparse, error) {
+	options := Options{Perplexity: call.Params.Float("perplexity"), Metric: call.Params.String("metric"), Search: call.Params.String("search")}
+	if path := call.Params.String("neighbors"); path != "" {
+		if options.Metric != "euclidean" {
+			call.Warn("metric has no effect on P: the distances come from a table")
+		}
+		graph, err := readNeighbors(ctx, path, data.ID, options.Perplexity, call.Warn)
+		if err != nil {
+			return nil, err
+		}
+		return fromGraph(ctx, graph, options.Perplexity)
+	}
+	p, recall, err := affinities(ctx, data.Values, options, call.Progress)
+	if err == nil && options.Search == "approximate" {
+		call.Note("approximate neighbours: recall %.3f on %d sampled rows", recall, min(neighbors.SampleRows, p.Rows/2))
+	}
+	return p, err
 }

@@ -1,8 +1,61 @@
 package macroaffinity
 
-import "gtsne/stages"
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/packed"
+	"gtsne/internal/points"
+	"gtsne/stages"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "macro-affinity"}
+	return stages.Definition{
+		Name:    "macro-affinity",
+		Summary: "Tie rows to centroids (R) and centroids to each other (P_macro).",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "data", Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "centroids", Help: "the result of kmeans", Kinds: []arrowio.Kind{arrowio.KindCentroids}},
+		},
+		Params: []stages.Param{
+			{Name: "model", Type: stages.Choice, Default: string(ScaleFree), Choices: []string{string(ScaleFree), string(Paper)},
+				Help: "the definition of the large-scale layout; optimize takes its defaults from it"},
+			{Name: "dims", Type: stages.Int, Default: 2, Min: 2, Max: 3, Help: "the map's dimensions, which the paper's R depends on"},
+		},
+		Output: arrowio.KindMacro,
+		Resolve: func(params stages.Params, _ map[string]arrowio.Header, warn stages.Printf) error {
+			if params.String("model") != string(Paper) && params.Int("dims") != 2 {
+				warn("dims has no effect on the scale-free model; set it on optimize")
+			}
+			return nil
+		},
+		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
+			data, perRow := inputs["data"], 20*tiesPerRow
+			if params.String("model") == string(Paper) {
+				perRow = 4 * stages.Params(inputs["centroids"].Params).Int("clusters")
+			}
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + int64(data.Rows)*int64(perRow)
+		},
+		Run: run,
+	}
+}
+
+func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	var stored packed.Matrix
+	if err := call.Inputs["centroids"].Extra("centroids", &stored); err != nil {
+		return stages.Result{}, err
+	}
+	centroids, err := stored.Dense("centroids")
+	if err != nil {
+		return stages.Result{}, err
+	}
+	data := call.Inputs["data"]
+	macro, err := Build(ctx, data.Values, centroids, Options{Model: Model(call.Params.String("model")), Dims: call.Params.Int("dims")})
+	if err != nil {
+		return stages.Result{}, err
+	}
+	result := data.Derive(arrowio.KindMacro, macro.R)
+	return stages.Result{Artifact: result}, result.SetExtra("p_macro", packed.Of(macro.P))
 }

@@ -1,8 +1,130 @@
 package optimize
 
-import "gtsne/stages"
+import (
+	"context"
+	"fmt"
+
+	"gtsne/arrowio"
+	"gtsne/internal/fault"
+	"gtsne/internal/packed"
+	"gtsne/internal/repulsion"
+	"gtsne/matrix"
+	"gtsne/stages"
+	"gtsne/stages/macroaffinity"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "optimize"}
+	return stages.Definition{
+		Name:    "optimize",
+		Summary: "Find the map by gradient descent.",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
+			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
+				Kinds: []arrowio.Kind{arrowio.KindMacro}},
+			{Name: "init", Help: "its first columns are the start; without it the start is random", Optional: true,
+				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix, arrowio.KindMap}},
+		},
+		Params:  parameters(),
+		Output:  arrowio.KindMap,
+		Resolve: resolve,
+		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
+			p := inputs["affinity"]
+			bytes := 9*p.Stored + 24*inputs["macro"].Stored + 150*int64(p.Rows)
+			if params.String("repulsion") == "mesh" {
+				bytes += repulsion.MeshBytes(p.Rows, params.Float("grid_spacing")) / 4
+			}
+			return bytes
+		},
+		Run: run,
+	}
+}
+
+func modelOf(macro arrowio.Header) macroaffinity.Model {
+	return macroaffinity.Model(stages.Params(macro.Params).String("model"))
+}
+
+func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+	macro, hasMacro := inputs["macro"]
+	_, hasInit := inputs["init"]
+	defaults := Defaults(modelOf(macro))
+	if !hasMacro {
+		defaults.Alpha = 0
+	}
+	params.Fill("iterations", defaults.Iterations)
+	defaults.EarlyIterations = min(defaults.EarlyIterations, params.Int("iterations")/3)
+	unset := defaults.params()
+	for name, value := range unset {
+		params.Fill(name, value)
+	}
+	params["repulsion"] = chooseRepulsion(params.String("repulsion"), inputs["affinity"].Rows, params.Int("dims"))
+	if early, all := params.Int("early_iterations"), params.Int("iterations"); early > all {
+		warn("early_iterations lowered from %d to %d, the number of iterations", early, all)
+		params["early_iterations"] = all
+	}
+
+	o := optionsOf(params)
+	for _, rule := range []struct {
+		name   string
+		idle   bool
+		reason string
+	}{
+		{"alpha", !hasMacro, "there is no macro input"},
+		{"beta", !hasMacro, "there is no macro input"},
+		{"macro_gradient", !hasMacro || o.Alpha == 0, "there is no macro term"},
+		{"exaggeration", o.EarlyIterations == 0, "there are no early iterations"},
+		{"final_exaggeration", o.EarlyIterations == o.Iterations, "all iterations are early ones"},
+		{"theta", o.Repulsion != "tree", "repulsion is " + o.Repulsion},
+		{"grid_spacing", o.Repulsion != "mesh", "repulsion is " + o.Repulsion},
+		{"init_scale", !hasInit, "there is no init input"},
+		{"seed", hasInit, "the start comes from init; the seed of kmeans varies the map"},
+	} {
+		if rule.idle && params[rule.name] != unset[rule.name] {
+			warn("%s has no effect: %s", rule.name, rule.reason)
+		}
+	}
+	if built := stages.Params(macro.Params).Int("dims"); modelOf(macro) == macroaffinity.Paper && built != o.Dims {
+		warn("dims is %d, but macro-affinity built the paper's R for dims %d", o.Dims, built)
+	}
+	return o.check()
+}
+
+func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	affinity := call.Inputs["affinity"]
+	p, ok := affinity.Values.(*matrix.Sparse)
+	if !ok {
+		return stages.Result{}, fault.Input("the affinity artifact holds no sparse matrix; make it again with knn-affinity")
+	}
+	task := problem{p: p, Options: optionsOf(call.Params)}
+	if init := call.Inputs["init"]; init != nil {
+		task.init = init.Values
+	}
+	if macro := call.Inputs["macro"]; macro != nil {
+		var err error
+		if task.macro, err = macroOf(macro); err != nil {
+			return stages.Result{}, err
+		}
+	}
+	y, loss, err := embed(ctx, task, call.Checkpoint, call.Progress)
+	if err != nil {
+		return stages.Result{}, err
+	}
+	result := affinity.Derive(arrowio.KindMap, y)
+	for axis := range y.Cols {
+		result.Features = append(result.Features, fmt.Sprintf("gtsne_%d", axis+1))
+	}
+	return stages.Result{Artifact: result}, result.SetExtra("loss", loss)
+}
+
+func macroOf(artifact *arrowio.Artifact) (*macroaffinity.Macro, error) {
+	if artifact.Values == nil {
+		return nil, fault.Input("the macro artifact holds no R; make it again with macro-affinity")
+	}
+	var stored packed.Matrix
+	if err := artifact.Extra("p_macro", &stored); err != nil {
+		return nil, err
+	}
+	p, err := stored.Dense("p_macro")
+	return &macroaffinity.Macro{Model: modelOf(artifact.Header()), R: artifact.Values, P: p}, err
 }

@@ -1,0 +1,115 @@
+// Package knnaffinity finds each row's neighbours and turns their distances into t-SNE's P.
+package knnaffinity
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gtsne/internal/fault"
+	"gtsne/internal/neighbors"
+	"gtsne/internal/points"
+	"gtsne/matrix"
+)
+
+// Options are the settings of Affinities. The zero value holds the defaults.
+type Options struct {
+	// Perplexity is 30 if zero, and is lowered to a third of the other rows.
+	Perplexity float64
+	// Metric is "euclidean" or "cosine".
+	Metric string
+	// Search is "auto", "exact", "approximate" or "vptree".
+	Search string
+}
+
+const (
+	defaultPerplexity = 30.
+	// approximateFrom is the number of rows from which the approximate search is clearly the faster.
+	approximateFrom = 30_000
+)
+
+func neighborCount(perplexity float64, rows int) int { return min(rows-1, int(3*perplexity+1e-9)) }
+func highestPerplexity(rows int) float64             { return float64(rows-1) / 3 }
+
+func chooseSearch(search string, rows int) string {
+	switch {
+	case search != "auto" && search != "":
+		return search
+	case rows >= approximateFrom:
+		return "approximate"
+	}
+	return "exact"
+}
+
+// Affinities returns the N x N matrix P = (p(j|i) + p(i|j)) / 2N over each row's 3 x perplexity nearest rows.
+// Recall is the share of true neighbours found: 1, or for the approximate search as measured on a sample.
+func Affinities(ctx context.Context, x matrix.Matrix, options Options) (p *matrix.Sparse, recall float64, err error) {
+	return affinities(ctx, x, options, nil)
+}
+
+func affinities(ctx context.Context, x matrix.Matrix, options Options, progress func(done, total int)) (*matrix.Sparse, float64, error) {
+	dense, _, err := points.PrepareDense(ctx, x)
+	if err != nil {
+		return nil, 0, err
+	}
+	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(dense.Rows))
+	if !(perplexity >= 1) {
+		return nil, 0, fault.Input("perplexity is %v; it must be at least 1", options.Perplexity)
+	}
+	switch options.Metric {
+	case "", "euclidean":
+	case "cosine":
+		dense = unitRows(dense)
+	default:
+		return nil, 0, fault.Input("metric is %q; it must be euclidean or cosine", options.Metric)
+	}
+	graph, recall, err := search(ctx, dense, neighborCount(perplexity, dense.Rows), chooseSearch(options.Search, dense.Rows), progress)
+	if err != nil {
+		return nil, 0, err
+	}
+	p, err := fromGraph(ctx, graph, perplexity)
+	return p, recall, err
+}
+
+func search(ctx context.Context, x *matrix.Dense, k int, method string, progress func(done, total int)) (*neighbors.Graph, float64, error) {
+	if method == "vptree" {
+		graph, err := neighbors.VantagePoint(ctx, x, k, progress)
+		return graph, 1, err
+	}
+	if method != "exact" && method != "approximate" {
+		return nil, 0, fault.Input("search is %q; it must be auto, exact, approximate or vptree", method)
+	}
+	index, err := neighbors.NewIndex(ctx, x)
+	if err != nil {
+		return nil, 0, err
+	}
+	if method == "approximate" {
+		return index.Approximate(ctx, k, progress)
+	}
+	graph, err := index.All(ctx, k, neighbors.ExactReach, progress)
+	return graph, 1, err
+}
+
+// fromGraph overwrites the graph, whose rows are in index order.
+func fromGraph(ctx context.Context, graph *neighbors.Graph, perplexity float64) (*matrix.Sparse, error) {
+	if err := calibrate(ctx, graph, perplexity); err != nil {
+		return nil, err
+	}
+	return symmetrize(ctx, graph)
+}
+
+// unitRows makes the squared distance 2 (1 - cosine). A row of zeros stays, equally far from all others.
+func unitRows(x *matrix.Dense) *matrix.Dense {
+	unit := &matrix.Dense{Rows: x.Rows, Cols: x.Cols, Data: slices.Clone(x.Data)}
+	for i := range unit.Rows {
+		row, squared := unit.Row(i), 0.
+		for _, value := range row {
+			squared += float64(value) * float64(value)
+		}
+		for j := 0; j < len(row) && squared > 0; j++ {
+			row[j] = float32(float64(row[j]) / math.Sqrt(squared))
+		}
+	}
+	return unit
+}

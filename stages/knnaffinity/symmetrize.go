@@ -1,0 +1,114 @@
+package knnaffinity
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gtsne/internal/neighbors"
+	"gtsne/internal/parallel"
+	"gtsne/matrix"
+)
+
+// edge is an entry of the transposed graph.
+type edge struct {
+	row    int32
+	weight float32
+}
+
+// unused fills the end of a row that has fewer neighbours than others.
+const unused = math.MaxInt32
+
+// symmetrize returns (W + W') / 2N, where the graph's distances have become the weights W.
+func symmetrize(ctx context.Context, w *neighbors.Graph) (*matrix.Sparse, error) {
+	const block = 1024
+	team := parallel.NewTeam(ctx)
+	defer team.Close()
+	incoming, starts := transpose(team, w)
+	p := &matrix.Sparse{Rows: w.Rows, Cols: w.Rows, Offsets: make([]int64, w.Rows+1)}
+	outgoing := func(i int) ([]int32, []float32) {
+		index, weights := w.Row(i)
+		for len(index) > 0 && index[len(index)-1] == unused {
+			index = index[:len(index)-1]
+		}
+		return index, weights
+	}
+	team.Ranges(w.Rows, block, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			index, _ := outgoing(i)
+			p.Offsets[i+1] = int64(unionSize(index, incoming[starts[i]:starts[i+1]]))
+		}
+	})
+	for i := range w.Rows {
+		p.Offsets[i+1] += p.Offsets[i]
+	}
+	p.Columns, p.Values = make([]int32, p.Offsets[w.Rows]), make([]float32, p.Offsets[w.Rows])
+	team.Ranges(w.Rows, block, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			columns, values := p.Row(i)
+			index, weights := outgoing(i)
+			merge(columns, values, index, weights, incoming[starts[i]:starts[i+1]], 1/float32(2*w.Rows))
+		}
+	})
+	return p, team.Err()
+}
+
+// transpose gives each worker a range of columns to collect. Their entries come in row order however they are shared.
+func transpose(team *parallel.Team, w *neighbors.Graph) (edges []edge, starts []int64) {
+	size := parallel.Blocks(w.Rows, team.Workers())
+	eachRun := func(visit func(row int32, index []int32, weights []float32)) {
+		team.Ranges(w.Rows, size, func(_, from, to int) {
+			for i := 0; i < w.Rows && (i%4096 > 0 || team.Err() == nil); i++ {
+				index, weights := w.Row(i)
+				first, _ := slices.BinarySearch(index, int32(from))
+				last, _ := slices.BinarySearch(index, int32(to))
+				visit(int32(i), index[first:last], weights[first:last])
+			}
+		})
+	}
+	// Column j is counted at j+2 and filled through j+1, which leaves its start at j.
+	starts = make([]int64, w.Rows+2)
+	eachRun(func(_ int32, index []int32, _ []float32) {
+		for _, j := range index {
+			starts[j+2]++
+		}
+	})
+	for j := range w.Rows {
+		starts[j+2] += starts[j+1]
+	}
+	edges = make([]edge, starts[w.Rows+1])
+	eachRun(func(row int32, index []int32, weights []float32) {
+		for k, j := range index {
+			edges[starts[j+1]] = edge{row, weights[k]}
+			starts[j+1]++
+		}
+	})
+	return edges, starts
+}
+
+// atMost returns 1 if a <= b and 0 otherwise. The merges step by it, as their branches could not be predicted.
+func atMost(a, b int32) int { return int(uint32(a-b-1) >> 31) }
+
+func unionSize(index []int32, incoming []edge) int {
+	a, b, size := 0, 0, 0
+	for ; a < len(index) && b < len(incoming); size++ {
+		a, b = a+atMost(index[a], incoming[b].row), b+atMost(incoming[b].row, index[a])
+	}
+	return size + len(index) - a + len(incoming) - b
+}
+
+func merge(columns []int32, values []float32, index []int32, weights []float32, incoming []edge, scale float32) {
+	a, b := 0, 0
+	for k := range columns {
+		own, other := edge{row: unused}, edge{row: unused}
+		if a < len(index) {
+			own = edge{index[a], weights[a]}
+		}
+		if b < len(incoming) {
+			other = incoming[b]
+		}
+		takeOwn, takeOther := atMost(own.row, other.row), atMost(other.row, own.row)
+		columns[k], values[k] = min(own.row, other.row), scale*(float32(takeOwn)*own.weight+float32(takeOther)*other.weight)
+		a, b = a+takeOwn, b+takeOther
+	}
+}

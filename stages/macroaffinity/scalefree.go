@@ -1,0 +1,145 @@
+package macroaffinity
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gtsne/internal/cells"
+	"gtsne/internal/parallel"
+	"gtsne/internal/points"
+	"gtsne/matrix"
+)
+
+// tiesPerRow is how many centroids a row belongs to.
+const tiesPerRow = 5
+
+// scaleFree uses only ratios of distances, so the data's units do not matter.
+func scaleFree(ctx context.Context, x, centroids *matrix.Dense) (*Macro, error) {
+	kept, outlier, err := dropTinyClusters(ctx, x, centroids)
+	if err != nil {
+		return nil, err
+	}
+	r, nearest, err := memberships(ctx, x, kept)
+	if err != nil {
+		return nil, err
+	}
+	// An outlier counts as lying on its nearest centroid, so that it cannot drag that away.
+	means, sizes, err := weightedMeans(ctx, r, x.Cols, func(i int) []float32 {
+		if outlier[i] {
+			return kept.Row(int(nearest[i]))
+		}
+		return x.Row(i)
+	})
+	if err != nil {
+		return nil, err
+	}
+	squared := func(a, b int) float64 { return math.Pow(floats.Distance(means[a], means[b], 2), 2) }
+	var meanSquared float64
+	for a := range means {
+		for b := range a {
+			meanSquared += 2 * sizes[a] * sizes[b] * squared(a, b) / float64(x.Rows) / float64(x.Rows)
+		}
+	}
+	p := pairShares(kept.Rows, func(a, b int) float64 {
+		return sizes[a] * sizes[b] / (1 + squared(a, b)/max(meanSquared, math.SmallestNonzeroFloat64))
+	})
+	return &Macro{Model: ScaleFree, R: r, P: p}, nil
+}
+
+// dropTinyClusters also marks the rows of the dropped ones. The largest cluster always stays.
+func dropTinyClusters(ctx context.Context, x, centroids *matrix.Dense) (kept *matrix.Dense, outlier []bool, err error) {
+	cluster, members := make([]int32, x.Rows), make([]int, centroids.Rows)
+	if err := cells.Assign(ctx, cluster, make([]float32, x.Rows), x, centroids); err != nil {
+		return nil, nil, err
+	}
+	for _, c := range cluster {
+		members[c]++
+	}
+	fewest := min(10, float64(x.Rows)/float64(2*centroids.Rows))
+	var large []int32
+	for c, count := range members {
+		if float64(count) >= fewest {
+			large = append(large, int32(c))
+		}
+	}
+	outlier = make([]bool, x.Rows)
+	for i, c := range cluster {
+		outlier[i] = float64(members[c]) < fewest
+	}
+	return points.Pick(centroids, large), outlier, nil
+}
+
+// memberships weighs a row's nearest centroids by how much nearer they are than the next one.
+func memberships(ctx context.Context, x, centroids *matrix.Dense) (r *matrix.Sparse, nearest []int32, err error) {
+	width := max(1, min(tiesPerRow, centroids.Rows-1))
+	r = &matrix.Sparse{
+		Rows: x.Rows, Cols: centroids.Rows,
+		Offsets: make([]int64, x.Rows+1), Columns: make([]int32, x.Rows*width), Values: make([]float32, x.Rows*width),
+	}
+	for i := range r.Offsets {
+		r.Offsets[i] = int64(i * width)
+	}
+	nearest = make([]int32, x.Rows)
+	return r, nearest, eachRow(ctx, x, centroids, func(i int, distances []float32) {
+		var buffer [tiesPerRow + 1]int32
+		order := nearestFirst(buffer[:min(width+1, len(distances))], distances)
+		cutoff := distances[order[len(order)-1]]
+		columns, values := r.Row(i)
+		nearest[i] = order[0]
+		copy(columns, order)
+		slices.Sort(columns)
+		var total float32
+		for k, c := range columns {
+			values[k] = cutoff - distances[c]
+			total += values[k]
+		}
+		if total == 0 { // all are equally near
+			values[slices.Index(columns, nearest[i])], total = 1, 1
+		}
+		for k := range values {
+			values[k] /= total
+		}
+	})
+}
+
+// nearestFirst fills order with the indices of the least distances, the earlier of equals first.
+func nearestFirst(order []int32, distances []float32) []int32 {
+	last, limit := len(order)-1, float32(math.Inf(1))
+	for c, distance := range distances {
+		if distance >= limit {
+			continue
+		}
+		place := min(c, last)
+		for ; place > 0 && distance < distances[order[place-1]]; place-- {
+			order[place] = order[place-1]
+		}
+		if order[place] = int32(c); c >= last {
+			limit = distances[order[last]]
+		}
+	}
+	return order
+}
+
+// weightedMeans returns the R-weighted mean of the rows for each centroid, and the sum of its weights.
+func weightedMeans(ctx context.Context, r *matrix.Sparse, cols int, row func(i int) []float32) (means [][]float64, sizes []float64, err error) {
+	entries, starts := cells.Group(r.Columns, r.Cols)
+	width := len(r.Columns) / r.Rows
+	means, sizes = make([][]float64, r.Cols), make([]float64, r.Cols)
+	return means, sizes, parallel.For(ctx, r.Cols, func(_, c int) {
+		sum, size := make([]float64, cols), 0.
+		for _, entry := range entries[starts[c]:starts[c+1]] {
+			weight := float64(r.Values[entry])
+			for j, value := range row(int(entry) / width)[:len(sum)] {
+				sum[j] += weight * float64(value)
+			}
+			size += weight
+		}
+		if size > 0 {
+			floats.Scale(1/size, sum)
+		}
+		means[c], sizes[c] = sum, size
+	})
+}

@@ -1,0 +1,59 @@
+package optimize
+
+import (
+	"bytes"
+	"encoding/gob"
+	"time"
+
+	"gtsne/stages"
+)
+
+// checkpointPause is the least time between two checkpoints. Tests shorten it.
+var checkpointPause = time.Second
+
+// saver keeps the optimiser's state in a checkpoint, often enough to lose little and seldom enough to cost little.
+type saver struct {
+	store stages.Checkpoint
+	due   time.Time
+}
+
+type snapshot struct {
+	Done               int
+	Y, Velocity, Gains []float32
+	Center             [3]float32
+	Loss               Loss
+}
+
+func newSaver(store stages.Checkpoint) *saver { return &saver{store, time.Now().Add(checkpointPause)} }
+
+// restore leaves s as it is where there is no checkpoint that fits.
+func (v *saver) restore(s *state) {
+	if v.store == nil {
+		return
+	}
+	var saved snapshot
+	err := gob.NewDecoder(bytes.NewReader(v.store.Load())).Decode(&saved)
+	if err != nil || len(saved.Y) != len(s.y) || len(saved.Velocity) != len(s.y) || len(saved.Gains) != len(s.y) {
+		return
+	}
+	s.done, s.center, s.loss = saved.Done, saved.Center, saved.Loss
+	copy(s.y, saved.Y)
+	copy(s.velocity, saved.Velocity)
+	copy(s.gains, saved.Gains)
+}
+
+// offer saves s if it is time. A checkpoint that cannot be written is no reason to stop the run.
+func (v *saver) offer(s *state) {
+	const workPerSave = 100
+	if v.store == nil || time.Now().Before(v.due) {
+		return
+	}
+	began := time.Now()
+	var encoded bytes.Buffer
+	if gob.NewEncoder(&encoded).Encode(snapshot{s.done, s.y, s.velocity, s.gains, s.center, s.loss}) == nil {
+		_ = v.store.Save(encoded.Bytes())
+	}
+	if checkpointPause > 0 {
+		v.due = time.Now().Add(max(checkpointPause, workPerSave*time.Since(began)))
+	}
+}

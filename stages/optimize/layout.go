@@ -1,0 +1,124 @@
+package optimize
+
+import (
+	"math"
+
+	"gtsne/internal/parallel"
+	"gtsne/matrix"
+)
+
+// vector is a point of the map. In two dimensions its last element is zero.
+type vector [3]float64
+
+func (v vector) times(s float64) vector { return vector{s * v[0], s * v[1], s * v[2]} }
+func (v vector) plus(s float64, w vector) vector {
+	return vector{v[0] + s*w[0], v[1] + s*w[1], v[2] + s*w[2]}
+}
+func (v vector) squared() float64 { return v[0]*v[0] + v[1]*v[1] + v[2]*v[2] }
+
+// layout is KL(P_macro || Q_macro) as a function of the map's centroids c, where Q_macro is proportional to
+// share_k share_l / (1 + |c_k - c_l|^2 / spread). In the paper, the shares and the spread are 1.
+// In the scale-free model, the shares are the clusters' and the spread is the mean squared distance under them.
+type layout struct {
+	team      *parallel.Team
+	p         *matrix.Dense
+	scaleFree bool
+	shares    []float64
+
+	c      []vector
+	mean   vector
+	spread float64
+	sums   []pairSums
+	z      float64
+	body   func(worker, block int)
+}
+
+// pairSums are one centroid's sums over the others, with u = distance^2 / spread, w = 1 / (1 + u), m = the two shares.
+type pairSums struct {
+	pull, push     vector  // p w (c_k - c_l), and m w^2 (c_k - c_l)
+	z              float64 // m w
+	shrink, expand float64 // p w u, and m w^2 u
+}
+
+const centroidsPerBlock = 16
+
+func newLayout(team *parallel.Team, p *matrix.Dense, scaleFree bool, sizes []float64, rows int) *layout {
+	l := &layout{team: team, p: p, scaleFree: scaleFree, spread: 1, c: make([]vector, p.Rows), sums: make([]pairSums, p.Rows)}
+	for _, size := range sizes {
+		share := 1.
+		if scaleFree {
+			share = size / float64(rows)
+		}
+		l.shares = append(l.shares, share)
+	}
+	l.body = func(_, block int) {
+		from, to := parallel.Span(block, p.Rows, centroidsPerBlock)
+		for k := from; k < to; k++ {
+			l.sumPairs(k)
+		}
+	}
+	return l
+}
+
+// update follows a change of c.
+func (l *layout) update() {
+	if l.scaleFree {
+		l.mean, l.spread = vector{}, 1e-200
+		for k, c := range l.c {
+			l.mean = l.mean.plus(l.shares[k], c)
+		}
+		for k, c := range l.c {
+			l.spread += 2 * l.shares[k] * c.plus(-1, l.mean).squared()
+		}
+	}
+	l.team.For(parallel.Blocks(len(l.c), centroidsPerBlock), l.body)
+	l.z = 1e-200
+	for k := range l.sums {
+		l.z += l.sums[k].z
+	}
+}
+
+func (l *layout) sumPairs(k int) {
+	// Scalars stay in registers, where arrays would not.
+	var pullX, pullY, pullZ, pushX, pushY, pushZ, z, shrink, expand float64
+	own, p, shares, inverse := l.c[k], l.p.Row(k)[:len(l.c)], l.shares[:len(l.c)], 1/l.spread
+	for other := range l.c {
+		if other == k {
+			continue
+		}
+		dx, dy, dz := own[0]-l.c[other][0], own[1]-l.c[other][1], own[2]-l.c[other][2]
+		u := (dx*dx + dy*dy + dz*dz) * inverse
+		w := 1 / (1 + u)
+		pull, q := float64(p[other])*w, shares[other]*w
+		push := q * w
+		pullX, pullY, pullZ, shrink = pullX+pull*dx, pullY+pull*dy, pullZ+pull*dz, shrink+pull*u
+		pushX, pushY, pushZ, expand = pushX+push*dx, pushY+push*dy, pushZ+push*dz, expand+push*u
+		z += q
+	}
+	share := shares[k]
+	l.sums[k] = pairSums{vector{pullX, pullY, pullZ}, vector{pushX, pushY, pushZ}.times(share), z * share, shrink, expand * share}
+}
+
+// gradient writes the derivative by each centroid.
+func (l *layout) gradient(dst []vector) {
+	var bySpread float64
+	for k := 0; k < len(l.sums) && l.scaleFree; k++ {
+		bySpread += l.sums[k].shrink - l.sums[k].expand/l.z
+	}
+	for k := range dst {
+		direct := l.sums[k].pull.plus(-1/l.z, l.sums[k].push)
+		dst[k] = direct.plus(-bySpread*l.shares[k], l.c[k].plus(-1, l.mean)).times(4 / l.spread)
+	}
+}
+
+func (l *layout) loss() float64 {
+	var sum float64
+	for k, c := range l.c {
+		for other, p := range l.p.Row(k)[:k] {
+			if q := l.shares[k] * l.shares[other] / (1 + c.plus(-1, l.c[other]).squared()/l.spread) / l.z; p > 0 && q > 0 {
+				sum += 2 * float64(p) * math.Log(float64(p)/q)
+			}
+		}
+	}
+	return sum
+}

@@ -1,0 +1,89 @@
+package optimize
+
+import (
+	"gtsne/internal/parallel"
+	"gtsne/matrix"
+)
+
+func eachMembership(r matrix.Matrix, row int, visit func(centroid int32, weight float32)) {
+	switch r := r.(type) {
+	case *matrix.Dense:
+		for c, weight := range r.Row(row) {
+			visit(int32(c), weight)
+		}
+	case *matrix.Sparse:
+		columns, weights := r.Row(row)
+		for k, c := range columns {
+			visit(c, weights[k])
+		}
+	}
+}
+
+// membership is R, laid out for its two products: R'y, which gives the centroids, and R times a vector for each centroid.
+type membership struct {
+	team *parallel.Team
+	dims int
+	// sizes holds the sum of each centroid's weights.
+	sizes   []float64
+	byPoint sliced
+	// byCentroid cuts each row of R' into pieces, which spreads the work and keeps the float32 sums short.
+	byCentroid sliced
+	pieceOwner []int32
+	pieceSums  []float32
+	sumPieces  func(worker, block int)
+}
+
+func newMembership(team *parallel.Team, r matrix.Matrix, order order, y []float32, dims int) *membership {
+	const pieceLength, pointsPerBlock, piecesPerBlock = 128, 1024, 64
+	type member struct {
+		point  int32
+		weight float32
+	}
+	rows, count := r.Shape()
+	m := &membership{team: team, dims: dims, sizes: make([]float64, count)}
+	// Pieces are listed as they open, so those that share a vector read the same stretch of y.
+	var pieces [][]member
+	open, lengths := make([]int, count), make([]int32, rows)
+	for i, row := range order.row {
+		eachMembership(r, int(row), func(c int32, weight float32) {
+			if open[c] == 0 || len(pieces[open[c]-1]) == pieceLength {
+				pieces, m.pieceOwner = append(pieces, make([]member, 0, pieceLength)), append(m.pieceOwner, c)
+				open[c] = len(pieces)
+			}
+			pieces[open[c]-1] = append(pieces[open[c]-1], member{int32(i), weight})
+			m.sizes[c] += float64(weight)
+			lengths[i]++
+		})
+	}
+	m.byPoint = newSliced(team, rows, pointsPerBlock, func(i int) int { return int(lengths[i]) }, func(i int, w *rowWriter) {
+		eachMembership(r, int(order.row[i]), w.put)
+	})
+	m.byCentroid = newSliced(team, len(pieces), piecesPerBlock, func(p int) int { return len(pieces[p]) }, func(p int, w *rowWriter) {
+		for _, member := range pieces[p] {
+			w.put(member.point, member.weight)
+		}
+	})
+	m.pieceSums = make([]float32, len(m.byCentroid.blocks)*piecesPerBlock*dims)
+	m.sumPieces = func(_, block int) {
+		sums := m.byCentroid.rowsOf(m.pieceSums, block, dims)
+		clear(sums[:piecesPerBlock*dims])
+		m.byCentroid.blocks[block].AddProduct(sums, y, dims)
+	}
+	return m
+}
+
+// centroids sets each c to the R-weighted mean of the map.
+func (m *membership) centroids(c []vector) {
+	m.team.For(len(m.byCentroid.blocks), m.sumPieces)
+	clear(c)
+	for piece, owner := range m.pieceOwner {
+		for axis := range m.dims {
+			c[owner][axis] += float64(m.pieceSums[piece*m.dims+axis])
+		}
+	}
+	for k, size := range m.sizes {
+		if size > 0 {
+			c[k] = c[k].times(1 / size)
+		}
+	}
+}

@@ -1,0 +1,134 @@
+// Package optimize finds the map y that minimises
+//
+//	KL(P || Q) + alpha KL(P_macro || Q_macro) + beta / N sum over k, i of R_ki |y_i - c_k|^2
+//
+// where c_k is the R-weighted mean of the map (S. Shi, "Visualizing Data using GTSNE", arXiv:2108.01301).
+package optimize
+
+import (
+	"context"
+
+	"gtsne/internal/fault"
+	"gtsne/internal/parallel"
+	"gtsne/matrix"
+	"gtsne/stages"
+	"gtsne/stages/macroaffinity"
+)
+
+// Loss holds the three terms, without their weights and without exaggeration, after the listed numbers of steps.
+type Loss struct {
+	Step      []int     `json:"step"`
+	Neighbors []float64 `json:"neighbors"`
+	Macro     []float64 `json:"macro"`
+	Centroids []float64 `json:"centroids"`
+}
+
+const stepsPerLoss = 25
+
+// Embed returns the N x Dims map of the affinities p. It starts from the first columns of init or, if that is nil,
+// from random points. Without a macro layout it is t-SNE.
+func Embed(ctx context.Context, p *matrix.Sparse, macro *macroaffinity.Macro, init matrix.Matrix, options Options) (*matrix.Dense, *Loss, error) {
+	return embed(ctx, problem{p, macro, init, options}, nil, func(int, int) {})
+}
+
+func embed(ctx context.Context, problem problem, store stages.Checkpoint, progress func(done, total int)) (*matrix.Dense, *Loss, error) {
+	if err := problem.check(ctx); err != nil {
+		return nil, nil, err
+	}
+	team := parallel.NewTeam(ctx)
+	defer team.Close()
+	o, err := newOptimizer(team, problem)
+	if err != nil {
+		return nil, nil, err
+	}
+	saver := newSaver(store)
+	saver.restore(&o.state)
+	for o.done < problem.Iterations {
+		if err := o.step(); err != nil {
+			return nil, nil, err
+		}
+		saver.offer(&o.state)
+		progress(o.done, problem.Iterations)
+	}
+	o.gradientAt(o.schedule.at(o.done))
+	o.recordLoss()
+	return o.order.restore(o.y, problem.Dims), &o.loss, team.Err()
+}
+
+// state is all that one step hands to the next. The points are renumbered, and padded to whole vectors.
+type state struct {
+	done               int
+	y, velocity, gains []float32
+	// center is the mean of y, which the next update takes off.
+	center [3]float32
+	loss   Loss
+}
+
+type optimizer struct {
+	state
+	team     *parallel.Team
+	schedule schedule
+	order    order
+	gradient []float32
+
+	neighbors *attraction
+	repulsion *repulsionTerm
+	macro     *macroTerm
+	descent   *descent
+}
+
+func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
+	rows := problem.p.Rows
+	cut := newPruning(team, problem.p, problem.Prune)
+	o := &optimizer{team: team, order: newOrder(team, problem.macro, cut.lengths)}
+	if err := team.Err(); err != nil {
+		return nil, err
+	}
+	o.schedule = schedule{problem.Options, rows, problem.macro != nil && problem.macro.Model == macroaffinity.Paper}
+	o.y = o.order.apply(start(problem))
+	o.gradient, o.velocity, o.gains = make([]float32, len(o.y)), make([]float32, len(o.y)), make([]float32, len(o.y))
+	for i := range o.gains {
+		o.gains[i] = 1
+	}
+	o.neighbors = newAttraction(team, cut, o.order, o.gradient, o.y, problem.Dims)
+	o.repulsion = newRepulsion(team, problem.Options, o.gradient[:rows*problem.Dims], o.y[:rows*problem.Dims])
+	if problem.macro != nil {
+		o.macro = newMacroTerm(team, problem.macro, problem.Options, o.order, o.gradient, o.y)
+	}
+	o.descent = newDescent(team, &o.state, o.gradient, rows, problem.Dims)
+	return o, team.Err()
+}
+
+func (o *optimizer) gradientAt(now step) {
+	o.neighbors.attract(now.exaggeration)
+	o.repulsion.add()
+	if o.macro != nil {
+		o.macro.add(o.schedule.Alpha, o.schedule.Beta)
+	}
+}
+
+func (o *optimizer) step() error {
+	now := o.schedule.at(o.done)
+	o.gradientAt(now)
+	if o.done%stepsPerLoss == 0 {
+		o.recordLoss()
+	}
+	finite := o.descent.update(now)
+	if err := o.team.Err(); err != nil {
+		return err
+	}
+	if o.done++; !finite {
+		return fault.Input("the map blew up at step %d; lower learning_rate, alpha or beta", o.done)
+	}
+	return nil
+}
+
+// recordLoss follows gradientAt, whose normaliser it uses.
+func (o *optimizer) recordLoss() {
+	var macro, centroids float64
+	if o.macro != nil {
+		macro, centroids = o.macro.losses()
+	}
+	o.loss.Step, o.loss.Neighbors = append(o.loss.Step, o.done), append(o.loss.Neighbors, o.neighbors.loss(o.repulsion.z))
+	o.loss.Macro, o.loss.Centroids = append(o.loss.Macro, macro), append(o.loss.Centroids, centroids)
+}

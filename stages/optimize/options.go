@@ -1,0 +1,52 @@
+package optimize
+
+import "gtsne/stages/macroaffinity"
+
+// Options are the settings of Embed. Start from Defaults; the stage's parameters of the same names explain them.
+type Options struct {
+	Alpha, Beta float64
+	Dims        int
+	// Iterations counts all steps, of which the first EarlyIterations are exaggerated.
+	Iterations, EarlyIterations     int
+	Exaggeration, FinalExaggeration float64
+	// LearningRate zero means N / (4 x the step's exaggeration).
+	LearningRate float64
+	// MacroGradient is "exact" or "printed".
+	MacroGradient string
+	// Repulsion is "auto", "exact", "tree" or "mesh".
+	Repulsion          string
+	Theta, GridSpacing float64
+	// Prune is the share of P's mass that is dropped, smallest entries first.
+	Prune float64
+	// InitScale is the deviation that the start's first column is scaled to. Zero leaves the start as it is.
+	InitScale float64
+	Seed      int
+}
+
+// Defaults returns the settings that belong to a model.
+func Defaults(model macroaffinity.Model) Options {
+	options := Options{
+		Alpha: 20, Dims: 2, Iterations: 750, EarlyIterations: 250, Exaggeration: 12, FinalExaggeration: 1,
+		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .5, Prune: .1, InitScale: 1e-4,
+	}
+	if model == macroaffinity.Paper {
+		options.Alpha, options.Beta, options.MacroGradient = .01, .05, "printed"
+		options.Iterations, options.EarlyIterations, options.LearningRate = 1000, 250, 50
+		options.Repulsion, options.Prune = "tree", 0
+	}
+	return options
+}
+
+// chooseRepulsion resolves "auto" by the measured crossovers.
+func chooseRepulsion(repulsion string, rows, dims int) string {
+	const meshFrom, octreeFrom = 2000, 6000
+	switch {
+	case repulsion != "auto":
+		return repulsion
+	case dims == 2 && rows >= meshFrom:
+		return "mesh"
+	case dims == 3 && rows >= octreeFrom:
+		return "tree"
+	}
+	return "exact"
+}

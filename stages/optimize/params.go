@@ -1,0 +1,81 @@
+package optimize
+
+import (
+	"fmt"
+	"math"
+
+	"gtsne/stages"
+	"gtsne/stages/macroaffinity"
+)
+
+// fields ties each parameter to its option.
+func (o *Options) fields() map[string]any {
+	return map[string]any{
+		"alpha": &o.Alpha, "beta": &o.Beta, "dims": &o.Dims, "iterations": &o.Iterations, "early_iterations": &o.EarlyIterations,
+		"exaggeration": &o.Exaggeration, "final_exaggeration": &o.FinalExaggeration, "learning_rate": &o.LearningRate,
+		"macro_gradient": &o.MacroGradient, "repulsion": &o.Repulsion, "theta": &o.Theta, "grid_spacing": &o.GridSpacing,
+		"prune": &o.Prune, "init_scale": &o.InitScale, "seed": &o.Seed,
+	}
+}
+
+func (o Options) params() stages.Params {
+	params := stages.Params{}
+	for name, field := range o.fields() {
+		switch field := field.(type) {
+		case *float64:
+			params[name] = *field
+		case *int:
+			params[name] = *field
+		case *string:
+			params[name] = *field
+		}
+	}
+	return params
+}
+
+func optionsOf(params stages.Params) Options {
+	var o Options
+	for name, field := range o.fields() {
+		switch field := field.(type) {
+		case *float64:
+			*field = params.Float(name)
+		case *int:
+			*field = params.Int(name)
+		case *string:
+			*field = params.String(name)
+		}
+	}
+	return o
+}
+
+// parameters takes the defaults from Defaults. One that differs between the models is left for Resolve to fill.
+func parameters() []stages.Param {
+	params := []stages.Param{
+		{Name: "alpha", Type: stages.Float, Max: 1e4, Help: "weight of the term that keeps the centroids' layout"},
+		{Name: "beta", Type: stages.Float, Max: 100, Help: "weight of the term that ties points to their centroids"},
+		{Name: "dims", Type: stages.Int, Min: 2, Max: 3, Help: "the map's dimensions"},
+		{Name: "iterations", Type: stages.Int, Min: 1, Max: 1e6, Help: "the number of steps, the early ones included"},
+		{Name: "early_iterations", Type: stages.Int, Max: 1e6, Help: "the number of exaggerated steps; unless set, at most a third of all"},
+		{Name: "exaggeration", Type: stages.Float, Min: 1, Max: 100, Help: "the factor on P in the early steps"},
+		{Name: "final_exaggeration", Type: stages.Float, Min: .5, Max: 100, Help: "the factor on P afterwards; above 1, clusters tighten and paths hold together"},
+		{Name: "learning_rate", Type: stages.Float, Max: 1e8, Help: "the step size; 0 means rows / (4 x the step's exaggeration)"},
+		{Name: "macro_gradient", Type: stages.Choice, Choices: []string{"exact", "printed"},
+			Help: "printed is the paper's formula, which lacks the division by cluster size and is about rows / clusters times as strong"},
+		{Name: "repulsion", Type: stages.Choice, Choices: []string{"auto", "exact", "tree", "mesh"},
+			Help: "auto is exact for few rows, and above that the mesh in 2-D and the Barnes-Hut tree in 3-D"},
+		{Name: "theta", Type: stages.Float, Max: 1, Help: "the tree's opening angle; 0 is exact"},
+		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1, Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
+		{Name: "prune", Type: stages.Float, Max: .5, Help: "the share of P's mass to drop, smallest entries first"},
+		{Name: "init_scale", Type: stages.Float, Max: 100, Help: "the deviation that init is scaled to; 0 leaves it as it is"},
+		{Name: "seed", Type: stages.Int, Max: math.MaxInt32, Help: "seed of the random start, where there is no init"},
+	}
+	scaleFree, paper := Defaults(macroaffinity.ScaleFree).params(), Defaults(macroaffinity.Paper).params()
+	for i, param := range params {
+		if scaleFree[param.Name] == paper[param.Name] && param.Name != "early_iterations" {
+			params[i].Default = paper[param.Name]
+		} else {
+			params[i].Auto = fmt.Sprintf("%v for scale-free, %v for paper", scaleFree[param.Name], paper[param.Name])
+		}
+	}
+	return params
+}

@@ -1,0 +1,75 @@
+package optimize
+
+import (
+	"context"
+	"slices"
+
+	"gtsne/internal/fault"
+	"gtsne/internal/points"
+	"gtsne/matrix"
+	"gtsne/stages/macroaffinity"
+)
+
+// problem is what Embed is given. Both macro and init may be nil.
+type problem struct {
+	p     *matrix.Sparse
+	macro *macroaffinity.Macro
+	init  matrix.Matrix
+	Options
+}
+
+func (p problem) check(ctx context.Context) error {
+	if err := p.Options.check(); err != nil {
+		return err
+	}
+	if err := points.EnoughRows(p.p.Rows); err != nil {
+		return err
+	}
+	type input struct {
+		name       string
+		values     matrix.Matrix
+		rows, cols int // cols is 0 where any number will do
+	}
+	inputs := []input{{"P", p.p, p.p.Rows, p.p.Rows}}
+	if p.macro != nil {
+		inputs = append(inputs, input{"R", p.macro.R, p.p.Rows, p.macro.P.Rows}, input{"P_macro", p.macro.P, p.macro.P.Rows, p.macro.P.Rows})
+	}
+	if p.init != nil {
+		inputs = append(inputs, input{"the start", p.init, p.p.Rows, 0})
+	}
+	for _, in := range inputs {
+		if rows, cols := in.values.Shape(); rows != in.rows || (in.cols > 0 && cols != in.cols) {
+			return fault.Input("%s is %d x %d, which does not fit the other inputs of %d rows", in.name, rows, cols, p.p.Rows)
+		}
+		largest, err := points.Largest(ctx, in.values)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil:
+			return fault.Input("%s: %w", in.name, err)
+		case in.name == "P" && largest == 0:
+			return fault.Input("P is all zero")
+		case in.cols == 0 && p.InitScale == 0 && largest > 1e6:
+			return fault.Input("the start reaches %g, too far for a map; leave init_scale at its default to scale it", largest)
+		}
+	}
+	return nil
+}
+
+// check holds the options to the ranges of the stage's parameters.
+func (o Options) check() error {
+	values := o.params()
+	for _, param := range parameters() {
+		if choice, ok := values[param.Name].(string); ok {
+			if !slices.Contains(param.Choices, choice) {
+				return fault.Input("%s is %q; it must be one of %q", param.Name, choice, param.Choices)
+			}
+		} else if value := values.Float(param.Name); !(value >= param.Min && value <= param.Max) {
+			return fault.Input("%s is %v; it must be from %v to %v", param.Name, value, param.Min, param.Max)
+		}
+	}
+	if o.Repulsion == "mesh" && o.Dims != 2 {
+		return fault.Input("repulsion mesh needs dims 2; use tree, exact or auto for dims %d", o.Dims)
+	}
+	return nil
+}

@@ -1,0 +1,51 @@
+package optimize
+
+import (
+	"gtsne/internal/kernel"
+	"gtsne/internal/parallel"
+)
+
+// sliced is a sparse matrix in blocks of rows, each in the form that the kernels take.
+type sliced struct {
+	blockRows int
+	blocks    []kernel.Slices
+}
+
+// rowWriter receives the entries of one row, no more than its stated length.
+type rowWriter struct {
+	entries []kernel.Entries
+	lane    int
+}
+
+func (w *rowWriter) put(column int32, weight float32) {
+	w.entries[0].Column[w.lane], w.entries[0].Weight[w.lane] = column, weight
+	w.entries = w.entries[1:]
+}
+
+// newSliced takes blockRows as a multiple of kernel.Lanes.
+func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) int, fill func(row int, w *rowWriter)) sliced {
+	s := sliced{blockRows, make([]kernel.Slices, parallel.Blocks(rows, blockRows))}
+	widths, starts := make([]int32, parallel.Blocks(rows, kernel.Lanes)), make([]int, parallel.Blocks(rows, kernel.Lanes)+1)
+	for row := range rows {
+		widths[row/kernel.Lanes] = max(widths[row/kernel.Lanes], int32(length(row)))
+	}
+	for slice, width := range widths {
+		starts[slice+1] = starts[slice] + int(width)
+	}
+	entries := make([]kernel.Entries, starts[len(widths)])
+	team.Ranges(rows, blockRows, func(_, from, to int) {
+		first, last := from/kernel.Lanes, parallel.Blocks(to, kernel.Lanes)
+		s.blocks[from/blockRows] = kernel.Slices{Widths: widths[first:last], Entries: entries[starts[first]:starts[last]]}
+		var w rowWriter
+		for row := from; row < to; row++ {
+			w = rowWriter{entries[starts[row/kernel.Lanes]:starts[row/kernel.Lanes+1]], row % kernel.Lanes}
+			fill(row, &w)
+		}
+	})
+	return s
+}
+
+// rowsOf returns the values from a block's first row on.
+func (s sliced) rowsOf(values []float32, block, dims int) []float32 {
+	return values[block*s.blockRows*dims:]
+}

@@ -1,0 +1,170 @@
+package pca
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gtsne/internal/eigen"
+	"gtsne/internal/kernel"
+	"gtsne/internal/parallel"
+	"gtsne/matrix"
+)
+
+type lanes = [kernel.Lanes]float32
+
+// chunks is the number of partial sums over the rows. It is fixed, so that the result does not depend on the threads.
+const chunks = 64
+
+// Forming the D x D matrix pays where it is small, or where the rows are dense and many.
+const alwaysFormed, largestFormed = 128, 3000
+
+// scatter is the D x D matrix X'X of the centred or plain rows, in two parts.
+// The bulk is the sum of (x - pivot)(x - pivot)' in float32. Whatever would drown that in rounding error,
+// a far outlier or a large mean, is left to a few terms of rank one in float64.
+type scatter struct {
+	x       matrix.Matrix
+	mean    []float64
+	pivot   []float32
+	outlier []bool
+	terms   []rankOne
+}
+
+// rankOne is weight * vector vector'.
+type rankOne struct {
+	weight float64
+	vector []float64
+}
+
+func newScatter(ctx context.Context, x matrix.Matrix, centered bool) (*scatter, error) {
+	rows, cols := x.Shape()
+	sums, err := columnSums(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	s := &scatter{x: x, mean: floats.ScaleTo(make([]float64, cols), 1/float64(rows), sums), outlier: make([]bool, rows)}
+	outliers, err := farRows(ctx, x, narrow(s.mean))
+	if err != nil {
+		return nil, err
+	}
+	row := make([]float32, cols)
+	for _, i := range outliers {
+		x.CopyRow(row, i)
+		s.outlier[i], s.terms = true, append(s.terms, rankOne{1, widen(row)})
+		floats.Sub(sums, widen(row))
+	}
+	floats.Scale(1/float64(rows-len(outliers)), sums)
+	s.pivot = narrow(sums)
+	s.terms = append(s.terms, rankOne{-float64(rows), slices.Clone(s.mean)})
+	for _, term := range s.terms {
+		floats.Sub(term.vector, widen(s.pivot))
+	}
+	if !centered {
+		s.terms = append(s.terms, rankOne{float64(rows), s.mean})
+	}
+	return s, nil
+}
+
+// leading returns the largest eigenvalues and their vectors.
+func (s *scatter) leading(ctx context.Context, count int, progress func(done, total int)) ([]float64, [][]float64, error) {
+	rows, cols := s.x.Shape()
+	_, dense := s.x.(*matrix.Dense)
+	bulk := s.implicitProduct()
+	if cols <= alwaysFormed || (dense && cols <= largestFormed && rows >= 4*cols) {
+		formed, err := s.covariance(ctx, progress)
+		if err != nil {
+			return nil, nil, err
+		}
+		bulk, progress = formedProduct(formed), func(int, int) {}
+	}
+	return eigen.Leading(ctx, cols, count, progress, func(ctx context.Context, dst, vectors [][]float64) error {
+		err := bulk(ctx, dst, vectors)
+		for _, term := range s.terms {
+			for v, vector := range vectors {
+				floats.AddScaled(dst[v], term.weight*floats.Dot(term.vector, vector), term.vector)
+			}
+		}
+		return err
+	})
+}
+
+func columnSums(ctx context.Context, x matrix.Matrix) ([]float64, error) {
+	rows, cols := x.Shape()
+	size := parallel.Blocks(rows, chunks)
+	partial := make([][]float64, parallel.Blocks(rows, size))
+	err := parallel.Ranges(ctx, rows, size, func(_, from, to int) {
+		sums := make([]float64, cols)
+		for i := from; i < to; i++ {
+			switch x := x.(type) {
+			case *matrix.Dense:
+				for j, value := range x.Row(i)[:len(sums)] {
+					sums[j] += float64(value)
+				}
+			case *matrix.Sparse:
+				columns, values := x.Row(i)
+				for k, j := range columns {
+					sums[j] += float64(values[k])
+				}
+			}
+		}
+		partial[from/size] = sums
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, sums := range partial[1:] {
+		floats.Add(partial[0], sums)
+	}
+	return partial[0], nil
+}
+
+// farRows returns the few rows, if any, that lie many times further from the mean than the others.
+func farRows(ctx context.Context, x matrix.Matrix, mean []float32) ([]int, error) {
+	const most, squaredRatio = 32, 100
+	rows, cols := x.Shape()
+	squared := make([]float32, rows)
+	origin := kernel.SquaredDistance(mean, make([]float32, cols))
+	err := parallel.Ranges(ctx, rows, 1024, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			switch x := x.(type) {
+			case *matrix.Dense:
+				squared[i] = kernel.SquaredDistance(x.Row(i), mean)
+			case *matrix.Sparse:
+				columns, values := x.Row(i)
+				sum := origin
+				for k, j := range columns {
+					sum += values[k] * (values[k] - 2*mean[j])
+				}
+				squared[i] = sum
+			}
+		}
+	})
+	// largest ends up ascending, with the most distant ordinary row first.
+	largest := slices.Repeat([]float32{-math.MaxFloat32}, min(most, rows/4)+1)
+	for _, value := range squared {
+		if value > largest[0] {
+			largest[0] = value
+			slices.Sort(largest)
+		}
+	}
+	var far []int
+	for i, value := range squared {
+		if value > squaredRatio*max(largest[0], 0) {
+			far = append(far, i)
+		}
+	}
+	return far, err
+}
+
+func convert[To, From float32 | float64](values []From) []To {
+	converted := make([]To, len(values))
+	for i, value := range values {
+		converted[i] = To(value)
+	}
+	return converted
+}
+
+func widen(values []float32) []float64  { return convert[float64](values) }
+func narrow(values []float64) []float32 { return convert[float32](values) }
