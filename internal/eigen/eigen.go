@@ -29,15 +29,12 @@ func MostVectors(size, count int) int { return min(size, kernel.Pad(10*count+100
 // It runs block Lanczos from a random start with full reorthogonalisation, which needs far fewer passes over the data
 // than the power iterations of a randomised SVD where the spectrum is flat.
 func Leading(ctx context.Context, size, count int, progress func(done, total int), product Product) ([]float64, [][]float64, error) {
-	space := krylov{size: size, random: points.Random(0, 4)}
+	space := krylov{random: points.Random(0, 4)}
 	most, nextCheck := MostVectors(size, count), 3*count+2*kernel.Lanes
-	fresh := make([][]float64, kernel.Lanes)
+	fresh := zeros(kernel.Lanes, size)
 	for {
 		block := space.extend(fresh[:min(len(fresh), most-len(space.basis))])
-		fresh = make([][]float64, len(block))
-		for v := range fresh {
-			fresh[v] = make([]float64, size)
-		}
+		fresh = zeros(len(block), size)
 		if err := product(ctx, fresh, block); err != nil {
 			return nil, nil, err
 		}
@@ -61,16 +58,23 @@ func Leading(ctx context.Context, size, count int, progress func(done, total int
 	}
 }
 
+func zeros(count, size int) [][]float64 {
+	vectors := make([][]float64, count)
+	for v := range vectors {
+		vectors[v] = make([]float64, size)
+	}
+	return vectors
+}
+
 // krylov is an orthonormal basis, and the matrix in it: projected[i][j] = basis[j]' A basis[i], for j up to i at least.
 type krylov struct {
-	size      int
 	random    *rand.Rand
 	basis     [][]float64
 	projected [][]float64
 }
 
 // extend appends the vectors, which are orthogonal to the basis, made orthonormal.
-// A random vector stands in for one that is nil or adds nothing, as when the matrix has low rank.
+// A random vector stands in for one that is zero or adds nothing, as when the matrix has low rank.
 func (k *krylov) extend(vectors [][]float64) [][]float64 {
 	first := len(k.basis)
 	for _, vector := range vectors {
@@ -78,7 +82,6 @@ func (k *krylov) extend(vectors [][]float64) [][]float64 {
 		remove(vector, k.basis[first:])
 		if after := floats.Norm(vector, 2); after <= 1e-3*before {
 			if after <= 1e-12*before {
-				vector = make([]float64, k.size)
 				for i := range vector {
 					vector[i] = k.random.NormFloat64()
 				}
