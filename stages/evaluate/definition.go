@@ -1,8 +1,90 @@
 package evaluate
 
-import "gtsne/stages"
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gtsne/arrowio"
+	"gtsne/internal/classes"
+	"gtsne/internal/coordinates"
+	"gtsne/internal/fault"
+	"gtsne/internal/score"
+	"gtsne/matrix"
+	"gtsne/stages"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "evaluate"}
+	return stages.Definition{
+		Name:    "evaluate",
+		Summary: "Score how well a map keeps the data's neighbours and distances",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "data", Help: "what the map was made from", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "map", Help: "a map, or any table of coordinates; rows are matched by id", Kinds: coordinates.Kinds(), OwnRows: true},
+		},
+		Params: []stages.Param{
+			{Name: "label", Help: "the label that holds the classes; auto picks one, none skips their scores", Type: stages.String, Default: "auto"},
+			{Name: "sample", Help: "the number of rows whose neighbours are judged", Type: stages.Int, Min: 1, Max: math.MaxInt32,
+				Auto: "all of up to 100,000 rows, and 20,000 of more"},
+		},
+		Output: arrowio.KindScores,
+		Resolve: func(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+			rows := inputs["data"].Rows
+			params.Fill("sample", score.DefaultSample(rows))
+			if params.Int("sample") > rows {
+				warn("sample lowered from %d to %d, the number of rows", params.Int("sample"), rows)
+				params["sample"] = rows
+			}
+			return nil
+		},
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 { return score.Memory(inputs["data"], 2) },
+		Run:    run,
+	}
+}
+
+func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	source, data := call.Inputs["map"], call.Inputs["data"]
+	m, err := coordinates.Of(source, data, call.Note)
+	if err != nil {
+		return stages.Result{}, err
+	}
+	if m.Points.Cols > 3 {
+		call.Warn("the map has %d columns and all are scored; if some are not coordinates, load it with features", m.Points.Cols)
+	}
+	label, err := chooseLabel(call.Params.String("label"), coordinates.Labels(source, data))
+	if err != nil {
+		return stages.Result{}, err
+	}
+	reference, err := score.Reference(ctx, data.Values)
+	if err != nil {
+		return stages.Result{}, err
+	}
+	maps := []*matrix.Dense{m.Points, coordinates.Leading(reference, m.Points.Cols)}
+	results, method, err := score.Maps(ctx, reference, maps, score.Options{Label: label, Sample: call.Params.Int("sample"), Progress: call.Progress})
+	if err != nil {
+		return stages.Result{}, err
+	}
+	call.Note("map: %s", results[0].Totals)
+	call.Note("PCA: %s", results[1].Totals)
+	call.Note("%s", method)
+	record := score.Record{Map: results[0], Baseline: results[1], Method: method, Fingerprint: score.Fingerprint(m.Points)}
+	artifact, err := record.Artifact(data)
+	return stages.Result{Artifact: artifact}, err
+}
+
+func chooseLabel(name string, labels []arrowio.Column) (*arrowio.Column, error) {
+	i := slices.IndexFunc(labels, func(c arrowio.Column) bool { return c.Name == name })
+	switch {
+	case i >= 0:
+	case name == "auto" || name == "":
+		i = classes.Best(labels)
+	case name != "none":
+		return nil, fault.Input("label: the data has no label %q; %s", name, classes.Names(labels))
+	}
+	if i < 0 {
+		return nil, nil
+	}
+	return &labels[i], nil
 }

@@ -1,0 +1,48 @@
+// Package evaluate scores a map, from gtsne or any other tool, against its data.
+package evaluate
+
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/score"
+	"gtsne/matrix"
+)
+
+// Options says how to score. The zero value uses no label and the default sample.
+type Options struct {
+	// Label gives each row a class.
+	Label *arrowio.Column
+	// Sample is the number of rows whose neighbours are judged. Zero means all of up to 100,000, and 20,000 of more.
+	Sample int
+}
+
+// Scores says how much of the data a map keeps. Each is 1 for a perfect map.
+type Scores struct {
+	// KNN is the share of each point's 10 nearest neighbours that the map keeps.
+	KNN float64
+	// CPD is the Spearman correlation of the distances among 1,000 random points.
+	CPD float64
+	// Trustworthiness falls when a point's 10 neighbours on the map are far from it in the data.
+	Trustworthiness float64
+	// Triplets is how often the nearer of two random points to a third is still the nearer.
+	Triplets float64
+	// LabelAgreement is the share of a point's neighbours on the map that have its label. It is nil without a label.
+	LabelAgreement *float64
+	// ClassNeighbors is KNN among the class means. It is nil without a label of 3 to 1,000 classes.
+	ClassNeighbors *float64
+}
+
+// Score judges points against the first 50 centred principal components of data.
+// It also returns each row's own KNN, which is NaN for a row outside the sample.
+func Score(ctx context.Context, data matrix.Matrix, points *matrix.Dense, options Options) (Scores, []float64, error) {
+	reference, err := score.Reference(ctx, data)
+	if err != nil {
+		return Scores{}, nil, err
+	}
+	results, _, err := score.Maps(ctx, reference, []*matrix.Dense{points}, score.Options{Label: options.Label, Sample: options.Sample})
+	if err != nil {
+		return Scores{}, nil, err
+	}
+	return Scores(results[0].Totals), results[0].RowKNN, nil
+}
