@@ -1,0 +1,156 @@
+// Package report writes one HTML file that compares maps and works offline.
+package report
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"gtsne/arrowio"
+	"gtsne/internal/classes"
+	"gtsne/internal/coordinates"
+	"gtsne/internal/fault"
+	"gtsne/internal/score"
+	"gtsne/matrix"
+)
+
+const (
+	defaultTitle     = "GTSNE report"
+	defaultMaxPoints = 200_000
+	// maxPagePoints bounds the points of all maps together, and so the page to what a browser opens with ease.
+	maxPagePoints = 10_000_000
+)
+
+// Map is one of the maps to compare.
+type Map struct {
+	Name string
+	// Artifact is a map, or any table of coordinates. Its rows are matched to the data's by id.
+	Artifact *arrowio.Artifact
+	// Command, if set, is shown as the way to make the map again.
+	Command string
+}
+
+// Options says how to build a report. The zero value works.
+type Options struct {
+	Title string
+	// Scores holds artifacts of the evaluate stage, in any order. Build scores the maps that have none.
+	Scores []*arrowio.Artifact
+	// MaxPoints is the most points that a map shows. Zero means 200,000.
+	MaxPoints int
+	// Note and Progress may be nil.
+	Note     func(format string, args ...any)
+	Progress func(done, total int)
+}
+
+// entry is a map with its coordinates and, once they are known, its scores.
+type entry struct {
+	Map
+	points *matrix.Dense
+	result *score.Result
+}
+
+// Build returns the page, with PCA as a baseline beside the given maps.
+func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Options) ([]byte, error) {
+	if len(maps) == 0 {
+		return nil, fault.Input("a report needs at least one map")
+	}
+	if options.Note == nil {
+		options.Note = func(string, ...any) {}
+	}
+	var entries []entry
+	for i, m := range maps {
+		m.Name = cmp.Or(m.Name, fmt.Sprint("map ", i+1))
+		visible, err := coordinates.Visible(m.Artifact, data, func(format string, args ...any) {
+			options.Note("%s: %s", m.Name, fmt.Sprintf(format, args...))
+		})
+		if err == nil {
+			err = coordinates.CheckFinite(visible.Points)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", m.Name, err)
+		}
+		entries = append(entries, entry{Map: m, points: visible.Points})
+	}
+	reference, err := score.Reference(ctx, data.Values)
+	if err != nil {
+		return nil, err
+	}
+	entries = append(entries, entry{Map: Map{Name: "PCA"}, points: coordinates.Leading(reference, entries[0].points.Cols)})
+	labels := coordinates.Labels(maps[0].Artifact, data)
+	method, err := scoreAll(ctx, entries, reference, labels, options)
+	if err != nil {
+		return nil, err
+	}
+
+	best := bestTradeOff(entries[:len(maps)])
+	if len(maps) > 1 {
+		options.Note("best trade-off: %s, with KNN %.3f and CPD %.3f", entries[best].Name, entries[best].result.KNN, entries[best].result.CPD)
+	}
+	shown := max(1, min(reference.Rows, cmp.Or(options.MaxPoints, defaultMaxPoints), maxPagePoints/len(entries)))
+	if shown < reference.Rows {
+		options.Note("the report shows a random %d of the %d points", shown, reference.Rows)
+	}
+	c, err := newContent(ctx, data.ID, labels, entries, best, shown)
+	if err != nil {
+		return nil, err
+	}
+	c.Method = fmt.Sprintf("Maps are %s.", method)
+	return render(cmp.Or(options.Title, defaultTitle), c)
+}
+
+// scoreAll gives each entry its result, from options.Scores or else taken here in the same way. The last is the baseline.
+func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, labels []arrowio.Column, options Options) (score.Method, error) {
+	records := map[string]score.Record{}
+	for _, artifact := range slices.Backward(options.Scores) {
+		record, err := score.RecordOf(artifact)
+		if err != nil {
+			return score.Method{}, err
+		}
+		records[record.Fingerprint] = record
+	}
+	var method score.Method
+	var lacking []*entry
+	var points []*matrix.Dense
+	for i := range entries {
+		e := &entries[i]
+		if e.result != nil {
+			continue
+		}
+		record, found := records[score.Fingerprint(e.points)]
+		// Scores that were taken in different ways cannot be compared.
+		if !found || record.Method.Rows != reference.Rows || method.Rows > 0 && record.Method != method {
+			lacking, points = append(lacking, e), append(points, e.points)
+			continue
+		}
+		e.result, method = &record.Map, record.Method
+		if baseline := &entries[len(entries)-1]; e != baseline && e.points.Cols == baseline.points.Cols {
+			baseline.result = &record.Baseline
+		}
+	}
+	if lacking == nil {
+		return method, nil
+	}
+	how := score.Options{Sample: method.KNNRows, Progress: options.Progress}
+	label := slices.IndexFunc(labels, func(c arrowio.Column) bool { return c.Name == method.Label })
+	if method.Rows == 0 {
+		label = classes.Best(labels)
+	}
+	if label >= 0 {
+		how.Label = &labels[label]
+	}
+	results, method, err := score.Maps(ctx, reference, points, how)
+	for i := range results {
+		lacking[i].result = &results[i]
+	}
+	return method, err
+}
+
+// bestTradeOff picks the largest KNN x CPD, for which a gain of 1% in either is worth a loss of 1% in the other.
+func bestTradeOff(entries []entry) int {
+	products := make([]float64, len(entries))
+	for i, e := range entries {
+		products[i] = e.result.KNN * e.result.CPD
+	}
+	return slices.Index(products, slices.Max(products))
+}
