@@ -150,7 +150,7 @@ func (r *reader) checkOutputs(jobs []*job) {
 		case other != nil:
 			r.complain(s.outputAt, "%s and %s would both write %s", other.name, j.name, j.output)
 		default:
-			if objection := inputs.objection(j.output, path); objection != "" {
+			if objection := inputs.objection(path); objection != "" {
 				r.complain(s.outputAt, "the output %s %s", j.output, objection)
 			}
 		}
@@ -213,8 +213,8 @@ func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
 	return inputs
 }
 
-func (inputs inputFiles) objection(output, real string) string {
-	info, err := os.Stat(output)
+func (inputs inputFiles) objection(real string) string {
+	info, err := os.Stat(real)
 	switch {
 	case err == nil && info.IsDir():
 		return "is a folder"

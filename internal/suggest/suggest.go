@@ -13,7 +13,7 @@ const (
 
 // Hint returns the end of an error message about an unknown name: the nearest valid name, or else all of them.
 func Hint(name string, valid []string) string {
-	best, bestDistance := "", len(name)/3+2
+	best, bestDistance := "", min(len(name)/3+2, len(name))
 	if len(name) <= longestName {
 		for _, candidate := range valid {
 			if len(candidate) > longestName {
@@ -35,7 +35,7 @@ func Hint(name string, valid []string) string {
 
 // distance counts the insertions, deletions, replacements and swaps of neighbours that turn a into b.
 func distance(a, b string) int {
-	var rows [3][longestName*3 + 1]int
+	var rows [3][longestName*2 + 1]int
 	before, above, row := rows[0][:], rows[1][:], rows[2][:]
 	for j := range len(b) + 1 {
 		above[j] = j
