@@ -7,10 +7,14 @@ import (
 	"slices"
 
 	"gtsne/internal/ipcfile"
+	"gtsne/internal/table/parquetfile"
 )
 
 // ErrFormat is returned for a file that is in neither format.
 var ErrFormat = errors.New("it is neither an Arrow IPC file nor a Parquet file")
+
+// snappyExpansion bounds how much larger than its file the content of a Parquet file from WriteParquet is.
+const snappyExpansion = 24
 
 // Reader is an open file whose rows have not been read.
 type Reader struct {
@@ -29,16 +33,16 @@ func Open(source io.ReaderAt, size int64) (*Reader, error) {
 	switch {
 	case string(start[:]) == ipcfile.Magic:
 		return openIPC(source, size)
-	case string(start[:4]) == "PAR1":
+	case string(start[:4]) == parquetfile.Magic:
 		return openParquet(source, size)
 	}
 	return nil, ErrFormat
 }
 
-// Columns reads every column. It expects the given number of rows, and of items in each list column. Being claims,
+// Columns reads every column, with flat float32 ones as float64.
+// It expects the given number of rows, and of items in each list column. Being claims,
 // they are allocated in advance only as far as the file's size makes them likely; the caller checks the result.
 func (r *Reader) Columns(rows, items int64) ([]Column, error) {
-	const snappyExpansion = 24
 	return r.columns(capacity{maxRows: max(0, rows), maxItems: max(0, items), likelyItems: r.size * snappyExpansion / 4})
 }
 
@@ -55,9 +59,9 @@ func (c capacity) sharedBy(columns int) capacity {
 	return c
 }
 
-func (c capacity) check(name string, rows, items int) error {
+func (c capacity) check(rows, items int) error {
 	if int64(rows) > c.maxRows || int64(items) > c.maxItems {
-		return fmt.Errorf("column %q holds more than the metadata says", name)
+		return errors.New("it holds more than the metadata says")
 	}
 	return nil
 }
@@ -78,8 +82,8 @@ func withoutUnusedMissing(columns []Column) []Column {
 	return columns
 }
 
-func foreignType(name string, dataType fmt.Stringer) error {
-	return fmt.Errorf("column %q has the type %s, which gtsne does not write", name, dataType)
+func foreignType(name string) error {
+	return fmt.Errorf("column %q has a type that no artifact holds", name)
 }
 
-func nullInList(name string) error { return fmt.Errorf("column %q holds a null", name) }
+var errNullInList = errors.New("it holds a null")

@@ -1,6 +1,7 @@
 package tablefile
 
 import (
+	"fmt"
 	"io"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"gtsne/internal/ipcfile"
+	"gtsne/internal/table/columnar"
 )
 
 func openIPC(source io.ReaderAt, size int64) (*Reader, error) {
@@ -27,18 +29,19 @@ func readIPC(file *ipcfile.File, room capacity) ([]Column, error) {
 	for i, field := range file.Schema.Fields() {
 		columns[i] = Column{Name: field.Name, Values: room.emptyIPC(field.Type)}
 		if columns[i].Values == nil {
-			return nil, foreignType(field.Name, field.Type)
+			return nil, foreignType(field.Name)
 		}
 	}
 	rows := 0
 	err := file.Each(func(record arrow.Record) error {
 		rows += int(record.NumRows())
 		for i := range columns {
-			if err := room.check(columns[i].Name, rows, 0); err != nil {
-				return err
+			err := room.check(rows, 0)
+			if err == nil {
+				err = columns[i].appendArray(record.Column(i))
 			}
-			if err := columns[i].appendArray(record.Column(i)); err != nil {
-				return err
+			if err != nil {
+				return fmt.Errorf("column %q: %w", columns[i].Name, err)
 			}
 		}
 		return nil
@@ -52,9 +55,7 @@ func (c *capacity) emptyIPC(dataType arrow.DataType) any {
 		return make([]string, 0, c.rows)
 	case arrow.INT64:
 		return make([]int64, 0, c.rows)
-	case arrow.FLOAT32:
-		return make([]float32, 0, c.rows)
-	case arrow.FLOAT64:
+	case arrow.FLOAT32, arrow.FLOAT64:
 		return make([]float64, 0, c.rows)
 	case arrow.BOOL:
 		return make([]bool, 0, c.rows)
@@ -72,7 +73,7 @@ func (c *capacity) emptyIPC(dataType arrow.DataType) any {
 func (c *Column) appendArray(a arrow.Array) error {
 	if lists, ok := a.(array.ListLike); ok {
 		if lists.NullN() > 0 || lists.ListValues().NullN() > 0 {
-			return nullInList(c.Name)
+			return errNullInList
 		}
 		switch items := lists.ListValues().(type) {
 		case *array.Float32:
@@ -92,10 +93,12 @@ func (c *Column) appendArray(a arrow.Array) error {
 		c.Values = values
 	case []int64:
 		c.Values = appendCells(values, a)
-	case []float32:
-		c.Values = appendCells(values, a)
 	case []float64:
-		c.Values = appendCells(values, a)
+		if a.DataType().ID() == arrow.FLOAT32 {
+			c.Values = append(values, columnar.Converted[float64](appendCells[float32](nil, a))...)
+		} else {
+			c.Values = appendCells(values, a)
+		}
 	case []bool:
 		c.Values = appendCells(values, a)
 	}

@@ -4,177 +4,122 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"slices"
+	"strings"
 
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding"
+	"gtsne/internal/table/columnar"
+	"gtsne/internal/table/parquetfile"
 )
 
-// asDamage reports a panic of the Parquet library as the damage that caused it.
-func asDamage(err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the Parquet file is damaged: %v", cause)
-	}
-}
-
-func openParquet(source io.ReaderAt, size int64) (_ *Reader, err error) {
-	defer asDamage(&err)
-	file, err := parquet.OpenFile(source, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+func openParquet(source io.ReaderAt, size int64) (*Reader, error) {
+	maxPage := 64<<20 + size*snappyExpansion
+	file, err := parquetfile.Open(io.NewSectionReader(source, 0, size), columnar.Memory(maxPage))
 	if err != nil {
-		return nil, fmt.Errorf("the Parquet file is damaged or cut off: %w", err)
-	}
-	metadata := map[string]string{}
-	for _, pair := range file.Metadata().KeyValueMetadata {
-		metadata[pair.Key] = pair.Value
+		return nil, err
 	}
 	return &Reader{
-		Metadata: metadata,
+		Metadata: file.Metadata,
 		size:     size,
-		columns:  func(room capacity) ([]Column, error) { return readParquet(file, room) },
+		columns:  func(room capacity) ([]Column, error) { return readParquet(file, room.sharedBy(len(file.Fields))) },
 	}, nil
 }
 
-func readParquet(file *parquet.File, room capacity) (columns []Column, err error) {
-	defer asDamage(&err)
-	tops := file.Root().Columns()
-	room = room.sharedBy(len(tops))
-	for _, top := range tops {
-		leaf := top
-		for len(leaf.Columns()) == 1 {
-			leaf = leaf.Columns()[0]
+func readParquet(file *columnar.Table, room capacity) ([]Column, error) {
+	columns := make([]Column, len(file.Fields))
+	for i, field := range file.Fields {
+		c := parquetColumn{Column: &columns[i], file: file, field: i, room: &room}
+		c.Name = field.Name
+		var err error
+		switch {
+		case field.List && field.Type == columnar.Float:
+			err = readLists(c, func(v *columnar.Vector) []float32 { return v.Float32 })
+		case field.List && field.Type == columnar.Int:
+			err = readLists(c, func(v *columnar.Vector) []int32 { return v.Int32 })
+		case field.List:
+			err = foreignType(field.Name)
+		case field.Type == columnar.Text:
+			err = readFlat(c, func(v columnar.Value) string { return strings.Clone(v.Text) })
+		case field.Type == columnar.Int:
+			err = readFlat(c, func(v columnar.Value) int64 { return v.Bits })
+		case field.Type == columnar.Float:
+			err = readFlat(c, func(v columnar.Value) float64 { return math.Float64frombits(uint64(v.Bits)) })
+		case field.Type == columnar.Bool:
+			err = readFlat(c, func(v columnar.Value) bool { return v.Bits != 0 })
+		default:
+			err = foreignType(field.Name)
 		}
-		if !leaf.Leaf() || leaf.MaxRepetitionLevel() > 1 {
-			return nil, foreignType(top.Name(), top.Type())
-		}
-		c := parquetColumn{file: file, leaf: leaf, room: &room, Column: Column{Name: top.Name()}}
-		if err := c.read(); err != nil {
+		if err != nil {
 			return nil, err
 		}
-		columns = append(columns, c.Column)
 	}
 	return withoutUnusedMissing(columns), nil
 }
 
 type parquetColumn struct {
-	Column
-	file *parquet.File
-	leaf *parquet.Column
-	room *capacity
+	*Column
+	file  *columnar.Table
+	field int
+	room  *capacity
 }
 
-func (c *parquetColumn) read() error {
-	kind := c.leaf.Type().Kind()
-	if c.leaf.MaxRepetitionLevel() == 1 {
-		switch kind {
-		case parquet.Float:
-			return readLists(c, (*encoding.Values).Float)
-		case parquet.Int32:
-			return readLists(c, (*encoding.Values).Int32)
-		}
-		return foreignType(c.Name, c.leaf.Type())
-	}
-	switch kind {
-	case parquet.ByteArray:
-		return readFlat(c, func(v parquet.Value) string { return string(v.ByteArray()) })
-	case parquet.Int64:
-		return readFlat(c, parquet.Value.Int64)
-	case parquet.Float:
-		return readFlat(c, parquet.Value.Float)
-	case parquet.Double:
-		return readFlat(c, parquet.Value.Double)
-	case parquet.Boolean:
-		return readFlat(c, parquet.Value.Boolean)
-	}
-	return foreignType(c.Name, c.leaf.Type())
-}
-
-func (c *parquetColumn) eachPage(visit func(parquet.Page) error) error {
-	for _, group := range c.file.RowGroups() {
-		pages := group.ColumnChunks()[c.leaf.Index()].Pages()
-		for {
-			page, err := pages.ReadPage()
-			if errors.Is(err, io.EOF) {
-				break
-			}
-			if err != nil {
-				return errors.Join(fmt.Errorf("the Parquet file is damaged: %w", err), pages.Close())
-			}
-			err = visit(page)
-			parquet.Release(page)
-			if err != nil {
-				return errors.Join(err, pages.Close())
+func (c parquetColumn) eachRun(visit func(*columnar.Run) error) error {
+	for _, group := range c.file.Groups {
+		cursor := group.Open(c.field)
+		var err error
+		for err == nil {
+			var run *columnar.Run
+			if run, err = cursor.Next(itemsPerWrite); err == nil {
+				err = visit(run)
 			}
 		}
-		if err := pages.Close(); err != nil {
-			return err
+		cursor.Close()
+		if !errors.Is(err, io.EOF) {
+			return fmt.Errorf("column %q: %w", c.Name, err)
 		}
 	}
 	return nil
 }
 
-func readFlat[T any](c *parquetColumn, convert func(parquet.Value) T) error {
+func readFlat[T any](c parquetColumn, convert func(columnar.Value) T) error {
 	values := make([]T, 0, c.room.rows)
-	cells := make([]parquet.Value, 256)
-	err := c.eachPage(func(page parquet.Page) error {
-		if err := c.room.check(c.Name, len(values)+int(page.NumValues()), 0); err != nil {
-			return err
+	err := c.eachRun(func(run *columnar.Run) error {
+		for i := range run.Len {
+			values, c.Missing = append(values, convert(run.At(i))), append(c.Missing, run.Null)
 		}
-		for reader := page.Values(); ; {
-			n, err := reader.ReadValues(cells)
-			for _, cell := range cells[:n] {
-				var value T
-				if !cell.IsNull() {
-					value = convert(cell)
-				}
-				values, c.Missing = append(values, value), append(c.Missing, cell.IsNull())
-			}
-			if errors.Is(err, io.EOF) || err == nil && n == 0 {
-				return nil
-			} else if err != nil {
-				return err
-			}
-		}
+		return c.room.check(len(values), 0)
 	})
 	c.Values = values
 	return err
 }
 
-func readLists[T int32 | float32](c *parquetColumn, itemsOf func(*encoding.Values) []T) error {
+func readLists[T int32 | float32](c parquetColumn, itemsOf func(*columnar.Vector) []T) error {
 	lists := newLists[T](c.room)
-	defined := byte(c.leaf.MaxDefinitionLevel())
-	empty := defined - 1
-	if c.leaf.Optional() {
-		empty--
-	}
-	// Each row's start is noted as it appears, and the last end is added afterwards.
-	lists.Offsets = lists.Offsets[:0]
-	err := c.eachPage(func(page parquet.Page) error {
-		count, definitions := len(lists.Items), page.DefinitionLevels()
-		for i, repetition := range page.RepetitionLevels() {
-			if repetition == 0 {
-				lists.Offsets = append(lists.Offsets, int64(count))
+	err := c.eachRun(func(run *columnar.Run) error {
+		if run.Null {
+			return errNullInList
+		}
+		if run.NewRow {
+			lists.Offsets = append(lists.Offsets, 0)
+		}
+		switch {
+		case len(lists.Offsets) == 1:
+			return errors.New("it starts in the middle of a list")
+		case run.Len == 0:
+		case len(itemsOf(run.Values)) == 0:
+			return errors.New("its items do not have 32 bits")
+		case run.Index == nil:
+			lists.Items = append(lists.Items, itemsOf(run.Values)[run.From:run.From+run.Len]...)
+		default:
+			distinct := itemsOf(run.Values)
+			lists.Items = slices.Grow(lists.Items, run.Len)
+			for _, index := range run.Index {
+				lists.Items = append(lists.Items, distinct[index])
 			}
-			if definitions[i] == defined {
-				count++
-			} else if definitions[i] != empty {
-				return nullInList(c.Name)
-			}
 		}
-		if err := c.room.check(c.Name, len(lists.Offsets), count); err != nil {
-			return err
-		}
-		data, added := page.Data(), count-len(lists.Items)
-		if page.Dictionary() == nil {
-			lists.Items = append(lists.Items, itemsOf(&data)[:added]...)
-			return nil
-		}
-		entries := page.Dictionary().Page().Data()
-		distinct := itemsOf(&entries)
-		for _, index := range data.Int32()[:added] {
-			lists.Items = append(lists.Items, distinct[index])
-		}
-		return nil
+		lists.Offsets[len(lists.Offsets)-1] = int64(len(lists.Items))
+		return c.room.check(len(lists.Offsets)-1, len(lists.Items))
 	})
-	lists.Offsets = append(lists.Offsets, int64(len(lists.Items)))
 	c.Values = lists
 	return err
 }

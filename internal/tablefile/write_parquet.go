@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/parquet"
@@ -39,7 +40,13 @@ func WriteParquet(w io.Writer, t Table) error {
 	}
 	// Without dictionaries, Snappy alone bounds how far a file can expand, and a reader can size its result at once.
 	properties := parquet.NewWriterProperties(
-		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false), parquet.WithStats(false))
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
+		// With version 1 pages, Arrow v15 copies its level buffer for every run that it adds, which takes minutes for a large matrix.
+		parquet.WithDataPageVersion(parquet.DataPageV2),
+		// Such pages take their count of nulls from the statistics, so those stay on, without minima and maxima.
+		parquet.WithMaxStatsSize(0),
+		// It never finishes a list that is longer than its batch, so the batches are made here.
+		parquet.WithBatchSize(math.MaxInt64))
 
 	out := newSink(w)
 	writer := file.NewParquetWriter(out, root, file.WithWriterProps(properties), file.WithWriteMetadata(pairs))
@@ -123,14 +130,22 @@ func (c Column) writeChunk(chunk file.ColumnChunkWriter, from, to int) error {
 }
 
 func writeFlat[T any](chunk file.ColumnChunkWriter, values []T, missing []bool) error {
-	present, definitions := make([]T, 0, len(values)), make([]int16, len(values))
+	var present []T
+	var definitions []int16
 	for i, value := range values {
-		if missing == nil || !missing[i] {
-			present, definitions[i] = append(present, value), 1
+		if missing != nil && missing[i] {
+			definitions = append(definitions, 0)
+		} else {
+			present, definitions = append(present, value), append(definitions, 1)
+		}
+		if len(definitions) == itemsPerWrite || i == len(values)-1 {
+			if _, err := chunk.(chunkWriter[T]).WriteBatch(present, definitions, nil); err != nil {
+				return err
+			}
+			present, definitions = present[:0], definitions[:0]
 		}
 	}
-	_, err := chunk.(chunkWriter[T]).WriteBatch(present, definitions, nil)
-	return err
+	return nil
 }
 
 func (l Lists[T]) writeChunk(chunk file.ColumnChunkWriter, from, to int) error {

@@ -40,9 +40,9 @@ func TestBinaryFormatsKeepTextAndRenameCollisions(t *testing.T) {
 		arrowio.Column{Name: "ID", Values: []bool{true, false}})
 	want := []tablefile.Column{
 		{Name: "id", Values: []int64{0, 1}},
-		{Name: "gtsne_1", Values: []float32{-0.1, 2.9}},
-		{Name: "gtsne_2", Values: []float32{0.9, 3.9}},
-		{Name: "gtsne_3", Values: []float32{1.9, 4.9}},
+		{Name: "gtsne_1", Values: []float64{float64(float32(-0.1)), float64(float32(2.9))}},
+		{Name: "gtsne_2", Values: []float64{float64(float32(0.9)), float64(float32(3.9))}},
+		{Name: "gtsne_3", Values: []float64{float64(float32(1.9)), float64(float32(4.9))}},
 		{Name: "gtsne_1_3", Values: texts},
 		{Name: "gtsne_1_2", Values: []int64{0, 7}, Missing: []bool{true, false}},
 		{Name: "ID_2", Values: []bool{true, false}},
