@@ -35,3 +35,8 @@ def cache(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("cache")
     monkeypatch.setenv("GTSNE_CACHE", str(folder))
     return folder
+
+
+@pytest.fixture
+def pygtsne_uses_binary(gtsne_bin, monkeypatch):
+    monkeypatch.setenv("GTSNE_BIN", str(gtsne_bin))

@@ -1,0 +1,7 @@
+"""GTSNE maps for scanpy and scikit-learn. The gtsne binary does the work, and its cache is shared."""
+
+from pygtsne._anndata import embed
+from pygtsne._binary import GTSNEWarning
+from pygtsne._estimator import GTSNE
+
+__all__ = ["GTSNE", "GTSNEWarning", "embed"]

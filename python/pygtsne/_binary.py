@@ -1,0 +1,113 @@
+"""Runs the binary, and turns what it reports into Python's exceptions, warnings and log."""
+
+import contextlib
+import json
+import logging
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+from pygtsne._progress import Progress
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+_SECONDS_TO_STOP = 5
+
+log = logging.getLogger("pygtsne")
+
+
+class GTSNEWarning(UserWarning):
+    """A doubt about the data, or a parameter that had to be changed."""
+
+
+def find() -> str:
+    """$GTSNE_BIN, else the binary installed with this package, else the one on PATH."""
+    if given := os.environ.get("GTSNE_BIN"):
+        return given
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        for file in metadata.files("pygtsne") or []:
+            if file.name in ("gtsne", "gtsne.exe") and os.path.exists(path := str(file.locate())):
+                return path
+    if on_path := shutil.which("gtsne"):
+        return on_path
+    raise FileNotFoundError("the gtsne binary is missing; install pygtsne again, or set GTSNE_BIN to its path")
+
+
+def run(arguments: Sequence[str], names: Mapping[Path, str], progress: bool | None) -> list[dict[str, Any]]:
+    """Run a computing command and return its steps. Messages call each temporary file by its entry in `names`."""
+    errors: list[str] = []
+    with tempfile.TemporaryFile() as summary, contextlib.closing(Progress(progress)) as bar:
+        command = [find(), *arguments, "--json", "--events"]
+        with subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=summary, stderr=subprocess.PIPE, encoding="utf-8"
+        ) as process:
+            try:
+                for line in process.stderr or []:
+                    event = _parse(line)
+                    bar.update(event)
+                    _deliver(event["event"], _rename(event.get("message", ""), names), errors)
+                status = process.wait()
+            finally:
+                _stop(process)
+        if status == 0:
+            summary.seek(0)
+            return list(json.load(summary)["steps"])
+    if status == _INTERRUPTED:
+        raise KeyboardInterrupt
+    if status == _BAD_INPUT:
+        raise ValueError("\n".join(errors))
+    if status < 0:
+        errors.append(f"gtsne was ended by signal {-status}")
+    raise RuntimeError("\n".join(errors) or f"gtsne ended with status {status}")
+
+
+def _parse(line: str) -> dict[str, Any]:
+    """A line that is no event, such as a complaint about a flag, counts as an error."""
+    with contextlib.suppress(ValueError):
+        if isinstance(event := json.loads(line), dict) and "event" in event:
+            return event
+    return {"event": "error", "message": line.rstrip()}
+
+
+def _rename(message: str, names: Mapping[Path, str]) -> str:
+    for path, name in names.items():
+        message = message.replace(str(path), name).replace(path.name, name)
+    return message
+
+
+def _deliver(kind: str, message: str, errors: list[str]) -> None:
+    if kind == "note":
+        log.info(message)
+    elif kind == "warning":
+        warnings.warn(message, GTSNEWarning, stacklevel=_levels_to_caller())
+    elif kind == "error" and message not in errors:
+        errors.append(message)
+
+
+def _levels_to_caller() -> int:
+    frame: FrameType | None = sys._getframe(1)
+    levels = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("pygtsne.", "sklearn.")):
+        frame, levels = frame.f_back, levels + 1
+    return levels
+
+
+def _stop(process: subprocess.Popen[str]) -> None:
+    """Interrupt the binary if it still runs, so that it can save its checkpoint; kill it if it does not end."""
+    if process.poll() is not None:
+        return
+    try:
+        process.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.communicate(timeout=_SECONDS_TO_STOP)
+    finally:
+        process.kill()
+        process.wait()

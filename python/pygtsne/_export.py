@@ -1,0 +1,83 @@
+"""Turns .h5ad and Cell Ranger .h5 files into Parquet that gtsne reads."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from scipy import sparse
+
+from pygtsne import _anndata, _files, _tables
+
+
+def export(source: Path, output: Path, use_rep: str | None, layer: str | None, raw: bool) -> str:
+    """Write the table, and return a line that describes it."""
+    if output.suffix != ".parquet":
+        raise ValueError(f"the output {output} must end in .parquet")
+    _files.require_hdf5(source)
+    with h5py.File(source) as file:
+        if "obs" not in file:
+            if use_rep or layer or raw:
+                raise ValueError(f"{source} is not an .h5ad file, so --use-rep, --layer and --raw do not apply")
+            return _write(source, output, *_read_10x(file, source))
+    with _files.open_h5ad(source) as adata:
+        if not raw:
+            matrix, features, _ = _anndata.select(adata, use_rep, layer)
+        elif adata.raw is None:
+            raise ValueError(f"{source} has no .raw")
+        else:
+            matrix, features = adata.raw.X, _anndata.unique(adata.raw.var_names)
+        return _write(source, output, matrix, features, adata.obs)
+
+
+def _read_10x(file: h5py.File, source: Path) -> tuple[Any, pd.Index, pd.DataFrame]:
+    """The gene expression of Cell Ranger 3 and later, or the one genome of Cell Ranger 2."""
+    groups = [name for name, group in file.items() if isinstance(group, h5py.Group) and "barcodes" in group]
+    if not groups:
+        raise ValueError(f"{source} is neither an .h5ad file nor a Cell Ranger matrix")
+    if len(groups) > 1:
+        raise ValueError(
+            f"{source} holds the genomes {', '.join(groups)}; "
+            "read one with scanpy.read_10x_h5(path, genome=...) and save it as .h5ad"
+        )
+    group = file[groups[0]]
+
+    def text(name: str) -> pd.Index:
+        return pd.Index(group[name].asstr("utf-8")[:])
+
+    try:
+        genes, cells = group["shape"][:]
+        matrix = sparse.csr_matrix(tuple(group[part][:] for part in ("data", "indices", "indptr")), (cells, genes))
+        matrix.check_format()
+        names = text("features/name" if "features" in group else "gene_names")
+        if "features" in group:
+            expression = np.flatnonzero(text("features/feature_type") == "Gene Expression")
+            matrix, names = matrix[:, expression], names[expression]
+        if len(names) == 0:
+            raise ValueError("none of its features is of the type Gene Expression")
+        return matrix, _anndata.unique(names), pd.DataFrame(index=text("barcodes"))
+    except (KeyError, IndexError, ValueError) as error:
+        raise ValueError(f"{source} cannot be read as a Cell Ranger matrix: {error}") from error
+
+
+def _write(source: Path, output: Path, matrix: Any, features: Any, obs: pd.DataFrame) -> str:
+    _files.require_unique(obs.index, source)
+    if len(obs) != matrix.shape[0]:
+        raise ValueError(f"{source} names {len(obs):,} cells but holds {matrix.shape[0]:,}")
+    columns = {_tables.ID: pa.array(obs.index.astype(str), pa.string())}
+    for name in obs:
+        label = str(name)
+        while label in columns or label in _tables.MATRIX_COLUMNS:
+            label = f"obs_{label}"
+        columns[label] = pa.array(obs[name], from_pandas=True)
+    tables = _tables.batches(matrix, features, pa.table(columns))
+    first = next(tables)
+    with _files.replacing(output, source) as partial, pq.ParquetWriter(partial, first.schema, compression="zstd") as w:
+        w.write_table(first)
+        for table in tables:
+            w.write_table(table)
+    layout = "sparse" if "indices" in first.column_names else "dense"
+    return f"{output}: {matrix.shape[0]:,} cells x {matrix.shape[1]:,} features, {layout}, {obs.shape[1]} labels"

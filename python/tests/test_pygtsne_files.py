@@ -1,0 +1,145 @@
+import json
+import subprocess
+
+import anndata
+import h5py
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+import scanpy
+from scipy import sparse
+
+import pygtsne
+from pygtsne.__main__ import _main
+
+
+def run(*arguments):
+    return _main([str(argument) for argument in arguments])
+
+
+def read_sparse(path):
+    table = pq.read_table(path)
+    names = json.loads(table.schema.metadata[b"feature_names"])
+    indices, values = (table[name].combine_chunks() for name in ("indices", "values"))
+    matrix = sparse.csr_matrix((values.flatten(), indices.flatten(), indices.offsets), (len(table), len(names)))
+    return table["cell_id"].to_pylist(), names, matrix
+
+
+@pytest.fixture
+def h5ad(tmp_path):
+    rng = np.random.default_rng(0)
+    obs = pd.DataFrame(
+        {"kind": pd.Categorical(rng.choice(["T", "B", None], 120)), "depth": rng.random(120), "values": 1},
+        index=[f"{i:03}" for i in range(120)],
+    )
+    x = sparse.random_array((120, 80), density=0.2, format="csr", rng=rng, dtype=np.float32)
+    adata = anndata.AnnData(x, obs, layers={"twice": 2 * x.tocsc()}, obsm={"X_pca": rng.normal(size=(120, 8))})
+    adata.raw = adata[:, :30].copy()
+    adata.write_h5ad(tmp_path / "cells.h5ad")
+    return tmp_path / "cells.h5ad"
+
+
+@pytest.fixture
+def table(h5ad):
+    """A map of the cells in reverse order, where each cell's gtsne_1 is its number."""
+    numbers = np.arange(120.0)[::-1]
+    return pd.DataFrame({"cell_id": [f"{n:03.0f}" for n in numbers], "gtsne_1": numbers, "gtsne_2": 0.5})
+
+
+@pytest.mark.usefixtures("pygtsne_uses_binary")
+@pytest.mark.parametrize(("use_rep", "extension"), [("X", "parquet"), ("X_pca", "csv"), ("X_pca", "arrow")])
+def test_export_embed_attach_equals_embed(h5ad, gtsne_bin, tmp_path, use_rep, extension):
+    cells, points, output = tmp_path / "cells.parquet", tmp_path / f"map.{extension}", tmp_path / "mapped.h5ad"
+    original = h5ad.read_bytes()
+    assert run("export", h5ad, "-o", cells, "--use-rep", use_rep) == 0
+    subprocess.run([gtsne_bin, "embed", cells, "-o", points], check=True)
+    assert run("attach", points, h5ad, "-o", output) == 0
+    assert h5ad.read_bytes() == original
+    expected, result = pygtsne.embed(anndata.read_h5ad(h5ad), use_rep=use_rep, copy=True), anndata.read_h5ad(output)
+    np.testing.assert_array_equal(result.obsm["X_gtsne"], expected.obsm["X_gtsne"])
+    pd.testing.assert_frame_equal(result.obs, expected.obs)
+    if extension == "parquet":
+        assert pq.read_schema(points).names == ["cell_id", "gtsne_1", "gtsne_2", "kind", "depth", "obs_values"]
+
+
+def test_export_of_a_layer_and_of_raw_in_several_batches(h5ad, tmp_path, monkeypatch):
+    monkeypatch.setattr("pygtsne._tables._ROWS_PER_BATCH", 50)
+    adata, output = anndata.read_h5ad(h5ad), tmp_path / "out.parquet"
+    for flags, expected in [(["--layer", "twice"], 2 * adata.X), (["--raw"], adata.X[:, :30])]:
+        assert run("export", h5ad, "-o", output, *flags) == 0
+        ids, _, matrix = read_sparse(output)
+        assert ids == list(adata.obs_names)
+        np.testing.assert_array_equal(matrix.toarray(), expected.toarray())
+
+
+def write_10x(path, version):
+    counts = sparse.csr_matrix(np.arange(12).reshape(3, 4) % 5)
+    with h5py.File(path, "w") as file:
+        group = file.create_group("matrix" if version == 3 else "GRCh38")
+        group.update(data=counts.data.astype(np.int32), indices=counts.indices, indptr=counts.indptr, shape=[4, 3])
+        group["barcodes"] = np.array([b"AAA-1", b"CCC-1", b"GGG-1"])
+        names, ids = np.array([b"Actb", b"CD3", b"Actb", b"Xist"]), np.array([b"1", b"2", b"3", b"4"])
+        if version == 2:
+            group.update(gene_names=names, genes=ids)
+        else:
+            kinds = np.array([b"Gene Expression", b"Antibody Capture", b"Gene Expression", b"Gene Expression"])
+            group.create_group("features").update(name=names, id=ids, feature_type=kinds, genome=ids)
+    return path
+
+
+@pytest.mark.filterwarnings("ignore:Variable names")
+@pytest.mark.parametrize("version", [2, 3, "real"])
+def test_export_of_cell_ranger_equals_scanpy(version, request, tmp_path):
+    if version == "real":
+        source = request.getfixturevalue("shared") / "formats/10x/v3.h5"
+    else:
+        source = write_10x(tmp_path / "matrix.h5", version)
+    assert run("export", source, "-o", tmp_path / "out.parquet") == 0
+    ids, names, matrix = read_sparse(tmp_path / "out.parquet")
+    expected = scanpy.read_10x_h5(source)
+    expected.var_names_make_unique()
+    assert (ids, names) == (list(expected.obs_names), list(expected.var_names))
+    np.testing.assert_array_equal(matrix.toarray(), expected.X.toarray())
+
+
+def test_export_refuses_what_it_cannot_read(h5ad, tmp_path, capsys):
+    (tmp_path / "text.h5ad").write_text("a,b\n")
+    (tmp_path / "cut.h5ad").write_bytes(h5ad.read_bytes()[:5000])
+    h5py.File(tmp_path / "empty.h5", "w").close()
+    for name, flags, message in [
+        ("absent.h5ad", [], "No such file"),
+        ("text.h5ad", [], "not an HDF5 file"),
+        ("cut.h5ad", [], "cut.h5ad is damaged"),
+        ("empty.h5", [], "neither"),
+        ("cells.h5ad", ["--layer", "counts"], "it has 'twice'"),
+    ]:
+        assert run("export", tmp_path / name, "-o", tmp_path / "out.parquet", *flags) == 2
+        assert message in capsys.readouterr().err
+        assert not (tmp_path / "out.parquet").exists()
+
+
+def test_attach_matches_by_id(h5ad, table, tmp_path):
+    table.iloc[1:].to_parquet(tmp_path / "map.parquet", index=False)
+    flags = ["--allow-missing", "--key-added", "X_pca"]
+    assert run("attach", tmp_path / "map.parquet", h5ad, "-o", tmp_path / "out.h5ad", *flags) == 0
+    np.testing.assert_array_equal(anndata.read_h5ad(tmp_path / "out.h5ad").obsm["X_pca"][:, 0], [*range(119), np.nan])
+
+
+def test_attach_refuses_and_writes_nothing(h5ad, table, tmp_path, capsys):
+    original, link = h5ad.read_bytes(), tmp_path / "link.h5ad"
+    link.symlink_to(h5ad)
+    for rows, output, message in [
+        (table, h5ad, "is the input"),
+        (table, link, "is the input"),
+        (table.iloc[1:], "out.h5ad", "lacks 1 of the 120 cells"),
+        (table.assign(cell_id="x" + table["cell_id"]), "out.h5ad", "none of the cells"),
+        (pd.concat([table, table.iloc[:1]]), "out.h5ad", "'119' occurs more than once"),
+        (table.drop(columns="gtsne_2"), "out.h5ad", "not a map"),
+        (table.assign(gtsne_2=np.nan), "out.h5ad", "row 1 has no finite position"),
+    ]:
+        rows.to_parquet(tmp_path / "map.parquet", index=False)
+        assert run("attach", tmp_path / "map.parquet", h5ad, "-o", tmp_path / output) == 2
+        assert message in capsys.readouterr().err
+    assert h5ad.read_bytes() == original
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["cells.h5ad", "link.h5ad", "map.parquet"]
