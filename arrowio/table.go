@@ -35,7 +35,7 @@ type ReadOptions struct {
 // ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy or Matrix Market file,
 // a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
 func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
-	if IsArtifact(path) {
+	if table.MayHaveKey(path, versionKey) && IsArtifact(path) {
 		return readArtifactAsTable(ctx, path, options)
 	}
 	result, err := table.Read(ctx, path, table.Options(options))

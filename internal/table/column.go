@@ -2,6 +2,8 @@ package table
 
 import (
 	"context"
+	"hash/maphash"
+	"math/bits"
 	"slices"
 
 	"gtsne/internal/parallel"
@@ -137,14 +139,18 @@ func firstRepeat[T string | int64](values []T) int {
 	if ascending {
 		return -1
 	}
-	// A label repeats within a few rows, so that only a likely id pays for a large map.
-	for _, n := range []int{min(len(values), 1024), len(values)} {
-		seen := make(map[T]struct{}, n)
-		for i, value := range values[:n] {
-			if seen[value] = struct{}{}; len(seen) <= i {
-				return i
+	// Each slot holds half of a value's hash and its row plus one. With a million ids, a map would take a third of the whole read.
+	slots := make([]uint64, 1<<bits.Len(uint(len(values)+len(values)/2)))
+	seed, mask := maphash.MakeSeed(), uint64(len(slots)-1)
+	for row, value := range values {
+		hash := maphash.Comparable(seed, value)
+		at := hash & mask
+		for ; slots[at] != 0; at = (at + 1) & mask {
+			if slots[at]>>32 == hash>>32 && values[uint32(slots[at])-1] == value {
+				return row
 			}
 		}
+		slots[at] = hash>>32<<32 | uint64(row+1)
 	}
 	return -1
 }

@@ -48,9 +48,9 @@ func (j *job) describe(result *Result, filled int64) {
 	if _, ok := result.Values.(*matrix.Sparse); ok {
 		storage = "sparse"
 	}
-	j.Note("%s rows; %s; %s", columnar.Count(rows), id, labels)
-	j.Note("%s features from %s%s", columnar.Count(cols), result.Origin, names)
-	j.Note("density %.3g%% (values that are not zero), held %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
+	j.Note("%s; %s; %s", columnar.Some(rows, "row"), id, labels)
+	j.Note("%s from %s%s", columnar.Some(cols, "feature"), result.Origin, names)
+	j.Note("density %.3g%%, held %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
 }
 
 // makeNamesUnique lets features be matched by name, and the id and labels be written side by side.

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -15,9 +14,6 @@ import (
 )
 
 var (
-	metadataName = regexp.MustCompile(`(?i)^(n_?(counts?|genes?|umis?|features?)([_.].*)?|(log1p_)?total_counts.*|log1p_n_genes.*|(pct|percent)[_.].*|` +
-		`(leiden|louvain).*|.*clusters?([_.].*)?|.*_snn_res\..*|labels?|class|target|category|group|batch|(sample|donor|patient)([_.]?id)?|` +
-		`.*_ids?|cell_?type|digit|phase|.*doublet.*|(s|g2m)[_.]score|size_?factors?|.*pseudotime|time(point|stamp)?|day|year|orig\.ident|(x_)?(umap|tsne)_?[0-3])$`)
 	barcodeName = regexp.MustCompile(`(^|[^A-Z])[ACGT]{12,}($|[^A-Z])`)
 	geneName    = regexp.MustCompile(`(?i)^(ENS[A-Z]*G\d{6,}.*|actb|gapdh|malat1|mt-co1|b2m)$`)
 	totalName   = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
@@ -65,10 +61,15 @@ func mostly(texts []string, pattern *regexp.Regexp) bool {
 	return votes > 0
 }
 
+func hasFractions(texts []string) bool {
+	return slices.ContainsFunc(texts[:min(len(texts), 1000)], func(text string) bool { return strings.ContainsAny(text, ".,%$€£") })
+}
+
 // profile describes a column, from evenly spaced rows.
 type profile struct {
 	mean, variance float64
-	whole          bool
+	// counts is set where the values go up by one from row to row.
+	whole, counts bool
 }
 
 func profiles(m matrix.Matrix) []profile {
@@ -81,56 +82,15 @@ func profiles(m matrix.Matrix) []profile {
 	result, column := make([]profile, cols), make([]float64, n)
 	for col := range result {
 		p := &result[col]
-		p.whole = true
+		p.whole, p.counts = true, true
 		for i := range column {
 			column[i] = float64(sample.Data[i*cols+col])
 			p.whole = p.whole && column[i] == math.Trunc(column[i])
+			p.counts = p.counts && column[i] == column[0]+float64(i*rows/n)
 		}
 		p.mean, p.variance = stat.PopMeanVariance(column, nil)
 	}
 	return result
-}
-
-// doubtStowaways warns of features that look like metadata.
-func (j *job) doubtStowaways(result *Result) {
-	rows, _ := result.Values.Shape()
-	columns := profiles(result.Values)
-	total, fractional, whole, named := 0.0, 0, 0, 0
-	isNamed := mapped(result.Features, metadataName.MatchString)
-	for col, p := range columns {
-		if total += p.variance; !p.whole {
-			fractional++
-		} else if p.variance > 0 {
-			whole++
-		}
-		if isNamed[col] {
-			named++
-		}
-	}
-	var suspects, reasons []string
-	for col, p := range columns {
-		reason := ""
-		switch {
-		case isNamed[col] && named < len(columns):
-			reason = "is named as metadata is"
-		case rows >= 20 && p.whole && p.variance > 0 && fractional >= 2*whole && whole <= briefItems:
-			reason = "holds whole numbers among fractions"
-		case rows >= 20 && len(columns) >= 8 && p.variance > 0.95*total:
-			reason = fmt.Sprintf("has %.0f%% of all the variance", 100*p.variance/total)
-		default:
-			continue
-		}
-		suspects, reasons = append(suspects, result.Features[col]), append(reasons, reason)
-	}
-	if len(suspects) == 0 {
-		return
-	}
-	exclusions := "!" + strings.Join(suspects[:min(len(suspects), briefItems)], ",!")
-	if len(suspects) == 1 {
-		j.Warn("%q is taken as a feature, but %s; if it is a label, pass --features '%s'", suspects[0], reasons[0], exclusions)
-	} else {
-		j.Warn("%s are taken as features, but look like metadata; if they are labels, pass --features '%s'", brief(suspects), exclusions)
-	}
 }
 
 // doubtPrecision warns where the values lie so far from zero that float32 blurs their differences.
@@ -164,8 +124,7 @@ func (j *job) doubtLabel(src *source, field int, column Column, p *plan, result 
 		return nil
 	}
 	sample := texts[:min(len(texts), 1000)]
-	isFraction := func(text string) bool { return strings.ContainsAny(text, ".,%$€£") }
-	if !slices.ContainsFunc(sample, isFraction) && distinct(sample) <= min(100, len(sample)/2) {
+	if !hasFractions(texts) && distinct(sample) <= min(100, len(sample)/2) {
 		return nil
 	}
 	// One word among many different numbers is what makes pandas and R store a numeric column as text.

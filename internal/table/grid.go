@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -40,17 +41,17 @@ const (
 func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 	size := int64(g.rows) * int64(g.cols)
 	counters := int64(g.rows) * int64(g.stripes)
-	if err := errors.Join(columnar.CheckShape(int64(g.rows), int64(g.cols), 0), j.memory.Check(g.held+12*counters)); err != nil {
+	if err := cmp.Or(columnar.CheckShape(int64(g.rows), int64(g.cols), 0), j.memory.Check(g.held+12*counters)); err != nil {
 		return nil, err
 	}
 	width := g.cols
 	if j.Transpose && !g.exact {
 		width = g.rows
 	}
-	denseFits := errors.Join(columnar.CheckShape(0, 0, size), j.memory.Check(g.held+4*size))
+	denseRefusal := cmp.Or(columnar.CheckShape(0, 0, size), j.memory.Check(g.held+4*size))
 	counts := make([]int32, counters)
 	var allSeen, allFilled atomic.Int64
-	err := each(ctx, g.tasks, j.pass(0), func(_, task int) error {
+	err := each(ctx, g.tasks, j.progress.count, func(_, task int) error {
 		counts := counts[task%g.stripes*g.rows:]
 		var seen, filled int64
 		flush := func() error {
@@ -59,11 +60,17 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 			switch {
 			case !isSparse(f, size, width):
 				return errEnough
-			case s >= evidence && !isSparse(f, s, width) && size <= smallGrid && !g.exact && denseFits == nil:
+			case s >= evidence && !isSparse(f, s, width) && size <= smallGrid && !g.exact && denseRefusal == nil:
 				return errEnough
-			case denseFits != nil && s >= evidence && f == s:
-				// Without a single zero so far, there is no point in reading on to make sure.
-				return denseFits
+			case denseRefusal != nil && s >= max(evidence, size/100):
+				// Only a sparse matrix could fit. Give up early if, at the density so far, it is far from fitting.
+				projected := int64(float64(f) / float64(s) * float64(size))
+				hopeless := j.memory.Check(g.held+4*projected) != nil
+				if !isSparse(f/2, s, width) || hopeless && !isSparse(f, s, width) {
+					return denseRefusal
+				} else if hopeless {
+					return j.memory.Check(g.held + 8*projected)
+				}
 			}
 			return nil
 		}
@@ -88,11 +95,11 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 		return j.fillSparse(ctx, g, counts, allFilled.Load())
 	case !errors.Is(err, errEnough):
 		return nil, err
-	case denseFits != nil:
-		return nil, denseFits
+	case denseRefusal != nil:
+		return nil, denseRefusal
 	}
 	m := matrix.NewDense(g.rows, g.cols)
-	return m, each(ctx, g.tasks, j.pass(1), func(_, task int) error {
+	return m, each(ctx, g.tasks, j.progress.fill, func(_, task int) error {
 		return g.scan(task, func(row, col int, values []float32) error {
 			if _, bad := survey(values); bad >= 0 {
 				return notFinite{row, col + bad}
@@ -101,12 +108,6 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 			return nil
 		})
 	})
-}
-
-// pass reports the progress of the first or the second of two passes.
-func (j *job) pass(number int) func(done, total int) {
-	const steps = 500
-	return func(done, total int) { j.Progress(number*steps+done*steps/total, 2*steps) }
 }
 
 var errChanged = errors.New("the file changed while it was read")
@@ -125,7 +126,7 @@ func (j *job) fillSparse(ctx context.Context, g grid, counts []int32, filled int
 		}
 		m.Offsets[row+1] = int64(next)
 	}
-	return m, each(ctx, g.tasks, j.pass(1), func(_, task int) error {
+	return m, each(ctx, g.tasks, j.progress.fill, func(_, task int) error {
 		positions := counts[task%g.stripes*g.rows:]
 		return g.scan(task, func(row, col int, values []float32) error {
 			at, end := positions[row], int32(m.Offsets[row+1])

@@ -114,7 +114,7 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 	}
 	lengths := [2][]int32{make([]int32, rows), make([]int32, rows)}
 	widths := make([]int32, len(src.Groups))
-	err = each(ctx, 2*len(src.Groups), j.Progress, func(_, task int) error {
+	err = each(ctx, 2*len(src.Groups), j.progress.fill, func(_, task int) error {
 		group, side := task/2, task%2
 		field, start, at := []int{keyField, valueField}[side], src.places[group].start, bases[group]
 		var converter floats

@@ -27,7 +27,7 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	j.pass(0)(1, 2)
+	j.progress.count(1, 2)
 	features, err := j.collectKeys(ctx, src, fields[1], nil)
 	if err != nil {
 		return nil, err
@@ -59,7 +59,7 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 		free[row].Store(m.Offsets[row])
 		m.Offsets[row+1] = m.Offsets[row] + count
 	}
-	err = each(ctx, len(src.Groups), j.pass(1), func(_, group int) error {
+	err = each(ctx, len(src.Groups), j.progress.fill, func(_, group int) error {
 		return src.placeEntries(ctx, group, fields, [2]*keys{&ids.keys, &features.keys}, m, free)
 	})
 	if bad := (notFinite{}); errors.As(err, &bad) {

@@ -32,16 +32,17 @@ func (j *job) readMetadata(ctx context.Context, src *source, p *plan, result *Re
 	}
 	if p.id >= 0 {
 		result.ID = columns[p.id]
-		if row := slices.Index(result.ID.Missing, true); row >= 0 {
-			return src.atRow(row, "", "column %q is null, and it is the id; fill it, or choose another with --id", result.ID.Name)
-		}
 		if isUnnamed(result.ID.Name) {
 			result.ID.Name = "id"
+		}
+		if row := slices.Index(result.ID.Missing, true); row >= 0 {
+			return src.atRow(row, "", "column %q is null, and it is the id; fill it, drop the row if it holds units or totals, or choose another id with --id", result.ID.Name)
 		}
 	}
 	for _, field := range p.labels {
 		column := columns[field]
 		if field == p.id || isUnnamed(column.Name) && isCounter(column) {
+			p.leftOut = append(p.leftOut, field)
 			continue
 		}
 		if err := j.doubtLabel(src, field, column, p, result); err != nil {
@@ -71,7 +72,11 @@ func (j *job) chooseID(src *source, candidates []int, columns map[int]Column) in
 		}
 		return unique[field]
 	}
-	isText := func(field int) bool { _, ok := columns[field].Values.([]string); return ok }
+	isText := func(field int) bool {
+		// Measurements that were stored as text also differ from row to row.
+		texts, ok := columns[field].Values.([]string)
+		return ok && !(mostly(texts, numberLike) && hasFractions(texts))
+	}
 	for _, test := range []func(field int, c Column) bool{
 		func(field int, _ Column) bool { return slices.Contains(src.index, field) && isUnique(field) },
 		func(_ int, c Column) bool { return isUnnamed(c.Name) && !isCounter(c) },

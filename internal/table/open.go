@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -38,9 +39,9 @@ func (j *job) openTable(ctx context.Context, file *io.SectionReader, path string
 	switch {
 	case n == 0:
 		return nil, errors.New("the file is empty")
-	case hasPrefix(stored, parquetfile.Magic+"\x15", parquetfile.EncryptedMagic) && !isText(file), stored == parquetfile.Magic:
+	case hasPrefix(stored, parquetfile.Magic, parquetfile.EncryptedMagic) && (!isText(file) || stored == parquetfile.Magic):
 		return parquetfile.Open(file, j.memory)
-	case hasPrefix(stored, arrowfile.FileMagic, arrowfile.StreamMagic):
+	case hasPrefix(stored, arrowfile.FileMagic+"\x00", arrowfile.StreamMagic):
 		return arrowfile.Open(ctx, file, j.memory)
 	case hasPrefix(stored, npyfile.Magic):
 		return npyfile.Open(file)
@@ -76,7 +77,26 @@ func (j *job) openTable(ctx context.Context, file *io.SectionReader, path string
 	case partName.MatchString(path) && !isText(file), extension == ".npy" && !isText(file):
 		return nil, columnar.Damaged("it does not start as a " + extension + " file does")
 	}
-	return csvfile.Open(ctx, file, csvfile.Options{Header: j.Header, Decimal: j.Decimal, Memory: j.memory})
+	return csvfile.Open(ctx, file, csvfile.Options{Header: j.Header, Decimal: j.Decimal, ID: j.ID, Memory: j.memory, Progress: j.progress.text})
+}
+
+// MayHaveKey rules out, without decoding a footer, that a path is a file whose schema's metadata has the key.
+func MayHaveKey(path, key string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, closer, err := openFile(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = closer.Close() }()
+	head := make([]byte, 8)
+	_, _ = file.ReadAt(head, 0) // a shorter file matches nothing
+	if hasPrefix(string(head), parquetfile.Magic) {
+		footer, _ := parquetfile.Footer(file)
+		return bytes.Contains(footer, []byte(key))
+	}
+	return hasPrefix(string(head), arrowfile.FileMagic, arrowfile.StreamMagic)
 }
 
 // isText keeps a CSV file whose first column is PARENT from passing for Parquet.

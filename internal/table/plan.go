@@ -105,7 +105,7 @@ func (p *planner) available(i int) bool {
 func (p *planner) identifies(i int) bool {
 	field := p.src.Fields[i]
 	return isFlat(field) && !isPadding(field) && (slices.Contains(p.src.index, i) ||
-		isUnnamed(field.Name) && (field.Name != "" || i == 0) || columnar.IsIDName(field.Name) && (field.Type == columnar.Int || field.Type == columnar.Text))
+		isUnnamed(field.Name) && (field.Name != "" || i == 0) || columnar.IsIDName(field.Name) && field.Type > columnar.Bool)
 }
 
 var (

@@ -56,7 +56,8 @@ type Result struct {
 // job is one call of Read.
 type job struct {
 	Options
-	memory columnar.Memory
+	memory   columnar.Memory
+	progress *progress
 	// labelsFound marks the entries of Labels that have matched a column, here or in the label file.
 	labelsFound map[string]bool
 }
@@ -74,9 +75,7 @@ func newJob(options Options) (*job, error) {
 			*report = func(string, ...any) {}
 		}
 	}
-	if j.Progress == nil {
-		j.Progress = func(int, int) {}
-	}
+	j.progress = &progress{report: j.Progress}
 	return j, errors.Join(checkChoice("layout", j.Layout, Layouts), checkChoice("header", j.Header, Headers), checkChoice("decimal", j.Decimal, Decimals))
 }
 

@@ -1,8 +1,8 @@
 package table
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math"
 	"math/bits"
 	"slices"
@@ -41,7 +41,7 @@ func (j *job) settle(ctx context.Context, m matrix.Matrix) (matrix.Matrix, int64
 		if isSparse(filled, size, cols) {
 			return m, filled, nil
 		}
-		if err := errors.Join(columnar.CheckShape(0, 0, size), j.memory.Check(8*filled+4*size)); err != nil {
+		if err := cmp.Or(columnar.CheckShape(0, 0, size), j.memory.Check(8*filled+4*size)); err != nil {
 			return nil, 0, err
 		}
 		return matrix.ToDense(m), filled, nil

@@ -1,8 +1,8 @@
 package table
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"gtsne/internal/parallel"
@@ -51,7 +51,7 @@ func (j *job) transposed(ctx context.Context, values matrix.Matrix) (matrix.Matr
 		return t, ctx.Err()
 	}
 	m := matrix.ToDense(values)
-	if err := errors.Join(columnar.CheckShape(0, int64(m.Rows), 0), j.memory.Check(8*int64(len(m.Data)))); err != nil {
+	if err := cmp.Or(columnar.CheckShape(0, int64(m.Rows), 0), j.memory.Check(8*int64(len(m.Data)))); err != nil {
 		return nil, err
 	}
 	t := matrix.NewDense(m.Cols, m.Rows)

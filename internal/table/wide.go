@@ -13,7 +13,7 @@ import (
 // Columns become rows through a tile that fits in the cache. Its height is no power of two, so that its columns
 // do not compete for cache lines.
 const (
-	tileWidth  = 32
+	tileWidth  = 16
 	tileHeight = 1000
 )
 

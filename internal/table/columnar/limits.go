@@ -49,6 +49,14 @@ func size(bytes int64) string {
 	return fmt.Sprintf("%.1f %s", value, unit)
 }
 
+// Some formats a count with its noun.
+func Some(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Count(n) + " " + noun + "s"
+}
+
 // Count formats n with commas between the thousands.
 func Count[T int | int64](n T) string {
 	text := strconv.FormatInt(int64(n), 10)

@@ -55,14 +55,19 @@ func Damaged(cause any) error {
 	return fmt.Errorf("the file is damaged or cut off (%v); copy or export it again", cause)
 }
 
-// UTF8 returns text as it is if it is valid UTF-8, and else reads it as Windows-1252, which includes Latin-1.
+// UTF8 reads the bytes of text that are not valid UTF-8 as Windows-1252, which includes Latin-1.
 func UTF8(text string) string {
 	if utf8.ValidString(text) {
 		return text
 	}
 	var decoded strings.Builder
-	for i := range len(text) {
-		decoded.WriteRune(charmap.Windows1252.DecodeByte(text[i]))
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(text[0])
+		}
+		decoded.WriteRune(r)
+		text = text[size:]
 	}
 	return decoded.String()
 }

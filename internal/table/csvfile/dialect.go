@@ -105,8 +105,8 @@ func readHead(file *io.SectionReader) (head []byte, err error) {
 		if head, ended, err = readMore(text, head, max(1<<17, len(head))); err != nil {
 			return nil, err
 		}
-		if bytes.IndexByte(head, 0) >= 0 {
-			return nil, errors.New("it is not a Parquet, Arrow, .npy or text file, or it is damaged")
+		if at := bytes.IndexByte(head, 0); at >= 0 {
+			return nil, fmt.Errorf("it is not a Parquet, Arrow or .npy file, and as text it has a zero byte in line %d", 1+countLines(head[:at]))
 		}
 		lines := countLines(head)
 		switch {

@@ -25,12 +25,13 @@ func (r *reader) load(ctx context.Context, fields []int) error {
 		return nil
 	}
 	r.table.Held += 4 * int64(len(fields)) * int64(r.table.Rows())
-	if err := r.memory.Check(r.table.Held); err != nil {
+	if err := r.options.Memory.Check(r.table.Held); err != nil {
 		return err
 	}
 	errChanged := errors.New("the file changed while it was read")
-	err := r.eachBlock(ctx, func(_ int, b *block, rows *rowScanner) error {
+	err := r.eachBlock(ctx, nil, func(_ int, b *block, rows *rowScanner) error {
 		columns := make([]dictionary, len(fields))
+		rows.wanted = fields[len(fields)-1] + 1
 		for rows.next() {
 			for k, field := range fields {
 				columns[k].add(rows.cells[field].text)

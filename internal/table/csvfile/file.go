@@ -24,13 +24,17 @@ type Options struct {
 	Header string
 	// Decimal is "point" or "comma"; anything else lets the file decide.
 	Decimal string
-	Memory  columnar.Memory
+	// ID names a column that stays text even if it looks like fractions.
+	ID     string
+	Memory columnar.Memory
+	// Progress receives the bytes of the file that the first pass has read.
+	Progress func(done, total int)
 }
 
 type reader struct {
 	*dialect
 	file    *io.SectionReader
-	memory  columnar.Memory
+	options Options
 	table   *columnar.Table
 	tallies []tally
 	blocks  []*block
@@ -57,7 +61,7 @@ func Open(ctx context.Context, file *io.SectionReader, options Options) (*column
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{dialect: dialect, file: file, memory: options.Memory}
+	r := &reader{dialect: dialect, file: file, options: options}
 	r.table = &columnar.Table{Load: r.load, Notes: dialect.notes, Warnings: dialect.warnings}
 	if err := r.readNumbers(ctx); err != nil {
 		return nil, err
@@ -84,7 +88,7 @@ func (s *rowScanner) next() bool {
 		for len(s.cells) > s.width && s.cells[len(s.cells)-1].text == "" {
 			s.cells = s.cells[:len(s.cells)-1]
 		}
-		if len(s.cells) == s.width && !s.badQuote {
+		if s.cut || len(s.cells) == s.width && !s.badQuote {
 			return true
 		}
 		if len(s.cells) < s.width && !s.badQuote && strings.HasPrefix(s.cells[0].text, "# ") {
@@ -94,8 +98,8 @@ func (s *rowScanner) next() bool {
 		if s.badQuote {
 			s.err = fmt.Errorf(`line %s has a quote that is not closed at the end of its cell; write a quote within quotes as ""`, line)
 		} else {
-			s.err = fmt.Errorf("line %s (%.30q) has %s cells, and the other lines have %s; mend or remove it, or see if the file is cut off",
-				line, s.cells[0].text, columnar.Count(len(s.cells)), columnar.Count(s.width))
+			s.err = fmt.Errorf("line %s (%.30q) has %s, and the other lines have %s; mend or remove it, or see if the file is cut off",
+				line, s.cells[0].text, columnar.Some(len(s.cells), "cell"), columnar.Count(s.width))
 		}
 		break
 	}
@@ -103,8 +107,10 @@ func (s *rowScanner) next() bool {
 }
 
 // eachBlock reads the file once, and visits its blocks in parallel.
-func (r *reader) eachBlock(ctx context.Context, visit func(worker int, b *block, rows *rowScanner) error) error {
-	text, err := openText(r.file)
+// Now and then it tells reached, if that is not nil, how many bytes of the file are done.
+func (r *reader) eachBlock(ctx context.Context, reached func(int64) error, visit func(worker int, b *block, rows *rowScanner) error) error {
+	meter := &meter{ReaderAt: r.file}
+	text, err := openText(io.NewSectionReader(meter, 0, r.file.Size()))
 	if err != nil {
 		return err
 	}
@@ -144,15 +150,36 @@ func (r *reader) eachBlock(ctx context.Context, visit func(worker int, b *block,
 				return s.err
 			}
 		}
-		done += ready
+		if done += ready; reached != nil {
+			if err := reached(meter.end); err != nil {
+				return err
+			}
+		}
 	}
+}
+
+// meter remembers where the last read ended.
+type meter struct {
+	io.ReaderAt
+	end int64
+}
+
+func (m *meter) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := m.ReaderAt.ReadAt(p, offset)
+	m.end = offset + int64(n)
+	return n, err
 }
 
 func (r *reader) readNumbers(ctx context.Context) error {
 	tallies := make([][]tally, parallel.Workers(ctx))
 	scratch := make([][]float32, len(tallies))
 	var held atomic.Int64
-	err := r.eachBlock(ctx, func(worker int, b *block, rows *rowScanner) error {
+	reached := func(done int64) error {
+		r.options.Progress(int(done), int(r.file.Size()))
+		// The rest of the file is taken to be like its start, and the matrix will take about as much again.
+		return r.options.Memory.Check(int64(2 * float64(held.Load()) * float64(r.file.Size()) / float64(done)))
+	}
+	err := r.eachBlock(ctx, reached, func(worker int, b *block, rows *rowScanner) error {
 		if tallies[worker] == nil {
 			tallies[worker] = make([]tally, len(r.names))
 		}
@@ -170,10 +197,7 @@ func (r *reader) readNumbers(ctx context.Context) error {
 		scratch[worker] = values
 		var bytes int64
 		b.numbers, bytes = compact(values, b.rows, len(r.names))
-		// The matrix will take about as much again.
-		if err := r.memory.Check(2 * held.Add(bytes)); err != nil {
-			return fmt.Errorf("up to line %s alone, %w", columnar.Count(rows.line+b.rows), err)
-		}
+		held.Add(bytes)
 		return nil
 	})
 	r.table.Held = held.Load()
@@ -227,6 +251,8 @@ func (r *reader) typeFields() {
 				field.Name = ""
 			}
 		case t.of[word] > t.numbers(), t.of[code] > 0 && t.of[fraction] == 0:
+			field.Type = columnar.Text
+		case t.of[fraction] > 0 && (columnar.IsIDName(field.Name) || field.Name == r.options.ID && (j == 0 || field.Name != "")):
 			field.Type = columnar.Text
 		case t.of[fraction] > 0:
 			field.Type = columnar.Float

@@ -18,7 +18,7 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 		titles++
 	}
 	if titles > 0 {
-		d.warnings = append(d.warnings, fmt.Sprintf("skipped %d line(s) above the table, starting with %.40q", titles, s.records[0].cells[0].text))
+		d.warnings = append(d.warnings, fmt.Sprintf("skipped %s above the table, starting with %.40q", columnar.Some(titles, "line"), s.records[0].cells[0].text))
 	}
 	first := s.headerCells(rows[0])
 	isHeader := choice == "yes"
@@ -119,20 +119,22 @@ func (d *dialect) judgeHeader(s *sample, first []cell, rows []record) (bool, err
 	second := rows[0].cells
 	quoted := len(second) == s.width
 	for j, c := range first {
-		if c.text == "" && j == 0 && second[0].text != "" || !s.numeric[j] && (columnar.IsIDName(c.text) || strings.HasPrefix(strings.ToLower(c.text), "gene") && len(c.text) == 4) {
+		if !s.numeric[j] && (columnar.IsIDName(c.text) || strings.EqualFold(c.text, "gene")) {
 			return true, nil
 		}
 		quoted = quoted && (!s.numeric[j] || c.quoted && !second[j].quoted && !strings.Contains(c.text, ","))
 	}
 	numbers := s.numbersIn(first)
 	wholeBelow := !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == s.width && s.numbersIn(r.cells) == nil })
+	// An empty corner is the mark of row names, unless the row is data with a cell missing.
+	corner := first[0].text == "" && second[0].text != ""
 	switch {
-	case quoted:
+	case quoted, corner && (!s.numeric[0] || isCounter(numbers)):
 		return true, nil
 	case isCounter(numbers) && (len(numbers) >= 5 || len(numbers) >= 2 && numbers[0] == 0 && !wholeBelow):
 		d.notes = append(d.notes, "the first row counts the columns, so it is taken as the header")
 		return true, nil
-	case s.standsOut(numbers, rows, wholeBelow):
+	case corner && s.width > 1, s.standsOut(numbers, rows, wholeBelow):
 		return false, fmt.Errorf("the first row (%s, %s, ...) could be the header or data; pass --header yes or --header no", first[0].text, first[1].text)
 	}
 	return false, nil

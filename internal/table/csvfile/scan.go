@@ -178,12 +178,15 @@ type scanner struct {
 	cells     []cell
 	// badQuote is set where a quote in the current record is not closed, or is closed within a cell.
 	badQuote bool
+	// wanted, if positive, is how many cells of a record are needed. Where scan leaves out the others, it sets cut.
+	wanted int
+	cut    bool
 }
 
 // scan moves to the next record that has any content.
 func (s *scanner) scan() bool {
 	for s.at < len(s.block) {
-		s.start, s.cells, s.badQuote = s.at, s.cells[:0], false
+		s.start, s.cells, s.badQuote, s.cut = s.at, s.cells[:0], false, false
 		filled := false
 		for more := true; more && len(s.cells) <= columnar.MaxColumns; {
 			c := s.nextCell()
@@ -194,12 +197,29 @@ func (s *scanner) scan() bool {
 			}
 			// Old Windows programs end a file with Ctrl-Z.
 			filled = filled || c.text != "" && c.text != "\x1a"
+			if more && len(s.cells) == s.wanted && filled && s.skipRest() {
+				return true
+			}
 		}
 		if filled || s.badQuote {
 			return true
 		}
 	}
 	return false
+}
+
+// skipRest moves to the end of a plain line.
+func (s *scanner) skipRest() bool {
+	end := bytes.IndexByte(s.block[s.at:], '\n')
+	if end < 0 {
+		s.wanted = 0
+		return false
+	}
+	rest := bytes.TrimSuffix(s.block[s.at:s.at+end], []byte("\r"))
+	if s.cut = bytes.IndexByte(rest, '"') < 0 && bytes.IndexByte(rest, '\r') < 0 && !strings.HasPrefix(s.cells[0].text, "#"); s.cut {
+		s.at += end
+	}
+	return s.cut
 }
 
 func (s *scanner) nextCell() (c cell) {

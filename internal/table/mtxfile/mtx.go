@@ -63,6 +63,9 @@ func Open(file *io.SectionReader) (*Reader, error) {
 	if sizes[2] > sizes[0]*sizes[1] || sizes[2] > maxExpansion*file.Size() {
 		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims", columnar.Count(sizes[2])))
 	}
+	if max(sizes[0], sizes[1]) > 1<<20+maxExpansion*file.Size() {
+		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s", columnar.Count(sizes[0]), columnar.Count(sizes[1])))
+	}
 	r.Rows, r.Cols, r.Entries = int(sizes[0]), int(sizes[1]), int(sizes[2])
 	return r, nil
 }
@@ -92,7 +95,7 @@ func (r *Reader) next() (words [4]string, ok bool) {
 
 // Transposed returns the matrix with the file's columns as its rows. The entries of a row are not sorted.
 func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matrix.Sparse, error) {
-	if err := memory.Check(8 * int64(r.Entries+r.Cols)); err != nil {
+	if err := memory.Check(8*int64(r.Entries) + 24*int64(r.Cols)); err != nil {
 		return nil, err
 	}
 	m := &matrix.Sparse{Rows: r.Cols, Cols: r.Rows, Offsets: make([]int64, r.Cols+1),
@@ -112,7 +115,7 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 			return nil, fmt.Errorf("line %s: %w", columnar.Count(r.line), err)
 		}
 		if col < last && owners == nil {
-			if err := memory.Check(12*int64(r.Entries) + 16*int64(r.Cols)); err != nil {
+			if err := memory.Check(12*int64(r.Entries) + 24*int64(r.Cols)); err != nil {
 				return nil, err
 			}
 			owners = make([]int32, 0, r.Entries)

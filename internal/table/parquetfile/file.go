@@ -71,10 +71,10 @@ func Open(file *io.SectionReader, memory columnar.Memory) (*columnar.Table, erro
 	return table, nil
 }
 
-func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error) {
-	defer recoverDamage(&err)
+// Footer returns the footer's bytes.
+func Footer(file *io.SectionReader) ([]byte, error) {
 	var tail [8]byte
-	_, err = file.ReadAt(tail[:], file.Size()-8)
+	_, err := file.ReadAt(tail[:], file.Size()-8)
 	if string(tail[4:]) == EncryptedMagic {
 		return nil, errEncrypted
 	}
@@ -83,7 +83,14 @@ func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error)
 		return nil, columnar.Damaged("it has no Parquet footer")
 	}
 	raw := make([]byte, length)
-	if _, err := file.ReadAt(raw, file.Size()-8-length); err != nil {
+	_, err = file.ReadAt(raw, file.Size()-8-length)
+	return raw, err
+}
+
+func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error) {
+	defer recoverDamage(&err)
+	raw, err := Footer(file)
+	if err != nil {
 		return nil, err
 	}
 	if footer, _, err = new(format.FooterDecoder).Decode(raw); err != nil {
