@@ -90,3 +90,16 @@ func (s Survey) RefuseNegative(data *arrowio.Artifact, advice string) error {
 	return fault.Input("row %d (%s), column %s is %v, and a count cannot be negative; %s",
 		s.firstNegative+1, data.ID.Text(s.firstNegative), column, values[at], advice)
 }
+
+// NonzeroTotals returns a new list of the totals of the cells that have counts.
+func (s Survey) NonzeroTotals() []float64 {
+	return slices.DeleteFunc(slices.Clone(s.Totals), func(total float64) bool { return total == 0 })
+}
+
+// WarnOfEmptyCells warns if any cell has no counts.
+func (s Survey) WarnOfEmptyCells(id arrowio.Column, warn func(string, ...any)) {
+	if first := slices.Index(s.Totals, 0); first >= 0 {
+		warn("%d of %d cells have no counts, the first in row %d (%s); they stay, and will lie together on the map",
+			len(s.Totals)-len(s.NonzeroTotals()), len(s.Totals), first+1, id.Text(first))
+	}
+}

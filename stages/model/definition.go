@@ -1,8 +1,38 @@
 package model
 
-import "gtsne/stages"
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/fault"
+	"gtsne/matrix"
+	"gtsne/stages"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "model"}
+	return stages.Definition{
+		Name:    "model",
+		Summary: "Keep a map with its normalisation and components, so that transform can place new rows on it",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "data", Help: "the map's rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
+			{Name: "affinity", Help: "the map's P, which tells the metric", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
+			{Name: "map", Help: "the map", Kinds: []arrowio.Kind{arrowio.KindMap}},
+		},
+		Output: arrowio.KindModel,
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			const copies = 4 // dense, of unit length, in the search index, and in the result
+			return copies * 4 * int64(inputs["data"].Rows) * int64(inputs["data"].Cols+inputs["map"].Cols)
+		},
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			points, ok := call.Inputs["map"].Values.(*matrix.Dense)
+			if !ok {
+				return stages.Result{}, fault.Input("the map holds no coordinates")
+			}
+			metric := stages.Params(call.Inputs["affinity"].Params).String("metric")
+			model, err := Build(ctx, call.Inputs["data"], points, Options{Metric: metric})
+			return stages.Result{Artifact: model}, err
+		},
+	}
 }

@@ -93,22 +93,15 @@ func checkCounts(data *arrowio.Artifact, survey counts.Survey, options Options) 
 	if scalesCells && options.Log1p && !survey.Whole {
 		options.Warn("the values are not whole numbers, so they may be normalised already; if so, leave out --counts or the normalize step")
 	}
-	if first := slices.Index(survey.Totals, 0); first >= 0 {
-		options.Warn("%d of %d cells have no counts, the first in row %d (%s); they stay, and will lie together on the map",
-			len(survey.Totals)-len(withoutZeros(survey.Totals)), len(survey.Totals), first+1, data.ID.Text(first))
-	}
+	survey.WarnOfEmptyCells(data.ID, options.Warn)
 	return nil
-}
-
-func withoutZeros(totals []float64) []float64 {
-	return slices.DeleteFunc(slices.Clone(totals), func(total float64) bool { return total == 0 })
 }
 
 func findRecipe(ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options) (*counts.Recipe, error) {
 	_, genes := data.Values.Shape()
 	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p, Kept: counts.AllGenes(genes)}
 	if options.MedianSum {
-		totals := withoutZeros(survey.Totals)
+		totals := survey.NonzeroTotals()
 		slices.Sort(totals)
 		r.TargetSum = (totals[(len(totals)-1)/2] + totals[len(totals)/2]) / 2
 		if r.TargetSum > maxTargetSum {
@@ -130,7 +123,7 @@ func findRecipe(ctx context.Context, data *arrowio.Artifact, survey counts.Surve
 		return nil, err
 	}
 	if r.TargetSum > 0 {
-		counted := float64(len(withoutZeros(survey.Totals))) / float64(len(survey.Totals))
+		counted := float64(len(survey.NonzeroTotals())) / float64(len(survey.Totals))
 		for _, mean := range m.mean {
 			r.Shares = append(r.Shares, float32(mean/counted/r.TargetSum))
 		}
@@ -143,7 +136,7 @@ func findRecipe(ctx context.Context, data *arrowio.Artifact, survey counts.Surve
 		return nil, fault.Input("no gene varies: all %d cells are equal once they are normalised", len(survey.Totals))
 	case len(r.Kept) < min(options.TopGenes, genes):
 		options.Warn("top_genes lowered from %d to %d, since the other genes are constant", options.TopGenes, len(r.Kept))
-	default:
+	case len(r.Kept) < genes:
 		options.Note("kept the %d most variable of %d genes", len(r.Kept), genes)
 	}
 	return r, nil

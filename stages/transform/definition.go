@@ -1,8 +1,53 @@
 package transform
 
-import "gtsne/stages"
+import (
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/stages"
+)
 
 // Definition describes the stage.
 func Definition() stages.Definition {
-	return stages.Definition{Name: "transform"}
+	return stages.Definition{
+		Name:    "transform",
+		Summary: "Place new rows on a model's map, each by itself and without moving the old ones",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel}, OwnRows: true},
+			{Name: "data", Help: "the new rows, in the form in which the reference was loaded", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
+		},
+		Params: []stages.Param{
+			{
+				Name: "perplexity", Type: stages.Float, Default: defaultPerplexity, Min: 1, Max: maxPerplexity,
+				Help: "the effective number of reference rows that place each new one",
+			},
+			{
+				Name: "max_missing", Type: stages.Float, Default: 0.2, Max: 1,
+				Help: "the largest share of the model's features that the new rows may lack",
+			},
+		},
+		Output: arrowio.KindMap,
+		Resolve: func(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+			rows := inputs["model"].Rows
+			if asked, most := params.Float("perplexity"), highestPerplexity(rows); asked > most {
+				warn("perplexity lowered from %g to %.4g: the reference has %d rows", asked, most, rows)
+				params["perplexity"] = most
+			}
+			return nil
+		},
+		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
+			model, rows := inputs["model"], int64(inputs["data"].Rows)
+			const copies = 3 // of the reference: apart from its map, of unit length, and in the search index
+			perRow := 12*int64(model.Cols) + 16*int64(neighborCount(params.Float("perplexity"), model.Rows))
+			return copies*4*model.Stored + min(rows, rowsPerSearch)*perRow + 20*rows + 4*valuesPerBlock
+		},
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			placed, err := Place(ctx, call.Inputs["model"], call.Inputs["data"], Options{
+				Perplexity: call.Params.Float("perplexity"), MaxMissing: call.Params.Float("max_missing"),
+				Note: call.Note, Warn: call.Warn, Progress: call.Progress,
+			})
+			return stages.Result{Artifact: placed}, err
+		},
+	}
 }

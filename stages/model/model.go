@@ -1,0 +1,34 @@
+// Package model keeps what is needed to place new rows on a map; package transform places them.
+package model
+
+import (
+	"cmp"
+	"context"
+
+	"gtsne/arrowio"
+	"gtsne/internal/atlas"
+	"gtsne/internal/fault"
+	"gtsne/matrix"
+)
+
+// Options are the settings of Build.
+type Options struct {
+	// Metric is the one that the map's neighbours were found with: "euclidean", the default, or "cosine".
+	Metric string
+}
+
+// Build returns the model of a map. Data holds the map's rows, usually as components; the model takes over
+// the normalisation and the basis that its extras record, and its ids and labels.
+func Build(ctx context.Context, data *arrowio.Artifact, points *matrix.Dense, options Options) (*arrowio.Artifact, error) {
+	if data.Header().Cols == 0 {
+		return nil, fault.Input("the data of a model needs at least one feature")
+	}
+	reference, err := atlas.New(data, points, cmp.Or(options.Metric, "euclidean"))
+	if err != nil {
+		return nil, err
+	}
+	if err := reference.MeasureSpacing(ctx); err != nil {
+		return nil, err
+	}
+	return reference.Artifact(data)
+}
