@@ -35,7 +35,7 @@ def bent_map(z):
 
 def evaluate(gtsne_bin, folder, data, y, *flags):
     """Score y as a user's own table, with its rows in another order than the data's."""
-    ids = pq.read_table(data, columns=["cell_id"]).column(0)
+    ids = pq.read_table(data, columns=["cell_id"]).column(0).to_pylist()
     own = pa.table({"cell_id": ids, "UMAP_1": y[:, 0], "UMAP_2": y[:, 1]})
     pq.write_table(own.take(np.random.default_rng(0).permutation(len(y))), folder / "umap.parquet")
     command = ["stage", "evaluate", "--data", data, "--map", folder / "umap.parquet", "-o", folder / "scores.parquet"]

@@ -2,6 +2,7 @@ package plot
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -67,11 +68,16 @@ func ticksOf(scale figure.Scale) []plot.Tick {
 	if scale.Above {
 		ticks = append(ticks, plot.Tick{Value: 1, Label: "≥ " + high.Label})
 	}
-	for _, tick := range (plot.DefaultTicks{}).Ticks(scale.Low, scale.High) {
-		tick.Value = (tick.Value - scale.Low) / span
-		crowded := scale.Below && tick.Value < 0.1 || scale.Above && tick.Value > 0.9
-		if !tick.IsMinor() && tick.Value >= 0 && tick.Value <= 1 && !crowded {
-			ticks = append(ticks, tick)
+	// The least step of 1, 2 or 5 times a power of ten that gives at most six ticks.
+	power := math.Pow(10, math.Floor(math.Log10(span/6)))
+	factors := []float64{1, 2, 5, 10}
+	step := power * factors[slices.IndexFunc(factors, func(f float64) bool { return f == 10 || span/(f*power) < 6 })]
+	decimals := max(0, -int(math.Floor(math.Log10(step)+1e-9)))
+	for n := int64(math.Ceil(scale.Low / step)); float64(n)*step <= scale.High+span*1e-9; n++ {
+		value := float64(n) * step
+		share := (value - scale.Low) / span
+		if crowded := scale.Below && share < 0.1 || scale.Above && share > 0.9; !crowded {
+			ticks = append(ticks, plot.Tick{Value: share, Label: strconv.FormatFloat(value, 'f', decimals, 64)})
 		}
 	}
 	return ticks

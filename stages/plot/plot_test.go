@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"gtsne/arrowio"
+	"gtsne/internal/figure"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -109,6 +110,16 @@ func TestAnyNumbersGetAColourBar(t *testing.T) {
 		if texts := svgTexts(t, file); len(texts) < 4 || bytes.Contains(file, []byte("NaN")) {
 			t.Errorf("%v: texts %q", values, texts)
 		}
+	}
+}
+
+func TestColourBarTicksAreRound(t *testing.T) {
+	var labels []string
+	for _, tick := range ticksOf(figure.Scale{Low: -0.13, High: 0.87, Above: true}) {
+		labels = append(labels, tick.Label)
+	}
+	if want := []string{"≥ 0.87", "0.0", "0.2", "0.4", "0.6"}; !slices.Equal(labels, want) {
+		t.Errorf("got %q", labels)
 	}
 }
 

@@ -5,6 +5,7 @@ function setUpSummary() {
   const count = report.maps.length - 1;
   const best = report.maps.find((map) => map.best);
   document.querySelector("main").classList.toggle("single", count === 1);
+  $("rule").hidden = count === 1;
   $("summary").append(`${formatCount(report.rows)} points, ${count === 1 ? "1 map" : `${count} maps`} and PCA. `);
   $("summary").append(bestMark(best, `★ Best trade-off: ${best.name}`));
   $("sampled").hidden = pointCount === report.rows;
