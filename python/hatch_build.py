@@ -8,12 +8,12 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-# The binary is static, so a wheel suits every Python and C library on its system. Go sets the oldest macOS.
+# The binary is static, so a wheel suits every Python and C library on its system. Go 1.26 needs macOS 12.
 PLATFORMS = {
     "linux/amd64": "manylinux2014_x86_64.musllinux_1_1_x86_64",
     "linux/arm64": "manylinux2014_aarch64.musllinux_1_1_aarch64",
-    "darwin/amd64": "macosx_13_0_x86_64",
-    "darwin/arm64": "macosx_13_0_arm64",
+    "darwin/amd64": "macosx_12_0_x86_64",
+    "darwin/arm64": "macosx_12_0_arm64",
     "windows/amd64": "win_amd64",
     "windows/arm64": "win_arm64",
 }

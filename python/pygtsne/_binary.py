@@ -4,6 +4,7 @@ import contextlib
 import json
 import logging
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -12,7 +13,6 @@ import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from importlib import metadata
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -41,8 +41,8 @@ def find() -> str:
     raise FileNotFoundError("the gtsne binary is missing; install pygtsne again, or set GTSNE_BIN to its path")
 
 
-def run(arguments: Sequence[str], names: Mapping[Path, str], progress: bool | None) -> list[dict[str, Any]]:
-    """Run a computing command and return its steps. Messages call each temporary file by its entry in `names`."""
+def run(arguments: Sequence[str], names: Mapping[str, str], progress: bool | None) -> list[dict[str, Any]]:
+    """Run a computing command and return its steps. `names` has Python's words for files and flags in messages."""
     errors: list[str] = []
     with tempfile.TemporaryFile() as summary, contextlib.closing(Progress(progress)) as bar:
         command = [find(), *arguments, "--json", "--events"]
@@ -77,10 +77,9 @@ def _parse(line: str) -> dict[str, Any]:
     return {"event": "error", "message": line.rstrip()}
 
 
-def _rename(message: str, names: Mapping[Path, str]) -> str:
-    for path, name in names.items():
-        message = message.replace(str(path), name).replace(path.name, name)
-    return message
+def _rename(message: str, names: Mapping[str, str]) -> str:
+    words = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return re.sub(rf"(?:{words})(?![\w-])", lambda word: names[word[0]], message)
 
 
 def _deliver(kind: str, message: str, errors: list[str]) -> None:

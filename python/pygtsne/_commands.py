@@ -37,7 +37,7 @@ def embed(
         source, target, model = _files(folder)
         _tables.write_arrow(source, tables)
         flags = _flags({**options, "output": target, "save-model": model if keep_model else None})
-        steps = _binary.run(["embed", str(source), *flags], {source: name}, progress)
+        steps = _binary.run(["embed", str(source), *flags], _names(source, name), progress)
         return Result(_tables.coordinates(_tables.read_arrow(target)), steps, model.read_bytes() if keep_model else b"")
 
 
@@ -49,7 +49,7 @@ def transform(
         _tables.write_arrow(source, tables)
         model.write_bytes(saved)
         flags = _flags({**options, "output": target})
-        _binary.run(["transform", str(model), str(source), *flags], {source: name, model: "the model"}, progress)
+        _binary.run(["transform", str(model), str(source), *flags], _names(source, name), progress)
         return _tables.coordinates(_tables.read_arrow(target))
 
 
@@ -70,6 +70,12 @@ def run_flags(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def _files(folder: str) -> tuple[Path, Path, Path]:
     return Path(folder, "input.arrow"), Path(folder, "map.arrow"), Path(folder, "model.arrow")
+
+
+def _names(source: Path, name: str) -> dict[str, str]:
+    flags = {f"--{flag}": parameter for parameter, flag in _EMBED_FLAGS.items()}
+    others = {"--counts": "counts=True", "--threads": "n_jobs", "gtsne embed --help": "help(pygtsne.embed)"}
+    return flags | others | {str(source): name, source.name: name}
 
 
 def _flags(options: Mapping[str, Any]) -> list[str]:

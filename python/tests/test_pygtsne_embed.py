@@ -93,12 +93,12 @@ def test_every_sparse_form_gives_one_map(adata, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::pygtsne.GTSNEWarning")
 def test_sparse_stays_sparse():
-    adata = anndata.AnnData(sparse.random_array((500, 40_000), density=0.002, format="csr", rng=0))
+    adata = anndata.AnnData(sparse.random_array((1000, 10_000), density=0.005, format="csr", rng=0))
     tracemalloc.start()
     pygtsne.embed(adata, n_pcs=5)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 500 * 40_000 * 4 / 4
+    assert peak < 1000 * 10_000 * 4 / 4
 
 
 def test_bad_input_is_a_value_error_that_names_the_place(adata):
@@ -107,6 +107,7 @@ def test_bad_input_is_a_value_error_that_names_the_place(adata):
         ({"use_rep": "X_pca", "layer": "counts"}, "not both"),
         ({"alpha": -1}, "alpha"),
         ({"alpha": "much"}, "alpha"),
+        ({"n_components": 7}, "^n_components must be"),
         ({"method": "umap"}, "scale-free"),
     ]:
         with pytest.raises(ValueError, match=message):
