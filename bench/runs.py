@@ -55,7 +55,7 @@ def gtsne(*arguments: object, threads: int) -> Measure:
     """Run a computing command of gtsne on an empty cache. The time is the whole process's."""
     program = binary()
     with tempfile.TemporaryDirectory() as cache:
-        return _measure([program, *arguments, "--threads", threads, "--cache", cache], threads)
+        return measure([program, *arguments, "--threads", threads, "--cache", cache], threads)
 
 
 def install(name: str) -> Path:
@@ -82,7 +82,7 @@ def embed(name: str, jobs: Sequence[Job], threads: int, *, warm_up: bool = False
     with tempfile.NamedTemporaryFile("r") as answer:
         listed = [{"input": str(j.input.resolve()), "output": str(j.output.resolve()), "seed": j.seed} for j in jobs]
         request = dict(peer=name, jobs=listed, threads=threads, warm_up=warm_up, limit=limit, answer=answer.name)
-        whole = _measure([install(name), "-m", "bench.worker", json.dumps(request)], threads, limit)
+        whole = measure([install(name), "-m", "bench.worker", json.dumps(request)], threads, limit)
         return Measure(peak_bytes=whole.peak_bytes, **json.load(answer))
 
 
@@ -91,7 +91,8 @@ def _embed_ours(method: str, job: Job, threads: int) -> Measure:
     return gtsne("embed", job.input, "-o", job.output, "--method", method, "--json", *seed, threads=threads)
 
 
-def _measure(command: Sequence[object], threads: int, limit: int = 0) -> Measure:
+def measure(command: Sequence[object], threads: int, limit: int = 0) -> Measure:
+    """Run any command, with its libraries held to `threads`. `limit` is the alarm that the command sets itself."""
     settings = os.environ | dict.fromkeys(_THREAD_SETTINGS, str(threads)) | {"PYTHONPATH": str(REPO)}
     with tempfile.NamedTemporaryFile("r") as result:
         stopwatch = [sys.executable, "-I", "-S", str(REPO / "bench" / "stopwatch.py"), result.name]

@@ -93,7 +93,7 @@ def compare(path: Path, threads: int) -> None:
     }
     pipeline.write_text(json.dumps({"version": 1, "steps": steps}))
     ours = runs.gtsne("run", pipeline, "--out-dir", out, "--json", threads=threads)
-    whole = runs._measure([sys.executable, "-m", "bench.sparse", "--scanpy", path], threads)
+    whole = runs.measure([sys.executable, "-m", "bench.sparse", "--scanpy", path], threads)
     theirs = json.loads(whole.stdout)
 
     file = pq.read_metadata(path)

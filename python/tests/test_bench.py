@@ -18,10 +18,10 @@ def test_scores_equal_the_reference(shared):
 
 def test_the_peak_is_the_programs_own():
     held = b"x" * 400_000_000
-    measure = runs._measure([sys.executable, "-c", "b'x' * 100_000_000"], threads=1)
+    measure = runs.measure([sys.executable, "-c", "b'x' * 100_000_000"], threads=1)
     assert 100e6 < measure.peak_bytes < len(held) / 2
 
 
 def test_a_run_past_its_limit_says_so():
     with pytest.raises(runs.RunError, match="over 7 s"):
-        runs._measure([sys.executable, "-c", "import signal; signal.raise_signal(signal.SIGALRM)"], 1, limit=7)
+        runs.measure([sys.executable, "-c", "import signal; signal.raise_signal(signal.SIGALRM)"], 1, limit=7)
