@@ -191,7 +191,7 @@ func (now recipe) changesSince(old recipe) (changes []string) {
 		}
 	}
 	if len(inputs) > 0 {
-		changes = append(changes, listOf(inputs)+" changed")
+		changes = append(changes, listOf(inputs, ", ", " and ")+" changed")
 	}
 	return changes
 }
@@ -220,10 +220,10 @@ func fileChanges(now, old []hashedFile) (changes []string) {
 		return names
 	}
 	if changed := missingFrom(byRole(old), now); len(changed) > 0 {
-		return []string{listOf(changed) + " changed"}
+		return []string{listOf(changed, ", ", " and ") + " changed"}
 	}
 	if dropped := missingFrom(byRole(now), old); len(dropped) > 0 {
-		return []string{"it no longer reads " + listOf(dropped)}
+		return []string{"it no longer reads " + listOf(dropped, ", ", " and ")}
 	}
 	return nil
 }
@@ -235,12 +235,12 @@ func allKeys[V any](a, b map[string]V) []string {
 }
 
 // listOf joins names as in "a, b and c", and cuts a long list short.
-func listOf(names []string) string {
+func listOf(names []string, between, beforeLast string) string {
 	if len(names) > 4 {
 		names = append(names[:3:3], fmt.Sprintf("%d more", len(names)-3))
 	}
 	if last := len(names) - 1; last > 0 {
-		return strings.Join(names[:last], ", ") + " and " + names[last]
+		return strings.Join(names[:last], between) + beforeLast + names[last]
 	}
 	return names[0]
 }

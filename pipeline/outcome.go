@@ -41,7 +41,7 @@ type Outcome struct {
 // EventKind says what an Event reports.
 type EventKind string
 
-// The kinds of event. A job that is cached has no Start, and one that is skipped no Done.
+// The kinds of event. A cached job has no Start, and its notes and warnings follow its Done. A skipped job has no Done.
 const (
 	Start    EventKind = "start" // Message is the reason
 	Progress EventKind = "progress"

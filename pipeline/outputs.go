@@ -51,7 +51,7 @@ func (r *reader) placeOutput(j *job) {
 	case known:
 		j.params["format"] = format
 	case given == nil && len(param.Choices) > 0:
-		r.complain(s.outputAt, "%s: the name of %s's output must end in .%s", s.output, s.stage.Name, strings.Join(param.Choices, " or ."))
+		r.complain(s.outputAt, "%s: the name of %s's output must end in .%s", s.output, s.stage.Name, listOf(param.Choices, ", .", " or ."))
 	}
 }
 

@@ -245,13 +245,13 @@ func (r *run) lookUp(t *task) (miss error) {
 	}
 	t.record = record
 	t.outcome.Status, t.outcome.Reason, t.outcome.Seconds = Cached, "", time.Since(started).Seconds()
+	r.emit(Event{Kind: Done, Step: t.name, Message: string(Cached)})
 	for _, note := range record.Notes {
 		r.note(t, note)
 	}
 	for _, warning := range record.Warnings {
 		r.warn(t, warning)
 	}
-	r.emit(Event{Kind: Done, Step: t.name, Message: string(Cached)})
 	return nil
 }
 

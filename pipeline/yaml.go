@@ -62,6 +62,9 @@ func (r *reader) complainOfSyntax(text []byte, err error) {
 	if strings.Contains(message, "UTF-8") {
 		message += "; save the file as UTF-8"
 	}
+	if bytes.IndexByte(text, 0) >= 0 && !bytes.HasPrefix(text, []byte{0xff, 0xfe}) && !bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
+		message = "the file is not UTF-8 text; if it is data, map it with gtsne embed"
+	}
 	r.complain(place{line: line}, "not valid YAML: %s", message)
 }
 

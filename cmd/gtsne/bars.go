@@ -33,7 +33,7 @@ type stepBar struct {
 
 func newBarDisplay(lines *lineDisplay) *barDisplay {
 	d := &barDisplay{lines: lines, bars: map[string]*stepBar{}}
-	for job := range lines.steps {
+	for job := range lines.jobs {
 		d.width = max(d.width, min(len(job), 36))
 	}
 	return d
@@ -42,6 +42,8 @@ func newBarDisplay(lines *lineDisplay) *barDisplay {
 func (d *barDisplay) show(event pipeline.Event) {
 	switch step := d.bars[event.Step]; event.Kind {
 	case pipeline.Start:
+		d.lines.flush()
+		d.lines.jobs[event.Step].cached = false
 		d.add(event.Step)
 	case pipeline.Progress:
 		if step != nil {
@@ -54,7 +56,7 @@ func (d *barDisplay) show(event pipeline.Event) {
 			step.bar.Abort(true)
 			delete(d.bars, event.Step)
 		}
-		if event.Kind == pipeline.Error {
+		if event.Message != string(pipeline.Ran) {
 			d.lines.show(event)
 		}
 	default:
@@ -94,4 +96,6 @@ func (d *barDisplay) close() {
 	if d.progress != nil {
 		d.progress.Wait()
 	}
+	d.lines.out = os.Stderr
+	d.lines.close()
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/term"
@@ -27,10 +29,10 @@ func (r *runFlags) display(plan *pipeline.Plan) display {
 	}
 	lines := &lineDisplay{
 		out: os.Stderr, quiet: r.quiet || r.options.DryRun,
-		steps: map[string]string{}, said: map[string]bool{}, clocks: map[string]*clock{},
+		jobs: map[string]*jobState{"": {}}, said: map[string]bool{},
 	}
-	for _, job := range plan.Jobs() {
-		lines.steps[job.Name] = job.Step
+	for order, job := range plan.Jobs() {
+		lines.jobs[job.Name] = &jobState{step: job.Step, order: order}
 	}
 	if !lines.quiet && term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
 		return newBarDisplay(lines)
@@ -53,32 +55,43 @@ func printErrorEvent(err error) {
 type lineDisplay struct {
 	out   io.Writer
 	quiet bool
-	// steps maps each job to its step, so that the members of a sweep do not all say the same.
-	steps  map[string]string
-	said   map[string]bool
-	clocks map[string]*clock
+	jobs  map[string]*jobState
+	// said keeps the members of a sweep from all saying the same.
+	said map[string]bool
+	// held are the remarks of cached jobs. They arrive in any order, and are shown in the plan's.
+	held []pipeline.Event
 }
 
-func (d *lineDisplay) close() {}
+type jobState struct {
+	step   string
+	order  int
+	cached bool
+	clock  *clock
+}
+
+func (d *lineDisplay) close() { d.flush() }
 
 func (d *lineDisplay) show(event pipeline.Event) {
 	if d.quiet && event.Kind != pipeline.Warning {
 		return
 	}
-	switch watch := d.clocks[event.Step]; event.Kind {
+	switch job := d.jobs[event.Step]; event.Kind {
 	case pipeline.Note, pipeline.Warning:
-		d.remark(event)
+		if d.held = append(d.held, event); !job.cached {
+			d.flush()
+		}
 	case pipeline.Start:
-		d.clocks[event.Step] = newClock()
+		d.flush()
+		job.cached, job.clock = false, newClock()
 		d.print(event.Step, "running ("+event.Message+")")
 	case pipeline.Progress:
-		if watch.update(event.Done, event.Total); time.Since(watch.logged) >= logInterval {
-			watch.logged = time.Now()
-			d.print(event.Step, watch.String())
+		if job.clock.update(event.Done, event.Total); time.Since(job.clock.logged) >= logInterval {
+			job.clock.logged = time.Now()
+			d.print(event.Step, strings.TrimSpace(job.clock.String()))
 		}
 	case pipeline.Done:
-		if event.Message == string(pipeline.Ran) {
-			d.print(event.Step, "done in "+duration(time.Since(watch.started)))
+		if job.cached = event.Message == string(pipeline.Cached); !job.cached {
+			d.print(event.Step, "done in "+duration(time.Since(job.clock.started)))
 		}
 	case pipeline.Error:
 		// The cause follows at the end of the run.
@@ -86,14 +99,18 @@ func (d *lineDisplay) show(event pipeline.Event) {
 	}
 }
 
-func (d *lineDisplay) remark(event pipeline.Event) {
-	if event.Kind == pipeline.Warning {
-		event.Message = "warning: " + event.Message
+func (d *lineDisplay) flush() {
+	slices.SortStableFunc(d.held, func(a, b pipeline.Event) int { return d.jobs[a.Step].order - d.jobs[b.Step].order })
+	for _, event := range d.held {
+		if event.Kind == pipeline.Warning {
+			event.Message = "warning: " + event.Message
+		}
+		if line := d.jobs[event.Step].step + "\n" + event.Message; !d.said[line] {
+			d.said[line] = true
+			d.print(event.Step, event.Message)
+		}
 	}
-	if line := d.steps[event.Step] + "\n" + event.Message; !d.said[line] {
-		d.said[line] = true
-		d.print(event.Step, event.Message)
-	}
+	d.held = nil
 }
 
 func (d *lineDisplay) print(step, message string) {

@@ -132,7 +132,6 @@ func (e *embedding) draft(input string) (d draft) {
 		d.add("map", "optimize", with{"affinity": "neighbors", "macro": "macro"}, optimize)
 		judged = data // the scores need centred components
 	} else {
-		delete(optimize, "seed") // the start is not random
 		inputs := with{"affinity": "neighbors", "init": "pcs"}
 		d.add("pcs", "pca", with{"data": data}, e.pca)
 		d.add("neighbors", "knn-affinity", with{"data": "pcs"}, e.knn)
@@ -142,6 +141,7 @@ func (e *embedding) draft(input string) (d draft) {
 			d.add("centroids", "kmeans", with{"data": "pcs"}, kmeans)
 			d.add("macro", "macro-affinity", with{"data": "pcs", "centroids": "centroids"}, nil)
 			inputs["macro"] = "macro"
+			delete(optimize, "seed") // the start is not random
 		}
 		d.add("map", "optimize", inputs, optimize)
 	}

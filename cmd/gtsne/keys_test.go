@@ -1,0 +1,144 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"gtsne/internal/catalog"
+	"gtsne/internal/params"
+	"gtsne/pipeline"
+	"gtsne/stages"
+)
+
+// everyStage has one step for each stage, named after it.
+const everyStage = `version: 1
+steps:
+  generate: {stage: generate, with: {dataset: lines, rows: 30}}
+  follower: {stage: pca, inputs: {data: generate}}
+  load: {stage: load, with: {path: counts.csv}}
+  normalize: {stage: normalize, inputs: {data: load}, with: {top_genes: 10}}
+  pca: {stage: pca, inputs: {data: normalize}, with: {components: 5}}
+  kmeans: {stage: kmeans, inputs: {data: pca}}
+  knn-affinity: {stage: knn-affinity, inputs: {data: pca}, with: {perplexity: 4}}
+  macro-affinity: {stage: macro-affinity, inputs: {data: pca, centroids: kmeans}}
+  optimize: {stage: optimize, inputs: {affinity: knn-affinity, macro: macro-affinity, init: pca}, with: {iterations: 9}}
+  evaluate: {stage: evaluate, inputs: {map: optimize, data: pca}}
+  export: {stage: export, inputs: {map: optimize, data: load}}
+  plot: {stage: plot, inputs: {map: optimize, data: load}, with: {format: svg, dpi: 50}}
+  report: {stage: report, inputs: {map: optimize, data: pca, scores: evaluate}}
+  model: {stage: model, inputs: {map: optimize, data: pca, affinity: knn-affinity}}
+  transform: {stage: transform, inputs: {model: model, data: load}}
+`
+
+func writeCountTables(t *testing.T) {
+	const rows, genes = 40, 14
+	random := rand.New(rand.NewPCG(1, 2))
+	files := map[string]string{"counts.csv": "cell,kind", "labels.csv": "cell,batch\n", "neighbors.csv": "cell,neighbor,distance\n"}
+	for gene := range genes {
+		files["counts.csv"] += fmt.Sprint(",g", gene)
+	}
+	for row := range rows {
+		files["counts.csv"] += fmt.Sprintf("\nc%d,k%d", row, row%3)
+		for range genes {
+			files["counts.csv"] += fmt.Sprint(",", 1+random.IntN(30))
+		}
+		files["labels.csv"] += fmt.Sprintf("c%d,b%d\n", row, row%2)
+		for away := 1; away <= 15; away++ {
+			files["neighbors.csv"] += fmt.Sprintf("c%d,c%d,%d\n", row, (row+away)%rows, away)
+		}
+	}
+	files["other.csv"] = files["counts.csv"] + "1"
+	for name, text := range files {
+		must(t, os.WriteFile(name, []byte(text), 0o666))
+	}
+}
+
+// otherValues lists values that might be valid for a parameter and that differ from its present one.
+func otherValues(param stages.Param, present stages.Params) []string {
+	number := present.Float(param.Name)
+	candidates := map[stages.Type][]string{
+		stages.Int:     {params.Format(number + 1), params.Format(number - 1)},
+		stages.Float:   {params.Format(number + 0.25), params.Format(number / 2)},
+		stages.Bool:    {"true", "false"},
+		stages.Choice:  param.Choices,
+		stages.String:  {"cell", "kind"},
+		stages.Strings: {"g*", "kind"},
+		stages.Path:    {map[string]string{"path": "other.csv", "label_file": "labels.csv"}[param.Name], "neighbors.csv"},
+	}[param.Type]
+	return slices.DeleteFunc(slices.Clone(candidates), func(text string) bool {
+		return text == "" || text == params.Auto || text == params.Format(present[param.Name])
+	})
+}
+
+func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) {
+	t.Chdir(t.TempDir())
+	writeCountTables(t)
+	run := func(set ...string) (map[string]pipeline.Outcome, []pipeline.Job, error) {
+		plan, err := pipeline.Parse([]byte(everyStage), baseConfig(set))
+		if err != nil {
+			return nil, nil, err
+		}
+		outcomes, err := plan.Run(t.Context(), pipeline.Options{Cache: "cache"})
+		byName := map[string]pipeline.Outcome{}
+		for _, outcome := range outcomes {
+			byName[outcome.Name] = outcome
+		}
+		return byName, plan.Jobs(), err
+	}
+	base, jobs, err := run()
+	must(t, err)
+	changed := 0
+	for _, stage := range catalog.Stages() {
+		if _, ok := base[stage.Name]; !ok {
+			t.Fatalf("the test's pipeline has no step for %s", stage.Name)
+		}
+		affected := map[string]bool{stage.Name: true}
+		for _, job := range jobs {
+			if slices.ContainsFunc(job.Needs, func(need string) bool { return affected[need] }) {
+				affected[job.Name] = true
+			}
+		}
+		for _, param := range stage.Params {
+			values := otherValues(param, base[stage.Name].Params)
+			if len(values) == 0 {
+				continue // a choice of one
+			}
+			// A value that a step refuses still shows in the keys, but one that runs is the better test.
+			var after map[string]pipeline.Outcome
+			for _, value := range values {
+				if after, _, err = run(stage.Name + "." + param.Name + "=" + value); err == nil {
+					break
+				}
+			}
+			if err != nil {
+				t.Logf("%s.%s: %v", stage.Name, param.Name, err)
+			}
+			lost := map[string]bool{}
+			for name, before := range base {
+				if after[name].Key != before.Key {
+					lost[name] = true
+				} else if after[name].Status != pipeline.Cached {
+					t.Errorf("%s.%s: %s kept its key but is %s", stage.Name, param.Name, name, after[name].Status)
+				}
+			}
+			if changed++; !maps.Equal(lost, affected) {
+				t.Errorf("%s.%s: new keys for %s; want %s", stage.Name, param.Name, sortedKeys(lost), sortedKeys(affected))
+			}
+		}
+	}
+	t.Logf("changed %d parameters", changed)
+}
+
+func sortedKeys(set map[string]bool) string { return strings.Join(slices.Sorted(maps.Keys(set)), " ") }
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
