@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 )
@@ -48,24 +49,38 @@ func (r *reader) document(text []byte) *yaml.Node {
 	}
 }
 
+// complainOfSyntax prefers the causes that an editor hides to the parser's message, which often misses them.
 func (r *reader) complainOfSyntax(text []byte, err error) {
 	match := syntaxError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(match[1])
-	message := match[2]
-	for number, content := range strings.Split(string(text), "\n") {
-		indent := content[:len(content)-len(strings.TrimLeft(content, " \t\u00a0"))]
-		if strings.ContainsAny(indent, "\t\u00a0") && strings.TrimSpace(content) != "" && number <= line+1 {
-			line, message = number+1, "the line is indented with a tab or a no-break space; use plain spaces"
-			break
+	if !bytes.HasPrefix(text, []byte{0xff, 0xfe}) && !bytes.HasPrefix(text, []byte{0xfe, 0xff}) { // UTF-16
+		if bytes.IndexByte(text, 0) >= 0 {
+			r.complain(place{}, "the file is not UTF-8 text; if it is data, map it with gtsne embed")
+			return
+		}
+		for i, content := range strings.Split(string(text), "\n") {
+			if cause := hiddenCause(content); cause != "" && (line == 0 || i <= line) {
+				r.complain(place{line: i + 1}, "not valid YAML: %s", cause)
+				return
+			}
 		}
 	}
-	if strings.Contains(message, "UTF-8") {
-		message += "; save the file as UTF-8"
+	r.complain(place{line: line}, "not valid YAML: %s", match[2])
+}
+
+func hiddenCause(line string) string {
+	code, _, _ := strings.Cut(line, "#")
+	switch {
+	case !utf8.ValidString(line):
+		return "the line is not UTF-8; save the file as UTF-8"
+	case strings.HasPrefix(line, "```"):
+		return "the line is a Markdown fence; remove it"
+	case strings.ContainsRune(code, '\u00a0'):
+		return "the line has a no-break space; use plain spaces"
+	case strings.HasPrefix(strings.TrimLeft(code, " "), "\t") && strings.TrimSpace(code) != "":
+		return "the line is indented with a tab; use spaces"
 	}
-	if bytes.IndexByte(text, 0) >= 0 && !bytes.HasPrefix(text, []byte{0xff, 0xfe}) && !bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
-		message = "the file is not UTF-8 text; if it is data, map it with gtsne embed"
-	}
-	r.complain(place{line: line}, "not valid YAML: %s", message)
+	return ""
 }
 
 // expandedSize counts the values under node as if aliases were copies. A long text counts as several.
