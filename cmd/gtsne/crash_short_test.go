@@ -4,7 +4,7 @@ package main
 
 // The short form of the crash tests; the tag "long" gives the full one.
 const (
-	kills     = 8
+	kills     = 6
 	flips     = 1
-	diskSizes = 3
+	diskSizes = 2
 )

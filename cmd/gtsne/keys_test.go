@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"gtsne/internal/cache"
 	"gtsne/internal/catalog"
 	"gtsne/internal/params"
 	"gtsne/pipeline"
@@ -75,59 +76,73 @@ func otherValues(param stages.Param, present stages.Params) []string {
 	})
 }
 
+func runEveryStage(t *testing.T, set ...string) (map[string]pipeline.Outcome, []pipeline.Job, error) {
+	plan, err := pipeline.Parse([]byte(everyStage), baseConfig(set))
+	if err != nil {
+		return nil, nil, err
+	}
+	outcomes, err := plan.Run(t.Context(), pipeline.Options{Cache: "cache"})
+	byName := map[string]pipeline.Outcome{}
+	for _, outcome := range outcomes {
+		byName[outcome.Name] = outcome
+	}
+	return byName, plan.Jobs(), err
+}
+
+// runChanged runs the pipeline with another value of one parameter, which the stage neither refuses nor undoes.
+func runChanged(t *testing.T, base pipeline.Outcome, param stages.Param) map[string]pipeline.Outcome {
+	var after map[string]pipeline.Outcome
+	var err error
+	for _, value := range otherValues(param, base.Params) {
+		after, _, err = runEveryStage(t, base.Name+"."+param.Name+"="+value)
+		if err == nil && params.Format(after[base.Name].Params[param.Name]) != params.Format(base.Params[param.Name]) {
+			return after
+		}
+	}
+	// A value that the data does not allow, such as another layout, still gets a key.
+	if after[base.Name].Key == "" {
+		t.Fatalf("found no other value for %s.%s: %v", base.Name, param.Name, err)
+	}
+	return after
+}
+
 func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeCountTables(t)
-	run := func(set ...string) (map[string]pipeline.Outcome, []pipeline.Job, error) {
-		plan, err := pipeline.Parse([]byte(everyStage), baseConfig(set))
-		if err != nil {
-			return nil, nil, err
-		}
-		outcomes, err := plan.Run(t.Context(), pipeline.Options{Cache: "cache"})
-		byName := map[string]pipeline.Outcome{}
-		for _, outcome := range outcomes {
-			byName[outcome.Name] = outcome
-		}
-		return byName, plan.Jobs(), err
-	}
-	base, jobs, err := run()
+	base, jobs, err := runEveryStage(t)
 	must(t, err)
+	resultOf := func(outcome pipeline.Outcome) string {
+		if record, err := cache.At("cache").Find(outcome.Key); err == nil {
+			return record.Digest
+		}
+		return "none"
+	}
 	changed := 0
 	for _, stage := range catalog.Stages() {
 		if _, ok := base[stage.Name]; !ok {
 			t.Fatalf("the test's pipeline has no step for %s", stage.Name)
 		}
-		affected := map[string]bool{stage.Name: true}
-		for _, job := range jobs {
-			if slices.ContainsFunc(job.Needs, func(need string) bool { return affected[need] }) {
-				affected[job.Name] = true
-			}
-		}
 		for _, param := range stage.Params {
-			values := otherValues(param, base[stage.Name].Params)
-			if len(values) == 0 {
-				continue // a choice of one
+			if len(param.Choices) == 1 {
+				continue
 			}
-			// A value that a step refuses still shows in the keys, but one that runs is the better test.
-			var after map[string]pipeline.Outcome
-			for _, value := range values {
-				if after, _, err = run(stage.Name + "." + param.Name + "=" + value); err == nil {
-					break
+			after := runChanged(t, base[stage.Name], param)
+			want, lost := map[string]bool{stage.Name: true}, map[string]bool{}
+			for _, job := range jobs {
+				// Direct dependents always lose their keys. Further down, the loss stops at a step whose result is as it was.
+				for _, need := range job.Needs {
+					if need == stage.Name || (want[need] && resultOf(after[need]) != resultOf(base[need])) {
+						want[job.Name] = true
+					}
+				}
+				if now := after[job.Name]; now.Key != base[job.Name].Key {
+					lost[job.Name] = true
+				} else if now.Status != pipeline.Cached {
+					t.Errorf("%s.%s: %s kept its key but is %s", stage.Name, param.Name, job.Name, now.Status)
 				}
 			}
-			if err != nil {
-				t.Logf("%s.%s: %v", stage.Name, param.Name, err)
-			}
-			lost := map[string]bool{}
-			for name, before := range base {
-				if after[name].Key != before.Key {
-					lost[name] = true
-				} else if after[name].Status != pipeline.Cached {
-					t.Errorf("%s.%s: %s kept its key but is %s", stage.Name, param.Name, name, after[name].Status)
-				}
-			}
-			if changed++; !maps.Equal(lost, affected) {
-				t.Errorf("%s.%s: new keys for %s; want %s", stage.Name, param.Name, sortedKeys(lost), sortedKeys(affected))
+			if changed++; !maps.Equal(lost, want) {
+				t.Errorf("%s.%s: new keys for %s; want %s", stage.Name, param.Name, sortedKeys(lost), sortedKeys(want))
 			}
 		}
 	}
