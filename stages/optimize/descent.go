@@ -30,9 +30,6 @@ func newDescent(team *parallel.Team, s *state, gradient []float32, rows, dims in
 func (d *descent) update(now step) (finite bool) {
 	const beyondAnyMap = 1e12
 	d.move = kernel.Move{Momentum: float32(now.momentum), Rate: float32(now.rate), Longest: float32(now.longest), Center: d.state.center}
-	if now.restart {
-		clear(d.state.velocity)
-	}
 	d.team.For(len(d.sums), d.body)
 	for axis := range d.state.center {
 		var sum float64

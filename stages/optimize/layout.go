@@ -29,8 +29,11 @@ type layout struct {
 	mean   vector
 	spread float64
 	sums   []pairSums
-	z      float64
-	body   func(worker, block int)
+	// tension is minus the derivative of KL by the logarithm of the spread.
+	kl, z, tension float64
+	// constant is the part of KL that does not depend on c.
+	constant float64
+	body     func(worker, block int)
 }
 
 // pairSums are one centroid's sums over the others, with u = distance^2 / spread, w = 1 / (1 + u), m = the two shares.
@@ -38,9 +41,14 @@ type pairSums struct {
 	pull, push     vector  // p w (c_k - c_l), and m w^2 (c_k - c_l)
 	z              float64 // m w
 	shrink, expand float64 // p w u, and m w^2 u
+	stretch        float64 // p log(1 + u), over the earlier centroids only
 }
 
-const centroidsPerBlock = 16
+const (
+	centroidsPerBlock = 8
+	// tiny keeps the divisions finite where all centroids coincide.
+	tiny = 1e-100
+)
 
 func newLayout(team *parallel.Team, p *matrix.Dense, scaleFree bool, sizes []float64, rows int) *layout {
 	l := &layout{team: team, p: p, scaleFree: scaleFree, spread: 1, c: make([]vector, p.Rows), sums: make([]pairSums, p.Rows)}
@@ -50,6 +58,13 @@ func newLayout(team *parallel.Team, p *matrix.Dense, scaleFree bool, sizes []flo
 			share = size / float64(rows)
 		}
 		l.shares = append(l.shares, share)
+	}
+	for k := range p.Rows {
+		for other, value := range p.Row(k) {
+			if both := l.shares[k] * l.shares[other]; value > 0 && both > 0 {
+				l.constant += float64(value) * math.Log(float64(value)/both)
+			}
+		}
 	}
 	l.body = func(_, block int) {
 		from, to := parallel.Span(block, p.Rows, centroidsPerBlock)
@@ -63,7 +78,7 @@ func newLayout(team *parallel.Team, p *matrix.Dense, scaleFree bool, sizes []flo
 // update follows a change of c.
 func (l *layout) update() {
 	if l.scaleFree {
-		l.mean, l.spread = vector{}, 1e-200
+		l.mean, l.spread = vector{}, tiny
 		for k, c := range l.c {
 			l.mean = l.mean.plus(l.shares[k], c)
 		}
@@ -72,9 +87,14 @@ func (l *layout) update() {
 		}
 	}
 	l.team.For(parallel.Blocks(len(l.c), centroidsPerBlock), l.body)
-	l.z = 1e-200
+	z, shrink, expand, stretch := tiny, 0., 0., 0.
 	for k := range l.sums {
-		l.z += l.sums[k].z
+		s := &l.sums[k]
+		z, shrink, expand, stretch = z+s.z, shrink+s.shrink, expand+s.expand, stretch+s.stretch
+	}
+	l.z, l.kl = z, max(l.constant+2*stretch+math.Log(z), 0)
+	if l.scaleFree {
+		l.tension = shrink - expand/z
 	}
 }
 
@@ -95,30 +115,19 @@ func (l *layout) sumPairs(k int) {
 		pushX, pushY, pushZ, expand = pushX+push*dx, pushY+push*dy, pushZ+push*dz, expand+push*u
 		z += q
 	}
+	var stretch float64
+	for other, c := range l.c[:k] {
+		stretch += float64(p[other]) * math.Log(1+own.plus(-1, c).squared()*inverse)
+	}
 	share := shares[k]
-	l.sums[k] = pairSums{vector{pullX, pullY, pullZ}, vector{pushX, pushY, pushZ}.times(share), z * share, shrink, expand * share}
+	l.sums[k] = pairSums{vector{pullX, pullY, pullZ}, vector{pushX, pushY, pushZ}.times(share), z * share, shrink, expand * share, stretch}
 }
 
-// gradient writes the derivative by each centroid.
-func (l *layout) gradient(dst []vector) {
-	var bySpread float64
-	for k := 0; k < len(l.sums) && l.scaleFree; k++ {
-		bySpread += l.sums[k].shrink - l.sums[k].expand/l.z
-	}
-	for k := range dst {
-		direct := l.sums[k].pull.plus(-1/l.z, l.sums[k].push)
-		dst[k] = direct.plus(-bySpread*l.shares[k], l.c[k].plus(-1, l.mean)).times(4 / l.spread)
-	}
-}
+// spreadOut reports whether the centroids are in more than one place.
+func (l *layout) spreadOut() bool { return len(l.c) > 1 && l.spread > 2*tiny }
 
-func (l *layout) loss() float64 {
-	var sum float64
-	for k, c := range l.c {
-		for other, p := range l.p.Row(k)[:k] {
-			if q := l.shares[k] * l.shares[other] / (1 + c.plus(-1, l.c[other]).squared()/l.spread) / l.z; p > 0 && q > 0 {
-				sum += 2 * float64(p) * math.Log(float64(p)/q)
-			}
-		}
-	}
-	return sum
+// gradient returns the derivative of KL by centroid k.
+func (l *layout) gradient(k int) vector {
+	direct := l.sums[k].pull.plus(-1/l.z, l.sums[k].push)
+	return direct.plus(-l.tension*l.shares[k], l.c[k].plus(-1, l.mean)).times(4 / l.spread)
 }

@@ -3,6 +3,7 @@
 //	KL(P || Q) + alpha KL(P_macro || Q_macro) + beta / N sum over k, i of R_ki |y_i - c_k|^2
 //
 // where c_k is the R-weighted mean of the map (S. Shi, "Visualizing Data using GTSNE", arXiv:2108.01301).
+// The scale-free model reshapes the second term; docs/method.md defines both.
 package optimize
 
 import (

@@ -1,12 +1,12 @@
 package optimize
 
+import "math"
+
 // step holds the settings of one step of the descent.
 type step struct {
 	exaggeration, momentum, rate float64
 	// longest bounds the distance that a point moves.
 	longest float64
-	// restart drops the velocity that earlier steps built up.
-	restart bool
 }
 
 // schedule says what each step does.
@@ -17,20 +17,35 @@ type schedule struct {
 }
 
 func (s schedule) at(number int) step {
-	const unbounded = 1e18
-	early := number < s.EarlyIterations
-	now := step{exaggeration: s.FinalExaggeration, momentum: .8, rate: s.LearningRate, longest: 5, restart: number == s.EarlyIterations}
-	if early {
-		now.exaggeration = s.Exaggeration
-	}
+	now := s.scaleFreeAt(number)
 	if s.paper {
-		now.longest, now.restart = unbounded, false
-		if early {
-			now.momentum = .5
-		}
+		now = s.paperAt(number)
 	}
-	if now.rate == 0 {
+	if now.rate = s.LearningRate; now.rate == 0 {
 		now.rate = float64(s.rows) / (4 * now.exaggeration)
+	}
+	return now
+}
+
+func (s schedule) paperAt(number int) step {
+	const unbounded = 1e18
+	if number < s.EarlyIterations {
+		return step{exaggeration: s.Exaggeration, momentum: .5, longest: unbounded}
+	}
+	return step{exaggeration: s.FinalExaggeration, momentum: .8, longest: unbounded}
+}
+
+// scaleFreeAt lets the exaggeration fall over as many steps as it lasted. A sudden drop would tear paths apart
+// before the macro term has placed them.
+func (s schedule) scaleFreeAt(number int) step {
+	const longest = 5
+	if number < s.EarlyIterations {
+		return step{exaggeration: s.Exaggeration, momentum: .8, longest: longest}
+	}
+	now := step{exaggeration: s.FinalExaggeration, momentum: .9, longest: longest}
+	fall := min(s.EarlyIterations, (s.Iterations-s.EarlyIterations)/2)
+	if left := s.EarlyIterations + fall - number; left > 0 {
+		now.exaggeration *= math.Pow(s.Exaggeration/s.FinalExaggeration, float64(left)/float64(fall))
 	}
 	return now
 }
