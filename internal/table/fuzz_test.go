@@ -26,21 +26,23 @@ func fuzzReader(f *testing.F, name string, seeds ...string) {
 		f.Add([]byte(seed), false)
 	}
 	path := filepath.Join(f.TempDir(), name)
-	f.Fuzz(func(t *testing.T, content []byte, transpose bool) {
-		must(t, os.WriteFile(path, content, 0o644))
-		ctx := parallel.WithBudget(t.Context(), parallel.NewBudget(1))
-		var result *Result
-		var err error
-		bytes := allocated(func() { result, err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}) })
-		if bytes > 192<<20+2000*uint64(len(content)) {
-			t.Fatalf("%d bytes made it allocate %d", len(content), bytes)
-		}
-		if err == nil {
-			checkSound(t, result)
-		} else if !errors.Is(err, fault.ErrInput) {
-			t.Fatal(err)
-		}
-	})
+	f.Fuzz(func(t *testing.T, content []byte, transpose bool) { checkContent(t, path, content, transpose) })
+}
+
+func checkContent(t *testing.T, path string, content []byte, transpose bool) {
+	must(t, os.WriteFile(path, content, 0o644))
+	ctx := parallel.WithBudget(t.Context(), parallel.NewBudget(1))
+	var result *Result
+	var err error
+	bytes := allocated(func() { result, err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}) })
+	if bytes > 192<<20+2000*uint64(len(content)) {
+		t.Fatalf("%d bytes made it allocate %d", len(content), bytes)
+	}
+	if err == nil {
+		checkSound(t, result)
+	} else if !errors.Is(err, fault.ErrInput) {
+		t.Fatal(err)
+	}
 }
 
 func checkSound(t *testing.T, r *Result) {
@@ -73,7 +75,9 @@ func checkSound(t *testing.T, r *Result) {
 	}
 }
 
-func FuzzParquet(f *testing.F) {
+func FuzzParquet(f *testing.F) { fuzzReader(f, "t.parquet", parquetSeeds(f)...) }
+
+func parquetSeeds(f testing.TB) []string {
 	type mixed struct {
 		ID      string   `parquet:"id,delta"`
 		Type    string   `parquet:"type,dict,snappy"`
@@ -95,7 +99,7 @@ func FuzzParquet(f *testing.F) {
 			seeds = append(seeds, content, withoutChecksums(content))
 		}
 	}
-	fuzzReader(f, "t.parquet", seeds...)
+	return seeds
 }
 
 // withoutChecksums lets a change to a page reach the decoders. Each checksum becomes a zero of the same length.
@@ -120,10 +124,12 @@ func withoutChecksums(content string) string {
 	}
 }
 
-func FuzzArrow(f *testing.F) {
+func FuzzArrow(f *testing.F) { fuzzReader(f, "t.arrows", arrowSeeds(f)...) }
+
+func arrowSeeds(f testing.TB) []string {
 	pairs := []arrow.Field{{Name: "x", Type: arrow.MapOf(arrow.BinaryTypes.String, arrow.PrimitiveTypes.Int16)}, {Name: "day", Type: arrow.FixedWidthTypes.Date32}}
-	fuzzReader(f, "t.arrows", arrowOf(f, arrowFields, arrowRows), arrowOf(f, arrowFields, arrowRows, ipc.WithZstd()),
-		arrowOf(f, pairs, `[{"x": [{"key": "g", "value": 2}], "day": 5}, {"x": [], "day": 6}]`))
+	return []string{arrowOf(f, arrowFields, arrowRows), arrowOf(f, arrowFields, arrowRows, ipc.WithZstd()),
+		arrowOf(f, pairs, `[{"x": [{"key": "g", "value": 2}], "day": 5}, {"x": [], "day": 6}]`)}
 }
 
 func FuzzText(f *testing.F) {

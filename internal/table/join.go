@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -51,7 +52,7 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 
 func (j *job) joinByPosition(result *Result, columns []Column, rows int) ([]Column, error) {
 	if have := columns[0].len(); have != rows {
-		return nil, fmt.Errorf("it has %s rows below its header, and the table has %s rows and no ids to join them by", columnar.Count(have), columnar.Count(rows))
+		return nil, fmt.Errorf("it has %s below its header, and the table has %s and no ids to join them by", columnar.Some(have, "row"), columnar.Some(rows, "row"))
 	}
 	j.Note("the table has no ids, so the label file is joined row by row")
 	k := slices.IndexFunc(columns, func(c Column) bool { return (isUnnamed(c.Name) || columnar.IsIDName(c.Name)) && c.isUnique() })
@@ -94,7 +95,7 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 			missing = append(missing, ids[i])
 		}
 	}
-	j.Note("the label file is joined by its column %q; %s of its rows are not in the table", columns[key].Name, columnar.Count(unused))
+	j.Note("the label file is joined by its column %q, with %s left over", cmp.Or(columns[key].Name, "row names"), columnar.Some(unused, "row"))
 	if len(missing) > 0 {
 		j.Warn("%s of the %s ids are missing from the label file, and get null labels: %s", columnar.Count(len(missing)), columnar.Count(len(ids)), brief(missing))
 	}

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding"
 	"pgregory.net/rapid"
 
 	"gtsne/internal/parallel"
@@ -135,7 +136,7 @@ func everyLayout(t testing.TB, m *matrix.Dense, random *rand.Rand, options []par
 	for j := range names {
 		names[j] = fmt.Sprintf("g%03d", j)
 		columns[j+1] = names[j]
-		group[names[j]] = parquet.Leaf(parquet.DoubleType)
+		group[names[j]] = parquet.Encoded(parquet.Leaf(parquet.DoubleType), []encoding.Encoding{&parquet.Plain, &parquet.ALP, &parquet.RLEDictionary}[j%3])
 	}
 	text := strings.Join(names, ",")
 	for i := range m.Rows {

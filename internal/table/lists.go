@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gtsne/internal/table/columnar"
 )
@@ -167,6 +168,12 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 		}
 	}
 	m.Cols = max(len(result.Features), int(slices.Max(widths)))
+	// Indices serve as names, so that another file whose highest index is lower still matches this one.
+	if result.Features == nil && m.Cols <= 1<<20 {
+		for col := range m.Cols {
+			result.Features = append(result.Features, strconv.Itoa(col))
+		}
+	}
 	result.Values, result.Origin = m, fmt.Sprintf("the lists %q and %q", keyName, valueName)
 	err = tidy(ctx, m, spans)
 	if twice := (repeated{}); errors.As(err, &twice) {

@@ -99,5 +99,5 @@ func TestLabelFile(t *testing.T) {
 	bare := file(t, "t.npy", npyOf("|u1", "False", "2, 1", "\x05\x06"))
 	read(t, bare, labels("barcode,type\na,T\nb,B\n")).is(t, "barcode=[a b] type=[T B] [] [5 6]")
 	read(t, bare, labels("0\n1\n")).is(t, "column_1=[0 1] [] [5 6]")
-	refused(t, bare, labels("type\nT\n"), "1 rows", "2 rows")
+	refused(t, bare, labels("type\nT\n"), "1 row below", "2 rows")
 }

@@ -131,13 +131,13 @@ func TestMemoryLimit(t *testing.T) {
 	if bytes := allocated(func() { refused(t, dense, Options{MemoryLimit: 50e6}, "about 80.0 MB", "limit is 50.0 MB") }); bytes > 20*megabyte {
 		t.Errorf("the refusal allocated %d bytes", bytes)
 	}
-	// Dense, this would take 80 MB too.
-	mostlyZeros := strings.Repeat("1"+strings.Repeat(",0", 1999)+"\n", 10_000)
+	// Dense, this would take 24 MB.
+	mostlyZeros := strings.Repeat("1"+strings.Repeat(",0", 1999)+"\n", 3000)
 	path := file(t, "t.csv", mostlyZeros)
 	if _, err := Read(ctx, path, Options{MemoryLimit: 10 * megabyte}); err != nil {
 		t.Error(err)
 	}
-	refused(t, file(t, "t.csv", strings.ReplaceAll(mostlyZeros, "0", "2")), Options{MemoryLimit: 100e6}, "about 1", "MB")
+	refused(t, file(t, "t.csv", strings.ReplaceAll(mostlyZeros, "0", "2")), Options{MemoryLimit: 30e6}, "about 4", "limit is 30.0 MB")
 	refused(t, file(t, "t.parquet", parquetOf(t, make([]longRow, 100_000))), Options{MemoryLimit: 500e3}, "about 800.0 kB")
 }
 

@@ -268,12 +268,14 @@ def test_duckdb_types_and_partitions(load):
         assert got.labels == {"cell_type": [row[4] for row in want]}
 
 
-@pytest.mark.parametrize("layout", ["wide", "wide text", "genes in rows", "long", "soma", "lists", "structs", "mtx"])
+@pytest.mark.parametrize("layout", ["wide", "wide arrow", "wide text", "genes in rows", "long", "soma", "lists", "structs", "mtx"])
 def test_sparse_layouts(load, layout):
     genes, dense, entries = np.array([f"g{j}" for j in range(300)]), COUNTS.toarray(), COUNTS.tocoo()
     frame, path, flags, ids = pd.DataFrame(dense, IDS, genes), "t", [], IDS
     if layout == "wide":
         frame.to_parquet(path, row_group_size=25)
+    elif layout == "wide arrow":
+        frame.to_feather(path, chunksize=25)
     elif layout == "wide text":
         frame.to_csv(path, sep=";", decimal=",", encoding="utf-16")
     elif layout == "genes in rows":

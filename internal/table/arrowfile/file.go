@@ -2,6 +2,7 @@
 package arrowfile
 
 import (
+	"cmp"
 	"context"
 	"io"
 
@@ -18,7 +19,7 @@ const (
 	StreamMagic = "\xff\xff\xff\xff"
 )
 
-// Open reads the whole file into memory.
+// Open reads the whole file into memory, a batch at a time.
 func Open(ctx context.Context, content *io.SectionReader, memory columnar.Memory) (*columnar.Table, error) {
 	file, err := ipcfile.Open(content, content.Size())
 	if err != nil {
@@ -31,7 +32,7 @@ func Open(ctx context.Context, content *io.SectionReader, memory columnar.Memory
 	if err := columnar.CheckShape(rows, 0, 0); err != nil {
 		return nil, err
 	}
-	if err := memory.Check(content.Size() + 8*rows); err != nil {
+	if err := memory.Check(8 * rows); err != nil {
 		return nil, err
 	}
 	table := &columnar.Table{Metadata: file.Schema.Metadata().ToMap()}
@@ -39,34 +40,38 @@ func Open(ctx context.Context, content *io.SectionReader, memory columnar.Memory
 		table.Fields = append(table.Fields, describe(columnar.UTF8(field.Name), field.Type, false)...)
 	}
 	c := copier{memory: memory, dictionaries: map[arrow.ArrayData]*columnar.Vector{}}
+	var done int64
 	err = file.Each(func(record arrow.Record) error {
 		if record.NumRows() == 0 {
 			return nil
 		}
-		var arrays []columnar.Array
+		var arrays []func() columnar.Array
+		var sizes []int64
 		for _, column := range record.Columns() {
-			arrays = append(arrays, c.flatten(column, false)...)
-		}
-		sizes := make([]int64, len(arrays))
-		for i, a := range arrays {
-			for row := 0; a.Span != nil && row < a.Len; row++ {
-				if from, to, null := a.Span(row); !null {
-					sizes[i] += int64(to - from)
-				}
+			for _, a := range c.flatten(column, false) {
+				arrays, sizes = append(arrays, c.squeeze(a)), append(sizes, entries(a))
 			}
 		}
 		table.Groups = append(table.Groups, columnar.Group{
 			Rows:    int(record.NumRows()),
-			Open:    func(field int) columnar.Cursor { return arrays[field].Cursor() },
+			Open:    func(field int) columnar.Cursor { return arrays[field]().Cursor() },
 			Entries: func(field int) int64 { return sizes[field] },
 		})
-		if c.err != nil {
-			return c.err
-		}
-		return ctx.Err()
+		// The other batches are taken to be like those so far.
+		done += record.NumRows()
+		return cmp.Or(c.err, memory.Check(int64(float64(c.held)*float64(rows)/float64(done))), ctx.Err())
 	})
 	table.Held = c.held
 	return table, err
+}
+
+func entries(a columnar.Array) (n int64) {
+	for row := 0; a.Span != nil && row < a.Len; row++ {
+		if from, to, null := a.Span(row); !null {
+			n += int64(to - from)
+		}
+	}
+	return n
 }
 
 // describe returns one field for each leaf of a type, named as the Parquet reader names them.

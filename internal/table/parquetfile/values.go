@@ -65,6 +65,11 @@ func (c *cursor) checkClaims(id format.Encoding, data []byte, count int) error {
 	switch id {
 	case format.Plain, format.ByteStreamSplit:
 		return nil
+	case format.ALP:
+		if len(data) < 7 || int64(binary.LittleEndian.Uint32(data[3:])) > int64(count) {
+			return errShortPage
+		}
+		return c.memory.Check(8 * int64(count))
 	case format.RLE:
 		return c.memory.Check(4 * int64(count))
 	case format.DeltaBinaryPacked, format.DeltaLengthByteArray, format.DeltaByteArray:
