@@ -23,6 +23,8 @@ type scanner struct {
 	queries queries
 	graph   *Graph
 	reach   float32
+	// rounding bounds the error of the product form, as a share of the query's squared distance to the centroid.
+	rounding float32
 
 	rows  []int32
 	lists []shortlist
@@ -48,7 +50,7 @@ type visit struct {
 func newScanner(index *Index, q queries, graph *Graph, reach float32) *scanner {
 	depth := index.x.Cols
 	s := &scanner{
-		index: index, queries: q, graph: graph, reach: reach,
+		index: index, queries: q, graph: graph, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
 		lists: make([]shortlist, batchRows), radius: make([]float32, batchRows+kernel.TileRows),
 		offsets: make([]float32, (batchRows+kernel.TileRows)*depth), planes: make([]float32, index.panelSize()),
 		tile: make([]float32, kernel.TileRows*depth), column: make([]float32, depth+1),
@@ -157,7 +159,9 @@ func (s *scanner) scanTile(cell int, tile []int) {
 	members := ix.members(cell)
 	for panel, end := ix.firstPanel[cell], ix.firstPanel[cell+1]; panel < end; panel += panelRun {
 		for r, q := range tile {
-			limits[r] = (squared[r] - s.lists[q].bound) / 2
+			if limits[r] = (squared[r]*(1-s.rounding) - s.lists[q].bound) / 2; s.lists[q].bound == 0 {
+				limits[r] = -minusInfinity
+			}
 		}
 		hits := s.hits[:min(panelRun, end-panel)]
 		kernel.Screen(hits, s.tile, ix.panels[panel*ix.panelSize():], depth, &limits)
@@ -174,9 +178,16 @@ func (s *scanner) scanTile(cell int, tile []int) {
 
 func (s *scanner) offer(q int, candidates []int32, above uint64, scores *[kernel.PanelWidth]float32, squared float32) {
 	list, self := &s.lists[q], s.queries.self(s.rows[q])
+	// A cell can span clusters that are far apart for their size. The product form then cancels, and only screens.
+	trusted := 300 * s.rounding * squared
 	for ; above != 0; above &= above - 1 {
-		if j := bits.TrailingZeros64(above); candidates[j] != self {
-			list.add(candidates[j], squared-2*scores[j])
+		j := bits.TrailingZeros64(above)
+		distance := squared - 2*scores[j]
+		if distance < trusted {
+			distance = kernel.SquaredDistance(s.queries.x.Row(int(s.rows[q])), s.index.x.Row(int(candidates[j])))
+		}
+		if candidates[j] != self {
+			list.add(candidates[j], distance)
 		}
 	}
 	if list.trim() {

@@ -25,9 +25,9 @@ func newShortlist(k int) shortlist {
 
 func (l *shortlist) reset() { l.count, l.bound = 0, -minusInfinity }
 
-// add may be called PanelWidth times between two trims. A distance that rounded below zero counts as zero.
+// add may be called PanelWidth times between two trims.
 func (l *shortlist) add(row int32, distance float32) {
-	l.keys[l.count], l.rows[l.count] = max(0, int32(math.Float32bits(distance))), row
+	l.keys[l.count], l.rows[l.count] = int32(math.Float32bits(distance)), row
 	l.count++
 }
 

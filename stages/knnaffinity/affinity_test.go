@@ -1,0 +1,149 @@
+package knnaffinity
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gtsne/arrowio"
+	"gtsne/internal/neighbors"
+	"gtsne/internal/points"
+	"gtsne/internal/testkit"
+	"gtsne/matrix"
+)
+
+func conditionals(t *testing.T, x *matrix.Dense, perplexity float64) *neighbors.Graph {
+	graph, _, err := search(t.Context(), x, neighborCount(perplexity, x.Rows), "exact", nil)
+	if err == nil {
+		err = calibrate(t.Context(), graph, perplexity)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return graph
+}
+
+func TestEachRowHasThePerplexity(t *testing.T) {
+	for _, perplexity := range []float64{1.5, 5, 30, 100} {
+		for _, x := range []*matrix.Dense{testkit.Blobs(1, 400, 30, 3, 2), testkit.Blobs(2, 400, 2, 10, 1e3)} {
+			graph := conditionals(t, x, perplexity)
+			for i := range graph.Rows {
+				_, weights := graph.Row(i)
+				var sum, bits float64
+				for _, w := range weights {
+					if sum += float64(w); w > 0 {
+						bits -= float64(w) * math.Log2(float64(w))
+					}
+				}
+				if !(math.Abs(math.Exp2(bits)/perplexity-1) < 1e-3 && math.Abs(sum-1) < 1e-5) {
+					t.Fatalf("row %d sums to %v and has perplexity %v, want %v", i, sum, math.Exp2(bits), perplexity)
+				}
+			}
+		}
+	}
+}
+
+func mustAffinities(t *testing.T, x matrix.Matrix, options Options) []float32 {
+	p, _, err := Affinities(t.Context(), x, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i := range p.Rows {
+		if columns, _ := p.Row(i); !slices.IsSorted(columns) {
+			t.Fatalf("row %d is not in column order", i)
+		}
+	}
+	return matrix.ToDense(p).Data
+}
+
+func TestPIsTheMeanOfBothConditionals(t *testing.T) {
+	const n = 300
+	x := testkit.Blobs(3, n, 8, 3, 2)
+	graph, want := conditionals(t, x, 10), make([]float64, n*n)
+	for i := range n {
+		index, weights := graph.Row(i)
+		for k, j := range index {
+			want[i*n+int(j)] += float64(weights[k]) / (2 * n)
+			want[int(j)*n+i] += float64(weights[k]) / (2 * n)
+		}
+	}
+	for name, got := range map[string][]float32{
+		"exact":  mustAffinities(t, x, Options{Perplexity: 10}),
+		"vptree": mustAffinities(t, x, Options{Perplexity: 10, Search: "vptree"}),
+		"sparse": mustAffinities(t, testkit.Sparse(x), Options{Perplexity: 10}),
+		"1e-30":  mustAffinities(t, points.Scaled(x, 1e-30), Options{Perplexity: 10}),
+		"1e30":   mustAffinities(t, points.Scaled(x, 1e30), Options{Perplexity: 10}),
+	} {
+		if err := testkit.RelativeError(got, want); err > 1e-4 {
+			t.Errorf("%s: P is off by %g", name, err)
+		}
+	}
+}
+
+func TestCosineIgnoresEachRowsLength(t *testing.T) {
+	x, stretched := testkit.Blobs(4, 200, 12, 3, 2), testkit.Blobs(4, 200, 12, 3, 2)
+	for i := range stretched.Data {
+		stretched.Data[i] *= float32(1 + i/x.Cols%17)
+	}
+	want := mustAffinities(t, x, Options{Metric: "cosine"})
+	cosine := testkit.RelativeError(mustAffinities(t, stretched, Options{Metric: "cosine"}), want)
+	if euclidean := testkit.RelativeError(mustAffinities(t, stretched, Options{}), want); cosine > 1e-3 || euclidean < .5 {
+		t.Errorf("P changes by %g under the cosine metric and %g under the Euclidean", cosine, euclidean)
+	}
+}
+
+func readTable(t *testing.T, text string, ids arrowio.Column, perplexity float64) (p *matrix.Sparse, warning string, err error) {
+	path := filepath.Join(t.TempDir(), "neighbors.csv")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	graph, err := readNeighbors(t.Context(), path, ids, perplexity, func(format string, args ...any) { warning = fmt.Sprintf(format, args...) })
+	if err != nil {
+		return nil, "", err
+	}
+	p, err = fromGraph(t.Context(), graph, perplexity)
+	return p, warning, err
+}
+
+func TestAUsersTableReplacesTheSearch(t *testing.T) {
+	x := testkit.Blobs(5, 60, 4, 2, 2)
+	var text strings.Builder
+	text.WriteString("distance,cell,neighbour\n")
+	for i := range x.Rows {
+		for j := range x.Rows {
+			fmt.Fprintf(&text, "%v,%d,%d\n", math.Sqrt(testkit.Squared(x.Row(i), x.Row(j))), i, j)
+		}
+	}
+	p, warning, err := readTable(t, text.String(), arrowio.RowNumbers(x.Rows), 5)
+	if err != nil || warning != "" {
+		t.Fatal(err, warning)
+	}
+	if err := testkit.RelativeError(matrix.ToDense(p).Data, mustAffinities(t, x, Options{Perplexity: 5})); err > 1e-4 {
+		t.Errorf("P is off by %g", err)
+	}
+}
+
+func TestShortAndFaultyTables(t *testing.T) {
+	ids := arrowio.Column{Name: "cell", Values: []string{"a", "b", "c", "d"}}
+	const valid = "cell,neighbor,distance\na,b,1\na,c,2\nb,a,1\nc,d,0\n"
+	p, warning, err := readTable(t, valid+"d,c,0\n", ids, 3)
+	want := []float32{0, 3, 1, 0, 3, 0, 0, 0, 1, 0, 0, 4, 0, 0, 4, 0}
+	if err != nil || !strings.Contains(warning, "lowered from 3") || testkit.RelativeError(points.Scaled(matrix.ToDense(p), 16).(*matrix.Dense).Data, want) > 1e-3 {
+		t.Errorf("got %v, %q, %v", p, warning, err)
+	}
+	for text, message := range map[string]string{
+		valid:                    `cell "d" has no neighbour`,
+		valid + "d,e,1\n":        `row 5, column "neighbor" is "e"`,
+		valid + "d,a,-1\n":       `row 5 (d), column "distance"`,
+		valid + "d,a,1\nd,a,2\n": `lists the neighbour "a" twice`,
+		"from,to\na,b\nb,a\n":    "a neighbour table has",
+	} {
+		if _, _, err := readTable(t, text, ids, 3); err == nil || !strings.Contains(err.Error(), message) {
+			t.Errorf("got %v, want %q", err, message)
+		}
+	}
+}
