@@ -21,8 +21,8 @@ import (
 )
 
 const (
-	defaultCacheLimit bytesize.Size = 20e9
-	maxThreads                      = 1024
+	defaultCacheLimit = bytesize.Size(20e9)
+	maxThreads        = 1024
 )
 
 // runFlags are the flags of every command that computes.
