@@ -11,16 +11,17 @@ from pathlib import Path
 
 from bench import environment
 
-REFERENCE_ROWS, NEIGHBORS = 60_000, 10
+NEIGHBORS = 10
 
 
 def split(source: Path, out: Path) -> None:
     import pyarrow.parquet as pq
 
     table = pq.read_table(source)
-    pq.write_table(table.slice(0, REFERENCE_ROWS), out / "reference.parquet")
-    pq.write_table(table.slice(REFERENCE_ROWS), out / "new.parquet")
-    pq.write_table(table.slice(REFERENCE_ROWS + 3, 101), out / "few.parquet")
+    reference_rows = len(table) * 6 // 7
+    pq.write_table(table.slice(0, reference_rows), out / "reference.parquet")
+    pq.write_table(table.slice(reference_rows), out / "new.parquet")
+    pq.write_table(table.slice(reference_rows + 3, 101), out / "few.parquet")
 
 
 def place_ours(out: Path, threads: int) -> float:

@@ -75,7 +75,7 @@ func (p *schemaParser) encoded(values field, encoding table) field {
 		panic(damage("two columns of different types share a dictionary"))
 	}
 	p.dictionaries[id] = values
-	var index arrow.DataType = arrow.PrimitiveTypes.Int32
+	index := arrow.PrimitiveTypes.Int32
 	if t := encoding.child(1); t.present() {
 		index = integerType(t)
 	}

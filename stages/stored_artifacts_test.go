@@ -1,4 +1,4 @@
-package arrowio_test
+package stages_test
 
 import (
 	"maps"
