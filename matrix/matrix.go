@@ -1,6 +1,8 @@
 // Package matrix holds the float32 matrices that the stages take and return.
 package matrix
 
+import "gtsne/internal/bigarray"
+
 // Matrix is a *Dense or a *Sparse.
 type Matrix interface {
 	// Shape returns the numbers of rows and columns.
@@ -19,7 +21,7 @@ type Dense struct {
 
 // NewDense returns a matrix of zeros.
 func NewDense(rows, cols int) *Dense {
-	return &Dense{Rows: rows, Cols: cols, Data: make([]float32, rows*cols)}
+	return &Dense{Rows: rows, Cols: cols, Data: bigarray.Make[float32](rows * cols)}
 }
 
 // Shape returns the numbers of rows and columns.

@@ -8,7 +8,7 @@ package kernel
 func mulTileAVX2(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)
 
 //go:noescape
-func screenAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32)
+func screenAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32)
 
 //go:noescape
 func peakAVX2(rounds int)
@@ -17,7 +17,7 @@ func peakAVX2(rounds int)
 func mulTileAVX512(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)
 
 //go:noescape
-func screenAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32)
+func screenAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32)
 
 //go:noescape
 func peakAVX512(rounds int)

@@ -10,7 +10,7 @@ func mulTileAVX2(c []float32, cStride int, a []float32, rowStride, step int, pan
 	panic("no assembly")
 }
 
-func screenAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32) {
+func screenAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32) {
 	panic("no assembly")
 }
 
@@ -22,7 +22,7 @@ func mulTileAVX512(c []float32, cStride int, a []float32, rowStride, step int, p
 	panic("no assembly")
 }
 
-func screenAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32) {
+func screenAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32) {
 	panic("no assembly")
 }
 

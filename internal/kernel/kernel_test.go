@@ -78,7 +78,7 @@ var kernels = map[string]func(s source, n int) []float32{
 	},
 	"Screen": func(s source, n int) (out []float32) {
 		hits, limits := make([]Hits, 3), [TileRows]float32(s.floats(TileRows))
-		Screen(hits, s.floats(TileRows*n), s.floats(3*(n+1)*PanelWidth), n, &limits)
+		Screen(hits, s.floats(TileRows*n), s.floats(3*(n+1)*PanelWidth), n, &limits, nil)
 		for _, tile := range hits {
 			for r, scores := range tile.Score {
 				out = append(out, scores[:]...)

@@ -50,14 +50,15 @@ type Hits struct {
 
 // Screen scores the TileRows rows of a against len(hits) panels, as dot product plus bias, and tests the scores
 // against each row's limit. Each panel has depth+1 rows, of which the first is the bias.
-func Screen(hits []Hits, a, panels []float32, depth int, limits *[TileRows]float32) {
+// Meanwhile it asks the cache for the start of ahead, which is only a hint, and returns the rest.
+func Screen(hits []Hits, a, panels []float32, depth int, limits *[TileRows]float32, ahead []float32) (rest []float32) {
 	size := (depth + 1) * PanelWidth
 	_, _ = a[TileRows*depth-1], panels[len(hits)*size-1]
 	switch level {
 	case avx512:
-		screenAVX512(hits, a, panels, depth, limits)
+		screenAVX512(hits, a, panels, depth, limits, ahead)
 	case avx2:
-		screenAVX2(hits, a, panels, depth, limits)
+		screenAVX2(hits, a, panels, depth, limits, ahead)
 	default:
 		for p := range hits {
 			for r, limit := range limits {
@@ -73,6 +74,8 @@ func Screen(hits []Hits, a, panels []float32, depth int, limits *[TileRows]float
 			}
 		}
 	}
+	const cacheLine = 16
+	return ahead[min(len(ahead), len(hits)*depth*cacheLine):]
 }
 
 // Distances writes the squared distance from point to each vector of len(dst)/PanelWidth panels, and returns the least.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gtsne/internal/bigarray"
 	"gtsne/internal/fault"
 	"gtsne/internal/parallel"
 	"gtsne/internal/points"
@@ -22,7 +23,7 @@ type Graph struct {
 
 // NewGraph returns a graph to be filled.
 func NewGraph(rows, k int) *Graph {
-	return &Graph{Rows: rows, K: k, Index: make([]int32, rows*k), Distance: make([]float32, rows*k)}
+	return &Graph{Rows: rows, K: k, Index: bigarray.Make[int32](rows * k), Distance: bigarray.Make[float32](rows * k)}
 }
 
 // Row returns the neighbours of row i without copying them.
@@ -62,13 +63,13 @@ func nearestFirst(ctx context.Context, x, queries *matrix.Dense, k int, progress
 			return nil, fault.Input("the new rows reach %g and the reference only %g; are they in the same units?", furthest, largest)
 		}
 	}
-	index, err := NewIndex(ctx, matrix.ToDense(points.Scaled(x, scale)))
+	index, err := newIndex(ctx, matrix.ToDense(points.Scaled(x, scale)), x.Rows)
 	if err != nil {
 		return nil, err
 	}
 	var graph *Graph
 	if queries == nil {
-		graph, err = index.All(ctx, k, ExactReach, progress)
+		graph, err = index.all(ctx, k, exactReach, progress)
 	} else {
 		graph, err = index.query(ctx, matrix.ToDense(points.Scaled(queries, scale)), k)
 	}

@@ -5,26 +5,25 @@ import (
 	"math"
 	"sync/atomic"
 
+	"gtsne/internal/bigarray"
 	"gtsne/internal/cells"
 	"gtsne/internal/kernel"
 	"gtsne/internal/parallel"
-	"gtsne/internal/points"
 	"gtsne/matrix"
 )
 
-// ExactReach makes a search exact, with a margin for rounding.
+// exactReach makes a search exact, with a margin for rounding.
 //
 // A search skips a cell when the plane halfway between its centroid and the query's own lies further from the query
 // than reach times the distance of the query's k-th neighbour so far. No point of the cell is nearer than that plane.
 // In many dimensions most are much further, so a small reach loses few neighbours.
-const ExactReach = 1.001
+const exactReach = 1.001
 
-// Index holds rows by k-means cell, packed for the matrix product.
+// index holds rows by k-means cell, packed for the matrix product.
 // Each row is stored relative to its centroid, which keeps the product form of the distance from cancelling.
-type Index struct {
-	x         *matrix.Dense
-	centroids *matrix.Dense
-	cell      []int32
+type index struct {
+	x *matrix.Dense
+	*cells.Partition
 	// Cell c has rows[starts[c]:starts[c+1]], in the panels from firstPanel[c] on.
 	rows       []int32
 	starts     []int
@@ -32,60 +31,62 @@ type Index struct {
 	panels     []float32
 }
 
-// NewIndex indexes x, which has passed points.Prepare.
-func NewIndex(ctx context.Context, x *matrix.Dense) (*Index, error) {
-	const trainingRows, rounds, smallestCell = 32, 6, 96
-	count := max(1, min(int(1.5*math.Sqrt(float64(x.Rows))), x.Rows/smallestCell))
-	random := points.Random(0, 1)
-	training := points.Pick(x, points.Sample(random, x.Rows, trainingRows*count))
-	ix := &Index{x: x, centroids: points.Pick(training, points.Sample(random, training.Rows, count))}
-	err := cells.Lloyd(ctx, ix.centroids, training, rounds)
+// Exhaustive returns the k nearest other rows of each row, in row order. The rows have passed points.Prepare.
+func Exhaustive(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, error) {
+	ix, err := newIndex(ctx, x, x.Rows)
 	if err != nil {
 		return nil, err
 	}
-	if ix.cell, err = ix.assign(ctx, x); err != nil {
+	return ix.all(ctx, k, exactReach, progress)
+}
+
+// newIndex puts each row in the nearest of the given number of cells. An exact search needs that to be all cells.
+func newIndex(ctx context.Context, x *matrix.Dense, rivals int) (*index, error) {
+	// Small cells spare comparisons, and large ones trips to memory.
+	partition, err := cells.Divide(ctx, x, max(200, int(.45*math.Sqrt(float64(x.Rows)))), rivals)
+	if err != nil {
 		return nil, err
 	}
-	ix.rows, ix.starts = cells.Group(ix.cell, count)
+	ix, count := &index{x: x, Partition: partition}, partition.Centroids.Rows
+	ix.rows, ix.starts = cells.Group(ix.Cell, count)
 	ix.firstPanel = make([]int, count+1)
 	for c := range count {
 		ix.firstPanel[c+1] = ix.firstPanel[c] + parallel.Blocks(len(ix.members(c)), kernel.PanelWidth)
 	}
-	ix.panels = make([]float32, ix.firstPanel[count]*ix.panelSize())
+	ix.panels = bigarray.Make[float32](ix.firstPanel[count] * ix.panelSize())
 	return ix, parallel.For(ctx, count, func(_, c int) { ix.pack(c) })
 }
 
-func (ix *Index) assign(ctx context.Context, x *matrix.Dense) ([]int32, error) {
-	cell := make([]int32, x.Rows)
-	return cell, cells.Assign(ctx, cell, make([]float32, x.Rows), x, ix.centroids)
+func (ix *index) members(c int) []int32 { return ix.rows[ix.starts[c]:ix.starts[c+1]] }
+func (ix *index) panelSize() int        { return (ix.x.Cols + 1) * kernel.PanelWidth }
+
+func (ix *index) panelsOf(c int) []float32 {
+	return ix.panels[ix.firstPanel[c]*ix.panelSize() : ix.firstPanel[c+1]*ix.panelSize()]
 }
 
-func (ix *Index) members(c int) []int32 { return ix.rows[ix.starts[c]:ix.starts[c+1]] }
-func (ix *Index) panelSize() int        { return (ix.x.Cols + 1) * kernel.PanelWidth }
-
-func (ix *Index) pack(c int) {
+func (ix *index) pack(c int) {
 	members, column := ix.members(c), make([]float32, ix.x.Cols+1)
 	for j := range kernel.Pad(len(members), kernel.PanelWidth) {
 		column[0] = minusInfinity
 		if j < len(members) {
-			column[0] = -kernel.Residual(column[1:], ix.x.Row(int(members[j])), ix.centroids.Row(c)) / 2
+			column[0] = -kernel.Residual(column[1:], ix.x.Row(int(members[j])), ix.Centroids.Row(c)) / 2
 		}
 		panel := ix.firstPanel[c] + j/kernel.PanelWidth
 		kernel.PutInPanel(ix.panels[panel*ix.panelSize():], j%kernel.PanelWidth, column)
 	}
 }
 
-// All returns k neighbours of each indexed row, in row order and without the row itself.
-func (ix *Index) All(ctx context.Context, k int, reach float32, progress func(done, total int)) (*Graph, error) {
-	return ix.search(ctx, queries{x: ix.x, cell: ix.cell, self: func(q int32) int32 { return q }}, k, reach, progress)
+// all returns k neighbours of each indexed row, in row order and without the row itself.
+func (ix *index) all(ctx context.Context, k int, reach float32, progress func(done, total int)) (*Graph, error) {
+	return ix.search(ctx, queries{x: ix.x, cell: ix.Cell, self: func(q int32) int32 { return q }}, k, reach, progress)
 }
 
-func (ix *Index) query(ctx context.Context, x *matrix.Dense, k int) (*Graph, error) {
-	cell, err := ix.assign(ctx, x)
-	if err != nil {
+func (ix *index) query(ctx context.Context, x *matrix.Dense, k int) (*Graph, error) {
+	cell := make([]int32, x.Rows)
+	if err := cells.Assign(ctx, cell, make([]float32, x.Rows), x, ix.Centroids); err != nil {
 		return nil, err
 	}
-	return ix.search(ctx, queries{x: x, cell: cell, self: func(int32) int32 { return -1 }}, k, ExactReach, nil)
+	return ix.search(ctx, queries{x: x, cell: cell, self: func(int32) int32 { return -1 }}, k, exactReach, nil)
 }
 
 // queries are the rows to search for, with the cell of each and the indexed row that it must not find.
@@ -95,14 +96,15 @@ type queries struct {
 	self func(q int32) int32
 }
 
-func (ix *Index) search(ctx context.Context, q queries, k int, reach float32, progress func(done, total int)) (*Graph, error) {
+func (ix *index) search(ctx context.Context, q queries, k int, reach float32, progress func(done, total int)) (*Graph, error) {
 	type batch struct {
 		cell int
 		rows []int32
 	}
 	var batches []batch
-	rows, starts := cells.Group(q.cell, ix.centroids.Rows)
-	for c := range ix.centroids.Rows {
+	batchRows := max(1, min(768, q.x.Rows))
+	rows, starts := cells.Group(q.cell, ix.Centroids.Rows)
+	for c := range ix.Centroids.Rows {
 		members := rows[starts[c]:starts[c+1]]
 		for parts := parallel.Blocks(len(members), batchRows); parts > 0; parts-- {
 			size := len(members) / parts
@@ -114,7 +116,7 @@ func (ix *Index) search(ctx context.Context, q queries, k int, reach float32, pr
 	var done atomic.Int64
 	return graph, parallel.For(ctx, len(batches), func(worker, b int) {
 		if scanners[worker] == nil {
-			scanners[worker] = newScanner(ix, q, graph, reach)
+			scanners[worker] = newScanner(ix, q, graph, reach, batchRows)
 		}
 		scanners[worker].run(ctx, batches[b].cell, batches[b].rows)
 		if finished := done.Add(int64(len(batches[b].rows))); worker == 0 && progress != nil {

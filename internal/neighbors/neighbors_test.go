@@ -96,25 +96,24 @@ func TestAQueryDoesNotDependOnTheOthers(t *testing.T) {
 func TestTheReportedRecallIsTheTrueOne(t *testing.T) {
 	const k = 20
 	x := testkit.Blobs(3, 2500, 25, 2, 1)
-	index, err := NewIndex(t.Context(), x)
+	index, err := newIndex(t.Context(), x, x.Rows)
 	if err != nil {
 		t.Fatal(err)
 	}
-	graph, reported, err := index.Approximate(t.Context(), k, nil)
+	graph, reported, err := Approximate(t.Context(), x, k, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	recall := 1 - float64(misses(t, graph, x, x))/float64(k*x.Rows)
-	if recall < LeastRecall || recall == 1 || math.Abs(recall-reported) > .015 {
+	if recall < leastRecall || recall == 1 || math.Abs(recall-reported) > .015 {
 		t.Errorf("recall %.3f, reported as %.3f", recall, reported)
 	}
 
-	everyRow := points.Sample(points.Random(0, 0), x.Rows, x.Rows)
-	truth, _ := index.All(t.Context(), k, ExactReach, nil)
 	const tooShort = .001
-	first, _ := index.All(t.Context(), k, tooShort, nil)
-	_, recall, err = index.untilRecalled(t.Context(), everyRow, truth, tooShort, nil)
-	if before := recallOf(first, everyRow, truth); err != nil || before > .8 || recall < LeastRecall {
+	some, _ := index.newSample(t.Context(), points.Sample(points.Random(0, 0), x.Rows, 200), k)
+	first, _ := index.all(t.Context(), k, tooShort, nil)
+	_, recall, err = index.untilRecalled(t.Context(), some, tooShort, nil)
+	if before := index.recall(some, first, some.self); err != nil || before > .8 || recall < leastRecall {
 		t.Errorf("searching harder took the recall from %.3f to %.3f (%v)", before, recall, err)
 	}
 }

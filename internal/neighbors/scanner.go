@@ -9,17 +9,14 @@ import (
 	"gtsne/internal/kernel"
 )
 
-const (
-	batchRows = 384
-	// panelRun is how many panels are scored before the limits are renewed.
-	panelRun = 2
-)
+// panelRun is how many panels are scored before the limits are renewed.
+const panelRun = 2
 
 var minusInfinity = float32(math.Inf(-1))
 
 // scanner searches for one batch of queries from one cell at a time.
 type scanner struct {
-	index   *Index
+	index   *index
 	queries queries
 	graph   *Graph
 	reach   float32
@@ -33,12 +30,13 @@ type scanner struct {
 	// offsets holds each query less its own centroid.
 	offsets []float32
 
-	byDistance []uint64
-	planes     []float32
-	wanted     [kernel.PanelWidth][]visit
-	tile       []float32
-	column     []float32
-	hits       [panelRun]kernel.Hits
+	planes []float32
+	wanted [kernel.PanelWidth][]visit
+	// ahead is what is left to prefetch of the cell that comes next.
+	ahead  []float32
+	tile   []float32
+	column []float32
+	hits   [panelRun]kernel.Hits
 }
 
 // visit is a query of the batch and its distance to the plane before a cell.
@@ -47,7 +45,7 @@ type visit struct {
 	plane float32
 }
 
-func newScanner(index *Index, q queries, graph *Graph, reach float32) *scanner {
+func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows int) *scanner {
 	depth := index.x.Cols
 	s := &scanner{
 		index: index, queries: q, graph: graph, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
@@ -61,53 +59,83 @@ func newScanner(index *Index, q queries, graph *Graph, reach float32) *scanner {
 	return s
 }
 
+// run searches for rows that lie in the home cell, and then in the cells around it.
 func (s *scanner) run(ctx context.Context, home int, rows []int32) {
 	ix, depth := s.index, s.index.x.Cols
-	s.rows, s.wanted[0] = rows, s.wanted[0][:0]
+	s.scan(home, s.begin(rows))
+	var needed float32
 	for q, row := range rows {
-		kernel.Residual(s.offsets[q*depth:], s.queries.x.Row(int(row)), ix.centroids.Row(home))
-		s.lists[q].reset()
-		s.radius[q] = -minusInfinity
-		s.wanted[0] = append(s.wanted[0], visit{query: q})
+		offset := sqrt(kernel.Residual(s.offsets[q*depth:], s.queries.x.Row(int(row)), ix.Centroids.Row(home)))
+		needed = max(needed, 2*(offset+s.radius[q]))
 	}
-	s.scan(home, s.wanted[0])
-
-	s.byDistance = s.byDistance[:0]
-	for c := range ix.centroids.Rows {
-		if c != home && len(ix.members(c)) > 0 {
-			apart := kernel.SquaredDistance(ix.centroids.Row(c), ix.centroids.Row(home))
-			s.byDistance = append(s.byDistance, uint64(math.Float32bits(apart))<<32|uint64(c))
-		}
-	}
-	slices.Sort(s.byDistance)
-	for others := range slices.Chunk(s.byDistance, kernel.PanelWidth) {
+	around := slices.DeleteFunc(ix.Around(home, needed), func(c int32) bool { return int(c) == home || len(ix.members(int(c))) == 0 })
+	for others := range slices.Chunk(around, kernel.PanelWidth) {
 		if ctx.Err() != nil {
 			return
 		}
 		s.choose(home, others)
+		visits := 0
 		for j, other := range others {
-			s.scan(int(uint32(other)), s.wanted[j])
+			if len(s.wanted[j]) == 0 {
+				continue
+			}
+			if next := slices.IndexFunc(s.wanted[j+1:], func(v []visit) bool { return len(v) > 0 }); next >= 0 {
+				s.ahead = ix.panelsOf(int(others[j+1+next]))
+			}
+			s.scan(int(other), s.wanted[j])
+			visits += len(s.wanted[j])
+		}
+		if visits == 0 && s.reach < exactReach {
+			break // cells yet further off are seldom wanted
 		}
 	}
-	for q, row := range rows {
+	s.finish()
+}
+
+// runEverywhere compares rows from any cells with all indexed rows.
+func (s *scanner) runEverywhere(ctx context.Context, rows []int32) {
+	visits := s.begin(rows)
+	for cell := 0; cell < s.index.Centroids.Rows; cell++ {
+		if ctx.Err() != nil {
+			return
+		}
+		s.scan(cell, visits)
+	}
+	s.finish()
+}
+
+// begin starts a batch, and returns visits that no bound turns away.
+func (s *scanner) begin(rows []int32) []visit {
+	s.rows, s.wanted[0] = rows, s.wanted[0][:0]
+	for q := range rows {
+		s.lists[q].reset()
+		s.radius[q] = -minusInfinity
+		s.wanted[0] = append(s.wanted[0], visit{q, minusInfinity})
+	}
+	return s.wanted[0]
+}
+
+// finish writes the lists out. An exact search takes the last rounding error out of their distances too.
+func (s *scanner) finish() {
+	for q, row := range s.rows {
 		index, distance := s.graph.Row(int(row))
-		s.lists[q].finish(index)
-		for j, other := range index {
-			distance[j] = kernel.SquaredDistance(s.queries.x.Row(int(row)), ix.x.Row(int(other)))
+		s.lists[q].finish(index, distance)
+		for j := 0; j < len(index) && s.reach >= exactReach; j++ {
+			distance[j] = kernel.SquaredDistance(s.queries.x.Row(int(row)), s.index.x.Row(int(index[j])))
 		}
 	}
 }
 
 // choose lists, for each of a panel of cells, the queries within reach of it.
 // A query's distance to the plane before a cell is linear in the query, so this too is a matrix product.
-func (s *scanner) choose(home int, others []uint64) {
+func (s *scanner) choose(home int, others []int32) {
 	ix, depth := s.index, s.index.x.Cols
 	for j := range s.wanted {
 		s.wanted[j] = s.wanted[j][:0]
 		s.column[0] = minusInfinity
 		if j < len(others) {
 			normal := s.column[1:]
-			apart := sqrt(kernel.Residual(normal, ix.centroids.Row(int(uint32(others[j]))), ix.centroids.Row(home)))
+			apart := sqrt(kernel.Residual(normal, ix.Centroids.Row(int(others[j])), ix.Centroids.Row(home)))
 			s.column[0] = -apart / 2
 			shrink := 1 / max(apart, 1e-30)
 			for k := range normal {
@@ -121,7 +149,7 @@ func (s *scanner) choose(home int, others []uint64) {
 		for r := range limits {
 			limits[r] = -s.radius[first+r]
 		}
-		kernel.Screen(s.hits[:1], s.offsets[first*depth:], s.planes, depth, &limits)
+		kernel.Screen(s.hits[:1], s.offsets[first*depth:], s.planes, depth, &limits, s.planes)
 		for r := range min(kernel.TileRows, len(s.rows)-first) {
 			for above := s.hits[0].Above[r]; above != 0; above &= above - 1 {
 				j := bits.TrailingZeros64(above)
@@ -154,7 +182,7 @@ func (s *scanner) scanTile(cell int, tile []int) {
 	ix, depth := s.index, s.index.x.Cols
 	var squared, limits [kernel.TileRows]float32
 	for r, q := range tile {
-		squared[r] = kernel.Residual(s.tile[r*depth:], s.queries.x.Row(int(s.rows[q])), ix.centroids.Row(cell))
+		squared[r] = kernel.Residual(s.tile[r*depth:], s.queries.x.Row(int(s.rows[q])), ix.Centroids.Row(cell))
 	}
 	members := ix.members(cell)
 	for panel, end := ix.firstPanel[cell], ix.firstPanel[cell+1]; panel < end; panel += panelRun {
@@ -164,7 +192,11 @@ func (s *scanner) scanTile(cell int, tile []int) {
 			}
 		}
 		hits := s.hits[:min(panelRun, end-panel)]
-		kernel.Screen(hits, s.tile, ix.panels[panel*ix.panelSize():], depth, &limits)
+		panels := ix.panels[panel*ix.panelSize():]
+		if len(s.ahead) == 0 {
+			s.ahead = panels[:1]
+		}
+		s.ahead = kernel.Screen(hits, s.tile, panels, depth, &limits, s.ahead)
 		for p := range hits {
 			candidates := members[(panel+p-ix.firstPanel[cell])*kernel.PanelWidth:]
 			for r, q := range tile {

@@ -88,11 +88,12 @@ func dropTies(keys []int32, tie int32, wanted int) {
 	}
 }
 
-// finish writes the k nearest rows, ascending.
-func (l *shortlist) finish(dst []int32) {
+// finish writes the k nearest rows, in row order, and their squared distances.
+func (l *shortlist) finish(index []int32, distance []float32) {
 	l.keep(0)
 	rows := padded(l.rows, l.count)
-	for _, row := range rows[:l.count] {
-		dst[kernel.CountBelow(rows, row)] = row
+	for i, row := range rows[:l.count] {
+		place := kernel.CountBelow(rows, row)
+		index[place], distance[place] = row, math.Float32frombits(uint32(l.keys[i]))
 	}
 }

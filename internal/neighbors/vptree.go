@@ -26,7 +26,7 @@ type vantage struct {
 	radius float32
 }
 
-// VantagePoint returns what Index.All does at ExactReach, by the tree that the paper uses.
+// VantagePoint returns what Exhaustive does, by the tree that the paper uses.
 func VantagePoint(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, error) {
 	tree := vantageTree{x, make([]vantage, x.Rows)}
 	for i := range tree.nodes {
@@ -41,11 +41,7 @@ func VantagePoint(ctx context.Context, x *matrix.Dense, k int, progress func(don
 		for _, query := range tree.nodes[from:to] {
 			list.reset()
 			tree.search(tree.nodes, query.row, &list)
-			index, distance := graph.Row(int(query.row))
-			list.finish(index)
-			for j, other := range index {
-				distance[j] = tree.squared(query.row, other)
-			}
+			list.finish(graph.Row(int(query.row)))
 		}
 		if finished := done.Add(int64(to - from)); worker == 0 && progress != nil {
 			progress(int(finished), x.Rows)

@@ -63,7 +63,7 @@ func TestFieldsAgreeWithTheDoubleSum(t *testing.T) {
 			"exact": {NewExact(team, n, dims), 1e-4}, "tree at 0": {NewTree(team, n, dims, 0), 1e-4}, "tree": {NewTree(team, n, dims, .5), .03},
 		}
 		if dims == 2 {
-			methods["mesh"], methods["fine mesh"] = method{NewMesh(team, n, .5), .03}, method{NewMesh(team, n, .25), .003}
+			methods["mesh"], methods["fine mesh"] = method{NewMesh(team, n, .4), .03}, method{NewMesh(team, n, .25), .003}
 		}
 		for shape, y := range maps(dims) {
 			want, wantZ := doubleSum(y)

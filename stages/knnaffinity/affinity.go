@@ -73,22 +73,17 @@ func affinities(ctx context.Context, x matrix.Matrix, options Options, progress 
 }
 
 func search(ctx context.Context, x *matrix.Dense, k int, method string, progress func(done, total int)) (*neighbors.Graph, float64, error) {
-	if method == "vptree" {
+	switch method {
+	case "exact":
+		graph, err := neighbors.Exhaustive(ctx, x, k, progress)
+		return graph, 1, err
+	case "vptree":
 		graph, err := neighbors.VantagePoint(ctx, x, k, progress)
 		return graph, 1, err
+	case "approximate":
+		return neighbors.Approximate(ctx, x, k, progress)
 	}
-	if method != "exact" && method != "approximate" {
-		return nil, 0, fault.Input("search is %q; it must be auto, exact, approximate or vptree", method)
-	}
-	index, err := neighbors.NewIndex(ctx, x)
-	if err != nil {
-		return nil, 0, err
-	}
-	if method == "approximate" {
-		return index.Approximate(ctx, k, progress)
-	}
-	graph, err := index.All(ctx, k, neighbors.ExactReach, progress)
-	return graph, 1, err
+	return nil, 0, fault.Input("search is %q; it must be auto, exact, approximate or vptree", method)
 }
 
 // fromGraph overwrites the graph, whose rows are in index order.

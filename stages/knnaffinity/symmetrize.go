@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gtsne/internal/bigarray"
 	"gtsne/internal/neighbors"
 	"gtsne/internal/parallel"
 	"gtsne/matrix"
@@ -42,7 +43,7 @@ func symmetrize(ctx context.Context, w *neighbors.Graph) (*matrix.Sparse, error)
 	for i := range w.Rows {
 		p.Offsets[i+1] += p.Offsets[i]
 	}
-	p.Columns, p.Values = make([]int32, p.Offsets[w.Rows]), make([]float32, p.Offsets[w.Rows])
+	p.Columns, p.Values = bigarray.Make[int32](int(p.Offsets[w.Rows])), bigarray.Make[float32](int(p.Offsets[w.Rows]))
 	team.Ranges(w.Rows, block, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			columns, values := p.Row(i)
@@ -67,7 +68,7 @@ func transpose(team *parallel.Team, w *neighbors.Graph) (edges []edge, starts []
 		})
 	}
 	// Column j is counted at j+2 and filled through j+1, which leaves its start at j.
-	starts = make([]int64, w.Rows+2)
+	starts = bigarray.Make[int64](w.Rows + 2)
 	eachRun(func(_ int32, index []int32, _ []float32) {
 		for _, j := range index {
 			starts[j+2]++
@@ -76,7 +77,7 @@ func transpose(team *parallel.Team, w *neighbors.Graph) (edges []edge, starts []
 	for j := range w.Rows {
 		starts[j+2] += starts[j+1]
 	}
-	edges = make([]edge, starts[w.Rows+1])
+	edges = bigarray.Make[edge](int(starts[w.Rows+1]))
 	eachRun(func(row int32, index []int32, weights []float32) {
 		for k, j := range index {
 			edges[starts[j+1]] = edge{row, weights[k]}

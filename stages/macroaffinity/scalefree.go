@@ -125,21 +125,34 @@ func nearestFirst(order []int32, distances []float32) []int32 {
 
 // weightedMeans returns the R-weighted mean of the rows for each centroid, and the sum of its weights.
 func weightedMeans(ctx context.Context, r *matrix.Sparse, cols int, row func(i int) []float32) (means [][]float64, sizes []float64, err error) {
-	entries, starts := cells.Group(r.Columns, r.Cols)
-	width := len(r.Columns) / r.Rows
-	means, sizes = make([][]float64, r.Cols), make([]float64, r.Cols)
-	return means, sizes, parallel.For(ctx, r.Cols, func(_, c int) {
-		sum, size := make([]float64, cols), 0.
-		for _, entry := range entries[starts[c]:starts[c+1]] {
-			weight := float64(r.Values[entry])
-			for j, value := range row(int(entry) / width)[:len(sum)] {
-				sum[j] += weight * float64(value)
+	const chunks = 32
+	size, width := max(1024, parallel.Blocks(r.Rows, chunks)), cols+1
+	partial := make([][]float64, parallel.Blocks(r.Rows, size))
+	err = parallel.Ranges(ctx, r.Rows, size, func(_, from, to int) {
+		// A last column of ones sums the weights.
+		sums, extended := make([]float64, r.Cols*width), slices.Repeat([]float64{1}, width)
+		for i := from; i < to; i++ {
+			for j, value := range row(i) {
+				extended[j] = float64(value)
 			}
-			size += weight
+			columns, weights := r.Row(i)
+			for k, c := range columns {
+				floats.AddScaled(sums[int(c)*width:][:width], float64(weights[k]), extended)
+			}
 		}
-		if size > 0 {
-			floats.Scale(1/size, sum)
-		}
-		means[c], sizes[c] = sum, size
+		partial[from/size] = sums
 	})
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, sums := range partial[1:] {
+		floats.Add(partial[0], sums)
+	}
+	for sum := range slices.Chunk(partial[0], width) {
+		if sum[cols] > 0 {
+			floats.Scale(1/sum[cols], sum[:cols])
+		}
+		means, sizes = append(means, sum[:cols]), append(sizes, sum[cols])
+	}
+	return means, sizes, nil
 }

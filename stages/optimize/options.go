@@ -27,7 +27,7 @@ type Options struct {
 func Defaults(model macroaffinity.Model) Options {
 	options := Options{
 		Alpha: 20, Dims: 2, Iterations: 600, EarlyIterations: 100, Exaggeration: 12, FinalExaggeration: 1,
-		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .5, Prune: .25, InitScale: 1e-4,
+		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .4, Prune: .25, InitScale: 1e-4,
 	}
 	if model == macroaffinity.Paper {
 		options.Alpha, options.Beta, options.MacroGradient = .01, .05, "printed"

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"gtsne/internal/bigarray"
 	"gtsne/internal/cells"
 	"gtsne/internal/kernel"
 	"gtsne/internal/parallel"
@@ -53,7 +54,7 @@ func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) 
 
 // apply returns the map's points renumbered and padded.
 func (o order) apply(y *matrix.Dense) []float32 {
-	points := make([]float32, kernel.Pad(y.Rows, kernel.Lanes)*y.Cols)
+	points := bigarray.Make[float32](kernel.Pad(y.Rows, kernel.Lanes) * y.Cols)
 	for i, row := range o.row {
 		copy(points[i*y.Cols:], y.Row(int(row)))
 	}

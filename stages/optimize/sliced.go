@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"gtsne/internal/bigarray"
 	"gtsne/internal/kernel"
 	"gtsne/internal/parallel"
 )
@@ -32,7 +33,7 @@ func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) in
 	for slice, width := range widths {
 		starts[slice+1] = starts[slice] + int(width)
 	}
-	entries := make([]kernel.Entries, starts[len(widths)])
+	entries := bigarray.Make[kernel.Entries](starts[len(widths)])
 	team.Ranges(rows, blockRows, func(_, from, to int) {
 		first, last := from/kernel.Lanes, parallel.Blocks(to, kernel.Lanes)
 		s.blocks[from/blockRows] = kernel.Slices{Widths: widths[first:last], Entries: entries[starts[first]:starts[last]]}

@@ -30,8 +30,8 @@ func products() {
 
 func (s isa) column(pass, v int) int { return (pass*s.vectors + v) * s.bytes }
 
-// accumulate returns start + a x b for one pass, as sums[row][vector].
-func (s isa) accumulate(a, rowBytes, stepBytes, b, depth reg.Register, pass int, start func(v int, sum reg.VecVirtual)) [][]reg.VecVirtual {
+// accumulate returns start + a x b for one pass, as sums[row][vector]. The first pass also prefetches from ahead, if any.
+func (s isa) accumulate(a, rowBytes, stepBytes, b, depth, ahead reg.Register, pass int, start func(v int, sum reg.VecVirtual)) [][]reg.VecVirtual {
 	sums := make([][]reg.VecVirtual, tileRows)
 	for r := range sums {
 		for v := range s.vectors {
@@ -59,6 +59,10 @@ func (s isa) accumulate(a, rowBytes, stepBytes, b, depth reg.Register, pass int,
 				VFMADD231PS(column, factor, sums[r][v])
 			}
 		}
+		if ahead != nil && pass == 0 {
+			PREFETCHT1(at(ahead, 0))
+			advance(ahead, 64)
+		}
 		ADDQ(stepBytes, upper)
 		ADDQ(stepBytes, lower)
 		advance(b, panelBytes)
@@ -74,7 +78,7 @@ func (s isa) mulTile() {
 		SHLQ(U8(2), r)
 	}
 	for pass := range s.passes {
-		sums := s.accumulate(a, rowBytes, stepBytes, b, depth, pass, func(_ int, sum reg.VecVirtual) { VXORPS(sum, sum, sum) })
+		sums := s.accumulate(a, rowBytes, stepBytes, b, depth, nil, pass, func(_ int, sum reg.VecVirtual) { VXORPS(sum, sum, sum) })
 		row := clone(c)
 		for r := range sums {
 			for v, sum := range sums[r] {
@@ -88,9 +92,9 @@ func (s isa) mulTile() {
 }
 
 func (s isa) screen() {
-	function("screen"+s.name, "func(hits []Hits, a, panels []float32, depth int, limits *[6]float32)")
+	function("screen"+s.name, "func(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32)")
 	hits, a, bias, depth, limits := base("hits"), base("a"), base("panels"), integer("depth"), integer("limits")
-	rowBytes, stepBytes := clone(depth), GP64()
+	rowBytes, stepBytes, ahead := clone(depth), GP64(), base("ahead")
 	SHLQ(U8(2), rowBytes)
 	MOVQ(U32(4), stepBytes)
 	const masks = tileRows * panelBytes
@@ -98,7 +102,7 @@ func (s isa) screen() {
 		b := GP64()
 		LEAQ(at(bias, panelBytes), b)
 		for pass := range s.passes {
-			sums := s.accumulate(a, rowBytes, stepBytes, b, depth, pass, func(v int, sum reg.VecVirtual) {
+			sums := s.accumulate(a, rowBytes, stepBytes, b, depth, ahead, pass, func(v int, sum reg.VecVirtual) {
 				VMOVUPS(at(bias, s.column(pass, v)), sum)
 			})
 			for r := range sums {
