@@ -26,7 +26,7 @@ type panel struct {
 }
 
 // panelsOf returns a 2-D map as it is, and a 3-D map from a corner and along each axis.
-func panelsOf(points *matrix.Dense, axes []string) []panel {
+func panelsOf(ctx context.Context, points *matrix.Dense, axes []string) []panel {
 	x, y, z := [3]float64{1, 0, 0}, [3]float64{0, 1, 0}, [3]float64{0, 0, 1}
 	if points.Cols == 2 {
 		// Shuffled, so that no category covers another for being last in the file.
@@ -38,7 +38,9 @@ func panelsOf(points *matrix.Dense, axes []string) []panel {
 		for i := range order {
 			order[i], depth[i] = i, along(towards, points.Row(i))
 		}
-		slices.SortFunc(order, func(a, b int) int { return cmp.Compare(depth[a], depth[b]) })
+		if ctx.Err() == nil {
+			slices.SortFunc(order, func(a, b int) int { return cmp.Compare(depth[a], depth[b]) })
+		}
 		return panel{points, [2][3]float64{right, up}, order, names}
 	}
 	sinTurn, cosTurn := math.Sincos(35 * math.Pi / 180)

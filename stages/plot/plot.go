@@ -60,7 +60,7 @@ func Draw(ctx context.Context, points *matrix.Dense, options Options) ([]byte, e
 			coloring.Name, coloring.Merged+figure.MaxCategories, figure.MaxCategories)
 	}
 	fitted, pinned := figure.Fit(points)
-	panels := panelsOf(fitted, options.Axes)
+	panels := panelsOf(ctx, fitted, options.Axes)
 	diameter, opacity := figure.Dot(points.Rows)
 	style := dotStyle{
 		coloring: coloring, pinned: pinned, diameter: diameter * options.PointSize, opacity: opacity, dpi: options.DPI,
