@@ -4,6 +4,7 @@ import (
 	"context"
 	"hash/maphash"
 	"math/bits"
+	"reflect"
 	"slices"
 
 	"gtsne/internal/parallel"
@@ -66,18 +67,7 @@ func mapped[From, To any](values []From, convert func(From) To) []To {
 	return converted
 }
 
-func (c Column) len() int {
-	switch values := c.Values.(type) {
-	case []string:
-		return len(values)
-	case []int64:
-		return len(values)
-	case []float64:
-		return len(values)
-	}
-	values, _ := c.Values.([]bool)
-	return len(values)
-}
+func (c Column) len() int { return reflect.ValueOf(c.Values).Len() }
 
 func (c Column) at(i int) columnar.Value {
 	if c.Missing == nil || !c.Missing[i] {

@@ -75,7 +75,7 @@ func (j *job) chooseID(src *source, candidates []int, columns map[int]Column) in
 	isText := func(field int) bool {
 		// Measurements that were stored as text also differ from row to row.
 		texts, ok := columns[field].Values.([]string)
-		return ok && !(mostly(texts, numberLike) && hasFractions(texts))
+		return ok && (!mostly(texts, numberLike) || !hasFractions(texts))
 	}
 	for _, test := range []func(field int, c Column) bool{
 		func(field int, _ Column) bool { return slices.Contains(src.index, field) && isUnique(field) },

@@ -169,6 +169,8 @@ func (src *source) badValue(ctx context.Context, row int, id string, field, posi
 		what = "is null; fill or drop it"
 	case value.Type == columnar.Text && math.IsNaN(number):
 		what = fmt.Sprintf("is the text %.40q, not a number; mend it", value.Text)
+	case value.Type == columnar.Text && math.Abs(number) <= math.MaxFloat32:
+		what = fmt.Sprintf("is %.40q, with another decimal mark than the other numbers; mend it", value.Text)
 	case math.IsNaN(number):
 		what = "is NaN; fill or drop it"
 	case math.IsInf(number, 0):

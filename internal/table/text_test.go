@@ -76,8 +76,11 @@ func TestHeaders(t *testing.T) {
 		{"PARENT,x\n1,2\n", "", "[PARENT x] [1 2]"},
 		{"x\n1\n2\n", "", "[x] [1 2]"},
 	} {
-		read(t, file(t, "t.txt", c.text), Options{Header: c.header}).is(t, c.want)
+		read(t, file(t, "t.txt", c.text), Options{Header: c.header}).is(t, c.want).warns(t, "")
 	}
+	read(t, file(t, "t.csv", "country,2020,2021\na,1,2\nb,3,4\n"), Options{}).warns(t, "--header yes")
+	read(t, file(t, "t.csv", "# note\n1.5,2\n3,4\n"), Options{}).is(t, "[column_1 column_2] [1.5 2 3 4]").warns(t, "# note")
+	read(t, file(t, "t.csv", "a,b\n7,5,2\n3,5,4\n"), Options{}).is(t, "id=[7 3] [a b] [5 2 5 4]").warns(t, "one name short")
 }
 
 func TestUnclearTextIsRefused(t *testing.T) {
@@ -90,7 +93,8 @@ func TestUnclearTextIsRefused(t *testing.T) {
 		cleanText + "c4,\"T,1,2\n":        "line 5 has a quote",
 		"a,b,c\n1,2\n3,4,5\n6,7,8\n":      "line 2",
 		"1.5,2\n3,4,5\n6,7,8\n9,1,2\n":    "--header",
-		"a,b,c\n1,2,3,4,5\n6,7,8,9,1\n":   "",
+		"a,b,c\n1,2,3,4,5\n6,7,8,9,1\n":   "the header has 3 names",
+		"a;b\n1,5;2\n3.5;4\n2,5;1\n":      "another decimal mark",
 		"a,b\n":                           "no rows",
 		"\n\n":                            "empty",
 		"a,b\n1,\x00\n":                   "zero byte in line 2",

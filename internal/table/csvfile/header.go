@@ -40,6 +40,9 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 		return nil, fmt.Errorf("the header has %s names, and the rows below it have %s cells separated by %s",
 			columnar.Count(len(first)), columnar.Count(s.width), delimiterNames[s.delimiter])
 	}
+	if first[0] == (cell{}) && len(rows[0].cells) < s.width && s.numeric[0] && !rows[len(rows)-1].cells[0].quoted {
+		d.warnings = append(d.warnings, "the header is one name short, so the first column, of numbers, is taken as row names; if it is a feature, name it")
+	}
 	for j, c := range first {
 		d.names[j] = strings.Clone(strings.TrimSpace(columnar.UTF8(c.text)))
 	}
@@ -88,7 +91,7 @@ func (s *sample) isTitle(r, next record, choice string) bool {
 	nextWords, columns := s.words(s.headerCells(next))
 	headerFollows := 2*nextWords > columns
 	if r.isComment() {
-		return !fits || headerFollows || choice == "no" || next.isComment() && len(next.cells) != s.width
+		return !fits || len(r.cells) < s.width || headerFollows || choice == "no" || next.isComment() && len(next.cells) != s.width
 	}
 	if strings.HasPrefix(r.cells[0].text, "sep=") && len(r.cells) <= 2 {
 		return true
@@ -136,16 +139,15 @@ func (d *dialect) judgeHeader(s *sample, first []cell, rows []record) (bool, err
 		return true, nil
 	case corner && s.width > 1, s.standsOut(numbers, rows, wholeBelow):
 		return false, fmt.Errorf("the first row (%s, %s, ...) could be the header or data; pass --header yes or --header no", first[0].text, first[1].text)
+	case len(numbers) >= 2 && isDistinct(numbers):
+		d.warnings = append(d.warnings, "the first row is taken as data; if its whole numbers name the columns, pass --header yes")
 	}
 	return false, nil
 }
 
 // standsOut reports whether numbers look like names, such as Entrez ids or wavelengths, beside the rows below.
 func (s *sample) standsOut(numbers []int64, rows []record, wholeBelow bool) bool {
-	distinct := func(values []int64) bool {
-		return len(slices.Compact(slices.Sorted(slices.Values(values)))) == len(values)
-	}
-	if len(numbers) < 3 || !distinct(numbers) {
+	if len(numbers) < 3 || !isDistinct(numbers) {
 		return false
 	}
 	if !wholeBelow && !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == s.width && s.numbersIn(r.cells) != nil }) {
@@ -153,7 +155,7 @@ func (s *sample) standsOut(numbers []int64, rows []record, wholeBelow bool) bool
 	}
 	return len(numbers) >= 8 && !slices.ContainsFunc(rows, func(r record) bool {
 		below := s.numbersIn(r.cells)
-		return below != nil && distinct(below) && slices.IsSorted(below) == slices.IsSorted(numbers)
+		return below != nil && isDistinct(below) && slices.IsSorted(below) == slices.IsSorted(numbers)
 	})
 }
 
@@ -169,6 +171,10 @@ func (s *sample) numbersIn(cells []cell) (numbers []int64) {
 		}
 	}
 	return numbers
+}
+
+func isDistinct(numbers []int64) bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(numbers)))) == len(numbers)
 }
 
 func isCounter(numbers []int64) bool {

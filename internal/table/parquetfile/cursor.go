@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
 	"gtsne/internal/table/columnar"
@@ -203,7 +204,7 @@ func (c *cursor) readPage() error {
 	c.inPage, c.nextValue = count, 0
 	c.repetitionRuns = hybrid{data: repetitions, width: bits.Len8(c.maxRepetition)}
 	c.definitionRuns = hybrid{data: definitions, width: bits.Len8(c.maxDefinition)}
-	c.indexed = len(data) > 0 && (encoding == format.PlainDictionary || encoding == format.RLEDictionary)
+	c.indexed = len(data) > 0 && (encoding == parquet.PlainDictionary.Encoding() || encoding == format.RLEDictionary)
 	if c.indexed {
 		if c.dictionary == nil {
 			return errors.New("a dictionary is missing")
