@@ -268,7 +268,9 @@ def test_duckdb_types_and_partitions(load):
         assert got.labels == {"cell_type": [row[4] for row in want]}
 
 
-@pytest.mark.parametrize("layout", ["wide", "wide arrow", "wide text", "genes in rows", "long", "soma", "lists", "structs", "mtx"])
+@pytest.mark.parametrize(
+    "layout", ["wide", "wide arrow", "wide text", "genes in rows", "long", "soma", "lists", "structs", "mtx"]
+)
 def test_sparse_layouts(load, layout):
     genes, dense, entries = np.array([f"g{j}" for j in range(300)]), COUNTS.toarray(), COUNTS.tocoo()
     frame, path, flags, ids = pd.DataFrame(dense, IDS, genes), "t", [], IDS
