@@ -34,7 +34,7 @@ class GoBuildHook(BuildHookInterface):  # type: ignore[misc]
         _go(module, "build", "-trimpath", "-buildvcs=false", flags, "-o", str(binary), "./cmd/gtsne")
         build_data["shared_scripts"][str(binary)] = binary.name
         notices = Path(self.scratch.name, "THIRD-PARTY-LICENSES.txt")
-        text = _go(module, "run", "./scripts/licenses", f"{system}/{processor}", GOOS="", GOARCH="")
+        text = _go(module, "run", "-trimpath", "./scripts/licenses", f"{system}/{processor}", GOOS="", GOARCH="")
         notices.write_text(text, encoding="utf-8")
         build_data["force_include"][str(notices)] = f"pygtsne/{notices.name}"
         build_data["pure_python"] = False

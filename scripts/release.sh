@@ -33,7 +33,7 @@ for target; do
 	mkdir "$work/$name"
 	GOOS=$system GOARCH=$processor \
 		go build -trimpath -buildvcs=false -ldflags "-s -w -X main.version=$version" -o "$work/$name/" ./cmd/gtsne
-	go run ./scripts/licenses "$target" >"$work/$name/THIRD-PARTY-LICENSES.txt"
+	go run -trimpath ./scripts/licenses "$target" >"$work/$name/THIRD-PARTY-LICENSES.txt"
 	# The pipelines read their examples from testdata/.
 	git ls-files -z README.md 'LICENSE*' docs pipelines ':(glob)testdata/*' | tar -c --null -T - | tar -x -C "$work/$name"
 	chmod -R u=rwX,go=rX "$work/$name"
