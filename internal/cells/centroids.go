@@ -83,29 +83,31 @@ func Recenter(ctx context.Context, centroids, x *matrix.Dense, cell []int32) err
 		if len(members) == 0 {
 			return
 		}
-		sums := make([]float64, x.Cols)
+		// Summing from one of the members keeps float32 precise, wherever the cell lies.
+		origin, sum, offset := x.Row(int(members[0])), make([]float32, x.Cols), make([]float32, x.Cols)
 		for _, i := range members {
-			for j, value := range x.Row(int(i)) {
-				sums[j] += float64(value)
-			}
+			kernel.Residual(offset, x.Row(int(i)), origin)
+			kernel.AddScaled(sum, 1, offset)
 		}
-		for j, sum := range sums {
-			centroids.Row(c)[j] = float32(sum / float64(len(members)))
-		}
+		copy(centroids.Row(c), origin)
+		kernel.AddScaled(centroids.Row(c), 1/float32(len(members)), sum)
 	})
 }
 
-// Lloyd refines the centroids until no row changes its cell, or for the given number of rounds.
+// Lloyd refines the centroids until fewer than one row in 500 changes its cell, or for the given number of rounds.
 func Lloyd(ctx context.Context, centroids, x *matrix.Dense, rounds int) error {
 	cell, previous, distance := make([]int32, x.Rows), make([]int32, x.Rows), make([]float32, x.Rows)
 	for round := range rounds {
 		if err := Assign(ctx, cell, distance, x, centroids); err != nil {
 			return err
 		}
-		if round > 0 && slices.Equal(cell, previous) {
-			break
+		changed := 0
+		for i := range cell {
+			if round == 0 || cell[i] != previous[i] {
+				changed++
+			}
 		}
-		if err := Recenter(ctx, centroids, x, cell); err != nil {
+		if err := Recenter(ctx, centroids, x, cell); err != nil || 500*changed < x.Rows {
 			return err
 		}
 		cell, previous = previous, cell

@@ -1478,7 +1478,7 @@ loop23:
 	JLE        done24
 
 loop24:
-	PREFETCHT0   2048(DX)
+	PREFETCHNTA  1536(DX)
 	MOVL         (DX), R9
 	VBROADCASTSD (SI)(R9*8), Y6
 	MOVL         4(DX), R9
@@ -1553,7 +1553,7 @@ loop25:
 	JLE    done26
 
 loop26:
-	PREFETCHT0   2048(CX)
+	PREFETCHNTA  1536(CX)
 	MOVL         (CX), R8
 	VBROADCASTSD (BX)(R8*8), Y2
 	MOVL         4(CX), R8
@@ -1628,7 +1628,7 @@ loop27:
 	JLE        done28
 
 loop28:
-	PREFETCHT0   2048(CX)
+	PREFETCHNTA  1536(CX)
 	MOVL         (CX), R8
 	VBROADCASTSD (BX)(R8*8), Y4
 	MOVL         4(CX), R8

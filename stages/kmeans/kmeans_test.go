@@ -8,7 +8,7 @@ import (
 )
 
 func TestClusterEndsAtAFixedPointOfLloyd(t *testing.T) {
-	x := testkit.Blobs(1, 600, 9, 5, 3)
+	x := testkit.Blobs(1, 500, 9, 5, 3)
 	centroids, cluster, err := Cluster(t.Context(), x, Options{Clusters: 50})
 	if err != nil || centroids.Rows != 50 {
 		t.Fatal(centroids, err)

@@ -26,7 +26,7 @@ type Options struct {
 const (
 	defaultPerplexity = 30.
 	// approximateFrom is the number of rows from which the approximate search is clearly the faster.
-	approximateFrom = 30_000
+	approximateFrom = 20_000
 )
 
 func neighborCount(perplexity float64, rows int) int { return min(rows-1, int(3*perplexity+1e-9)) }

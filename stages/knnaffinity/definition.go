@@ -15,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "knn-affinity",
 		Summary: "Find each row's neighbours and weigh them into t-SNE's P.",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
@@ -25,7 +25,7 @@ func Definition() stages.Definition {
 			{Name: "metric", Type: stages.Choice, Default: "euclidean", Choices: []string{"euclidean", "cosine"},
 				Help: "the distance between rows"},
 			{Name: "search", Type: stages.Choice, Default: "auto", Choices: []string{"auto", "exact", "approximate", "vptree"},
-				Help: "auto is exact below 30,000 rows and approximate from there; vptree is the paper's exact search"},
+				Help: "auto is exact below 20,000 rows and approximate from there; vptree is the paper's exact search"},
 			{Name: "neighbors", Type: stages.Path, Default: "",
 				Help: "a table of cell, neighbor and distance to use in place of the search"},
 		},

@@ -1,7 +1,6 @@
 package optimize
 
 import (
-	"cmp"
 	"slices"
 
 	"gtsne/internal/bigarray"
@@ -18,14 +17,14 @@ type order struct {
 	row, point []int32
 }
 
-// newOrder sorts the rows by their nearest centroids. Within a window it sorts them by their length in P,
-// so that the eight rows that share a vector need little padding.
+// newOrder sorts the rows by their length in P, longest first, and then by their two nearest centroids.
+// The eight rows that share a vector then need no padding, and the hubs, which most entries refer to, stay in the cache.
 func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) order {
-	const window = 1024
-	first, second, count := make([]int32, len(lengths)), make([]int32, len(lengths)), 1
+	rows, count := len(lengths), 1
+	first, second, shortness := make([]int32, rows), make([]int32, rows), make([]int32, rows)
 	if macro != nil {
 		count = macro.P.Rows
-		team.Ranges(len(lengths), window, func(_, from, to int) {
+		team.Ranges(rows, 1024, func(_, from, to int) {
 			for i := from; i < to; i++ {
 				var top, next float32
 				eachMembership(macro.R, i, func(c int32, weight float32) {
@@ -38,18 +37,30 @@ func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) 
 			}
 		})
 	}
-	rows, starts := cells.Group(first, count)
-	team.For(count, func(_, c int) {
-		slices.SortFunc(rows[starts[c]:starts[c+1]], func(a, b int32) int { return cmp.Or(cmp.Compare(second[a], second[b]), cmp.Compare(a, b)) })
-	})
-	o := order{row: rows, point: make([]int32, len(rows))}
-	team.Ranges(len(rows), window, func(_, from, to int) {
-		slices.SortStableFunc(rows[from:to], func(a, b int32) int { return cmp.Compare(lengths[a], lengths[b]) })
-		for i := from; i < to; i++ {
-			o.point[rows[i]] = int32(i)
-		}
-	})
+	longest := slices.Max(lengths)
+	for i, length := range lengths {
+		shortness[i] = longest - length
+	}
+	o := order{point: make([]int32, rows)}
+	o.row, _ = cells.Group(second, count)
+	o.row = sortBy(sortBy(o.row, first, count), shortness, int(longest)+1)
+	for i, row := range o.row {
+		o.point[row] = int32(i)
+	}
 	return o
+}
+
+// sortBy is a stable counting sort of the rows by key[row], which is below count.
+func sortBy(rows, key []int32, count int) []int32 {
+	keys := make([]int32, len(rows))
+	for i, row := range rows {
+		keys[i] = key[row]
+	}
+	sorted, _ := cells.Group(keys, count)
+	for i, place := range sorted {
+		sorted[i] = rows[place]
+	}
+	return sorted
 }
 
 // apply returns the map's points renumbered and padded.

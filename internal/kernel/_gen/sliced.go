@@ -64,7 +64,7 @@ func eachSlice(body func(eachEntries func(visit func(other pair, weight Mem)))) 
 			width := GP64()
 			MOVL(at(widths, 0), width.As32())
 			repeat(width, func() {
-				PREFETCHT0(at(entries, 2048))
+				PREFETCHNTA(at(entries, 1536))
 				visit(split(fetch(entries, points, 0, 1, 4, 5), fetch(entries, points, 2, 3, 6, 7)), at(entries, 32))
 				advance(entries, 64)
 			})
