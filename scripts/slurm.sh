@@ -18,12 +18,12 @@ PATH=$PATH:/usr/sbin:/sbin
 
 if [ "$1" != --inside ] || [ $$ != 1 ]; then
 	[ "$(id -u)" = 0 ] || fail "needs root"
-	for program in slurmctld slurmd sbatch munged mungekey ip unshare; do
+	for program in slurmctld slurmd sbatch munged mungekey ip setpriv unshare; do
 		command -v "$program" >/dev/null || fail "$program is missing; install slurm-wlm, munge and iproute2"
 	done
 	state=$(mktemp -d)
 	trap 'rm -rf "$state"' EXIT
-	unshare --net --mount --uts --pid --mount-proc --kill-child "$BASH" "$0" --inside "$state" "$@"
+	setpriv --pdeathsig KILL unshare --net --mount --uts --pid --mount-proc --kill-child "$BASH" "$0" --inside "$state" "$@"
 	exit
 fi
 
