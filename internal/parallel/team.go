@@ -22,15 +22,24 @@ type Team struct {
 	budget  *Budget
 	helpers []*helper
 
-	body   func(worker, block int)
-	blocks int
-	_      [64]byte
+	body func(worker, block int)
+	// stretches is the part of allStretches that the loop uses.
+	stretches, allStretches []stretch
+	_                       [64]byte
 	// unclaimed is stored last, so whoever claims a block also sees its body.
 	unclaimed  atomic.Int64
 	_          [64]byte
 	unfinished atomic.Int64
 	_          [64]byte
 	failure    atomic.Pointer[string]
+}
+
+// stretch is the blocks that one worker takes before it helps the others.
+// Loop after loop it then meets the same data, which is still in its core's cache.
+type stretch struct {
+	next atomic.Int64
+	end  int64
+	_    [48]byte
 }
 
 type helper struct {
@@ -40,7 +49,8 @@ type helper struct {
 
 // NewTeam returns a team that draws on the context's budget. Close it after use.
 func NewTeam(ctx context.Context) *Team {
-	return &Team{ctx: ctx, budget: BudgetOf(ctx)}
+	budget := BudgetOf(ctx)
+	return &Team{ctx: ctx, budget: budget, allStretches: make([]stretch, budget.threads)}
 }
 
 // Workers returns one more than the largest worker number that For can pass to its body.
@@ -60,7 +70,11 @@ func (t *Team) Err() error { return t.ctx.Err() }
 // For calls body once for each block in [0, blocks). No two calls with one worker number overlap.
 // A panic in body is raised again in the caller.
 func (t *Team) For(blocks int, body func(worker, block int)) {
-	t.body, t.blocks = body, blocks
+	t.body, t.stretches = body, t.allStretches[:t.budget.share()]
+	for s := range t.stretches {
+		t.stretches[s].next.Store(int64(s * blocks / len(t.stretches)))
+		t.stretches[s].end = int64((s + 1) * blocks / len(t.stretches))
+	}
 	t.unfinished.Store(int64(blocks))
 	t.unclaimed.Store(int64(blocks))
 	for {
@@ -114,8 +128,7 @@ func (t *Team) help(worker int, h *helper) {
 }
 
 func (t *Team) runBlock(worker int) (claimed bool) {
-	left := t.unclaimed.Add(-1)
-	if left < 0 {
+	if t.unclaimed.Add(-1) < 0 {
 		return false
 	}
 	defer func() {
@@ -127,9 +140,21 @@ func (t *Team) runBlock(worker int) (claimed bool) {
 		claimed = true
 	}()
 	if t.ctx.Err() == nil {
-		t.body(worker, t.blocks-1-int(left))
+		t.body(worker, t.take(worker))
 	}
 	return true
+}
+
+// take returns a block to a worker that has claimed one, so there is one left in some stretch.
+func (t *Team) take(worker int) int {
+	for s := worker; ; s++ {
+		from := &t.stretches[s%len(t.stretches)]
+		if from.next.Load() < from.end {
+			if block := from.next.Add(1) - 1; block < from.end {
+				return int(block)
+			}
+		}
+	}
 }
 
 // Ranges is For over [0, n) cut into blocks of the given size.
