@@ -103,12 +103,21 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	}
 }
 
-func TestPruningDropsTheShareAndKeepsPSymmetric(t *testing.T) {
+func TestPruningDropsSmallEntriesAndKeepsPSymmetric(t *testing.T) {
 	p := prepare(t.Context(), t, testkit.Blobs(4, 400, 20, 3, 1), macroaffinity.ScaleFree).p
 	team := parallel.NewTeam(t.Context())
 	defer team.Close()
-	for _, share := range []float64{0, .25, .5} {
-		cut, kept, mass := newPruning(team, p, share), map[[2]int]bool{}, 0.
+	var logTypical float64
+	for _, value := range p.Values {
+		logTypical += float64(value) * math.Log(max(float64(value), 1e-300))
+	}
+	for _, share := range []float64{0, .4, 1} {
+		cut, kept, mass, wantMass := newPruning(team, p, share), map[[2]int]bool{}, 0., 0.
+		for _, value := range p.Values {
+			if float64(value) >= share*math.Exp(logTypical) {
+				wantMass += float64(value)
+			}
+		}
 		for i := range p.Rows {
 			columns, values := p.Row(i)
 			for _, k := range cut.kept(nil, i) {
@@ -123,8 +132,8 @@ func TestPruningDropsTheShareAndKeepsPSymmetric(t *testing.T) {
 				t.Fatalf("prune %v keeps %v but not its mirror", share, pair)
 			}
 		}
-		if math.Abs(1-mass-share) > .015 {
-			t.Errorf("prune %v drops %.3f of the mass", share, 1-mass)
+		if math.Abs(mass-wantMass) > .005 {
+			t.Errorf("prune %v keeps %.3f of the mass, want %.3f", share, mass, wantMass)
 		}
 	}
 }

@@ -16,7 +16,7 @@ type Options struct {
 	// Repulsion is "auto", "exact", "tree" or "mesh".
 	Repulsion          string
 	Theta, GridSpacing float64
-	// Prune is the share of P's mass that is dropped, smallest entries first.
+	// Prune drops the entries of P that are below this share of a typical one.
 	Prune float64
 	// InitScale is the deviation that the start's first column is scaled to. Zero leaves the start as it is.
 	InitScale float64
@@ -27,7 +27,7 @@ type Options struct {
 func Defaults(model macroaffinity.Model) Options {
 	options := Options{
 		Alpha: 20, Dims: 2, Iterations: 600, EarlyIterations: 100, Exaggeration: 12, FinalExaggeration: 1,
-		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .4, Prune: .25, InitScale: 1e-4,
+		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .4, Prune: .4, InitScale: 1e-4,
 	}
 	if model == macroaffinity.Paper {
 		options.Alpha, options.Beta, options.MacroGradient = .01, .05, "printed"

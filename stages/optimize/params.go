@@ -65,7 +65,7 @@ func parameters() []stages.Param {
 			Help: "auto is exact for few rows, and above that the mesh in 2-D and the Barnes-Hut tree in 3-D"},
 		{Name: "theta", Type: stages.Float, Max: 1, Help: "the tree's opening angle; 0 is exact"},
 		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1, Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
-		{Name: "prune", Type: stages.Float, Max: .5, Help: "the share of P's mass to drop, smallest entries first"},
+		{Name: "prune", Type: stages.Float, Max: 1, Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
 		{Name: "init_scale", Type: stages.Float, Max: 100, Help: "the deviation that init is scaled to; 0 leaves it as it is"},
 		{Name: "seed", Type: stages.Int, Max: math.MaxInt32, Help: "seed of the random start, where there is no init"},
 	}

@@ -17,10 +17,14 @@ type pruning struct {
 	lengths []int32
 }
 
+// newPruning drops the entries below a share of the typical one. In many dimensions that is a long tail which holds
+// much of the mass and blurs the map. In few it is little, and a deeper cut would make even sheets clump.
 func newPruning(team *parallel.Team, p *matrix.Sparse, share float64) pruning {
 	const block = 1024
 	cut := pruning{p: p, floor: make([]float32, p.Rows), lengths: make([]int32, p.Rows)}
-	threshold := massQuantile(team, p.Values, share)
+	// Entries below this move nothing, and would only bring the slow arithmetic of subnormal numbers.
+	const negligible = 1e-25
+	threshold := float32(max(share*typicalEntry(team, p.Values), negligible))
 	team.Ranges(p.Rows, block, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			cut.floor[i] = threshold
@@ -52,8 +56,9 @@ func (cut pruning) kept(buffer []int32, i int) []int32 {
 	return slices.DeleteFunc(buffer[:count], func(k int32) bool { return values[k] < floor && values[k] < cut.floor[columns[k]] })
 }
 
-// massQuantile returns a positive threshold below which the values hold at most the given share of their sum.
-func massQuantile(team *parallel.Team, values []float32, share float64) float32 {
+// typicalEntry returns the geometric mean of the values, each weighted by itself.
+// It counts them in bins, since integer sums do not depend on how the work is shared.
+func typicalEntry(team *parallel.Team, values []float32) float64 {
 	const dropped = 17 // bits of a float32, which leaves bins 1.6% wide
 	histograms := make([][1 << (32 - dropped)]int, team.Workers())
 	team.Ranges(len(values), 1<<16, func(worker, from, to int) {
@@ -62,16 +67,15 @@ func massQuantile(team *parallel.Team, values []float32, share float64) float32 
 			histogram[math.Float32bits(value)>>dropped]++
 		}
 	})
-	below := make([]float64, 0xff<<23>>dropped+1)
-	for bin := range len(below) - 1 {
+	var mass, logs float64
+	for bin := range uint32(0xff << 23 >> dropped) {
 		count := 0
 		for worker := range histograms {
 			count += histograms[worker][bin]
 		}
-		below[bin+1] = below[bin] + float64(count)*float64(math.Float32frombits(uint32(2*bin+1)<<(dropped-1)))
+		if value := float64(math.Float32frombits((2*bin + 1) << (dropped - 1))); count > 0 {
+			mass, logs = mass+float64(count)*value, logs+float64(count)*value*math.Log(value)
+		}
 	}
-	over := slices.IndexFunc(below, func(mass float64) bool { return mass > share*below[len(below)-1] })
-	// Entries below the floor move nothing, and would only bring the slow arithmetic of subnormal numbers.
-	const negligible = 1e-25
-	return max(math.Float32frombits(uint32(max(over-1, 0))<<dropped), negligible)
+	return math.Exp(logs / mass)
 }
