@@ -14,7 +14,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "macro-affinity",
 		Summary: "Tie rows to centroids (R) and centroids to each other (P_macro).",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 			{Name: "centroids", Help: "the result of kmeans", Kinds: []arrowio.Kind{arrowio.KindCentroids}},

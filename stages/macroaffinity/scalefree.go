@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"gtsne/internal/cells"
 	"gtsne/internal/parallel"
@@ -36,7 +37,7 @@ func scaleFree(ctx context.Context, x, centroids *matrix.Dense) (*Macro, error) 
 	if err != nil {
 		return nil, err
 	}
-	squared := func(a, b int) float64 { return math.Pow(floats.Distance(means[a], means[b], 2), 2) }
+	squared := boundedDistances(means, sizes)
 	var meanSquared float64
 	for a := range means {
 		for b := range a {
@@ -47,6 +48,31 @@ func scaleFree(ctx context.Context, x, centroids *matrix.Dense) (*Macro, error) 
 		return sizes[a] * sizes[b] / (1 + squared(a, b)/max(meanSquared, math.SmallestNonzeroFloat64))
 	})
 	return &Macro{Model: ScaleFree, R: r, P: p}, nil
+}
+
+// boundedDistances returns the squared distances between the means. Those beyond a few times the median level off,
+// in their order, because a distant group at its true distance would shrink all the rest to a spot.
+func boundedDistances(means [][]float64, sizes []float64) func(a, b int) float64 {
+	const medians = 3
+	squared := func(a, b int) float64 { return math.Pow(floats.Distance(means[a], means[b], 2), 2) }
+	var all, weights []float64
+	for a := range means {
+		for b := range a {
+			all, weights = append(all, squared(a, b)), append(weights, sizes[a]*sizes[b])
+		}
+	}
+	knee := math.Inf(1)
+	if len(all) > 1 {
+		stat.SortWeighted(all, weights)
+		knee = medians * medians * stat.Quantile(.5, stat.Empirical, all, weights)
+	}
+	return func(a, b int) float64 {
+		d := squared(a, b)
+		if d > knee && knee > 0 {
+			return knee * (1.5 - knee*knee/(2*d*d))
+		}
+		return d
+	}
 }
 
 // dropTinyClusters also marks the rows of the dropped ones. The largest cluster always stays.

@@ -15,6 +15,9 @@ import (
 
 func mapOf(t *testing.T, x matrix.Matrix) *matrix.Dense {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("makes whole maps")
+	}
 	y, _ := mustEmbed(t.Context(), t, prepare(t.Context(), t, x, macroaffinity.ScaleFree))
 	if _, err := points.Largest(t.Context(), y); err != nil {
 		t.Fatal(err)
@@ -89,6 +92,18 @@ func TestUnconnectedClustersLeaveThePictureFilled(t *testing.T) {
 	}
 	if share := extent(one) / extent(y.Data); share < .1 || neighborsKept(t, x, y) < .5 {
 		t.Errorf("a cluster spans %.2f of the map, which keeps %.3f of the neighbours", share, neighborsKept(t, x, y))
+	}
+}
+
+func TestADistantGroupLeavesThePictureFilled(t *testing.T) {
+	const group = 40
+	x := testkit.Blobs(4, 800, 6, 4, 3)
+	for i := range group {
+		x.Row(i)[0] += 1e5
+	}
+	y := mapOf(t, x)
+	if share := extent(y.Data[2*group:]) / extent(y.Data); share < .4 {
+		t.Errorf("the rest spans %.2f of the map", share)
 	}
 }
 

@@ -123,8 +123,8 @@ func TestPruningDropsSmallEntriesAndKeepsPSymmetric(t *testing.T) {
 			for _, k := range cut.kept(nil, i) {
 				kept[[2]int{i, int(columns[k])}], mass = true, mass+float64(values[k])
 			}
-			if !kept[[2]int{i, int(columns[slices.Index(values, slices.Max(values))])}] {
-				t.Fatalf("prune %v drops the largest entry of row %d", share, i)
+			if !kept[[2]int{i, int(columns[slices.Index(values, slices.Max(values))])}] || cut.lengths[i] < fewestKept {
+				t.Fatalf("prune %v drops the largest entries of row %d", share, i)
 			}
 		}
 		for pair := range kept {
@@ -132,7 +132,8 @@ func TestPruningDropsSmallEntriesAndKeepsPSymmetric(t *testing.T) {
 				t.Fatalf("prune %v keeps %v but not its mirror", share, pair)
 			}
 		}
-		if math.Abs(mass-wantMass) > .005 {
+		// The rows' own floors add a little to what the threshold keeps.
+		if mass < wantMass-.005 || mass > wantMass+.005+share*share/10 {
 			t.Errorf("prune %v keeps %.3f of the mass, want %.3f", share, mass, wantMass)
 		}
 	}

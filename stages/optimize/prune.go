@@ -8,7 +8,14 @@ import (
 	"gtsne/matrix"
 )
 
-// pruning says which entries of P count. It keeps P symmetric, and leaves every row its largest entry.
+const (
+	// fewestKept is how many entries each row keeps in any case. With fewer, close pairs would lose hold of the rest.
+	fewestKept = 8
+	// Entries below negligible move nothing, and would only bring the slow arithmetic of subnormal numbers.
+	negligible = 1e-25
+)
+
+// pruning says which entries of P count. It keeps P symmetric.
 type pruning struct {
 	p *matrix.Sparse
 	// Entry (i, j) counts if it reaches floor[i] or floor[j]. Nearly all floors are the common threshold.
@@ -22,15 +29,11 @@ type pruning struct {
 func newPruning(team *parallel.Team, p *matrix.Sparse, share float64) pruning {
 	const block = 1024
 	cut := pruning{p: p, floor: make([]float32, p.Rows), lengths: make([]int32, p.Rows)}
-	// Entries below this move nothing, and would only bring the slow arithmetic of subnormal numbers.
-	const negligible = 1e-25
-	threshold := float32(max(share*typicalEntry(team, p.Values), negligible))
+	threshold := float32(share * typicalEntry(team, p.Values))
 	team.Ranges(p.Rows, block, func(_, from, to int) {
 		for i := from; i < to; i++ {
-			cut.floor[i] = threshold
-			if _, values := p.Row(i); len(values) > 0 && !slices.ContainsFunc(values, func(v float32) bool { return v >= threshold }) {
-				cut.floor[i] = max(slices.Max(values), math.SmallestNonzeroFloat32)
-			}
+			_, values := p.Row(i)
+			cut.floor[i] = max(floorOf(values, threshold), negligible)
 		}
 	})
 	cut.lowest = slices.Min(cut.floor)
@@ -44,6 +47,23 @@ func newPruning(team *parallel.Team, p *matrix.Sparse, share float64) pruning {
 	return cut
 }
 
+// floorOf lowers the threshold as far as a row needs to keep its fewest entries.
+func floorOf(values []float32, threshold float32) float32 {
+	above := 0
+	for _, value := range values {
+		above += atLeast(value, threshold)
+	}
+	if above >= min(fewestKept, len(values)) {
+		return threshold
+	}
+	sorted := slices.Clone(values)
+	slices.Sort(sorted)
+	return sorted[max(len(sorted)-fewestKept, 0)]
+}
+
+// atLeast returns 1 or 0 from the sign bit, as a branch on it could not be predicted.
+func atLeast(value, floor float32) int { return int(^math.Float32bits(value-floor) >> 31) }
+
 // kept returns the places of the entries that count in row i, in buffer if that is large enough.
 func (cut pruning) kept(buffer []int32, i int) []int32 {
 	columns, values := cut.p.Row(i)
@@ -51,7 +71,7 @@ func (cut pruning) kept(buffer []int32, i int) []int32 {
 	count, floor := 0, cut.floor[i]
 	for k, value := range values {
 		buffer[count] = int32(k)
-		count += int(^math.Float32bits(value-cut.lowest) >> 31)
+		count += atLeast(value, cut.lowest)
 	}
 	return slices.DeleteFunc(buffer[:count], func(k int32) bool { return values[k] < floor && values[k] < cut.floor[columns[k]] })
 }
