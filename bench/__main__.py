@@ -44,7 +44,7 @@ def main() -> None:
 
     known = [*runs.METHODS, *peers.PEERS]
     for tool in getattr(options, "tools", None) or []:
-        if tool not in known:
+        if tool not in known and not runs.is_ours(tool):
             parser.error(f"no tool {tool!r}; choose from {', '.join(known)}")
     options.out = (options.out or environment.SCRATCH / options.mode).resolve()
     options.out.mkdir(parents=True, exist_ok=True)

@@ -22,7 +22,7 @@ def main(options: Namespace) -> None:
             name: [runs.Job(path, options.out / f"{name}-{tool}-{seed}.parquet", seed) for seed in range(options.seeds)]
             for name, path in paths.items()
         }
-        reuse = options.reuse and tool not in runs.METHODS
+        reuse = options.reuse and not runs.is_ours(tool)
         wanted = [job for each in jobs.values() for job in each if not (reuse and job.output.exists())]
         try:
             if wanted:

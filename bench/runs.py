@@ -41,6 +41,11 @@ class Measure:
     stderr: str = ""
 
 
+def is_ours(tool: str) -> bool:
+    """One of METHODS, perhaps with settings: `scale-free+map.alpha=80+map.beta=0.001`."""
+    return tool.partition("+")[0] in METHODS
+
+
 @functools.cache
 def binary() -> Path:
     """$GTSNE_BIN, or a build of this checkout."""
@@ -76,7 +81,7 @@ def embed(name: str, jobs: Sequence[Job], threads: int, *, warm_up: bool = False
     for job in jobs:
         job.output.parent.mkdir(parents=True, exist_ok=True)
         job.output.unlink(missing_ok=True)
-    if name in METHODS:
+    if is_ours(name):
         each = [_embed_ours(name, job, threads) for job in jobs]
         return Measure(sum(m.seconds for m in each), max(m.peak_bytes for m in each), stdout=each[-1].stdout)
     with tempfile.NamedTemporaryFile("r") as answer:
@@ -86,9 +91,10 @@ def embed(name: str, jobs: Sequence[Job], threads: int, *, warm_up: bool = False
         return Measure(peak_bytes=whole.peak_bytes, **json.load(answer))
 
 
-def _embed_ours(method: str, job: Job, threads: int) -> Measure:
-    seed = [] if job.seed is None else ["--seed", job.seed]
-    return gtsne("embed", job.input, "-o", job.output, "--method", method, "--json", *seed, threads=threads)
+def _embed_ours(tool: str, job: Job, threads: int) -> Measure:
+    method, *settings = tool.split("+")
+    flags = [f"--set={setting}" for setting in settings] + ([] if job.seed is None else [f"--seed={job.seed}"])
+    return gtsne("embed", job.input, "-o", job.output, "--method", method, "--json", *flags, threads=threads)
 
 
 def measure(command: Sequence[object], threads: int, limit: int = 0) -> Measure:

@@ -39,7 +39,7 @@ def main(options: Namespace) -> None:
         for tool in tools:
             if tool in unusable:
                 rows.append(Row(dataset, tool, problem=unusable[tool]))
-            elif tool in runs.METHODS or count <= (PEERS[tool].max_rows or count):
+            elif runs.is_ours(tool) or count <= (PEERS[tool].max_rows or count):
                 rows.append(_run(dataset, path, tool, judge, options))
             results.save(options.out, options.threads, [asdict(row) for row in done + rows])
         _print(f"{dataset}, {count:,} rows, {options.threads} threads", rows)
@@ -51,7 +51,7 @@ def _install(tools: list[str] | tuple[str, ...]) -> dict[str, str]:
     unusable = {}
     for tool in tools:
         try:
-            runs.binary() if tool in runs.METHODS else runs.install(tool)
+            runs.binary() if runs.is_ours(tool) else runs.install(tool)
         except runs.RunError as error:
             unusable[tool] = str(error)
     return unusable
@@ -66,7 +66,7 @@ def _run(dataset: str, path: Path, tool: str, judge: Judge, options: Namespace) 
         return Row(dataset, tool, problem=str(error))
     row = Row(dataset, tool, measure.version, seconds=measure.seconds, peak_bytes=measure.peak_bytes)
     row.knn, row.cpd = judge.score(tables.read_map(job.output))
-    if tool in runs.METHODS:
+    if runs.is_ours(tool):
         row.step_seconds = {step["stage"]: step["seconds"] for step in json.loads(measure.stdout)["steps"]}
     return row
 
@@ -75,7 +75,7 @@ def _print(title: str, rows: list[Row]) -> None:
     ours = next((row for row in rows if row.tool == OURS and not row.problem), None)
     cells = []
     for row in sorted(rows, key=lambda row: (bool(row.problem), row.seconds)):
-        name = f"gtsne, {row.tool}" if row.tool in runs.METHODS else f"{row.tool} {row.version}".strip()
+        name = f"gtsne, {row.tool}" if runs.is_ours(row.tool) else f"{row.tool} {row.version}".strip()
         if row.problem:
             cells.append([name, row.problem, "", "", "", ""])
             continue

@@ -28,16 +28,7 @@ func (s Search) inMetric(x *matrix.Dense) *matrix.Dense {
 	if !s.cosine {
 		return x
 	}
-	unit := matrix.NewDense(x.Rows, x.Cols)
-	origin := make([]float32, x.Cols)
-	for i := range x.Rows {
-		if length := math.Sqrt(squaredDistance(x.Row(i), origin)); length > 0 {
-			for c, value := range x.Row(i) {
-				unit.Row(i)[c] = float32(float64(value) / length)
-			}
-		}
-	}
-	return unit
+	return points.UnitRows(x)
 }
 
 func squaredDistance(a, b []float32) (sum float64) {

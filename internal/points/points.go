@@ -160,3 +160,19 @@ func DenseBytes(rows, cols int, sparse bool) int64 {
 	}
 	return 4 * int64(rows) * int64(cols)
 }
+
+// UnitRows scales each row to length 1, which makes the squared distance 2 (1 - cosine).
+// A row of zeros stays, equally far from all others.
+func UnitRows(x *matrix.Dense) *matrix.Dense {
+	unit := &matrix.Dense{Rows: x.Rows, Cols: x.Cols, Data: slices.Clone(x.Data)}
+	for i := range unit.Rows {
+		row, squared := unit.Row(i), 0.
+		for _, value := range row {
+			squared += float64(value) * float64(value)
+		}
+		for j := 0; j < len(row) && squared > 0; j++ {
+			row[j] = float32(float64(row[j]) / math.Sqrt(squared))
+		}
+	}
+	return unit
+}

@@ -4,8 +4,6 @@ package knnaffinity
 import (
 	"cmp"
 	"context"
-	"math"
-	"slices"
 
 	"gtsne/internal/fault"
 	"gtsne/internal/neighbors"
@@ -60,7 +58,7 @@ func affinities(ctx context.Context, x matrix.Matrix, options Options, progress 
 	switch options.Metric {
 	case "", "euclidean":
 	case "cosine":
-		dense = unitRows(dense)
+		dense = points.UnitRows(dense)
 	default:
 		return nil, 0, fault.Input("metric is %q; it must be euclidean or cosine", options.Metric)
 	}
@@ -92,19 +90,4 @@ func fromGraph(ctx context.Context, graph *neighbors.Graph, perplexity float64) 
 		return nil, err
 	}
 	return symmetrize(ctx, graph)
-}
-
-// unitRows makes the squared distance 2 (1 - cosine). A row of zeros stays, equally far from all others.
-func unitRows(x *matrix.Dense) *matrix.Dense {
-	unit := &matrix.Dense{Rows: x.Rows, Cols: x.Cols, Data: slices.Clone(x.Data)}
-	for i := range unit.Rows {
-		row, squared := unit.Row(i), 0.
-		for _, value := range row {
-			squared += float64(value) * float64(value)
-		}
-		for j := 0; j < len(row) && squared > 0; j++ {
-			row[j] = float32(float64(row[j]) / math.Sqrt(squared))
-		}
-	}
-	return unit
 }
