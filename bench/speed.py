@@ -11,6 +11,8 @@ from bench.peers import PEERS
 from bench.scoring import Judge
 
 OURS = "scale-free"
+# It always runs to its end, as the headline ratio and the scores need it.
+YARDSTICK = "openTSNE"
 TOOLS = (OURS, *(name for name in PEERS if name != "PCA"))
 
 
@@ -61,7 +63,8 @@ def _run(dataset: str, path: Path, tool: str, judge: Judge, options: Namespace) 
     print(f"{dataset}: {tool}", file=sys.stderr, flush=True)
     job = runs.Job(path, options.out / f"{dataset}-{tool}.parquet")
     try:
-        measure = runs.embed(tool, [job], options.threads, warm_up=True, limit=options.limit)
+        limit = 0 if tool == YARDSTICK else options.limit
+        measure = runs.embed(tool, [job], options.threads, warm_up=True, limit=limit)
     except runs.RunError as error:
         return Row(dataset, tool, problem=str(error))
     row = Row(dataset, tool, measure.version, seconds=measure.seconds, peak_bytes=measure.peak_bytes)
