@@ -14,6 +14,9 @@ func screenAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32,
 func peakAVX2(rounds int)
 
 //go:noescape
+func screenShortAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32)
+
+//go:noescape
 func mulTileAVX512(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)
 
 //go:noescape
@@ -23,7 +26,13 @@ func screenAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float3
 func peakAVX512(rounds int)
 
 //go:noescape
+func screenShortAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32)
+
+//go:noescape
 func distancesAVX2(dst, point, panels []float32) float32
+
+//go:noescape
+func shortenAVX2(dst, x []float32, scale float32)
 
 //go:noescape
 func squaredDistanceAVX2(a, b []float32) float32

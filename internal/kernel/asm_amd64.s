@@ -630,6 +630,486 @@ done8:
 	VZEROUPPER
 	RET
 
+// func screenShortAVX2(hits []struct{}, a []float32, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·screenShortAVX2(SB), NOSPLIT, $0-120
+	MOVQ  hits_base+0(FP), AX
+	MOVQ  a_base+24(FP), CX
+	MOVQ  panels_base+48(FP), DX
+	MOVQ  depth+72(FP), BX
+	MOVQ  limits+80(FP), SI
+	MOVQ  BX, DI
+	MOVQ  ahead_base+88(FP), R9
+	SHLQ  $0x02, DI
+	MOVQ  $0x00000004, R8
+	MOVQ  hits_len+8(FP), R10
+	TESTQ R10, R10
+	JLE   done9
+
+loop9:
+	LEAQ   192(DX), R11
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   CX, R12
+	MOVQ   R11, R14
+	LEAQ   (CX)(DI*2), R13
+	ADDQ   DI, R13
+	MOVQ   BX, R15
+	TESTQ  R15, R15
+	JLE    done10
+
+loop10:
+	VMOVUPS      (R14), Y12
+	VMOVUPS      32(R14), Y13
+	VBROADCASTSS (R12), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y1, Y1
+	VBROADCASTSS (R12)(DI*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y3, Y3
+	VBROADCASTSS (R12)(DI*2), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y5, Y5
+	VBROADCASTSS (R13), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y7, Y7
+	VBROADCASTSS (R13)(DI*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y8, Y8
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y9, Y9
+	VBROADCASTSS (R13)(DI*2), Y14
+	VPMADDWD     Y12, Y14, Y12
+	VPADDD       Y12, Y10, Y10
+	VPMADDWD     Y13, Y14, Y12
+	VPADDD       Y12, Y11, Y11
+	PREFETCHT1   (R9)
+	ADDQ         $0x00000040, R9
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         $0x000000c0, R14
+	DECQ         R15
+	JNZ          loop10
+
+done10:
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS (R12), Y12
+	VCVTDQ2PS    Y0, Y0
+	VFMADD213PS  (DX), Y12, Y0
+	VCVTDQ2PS    Y1, Y1
+	VFMADD213PS  32(DX), Y12, Y1
+	VBROADCASTSS (SI), Y12
+	VMOVUPS      Y0, (AX)
+	VCMPPS       $0x1e, Y12, Y0, Y0
+	VMOVMSKPS    Y0, R12
+	MOVB         R12, 1152(AX)
+	VMOVUPS      Y1, 32(AX)
+	VCMPPS       $0x1e, Y12, Y1, Y1
+	VMOVMSKPS    Y1, R12
+	MOVB         R12, 1153(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 4(R12), Y0
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  (DX), Y0, Y2
+	VCVTDQ2PS    Y3, Y3
+	VFMADD213PS  32(DX), Y0, Y3
+	VBROADCASTSS 4(SI), Y0
+	VMOVUPS      Y2, 192(AX)
+	VCMPPS       $0x1e, Y0, Y2, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, 1160(AX)
+	VMOVUPS      Y3, 224(AX)
+	VCMPPS       $0x1e, Y0, Y3, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, 1161(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 8(R12), Y0
+	VCVTDQ2PS    Y4, Y4
+	VFMADD213PS  (DX), Y0, Y4
+	VCVTDQ2PS    Y5, Y5
+	VFMADD213PS  32(DX), Y0, Y5
+	VBROADCASTSS 8(SI), Y0
+	VMOVUPS      Y4, 384(AX)
+	VCMPPS       $0x1e, Y0, Y4, Y4
+	VMOVMSKPS    Y4, R12
+	MOVB         R12, 1168(AX)
+	VMOVUPS      Y5, 416(AX)
+	VCMPPS       $0x1e, Y0, Y5, Y5
+	VMOVMSKPS    Y5, R12
+	MOVB         R12, 1169(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 12(R12), Y0
+	VCVTDQ2PS    Y6, Y6
+	VFMADD213PS  (DX), Y0, Y6
+	VCVTDQ2PS    Y7, Y7
+	VFMADD213PS  32(DX), Y0, Y7
+	VBROADCASTSS 12(SI), Y0
+	VMOVUPS      Y6, 576(AX)
+	VCMPPS       $0x1e, Y0, Y6, Y6
+	VMOVMSKPS    Y6, R12
+	MOVB         R12, 1176(AX)
+	VMOVUPS      Y7, 608(AX)
+	VCMPPS       $0x1e, Y0, Y7, Y7
+	VMOVMSKPS    Y7, R12
+	MOVB         R12, 1177(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 16(R12), Y0
+	VCVTDQ2PS    Y8, Y8
+	VFMADD213PS  (DX), Y0, Y8
+	VCVTDQ2PS    Y9, Y9
+	VFMADD213PS  32(DX), Y0, Y9
+	VBROADCASTSS 16(SI), Y0
+	VMOVUPS      Y8, 768(AX)
+	VCMPPS       $0x1e, Y0, Y8, Y8
+	VMOVMSKPS    Y8, R12
+	MOVB         R12, 1184(AX)
+	VMOVUPS      Y9, 800(AX)
+	VCMPPS       $0x1e, Y0, Y9, Y9
+	VMOVMSKPS    Y9, R12
+	MOVB         R12, 1185(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 20(R12), Y0
+	VCVTDQ2PS    Y10, Y10
+	VFMADD213PS  (DX), Y0, Y10
+	VCVTDQ2PS    Y11, Y11
+	VFMADD213PS  32(DX), Y0, Y11
+	VBROADCASTSS 20(SI), Y0
+	VMOVUPS      Y10, 960(AX)
+	VCMPPS       $0x1e, Y0, Y10, Y10
+	VMOVMSKPS    Y10, R12
+	MOVB         R12, 1192(AX)
+	VMOVUPS      Y11, 992(AX)
+	VCMPPS       $0x1e, Y0, Y11, Y11
+	VMOVMSKPS    Y11, R12
+	MOVB         R12, 1193(AX)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         CX, R12
+	MOVQ         R11, R14
+	LEAQ         (CX)(DI*2), R13
+	ADDQ         DI, R13
+	MOVQ         BX, R15
+	TESTQ        R15, R15
+	JLE          done11
+
+loop11:
+	VMOVUPS      64(R14), Y12
+	VMOVUPS      96(R14), Y13
+	VBROADCASTSS (R12), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y1, Y1
+	VBROADCASTSS (R12)(DI*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y3, Y3
+	VBROADCASTSS (R12)(DI*2), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y5, Y5
+	VBROADCASTSS (R13), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y7, Y7
+	VBROADCASTSS (R13)(DI*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y8, Y8
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y9, Y9
+	VBROADCASTSS (R13)(DI*2), Y14
+	VPMADDWD     Y12, Y14, Y12
+	VPADDD       Y12, Y10, Y10
+	VPMADDWD     Y13, Y14, Y12
+	VPADDD       Y12, Y11, Y11
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         $0x000000c0, R14
+	DECQ         R15
+	JNZ          loop11
+
+done11:
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS (R12), Y12
+	VCVTDQ2PS    Y0, Y0
+	VFMADD213PS  64(DX), Y12, Y0
+	VCVTDQ2PS    Y1, Y1
+	VFMADD213PS  96(DX), Y12, Y1
+	VBROADCASTSS (SI), Y12
+	VMOVUPS      Y0, 64(AX)
+	VCMPPS       $0x1e, Y12, Y0, Y0
+	VMOVMSKPS    Y0, R12
+	MOVB         R12, 1154(AX)
+	VMOVUPS      Y1, 96(AX)
+	VCMPPS       $0x1e, Y12, Y1, Y1
+	VMOVMSKPS    Y1, R12
+	MOVB         R12, 1155(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 4(R12), Y0
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  64(DX), Y0, Y2
+	VCVTDQ2PS    Y3, Y3
+	VFMADD213PS  96(DX), Y0, Y3
+	VBROADCASTSS 4(SI), Y0
+	VMOVUPS      Y2, 256(AX)
+	VCMPPS       $0x1e, Y0, Y2, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, 1162(AX)
+	VMOVUPS      Y3, 288(AX)
+	VCMPPS       $0x1e, Y0, Y3, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, 1163(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 8(R12), Y0
+	VCVTDQ2PS    Y4, Y4
+	VFMADD213PS  64(DX), Y0, Y4
+	VCVTDQ2PS    Y5, Y5
+	VFMADD213PS  96(DX), Y0, Y5
+	VBROADCASTSS 8(SI), Y0
+	VMOVUPS      Y4, 448(AX)
+	VCMPPS       $0x1e, Y0, Y4, Y4
+	VMOVMSKPS    Y4, R12
+	MOVB         R12, 1170(AX)
+	VMOVUPS      Y5, 480(AX)
+	VCMPPS       $0x1e, Y0, Y5, Y5
+	VMOVMSKPS    Y5, R12
+	MOVB         R12, 1171(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 12(R12), Y0
+	VCVTDQ2PS    Y6, Y6
+	VFMADD213PS  64(DX), Y0, Y6
+	VCVTDQ2PS    Y7, Y7
+	VFMADD213PS  96(DX), Y0, Y7
+	VBROADCASTSS 12(SI), Y0
+	VMOVUPS      Y6, 640(AX)
+	VCMPPS       $0x1e, Y0, Y6, Y6
+	VMOVMSKPS    Y6, R12
+	MOVB         R12, 1178(AX)
+	VMOVUPS      Y7, 672(AX)
+	VCMPPS       $0x1e, Y0, Y7, Y7
+	VMOVMSKPS    Y7, R12
+	MOVB         R12, 1179(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 16(R12), Y0
+	VCVTDQ2PS    Y8, Y8
+	VFMADD213PS  64(DX), Y0, Y8
+	VCVTDQ2PS    Y9, Y9
+	VFMADD213PS  96(DX), Y0, Y9
+	VBROADCASTSS 16(SI), Y0
+	VMOVUPS      Y8, 832(AX)
+	VCMPPS       $0x1e, Y0, Y8, Y8
+	VMOVMSKPS    Y8, R12
+	MOVB         R12, 1186(AX)
+	VMOVUPS      Y9, 864(AX)
+	VCMPPS       $0x1e, Y0, Y9, Y9
+	VMOVMSKPS    Y9, R12
+	MOVB         R12, 1187(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 20(R12), Y0
+	VCVTDQ2PS    Y10, Y10
+	VFMADD213PS  64(DX), Y0, Y10
+	VCVTDQ2PS    Y11, Y11
+	VFMADD213PS  96(DX), Y0, Y11
+	VBROADCASTSS 20(SI), Y0
+	VMOVUPS      Y10, 1024(AX)
+	VCMPPS       $0x1e, Y0, Y10, Y10
+	VMOVMSKPS    Y10, R12
+	MOVB         R12, 1194(AX)
+	VMOVUPS      Y11, 1056(AX)
+	VCMPPS       $0x1e, Y0, Y11, Y11
+	VMOVMSKPS    Y11, R12
+	MOVB         R12, 1195(AX)
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         CX, R12
+	MOVQ         R11, R14
+	LEAQ         (CX)(DI*2), R13
+	ADDQ         DI, R13
+	MOVQ         BX, R15
+	TESTQ        R15, R15
+	JLE          done12
+
+loop12:
+	VMOVUPS      128(R14), Y12
+	VMOVUPS      160(R14), Y13
+	VBROADCASTSS (R12), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y1, Y1
+	VBROADCASTSS (R12)(DI*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y3, Y3
+	VBROADCASTSS (R12)(DI*2), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y5, Y5
+	VBROADCASTSS (R13), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y7, Y7
+	VBROADCASTSS (R13)(DI*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y8, Y8
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y9, Y9
+	VBROADCASTSS (R13)(DI*2), Y14
+	VPMADDWD     Y12, Y14, Y12
+	VPADDD       Y12, Y10, Y10
+	VPMADDWD     Y13, Y14, Y12
+	VPADDD       Y12, Y11, Y11
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         $0x000000c0, R14
+	DECQ         R15
+	JNZ          loop12
+
+done12:
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS (R12), Y12
+	VCVTDQ2PS    Y0, Y0
+	VFMADD213PS  128(DX), Y12, Y0
+	VCVTDQ2PS    Y1, Y1
+	VFMADD213PS  160(DX), Y12, Y1
+	VBROADCASTSS (SI), Y12
+	VMOVUPS      Y0, 128(AX)
+	VCMPPS       $0x1e, Y12, Y0, Y0
+	VMOVMSKPS    Y0, R12
+	MOVB         R12, 1156(AX)
+	VMOVUPS      Y1, 160(AX)
+	VCMPPS       $0x1e, Y12, Y1, Y1
+	VMOVMSKPS    Y1, R12
+	MOVB         R12, 1157(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 4(R12), Y0
+	VCVTDQ2PS    Y2, Y2
+	VFMADD213PS  128(DX), Y0, Y2
+	VCVTDQ2PS    Y3, Y3
+	VFMADD213PS  160(DX), Y0, Y3
+	VBROADCASTSS 4(SI), Y0
+	VMOVUPS      Y2, 320(AX)
+	VCMPPS       $0x1e, Y0, Y2, Y2
+	VMOVMSKPS    Y2, R12
+	MOVB         R12, 1164(AX)
+	VMOVUPS      Y3, 352(AX)
+	VCMPPS       $0x1e, Y0, Y3, Y3
+	VMOVMSKPS    Y3, R12
+	MOVB         R12, 1165(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 8(R12), Y0
+	VCVTDQ2PS    Y4, Y4
+	VFMADD213PS  128(DX), Y0, Y4
+	VCVTDQ2PS    Y5, Y5
+	VFMADD213PS  160(DX), Y0, Y5
+	VBROADCASTSS 8(SI), Y0
+	VMOVUPS      Y4, 512(AX)
+	VCMPPS       $0x1e, Y0, Y4, Y4
+	VMOVMSKPS    Y4, R12
+	MOVB         R12, 1172(AX)
+	VMOVUPS      Y5, 544(AX)
+	VCMPPS       $0x1e, Y0, Y5, Y5
+	VMOVMSKPS    Y5, R12
+	MOVB         R12, 1173(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 12(R12), Y0
+	VCVTDQ2PS    Y6, Y6
+	VFMADD213PS  128(DX), Y0, Y6
+	VCVTDQ2PS    Y7, Y7
+	VFMADD213PS  160(DX), Y0, Y7
+	VBROADCASTSS 12(SI), Y0
+	VMOVUPS      Y6, 704(AX)
+	VCMPPS       $0x1e, Y0, Y6, Y6
+	VMOVMSKPS    Y6, R12
+	MOVB         R12, 1180(AX)
+	VMOVUPS      Y7, 736(AX)
+	VCMPPS       $0x1e, Y0, Y7, Y7
+	VMOVMSKPS    Y7, R12
+	MOVB         R12, 1181(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 16(R12), Y0
+	VCVTDQ2PS    Y8, Y8
+	VFMADD213PS  128(DX), Y0, Y8
+	VCVTDQ2PS    Y9, Y9
+	VFMADD213PS  160(DX), Y0, Y9
+	VBROADCASTSS 16(SI), Y0
+	VMOVUPS      Y8, 896(AX)
+	VCMPPS       $0x1e, Y0, Y8, Y8
+	VMOVMSKPS    Y8, R12
+	MOVB         R12, 1188(AX)
+	VMOVUPS      Y9, 928(AX)
+	VCMPPS       $0x1e, Y0, Y9, Y9
+	VMOVMSKPS    Y9, R12
+	MOVB         R12, 1189(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 20(R12), Y0
+	VCVTDQ2PS    Y10, Y10
+	VFMADD213PS  128(DX), Y0, Y10
+	VCVTDQ2PS    Y11, Y11
+	VFMADD213PS  160(DX), Y0, Y11
+	VBROADCASTSS 20(SI), Y0
+	VMOVUPS      Y10, 1088(AX)
+	VCMPPS       $0x1e, Y0, Y10, Y10
+	VMOVMSKPS    Y10, DX
+	MOVB         DL, 1196(AX)
+	VMOVUPS      Y11, 1120(AX)
+	VCMPPS       $0x1e, Y0, Y11, Y11
+	VMOVMSKPS    Y11, DX
+	MOVB         DL, 1197(AX)
+	IMUL3Q       $0x000000c0, BX, DX
+	ADDQ         R11, DX
+	ADDQ         $0x000004b0, AX
+	DECQ         R10
+	JNZ          loop9
+
+done9:
+	VZEROUPPER
+	RET
+
 // func mulTileAVX512(c []float32, cStride int, a []float32, rowStride int, step int, panel []float32, depth int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulTileAVX512(SB), NOSPLIT, $0-104
@@ -665,9 +1145,9 @@ TEXT ·mulTileAVX512(SB), NOSPLIT, $0-104
 	LEAQ   (DX)(BX*2), DX
 	ADDQ   BX, DX
 	TESTQ  R8, R8
-	JLE    done9
+	JLE    done13
 
-loop9:
+loop13:
 	VMOVUPS      (DI), Z18
 	VMOVUPS      64(DI), Z19
 	VMOVUPS      128(DI), Z20
@@ -699,9 +1179,9 @@ loop9:
 	ADDQ         SI, DX
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          loop9
+	JNZ          loop13
 
-done9:
+done13:
 	VADDPS  (AX), Z0, Z0
 	VMOVUPS Z0, (AX)
 	VADDPS  64(AX), Z1, Z1
@@ -761,9 +1241,9 @@ TEXT ·screenAVX512(SB), NOSPLIT, $0-112
 	MOVQ  $0x00000004, R8
 	MOVQ  hits_len+8(FP), R10
 	TESTQ R10, R10
-	JLE   done10
+	JLE   done14
 
-loop10:
+loop14:
 	LEAQ    192(DX), R11
 	VMOVUPS (DX), Z0
 	VMOVUPS 64(DX), Z1
@@ -789,9 +1269,9 @@ loop10:
 	ADDQ    DI, R12
 	MOVQ    BX, R14
 	TESTQ   R14, R14
-	JLE     done11
+	JLE     done15
 
-loop11:
+loop15:
 	VMOVUPS      (R13), Z18
 	VMOVUPS      64(R13), Z19
 	VMOVUPS      128(R13), Z20
@@ -825,9 +1305,9 @@ loop11:
 	ADDQ         R8, R12
 	ADDQ         $0x000000c0, R13
 	DECQ         R14
-	JNZ          loop11
+	JNZ          loop15
 
-done11:
+done15:
 	VBROADCASTSS (SI), Z18
 	VMOVUPS      Z0, (AX)
 	VCMPPS       $0x1e, Z18, Z0, K1
@@ -892,9 +1372,9 @@ done11:
 	ADDQ         R11, DX
 	ADDQ         $0x000004b0, AX
 	DECQ         R10
-	JNZ          loop10
+	JNZ          loop14
 
-done10:
+done14:
 	VZEROUPPER
 	RET
 
@@ -916,9 +1396,9 @@ TEXT ·peakAVX512(SB), NOSPLIT, $0-8
 	VXORPS Z12, Z12, Z12
 	MOVQ   rounds+0(FP), AX
 	TESTQ  AX, AX
-	JLE    done12
+	JLE    done16
 
-loop12:
+loop16:
 	VFMADD231PS Z0, Z0, Z1
 	VFMADD231PS Z0, Z0, Z2
 	VFMADD231PS Z0, Z0, Z3
@@ -932,9 +1412,208 @@ loop12:
 	VFMADD231PS Z0, Z0, Z11
 	VFMADD231PS Z0, Z0, Z12
 	DECQ        AX
-	JNZ         loop12
+	JNZ         loop16
 
-done12:
+done16:
+	VZEROUPPER
+	RET
+
+// func screenShortAVX512(hits []struct{}, a []float32, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VNNI, MMX+
+TEXT ·screenShortAVX512(SB), NOSPLIT, $0-120
+	MOVQ  hits_base+0(FP), AX
+	MOVQ  a_base+24(FP), CX
+	MOVQ  panels_base+48(FP), DX
+	MOVQ  depth+72(FP), BX
+	MOVQ  limits+80(FP), SI
+	MOVQ  BX, DI
+	MOVQ  ahead_base+88(FP), R9
+	SHLQ  $0x02, DI
+	MOVQ  $0x00000004, R8
+	MOVQ  hits_len+8(FP), R10
+	TESTQ R10, R10
+	JLE   done17
+
+loop17:
+	LEAQ   192(DX), R11
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	MOVQ   CX, R12
+	MOVQ   R11, R14
+	LEAQ   (CX)(DI*2), R13
+	ADDQ   DI, R13
+	MOVQ   BX, R15
+	TESTQ  R15, R15
+	JLE    done18
+
+loop18:
+	VMOVUPS      (R14), Z18
+	VMOVUPS      64(R14), Z19
+	VMOVUPS      128(R14), Z20
+	VBROADCASTSS (R12), Z21
+	VPDPWSSD     Z18, Z21, Z0
+	VPDPWSSD     Z19, Z21, Z1
+	VPDPWSSD     Z20, Z21, Z2
+	VBROADCASTSS (R12)(DI*1), Z21
+	VPDPWSSD     Z18, Z21, Z3
+	VPDPWSSD     Z19, Z21, Z4
+	VPDPWSSD     Z20, Z21, Z5
+	VBROADCASTSS (R12)(DI*2), Z21
+	VPDPWSSD     Z18, Z21, Z6
+	VPDPWSSD     Z19, Z21, Z7
+	VPDPWSSD     Z20, Z21, Z8
+	VBROADCASTSS (R13), Z21
+	VPDPWSSD     Z18, Z21, Z9
+	VPDPWSSD     Z19, Z21, Z10
+	VPDPWSSD     Z20, Z21, Z11
+	VBROADCASTSS (R13)(DI*1), Z21
+	VPDPWSSD     Z18, Z21, Z12
+	VPDPWSSD     Z19, Z21, Z13
+	VPDPWSSD     Z20, Z21, Z14
+	VBROADCASTSS (R13)(DI*2), Z21
+	VPDPWSSD     Z18, Z21, Z15
+	VPDPWSSD     Z19, Z21, Z16
+	VPDPWSSD     Z20, Z21, Z17
+	PREFETCHT1   (R9)
+	ADDQ         $0x00000040, R9
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         $0x000000c0, R14
+	DECQ         R15
+	JNZ          loop18
+
+done18:
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS (R12), Z18
+	VCVTDQ2PS    Z0, Z0
+	VFMADD213PS  (DX), Z18, Z0
+	VCVTDQ2PS    Z1, Z1
+	VFMADD213PS  64(DX), Z18, Z1
+	VCVTDQ2PS    Z2, Z2
+	VFMADD213PS  128(DX), Z18, Z2
+	VBROADCASTSS (SI), Z18
+	VMOVUPS      Z0, (AX)
+	VCMPPS       $0x1e, Z18, Z0, K1
+	KMOVW        K1, 1152(AX)
+	VMOVUPS      Z1, 64(AX)
+	VCMPPS       $0x1e, Z18, Z1, K1
+	KMOVW        K1, 1154(AX)
+	VMOVUPS      Z2, 128(AX)
+	VCMPPS       $0x1e, Z18, Z2, K1
+	KMOVW        K1, 1156(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 4(R12), Z0
+	VCVTDQ2PS    Z3, Z3
+	VFMADD213PS  (DX), Z0, Z3
+	VCVTDQ2PS    Z4, Z4
+	VFMADD213PS  64(DX), Z0, Z4
+	VCVTDQ2PS    Z5, Z5
+	VFMADD213PS  128(DX), Z0, Z5
+	VBROADCASTSS 4(SI), Z0
+	VMOVUPS      Z3, 192(AX)
+	VCMPPS       $0x1e, Z0, Z3, K1
+	KMOVW        K1, 1160(AX)
+	VMOVUPS      Z4, 256(AX)
+	VCMPPS       $0x1e, Z0, Z4, K1
+	KMOVW        K1, 1162(AX)
+	VMOVUPS      Z5, 320(AX)
+	VCMPPS       $0x1e, Z0, Z5, K1
+	KMOVW        K1, 1164(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 8(R12), Z0
+	VCVTDQ2PS    Z6, Z6
+	VFMADD213PS  (DX), Z0, Z6
+	VCVTDQ2PS    Z7, Z7
+	VFMADD213PS  64(DX), Z0, Z7
+	VCVTDQ2PS    Z8, Z8
+	VFMADD213PS  128(DX), Z0, Z8
+	VBROADCASTSS 8(SI), Z0
+	VMOVUPS      Z6, 384(AX)
+	VCMPPS       $0x1e, Z0, Z6, K1
+	KMOVW        K1, 1168(AX)
+	VMOVUPS      Z7, 448(AX)
+	VCMPPS       $0x1e, Z0, Z7, K1
+	KMOVW        K1, 1170(AX)
+	VMOVUPS      Z8, 512(AX)
+	VCMPPS       $0x1e, Z0, Z8, K1
+	KMOVW        K1, 1172(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 12(R12), Z0
+	VCVTDQ2PS    Z9, Z9
+	VFMADD213PS  (DX), Z0, Z9
+	VCVTDQ2PS    Z10, Z10
+	VFMADD213PS  64(DX), Z0, Z10
+	VCVTDQ2PS    Z11, Z11
+	VFMADD213PS  128(DX), Z0, Z11
+	VBROADCASTSS 12(SI), Z0
+	VMOVUPS      Z9, 576(AX)
+	VCMPPS       $0x1e, Z0, Z9, K1
+	KMOVW        K1, 1176(AX)
+	VMOVUPS      Z10, 640(AX)
+	VCMPPS       $0x1e, Z0, Z10, K1
+	KMOVW        K1, 1178(AX)
+	VMOVUPS      Z11, 704(AX)
+	VCMPPS       $0x1e, Z0, Z11, K1
+	KMOVW        K1, 1180(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 16(R12), Z0
+	VCVTDQ2PS    Z12, Z12
+	VFMADD213PS  (DX), Z0, Z12
+	VCVTDQ2PS    Z13, Z13
+	VFMADD213PS  64(DX), Z0, Z13
+	VCVTDQ2PS    Z14, Z14
+	VFMADD213PS  128(DX), Z0, Z14
+	VBROADCASTSS 16(SI), Z0
+	VMOVUPS      Z12, 768(AX)
+	VCMPPS       $0x1e, Z0, Z12, K1
+	KMOVW        K1, 1184(AX)
+	VMOVUPS      Z13, 832(AX)
+	VCMPPS       $0x1e, Z0, Z13, K1
+	KMOVW        K1, 1186(AX)
+	VMOVUPS      Z14, 896(AX)
+	VCMPPS       $0x1e, Z0, Z14, K1
+	KMOVW        K1, 1188(AX)
+	MOVQ         scales+112(FP), R12
+	VBROADCASTSS 20(R12), Z0
+	VCVTDQ2PS    Z15, Z15
+	VFMADD213PS  (DX), Z0, Z15
+	VCVTDQ2PS    Z16, Z16
+	VFMADD213PS  64(DX), Z0, Z16
+	VCVTDQ2PS    Z17, Z17
+	VFMADD213PS  128(DX), Z0, Z17
+	VBROADCASTSS 20(SI), Z0
+	VMOVUPS      Z15, 960(AX)
+	VCMPPS       $0x1e, Z0, Z15, K1
+	KMOVW        K1, 1192(AX)
+	VMOVUPS      Z16, 1024(AX)
+	VCMPPS       $0x1e, Z0, Z16, K1
+	KMOVW        K1, 1194(AX)
+	VMOVUPS      Z17, 1088(AX)
+	VCMPPS       $0x1e, Z0, Z17, K1
+	KMOVW        K1, 1196(AX)
+	IMUL3Q       $0x000000c0, BX, DX
+	ADDQ         R11, DX
+	ADDQ         $0x000004b0, AX
+	DECQ         R10
+	JNZ          loop17
+
+done17:
 	VZEROUPPER
 	RET
 
@@ -958,9 +1637,9 @@ panel:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 	TESTQ  R8, R8
-	JLE    done13
+	JLE    done19
 
-loop13:
+loop19:
 	VBROADCASTSS (DI), Y7
 	VSUBPS       (BX), Y7, Y8
 	VFMADD231PS  Y8, Y8, Y1
@@ -977,9 +1656,9 @@ loop13:
 	ADDQ         $0x00000004, DI
 	ADDQ         $0x000000c0, BX
 	DECQ         R8
-	JNZ          loop13
+	JNZ          loop19
 
-done13:
+done19:
 	VMOVUPS      Y1, (AX)
 	VMINPS       Y1, Y0, Y0
 	VMOVUPS      Y2, 32(AX)
@@ -1015,6 +1694,32 @@ DATA table0<>+24(SB)/4, $0x7f800000
 DATA table0<>+28(SB)/4, $0x7f800000
 GLOBL table0<>(SB), RODATA|NOPTR, $32
 
+// func shortenAVX2(dst []float32, x []float32, scale float32)
+// Requires: AVX, AVX2
+TEXT ·shortenAVX2(SB), NOSPLIT, $0-52
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS scale+48(FP), Y0
+	MOVQ         x_len+32(FP), DX
+	SHRQ         $0x03, DX
+	TESTQ        DX, DX
+	JLE          done20
+
+loop20:
+	VMULPS       (CX), Y0, Y1
+	VCVTPS2DQ    Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPACKSSDW    X2, X1, X2
+	VMOVDQU      X2, (AX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000010, AX
+	DECQ         DX
+	JNZ          loop20
+
+done20:
+	VZEROUPPER
+	RET
+
 // func squaredDistanceAVX2(a []float32, b []float32) float32
 // Requires: AVX, FMA3, SSE
 TEXT ·squaredDistanceAVX2(SB), NOSPLIT, $0-52
@@ -1025,17 +1730,17 @@ TEXT ·squaredDistanceAVX2(SB), NOSPLIT, $0-52
 	MOVQ   a_len+8(FP), BX
 	SHRQ   $0x03, BX
 	TESTQ  BX, BX
-	JLE    done14
+	JLE    done21
 
-loop14:
+loop21:
 	VMOVUPS     (AX)(DX*4), Y1
 	VSUBPS      (CX)(DX*4), Y1, Y1
 	VFMADD231PS Y1, Y1, Y0
 	ADDQ        $0x00000008, DX
 	DECQ        BX
-	JNZ         loop14
+	JNZ         loop21
 
-done14:
+done21:
 	MOVQ         a_len+8(FP), BX
 	LEAQ         -8(BX), DX
 	ANDQ         $0x00000007, BX
@@ -1083,18 +1788,18 @@ TEXT ·residualAVX2(SB), NOSPLIT, $0-76
 	MOVQ   a_len+32(FP), SI
 	SHRQ   $0x03, SI
 	TESTQ  SI, SI
-	JLE    done15
+	JLE    done22
 
-loop15:
+loop22:
 	VMOVUPS     (AX)(DX*4), Y1
 	VSUBPS      (CX)(DX*4), Y1, Y1
 	VMOVUPS     Y1, (BX)(DX*4)
 	VFMADD231PS Y1, Y1, Y0
 	ADDQ        $0x00000008, DX
 	DECQ        SI
-	JNZ         loop15
+	JNZ         loop22
 
-done15:
+done22:
 	MOVQ         a_len+32(FP), SI
 	LEAQ         -8(SI), DX
 	ANDQ         $0x00000007, SI
@@ -1123,18 +1828,18 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	SHRQ         $0x03, DX
 	TESTQ        DX, DX
-	JLE          done16
+	JLE          done23
 
-loop16:
+loop23:
 	VMOVUPS     (AX), Y1
 	VFMADD231PS (CX), Y0, Y1
 	VMOVUPS     Y1, (AX)
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	DECQ        DX
-	JNZ         loop16
+	JNZ         loop23
 
-done16:
+done23:
 	VZEROUPPER
 	RET
 
@@ -1147,16 +1852,16 @@ TEXT ·countBelowAVX2(SB), NOSPLIT, $0-36
 	MOVQ         values_len+8(FP), CX
 	SHRQ         $0x03, CX
 	TESTQ        CX, CX
-	JLE          done17
+	JLE          done24
 
-loop17:
+loop24:
 	VPCMPGTD (AX), Y0, Y2
 	VPSUBD   Y2, Y1, Y1
 	ADDQ     $0x00000020, AX
 	DECQ     CX
-	JNZ      loop17
+	JNZ      loop24
 
-done17:
+done24:
 	VEXTRACTF128 $0x01, Y1, X0
 	VPADDD       X1, X0, X1
 	VPERMILPS    $0x4e, X1, X0
@@ -1181,9 +1886,9 @@ TEXT ·decayAVX2(SB), NOSPLIT, $0-68
 	MOVQ         d_len+32(FP), DX
 	SHRQ         $0x03, DX
 	TESTQ        DX, DX
-	JLE          done18
+	JLE          done25
 
-loop18:
+loop25:
 	VMOVUPS     (CX), Y4
 	VMULPS      Y0, Y4, Y5
 	VCMPPS      $0x1e, table3<>+0(SB), Y5, Y6
@@ -1210,9 +1915,9 @@ loop18:
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	DECQ        DX
-	JNZ         loop18
+	JNZ         loop25
 
-done18:
+done25:
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPS       X1, X0, X1
 	VPERMILPS    $0x4e, X1, X0
@@ -1342,9 +2047,9 @@ TEXT ·sparseDotAVX2(SB), NOSPLIT, $0-80
 	SHRQ   $0x02, BX
 	ANDQ   $0x00000003, SI
 	TESTQ  BX, BX
-	JLE    done19
+	JLE    done26
 
-loop19:
+loop26:
 	MOVL         (CX), DI
 	SHLQ         $0x05, DI
 	VBROADCASTSS (DX), Y4
@@ -1364,13 +2069,13 @@ loop19:
 	ADDQ         $0x00000010, CX
 	ADDQ         $0x00000010, DX
 	DECQ         BX
-	JNZ          loop19
+	JNZ          loop26
 
-done19:
+done26:
 	TESTQ SI, SI
-	JLE   done20
+	JLE   done27
 
-loop20:
+loop27:
 	MOVL         (CX), BX
 	SHLQ         $0x05, BX
 	VBROADCASTSS (DX), Y4
@@ -1378,9 +2083,9 @@ loop20:
 	ADDQ         $0x00000004, CX
 	ADDQ         $0x00000004, DX
 	DECQ         SI
-	JNZ          loop20
+	JNZ          loop27
 
-done20:
+done27:
 	VADDPS  Y1, Y0, Y0
 	VADDPS  Y3, Y2, Y1
 	VADDPS  Y1, Y0, Y0
@@ -1402,9 +2107,9 @@ TEXT ·sparseSpreadAVX2(SB), NOSPLIT, $0-80
 	SHRQ    $0x02, BX
 	ANDQ    $0x00000003, SI
 	TESTQ   BX, BX
-	JLE     done21
+	JLE     done28
 
-loop21:
+loop28:
 	MOVL         (CX), DI
 	SHLQ         $0x05, DI
 	VBROADCASTSS (DX), Y1
@@ -1428,13 +2133,13 @@ loop21:
 	ADDQ         $0x00000010, CX
 	ADDQ         $0x00000010, DX
 	DECQ         BX
-	JNZ          loop21
+	JNZ          loop28
 
-done21:
+done28:
 	TESTQ SI, SI
-	JLE   done22
+	JLE   done29
 
-loop22:
+loop29:
 	MOVL         (CX), BX
 	SHLQ         $0x05, BX
 	VBROADCASTSS (DX), Y1
@@ -1443,9 +2148,9 @@ loop22:
 	ADDQ         $0x00000004, CX
 	ADDQ         $0x00000004, DX
 	DECQ         SI
-	JNZ          loop22
+	JNZ          loop29
 
-done22:
+done29:
 	VZEROUPPER
 	RET
 
@@ -1461,9 +2166,9 @@ TEXT ·attractAVX2(SB), NOSPLIT, $0-124
 	MOVQ         points_base+96(FP), SI
 	MOVQ         widths_len+80(FP), DI
 	TESTQ        DI, DI
-	JLE          done23
+	JLE          done30
 
-loop23:
+loop30:
 	VMOVUPS    (CX), Y2
 	VMOVUPS    32(CX), Y3
 	VPERM2F128 $0x20, Y3, Y2, Y4
@@ -1475,9 +2180,9 @@ loop23:
 	VXORPS     Y5, Y5, Y5
 	MOVL       (BX), R8
 	TESTQ      R8, R8
-	JLE        done24
+	JLE        done31
 
-loop24:
+loop31:
 	PREFETCHNTA  1536(DX)
 	MOVL         (DX), R9
 	VBROADCASTSD (SI)(R9*8), Y6
@@ -1514,9 +2219,9 @@ loop24:
 	VFMADD231PS  Y8, Y6, Y5
 	ADDQ         $0x00000040, DX
 	DECQ         R8
-	JNZ          loop24
+	JNZ          loop31
 
-done24:
+done31:
 	VUNPCKLPS  Y5, Y4, Y2
 	VUNPCKHPS  Y5, Y4, Y3
 	VPERM2F128 $0x20, Y3, Y2, Y4
@@ -1528,9 +2233,9 @@ done24:
 	ADDQ       $0x00000040, AX
 	ADDQ       $0x00000004, BX
 	DECQ       DI
-	JNZ        loop23
+	JNZ        loop30
 
-done23:
+done30:
 	VZEROUPPER
 	RET
 
@@ -1543,16 +2248,16 @@ TEXT ·addProductAVX2(SB), NOSPLIT, $0-96
 	MOVQ  points_base+72(FP), BX
 	MOVQ  widths_len+56(FP), SI
 	TESTQ SI, SI
-	JLE   done25
+	JLE   done32
 
-loop25:
+loop32:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVL   (DX), DI
 	TESTQ  DI, DI
-	JLE    done26
+	JLE    done33
 
-loop26:
+loop33:
 	PREFETCHNTA  1536(CX)
 	MOVL         (CX), R8
 	VBROADCASTSD (BX)(R8*8), Y2
@@ -1582,9 +2287,9 @@ loop26:
 	VFMADD231PS  32(CX), Y2, Y1
 	ADDQ         $0x00000040, CX
 	DECQ         DI
-	JNZ          loop26
+	JNZ          loop33
 
-done26:
+done33:
 	VUNPCKLPS  Y1, Y0, Y2
 	VUNPCKHPS  Y1, Y0, Y0
 	VPERM2F128 $0x20, Y0, Y2, Y1
@@ -1596,9 +2301,9 @@ done26:
 	ADDQ       $0x00000040, AX
 	ADDQ       $0x00000004, DX
 	DECQ       SI
-	JNZ        loop25
+	JNZ        loop32
 
-done25:
+done32:
 	VZEROUPPER
 	RET
 
@@ -1613,9 +2318,9 @@ TEXT ·stretchAVX2(SB), NOSPLIT, $0-100
 	MOVQ    points_base+72(FP), BX
 	MOVQ    widths_len+56(FP), SI
 	TESTQ   SI, SI
-	JLE     done27
+	JLE     done34
 
-loop27:
+loop34:
 	VMOVUPS    (AX), Y2
 	VMOVUPS    32(AX), Y3
 	VPERM2F128 $0x20, Y3, Y2, Y4
@@ -1625,9 +2330,9 @@ loop27:
 	ADDQ       $0x00000040, AX
 	MOVL       (DX), DI
 	TESTQ      DI, DI
-	JLE        done28
+	JLE        done35
 
-loop28:
+loop35:
 	PREFETCHNTA  1536(CX)
 	MOVL         (CX), R8
 	VBROADCASTSD (BX)(R8*8), Y4
@@ -1676,14 +2381,14 @@ loop28:
 	VFMADD231PS  32(CX), Y5, Y1
 	ADDQ         $0x00000040, CX
 	DECQ         DI
-	JNZ          loop28
+	JNZ          loop35
 
-done28:
+done35:
 	ADDQ $0x00000004, DX
 	DECQ SI
-	JNZ  loop27
+	JNZ  loop34
 
-done27:
+done34:
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPS       X1, X0, X1
 	VPERMILPS    $0x4e, X1, X0
@@ -1757,9 +2462,9 @@ TEXT ·repel2AVX2(SB), NOSPLIT, $0-40
 	VXORPS  Y5, Y5, Y5
 	MOVQ    sources_len+24(FP), AX
 	TESTQ   AX, AX
-	JLE     done29
+	JLE     done36
 
-loop29:
+loop36:
 	VMOVAPS      Y0, Y6
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y2, Y7
@@ -1776,9 +2481,9 @@ loop29:
 	VFMADD231PS  Y9, Y8, Y5
 	ADDQ         $0x00000010, CX
 	DECQ         AX
-	JNZ          loop29
+	JNZ          loop36
 
-done29:
+done36:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -1801,9 +2506,9 @@ TEXT ·repel3AVX2(SB), NOSPLIT, $0-40
 	VXORPS  Y7, Y7, Y7
 	MOVQ    sources_len+24(FP), AX
 	TESTQ   AX, AX
-	JLE     done30
+	JLE     done37
 
-loop30:
+loop37:
 	VMOVAPS      Y0, Y8
 	VBROADCASTSS (CX), Y9
 	VSUBPS       Y9, Y2, Y9
@@ -1824,9 +2529,9 @@ loop30:
 	VFMADD231PS  Y12, Y11, Y7
 	ADDQ         $0x00000010, CX
 	DECQ         AX
-	JNZ          loop30
+	JNZ          loop37
 
-done30:
+done37:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -1852,9 +2557,9 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-60
 	SHLQ         $0x02, BX
 	LEAQ         (BX)(BX*2), SI
 	TESTQ        DX, DX
-	JLE          done31
+	JLE          done38
 
-loop31:
+loop38:
 	VBROADCASTSD (CX), Y4
 	VPERMILPS    Y3, Y4, Y4
 	VSUBPS       Y1, Y4, Y4
@@ -1896,9 +2601,9 @@ loop31:
 	VMOVDQU      X5, (DI)(SI*1)
 	ADDQ         $0x00000008, CX
 	DECQ         DX
-	JNZ          loop31
+	JNZ          loop38
 
-done31:
+done38:
 	VZEROUPPER
 	RET
 
@@ -1970,9 +2675,9 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-84
 	SHLQ         $0x02, SI
 	LEAQ         (SI)(SI*2), DI
 	TESTQ        BX, BX
-	JLE          done32
+	JLE          done39
 
-loop32:
+loop39:
 	VBROADCASTSD   (DX), Y4
 	VPERMILPS      Y3, Y4, Y4
 	VSUBPS         Y1, Y4, Y4
@@ -2020,9 +2725,9 @@ loop32:
 	ADDQ           $0x00000008, AX
 	ADDQ           $0x00000008, DX
 	DECQ           BX
-	JNZ            loop32
+	JNZ            loop39
 
-done32:
+done39:
 	VMOVAPS      X0, X0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X0
@@ -2064,9 +2769,9 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-56
 	SHLQ   $0x02, DX
 	MOVQ   sums_len+8(FP), BX
 	TESTQ  BX, BX
-	JLE    done33
+	JLE    done40
 
-loop33:
+loop40:
 	VMOVUPS (AX), Y1
 	VPADDD  (CX), Y1, Y1
 	VMOVUPS Y1, (AX)
@@ -2078,9 +2783,9 @@ loop33:
 	ADDQ    $0x00000040, AX
 	ADDQ    DX, CX
 	DECQ    BX
-	JNZ     loop33
+	JNZ     loop40
 
-done33:
+done40:
 	VZEROUPPER
 	RET
 
@@ -2091,9 +2796,9 @@ TEXT ·toFloatsAVX2(SB), NOSPLIT, $0-48
 	MOVQ  sums_base+24(FP), CX
 	MOVQ  sums_len+32(FP), DX
 	TESTQ DX, DX
-	JLE   done34
+	JLE   done41
 
-loop34:
+loop41:
 	VCVTDQ2PS (CX), Y0
 	VMOVUPS   Y0, (AX)
 	VCVTDQ2PS 32(CX), Y0
@@ -2101,9 +2806,9 @@ loop34:
 	ADDQ      $0x00000040, CX
 	ADDQ      $0x00000040, AX
 	DECQ      DX
-	JNZ       loop34
+	JNZ       loop41
 
-done34:
+done41:
 	VZEROUPPER
 	RET
 
@@ -2118,16 +2823,16 @@ TEXT ·boundsAVX2(SB), NOSPLIT, $0-40
 	MOVQ    points_len+24(FP), BX
 	SHRQ    $0x03, BX
 	TESTQ   BX, BX
-	JLE     done35
+	JLE     done42
 
-loop35:
+loop42:
 	VMINPS (DX), Y0, Y0
 	VMAXPS (DX), Y1, Y1
 	ADDQ   $0x00000020, DX
 	DECQ   BX
-	JNZ    loop35
+	JNZ    loop42
 
-done35:
+done42:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, (CX)
 	VZEROUPPER
@@ -2144,15 +2849,15 @@ TEXT ·forward2AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done36
+	JLE   done43
 
-loop36:
+loop43:
 	MOVQ  DX, DI
 	MOVQ  CX, R8
 	TESTQ R8, R8
-	JLE   done37
+	JLE   done44
 
-loop37:
+loop44:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      (AX)(BX*1), Y2
@@ -2174,14 +2879,14 @@ loop37:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000008, DI
 	DECQ         R8
-	JNZ          loop37
+	JNZ          loop44
 
-done37:
+done44:
 	LEAQ (AX)(BX*1), AX
 	DECQ SI
-	JNZ  loop36
+	JNZ  loop43
 
-done36:
+done43:
 	VZEROUPPER
 	RET
 
@@ -2196,15 +2901,15 @@ TEXT ·inverse2AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done38
+	JLE   done45
 
-loop38:
+loop45:
 	MOVQ  DX, DI
 	MOVQ  CX, R8
 	TESTQ R8, R8
-	JLE   done39
+	JLE   done46
 
-loop39:
+loop46:
 	VMOVUPS      32(AX), Y0
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX)(BX*1), Y2
@@ -2226,14 +2931,14 @@ loop39:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000008, DI
 	DECQ         R8
-	JNZ          loop39
+	JNZ          loop46
 
-done39:
+done46:
 	LEAQ (AX)(BX*1), AX
 	DECQ SI
-	JNZ  loop38
+	JNZ  loop45
 
-done38:
+done45:
 	VZEROUPPER
 	RET
 
@@ -2248,15 +2953,15 @@ TEXT ·forward3AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done40
+	JLE   done47
 
-loop40:
+loop47:
 	MOVQ  DX, DI
 	MOVQ  CX, R8
 	TESTQ R8, R8
-	JLE   done41
+	JLE   done48
 
-loop41:
+loop48:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      (AX)(BX*1), Y2
@@ -2298,14 +3003,14 @@ loop41:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000010, DI
 	DECQ         R8
-	JNZ          loop41
+	JNZ          loop48
 
-done41:
+done48:
 	LEAQ (AX)(BX*2), AX
 	DECQ SI
-	JNZ  loop40
+	JNZ  loop47
 
-done40:
+done47:
 	VZEROUPPER
 	RET
 
@@ -2330,15 +3035,15 @@ TEXT ·inverse3AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done42
+	JLE   done49
 
-loop42:
+loop49:
 	MOVQ  DX, DI
 	MOVQ  CX, R8
 	TESTQ R8, R8
-	JLE   done43
+	JLE   done50
 
-loop43:
+loop50:
 	VMOVUPS      32(AX), Y0
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX)(BX*1), Y2
@@ -2380,14 +3085,14 @@ loop43:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000010, DI
 	DECQ         R8
-	JNZ          loop43
+	JNZ          loop50
 
-done43:
+done50:
 	LEAQ (AX)(BX*2), AX
 	DECQ SI
-	JNZ  loop42
+	JNZ  loop49
 
-done42:
+done49:
 	VZEROUPPER
 	RET
 
@@ -2402,15 +3107,15 @@ TEXT ·forward4AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), DI
 	TESTQ DI, DI
-	JLE   done44
+	JLE   done51
 
-loop44:
+loop51:
 	MOVQ  DX, R8
 	MOVQ  CX, R9
 	TESTQ R9, R9
-	JLE   done45
+	JLE   done52
 
-loop45:
+loop52:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      (AX)(BX*1), Y2
@@ -2464,14 +3169,14 @@ loop45:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000018, R8
 	DECQ         R9
-	JNZ          loop45
+	JNZ          loop52
 
-done45:
+done52:
 	LEAQ (AX)(SI*1), AX
 	DECQ DI
-	JNZ  loop44
+	JNZ  loop51
 
-done44:
+done51:
 	VZEROUPPER
 	RET
 
@@ -2486,15 +3191,15 @@ TEXT ·inverse4AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), DI
 	TESTQ DI, DI
-	JLE   done46
+	JLE   done53
 
-loop46:
+loop53:
 	MOVQ  DX, R8
 	MOVQ  CX, R9
 	TESTQ R9, R9
-	JLE   done47
+	JLE   done54
 
-loop47:
+loop54:
 	VMOVUPS      32(AX), Y0
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX)(BX*1), Y2
@@ -2548,14 +3253,14 @@ loop47:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000018, R8
 	DECQ         R9
-	JNZ          loop47
+	JNZ          loop54
 
-done47:
+done54:
 	LEAQ (AX)(SI*1), AX
 	DECQ DI
-	JNZ  loop46
+	JNZ  loop53
 
-done46:
+done53:
 	VZEROUPPER
 	RET
 
@@ -2675,9 +3380,9 @@ TEXT ·scaleLanesAVX2(SB), NOSPLIT, $0-48
 	MOVQ  factors_base+24(FP), CX
 	MOVQ  data_len+8(FP), DX
 	TESTQ DX, DX
-	JLE   done48
+	JLE   done55
 
-loop48:
+loop55:
 	VMOVUPS (CX), Y0
 	VMULPS  (AX), Y0, Y1
 	VMOVUPS Y1, (AX)
@@ -2686,9 +3391,9 @@ loop48:
 	ADDQ    $0x00000040, AX
 	ADDQ    $0x00000020, CX
 	DECQ    DX
-	JNZ     loop48
+	JNZ     loop55
 
-done48:
+done55:
 	VZEROUPPER
 	RET
 
@@ -2710,9 +3415,9 @@ TEXT ·descendAVX2(SB), NOSPLIT, $0-112
 	MOVQ         y_len+16(FP), DI
 	SHRQ         $0x03, DI
 	TESTQ        DI, DI
-	JLE          done49
+	JLE          done56
 
-loop49:
+loop56:
 	VMOVUPS      (BX)(SI*1), Y6
 	VMOVUPS      (CX)(SI*1), Y7
 	VMOVUPS      (DX)(SI*1), Y8
@@ -2746,9 +3451,9 @@ loop49:
 	VADDPS       Y6, Y4, Y4
 	ADDQ         $0x00000020, SI
 	DECQ         DI
-	JNZ          loop49
+	JNZ          loop56
 
-done49:
+done56:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y4, (AX)
 	VZEROUPPER

@@ -18,6 +18,10 @@ func peakAVX2(rounds int) {
 	panic("no assembly")
 }
 
+func screenShortAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32) {
+	panic("no assembly")
+}
+
 func mulTileAVX512(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int) {
 	panic("no assembly")
 }
@@ -30,7 +34,15 @@ func peakAVX512(rounds int) {
 	panic("no assembly")
 }
 
+func screenShortAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32) {
+	panic("no assembly")
+}
+
 func distancesAVX2(dst, point, panels []float32) float32 {
+	panic("no assembly")
+}
+
+func shortenAVX2(dst, x []float32, scale float32) {
 	panic("no assembly")
 }
 

@@ -68,6 +68,18 @@ func (s source) pass() (*Pass, []Complex) {
 	return p, rowsOf[Complex](s, p.Radix*p.Span*(1+s.IntN(3)))
 }
 
+func scoresAndBits(hits []Hits) (values []float32) {
+	for _, tile := range hits {
+		for r, scores := range tile.Score {
+			values = append(values, scores[:]...)
+			for j := range 64 {
+				values = append(values, float32(tile.Above[r]>>j&1))
+			}
+		}
+	}
+	return values
+}
+
 // kernels runs each kernel on random input of size n, and returns all that it writes.
 var kernels = map[string]func(s source, n int) []float32{
 	"MulTile": func(s source, n int) []float32 {
@@ -76,18 +88,21 @@ var kernels = map[string]func(s source, n int) []float32{
 		MulTile(c, 50, s.floats(n*PanelWidth), 1, PanelWidth, s.floats(n*PanelWidth), n)
 		return c
 	},
-	"Screen": func(s source, n int) (out []float32) {
+	"Screen": func(s source, n int) []float32 {
 		hits, limits := make([]Hits, 3), [TileRows]float32(s.floats(TileRows))
 		Screen(hits, s.floats(TileRows*n), s.floats(3*(n+1)*PanelWidth), n, &limits, nil)
-		for _, tile := range hits {
-			for r, scores := range tile.Score {
-				out = append(out, scores[:]...)
-				for j := range 64 {
-					out = append(out, float32(tile.Above[r]>>j&1))
-				}
-			}
+		return scoresAndBits(hits)
+	},
+	"Shorten and ScreenShort": func(s source, n int) []float32 {
+		hits, scales, limits := make([]Hits, 1), [TileRows]float32(s.floats(TileRows)), [TileRows]float32(s.floats(TileRows))
+		a, panel := make([]float32, Pad(TileRows*n, Lanes)), s.floats((n+1)*PanelWidth)
+		Shorten(a, s.floats(2*len(a)), 900)
+		Shorten(panel[PanelWidth:], s.floats(2*n*PanelWidth), 900)
+		for r := range scales {
+			scales[r] /= 900 * 900
 		}
-		return out
+		ScreenShort(hits, a, panel, n, &scales, &limits, nil)
+		return scoresAndBits(hits)
 	},
 	"Distances": func(s source, n int) []float32 {
 		dst := make([]float32, 2*PanelWidth)

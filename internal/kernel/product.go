@@ -61,22 +61,29 @@ func Screen(hits []Hits, a, panels []float32, depth int, limits *[TileRows]float
 		screenAVX2(hits, a, panels, depth, limits, ahead)
 	default:
 		for p := range hits {
-			for r, limit := range limits {
-				scores := &hits[p].Score[r]
-				copy(scores[:], panels[p*size:])
-				addDots(scores, a[r*depth:], 1, panels[p*size+PanelWidth:], depth)
-				hits[p].Above[r] = 0
-				for j, score := range scores {
-					if score > limit {
-						hits[p].Above[r] |= 1 << j
-					}
-				}
+			for r := range TileRows {
+				copy(hits[p].Score[r][:], panels[p*size:])
+				addDots(&hits[p].Score[r], a[r*depth:], 1, panels[p*size+PanelWidth:], depth)
+			}
+			hits[p].mark(limits)
+		}
+	}
+	return prefetched(ahead, len(hits)*depth)
+}
+
+func (h *Hits) mark(limits *[TileRows]float32) {
+	for r, limit := range limits {
+		h.Above[r] = 0
+		for j, score := range &h.Score[r] {
+			if score > limit {
+				h.Above[r] |= 1 << j
 			}
 		}
 	}
-	const cacheLine = 16
-	return ahead[min(len(ahead), len(hits)*depth*cacheLine):]
 }
+
+// prefetched returns what follows the given number of cache lines.
+func prefetched(ahead []float32, lines int) []float32 { return ahead[min(len(ahead), 16*lines):] }
 
 // Distances writes the squared distance from point to each vector of len(dst)/PanelWidth panels, and returns the least.
 // It subtracts before it squares, so nothing cancels.

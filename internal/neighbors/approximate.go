@@ -22,7 +22,9 @@ const (
 // Approximate is Exhaustive with the shortest reach that finds most neighbours of a sample. It also returns the recall.
 func Approximate(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, float64, error) {
 	const rivals = 4 * kernel.PanelWidth
-	ix, err := newIndex(ctx, x, rivals)
+	// Below this, the cells that a batch visits stay in the cache, and rounding each query costs much of what it saves.
+	const shortFrom = 200_000
+	ix, err := newIndex(ctx, x, rivals, x.Rows >= shortFrom)
 	if err != nil {
 		return nil, 0, err
 	}

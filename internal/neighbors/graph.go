@@ -63,7 +63,7 @@ func nearestFirst(ctx context.Context, x, queries *matrix.Dense, k int, progress
 			return nil, fault.Input("the new rows reach %g and the reference only %g; are they in the same units?", furthest, largest)
 		}
 	}
-	index, err := newIndex(ctx, matrix.ToDense(points.Scaled(x, scale)), x.Rows)
+	index, err := newIndex(ctx, matrix.ToDense(points.Scaled(x, scale)), x.Rows, false)
 	if err != nil {
 		return nil, err
 	}

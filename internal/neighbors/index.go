@@ -19,6 +19,9 @@ import (
 // In many dimensions most are much further, so a small reach loses few neighbours.
 const exactReach = 1.001
 
+// shortest stands in for a length of zero, so that scaling by it stays finite.
+const shortest = 1e-15
+
 // index holds rows by k-means cell, packed for the matrix product.
 // Each row is stored relative to its centroid, which keeps the product form of the distance from cancelling.
 type index struct {
@@ -29,11 +32,14 @@ type index struct {
 	starts     []int
 	firstPanel []int
 	panels     []float32
+	// short stores the panels as pairs of 16-bit integers, in units of each cell's extent: its longest offset.
+	short  bool
+	extent []float32
 }
 
 // Exhaustive returns the k nearest other rows of each row, in row order. The rows have passed points.Prepare.
 func Exhaustive(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, error) {
-	ix, err := newIndex(ctx, x, x.Rows)
+	ix, err := newIndex(ctx, x, x.Rows, false)
 	if err != nil {
 		return nil, err
 	}
@@ -41,13 +47,14 @@ func Exhaustive(ctx context.Context, x *matrix.Dense, k int, progress func(done,
 }
 
 // newIndex puts each row in the nearest of the given number of cells. An exact search needs that to be all cells.
-func newIndex(ctx context.Context, x *matrix.Dense, rivals int) (*index, error) {
+func newIndex(ctx context.Context, x *matrix.Dense, rivals int, short bool) (*index, error) {
 	// Small cells spare comparisons, and large ones trips to memory.
 	partition, err := cells.Divide(ctx, x, max(200, int(.45*math.Sqrt(float64(x.Rows)))), rivals)
 	if err != nil {
 		return nil, err
 	}
-	ix, count := &index{x: x, Partition: partition}, partition.Centroids.Rows
+	ix, count := &index{x: x, Partition: partition, short: short}, partition.Centroids.Rows
+	ix.extent = make([]float32, count)
 	ix.rows, ix.starts = cells.Group(ix.Cell, count)
 	ix.firstPanel = make([]int, count+1)
 	for c := range count {
@@ -58,21 +65,40 @@ func newIndex(ctx context.Context, x *matrix.Dense, rivals int) (*index, error) 
 }
 
 func (ix *index) members(c int) []int32 { return ix.rows[ix.starts[c]:ix.starts[c+1]] }
-func (ix *index) panelSize() int        { return (ix.x.Cols + 1) * kernel.PanelWidth }
+func (ix *index) panelSize() int        { return (ix.depth() + 1) * kernel.PanelWidth }
+
+// depth is the number of elements that a row takes in a panel.
+func (ix *index) depth() int {
+	if ix.short {
+		return (ix.x.Cols + 1) / 2
+	}
+	return ix.x.Cols
+}
 
 func (ix *index) panelsOf(c int) []float32 {
 	return ix.panels[ix.firstPanel[c]*ix.panelSize() : ix.firstPanel[c+1]*ix.panelSize()]
 }
 
 func (ix *index) pack(c int) {
-	members, column := ix.members(c), make([]float32, ix.x.Cols+1)
+	members, centroid := ix.members(c), ix.Centroids.Row(c)
+	ix.extent[c] = shortest
+	for _, row := range members {
+		ix.extent[c] = max(ix.extent[c], sqrt(kernel.SquaredDistance(ix.x.Row(int(row)), centroid)))
+	}
+	offset := make([]float32, kernel.Pad(ix.x.Cols, kernel.Lanes))
+	column := make([]float32, 1+len(offset))
 	for j := range kernel.Pad(len(members), kernel.PanelWidth) {
 		column[0] = minusInfinity
 		if j < len(members) {
-			column[0] = -kernel.Residual(column[1:], ix.x.Row(int(members[j])), ix.Centroids.Row(c)) / 2
+			column[0] = -kernel.Residual(offset, ix.x.Row(int(members[j])), centroid) / 2
+		}
+		if ix.short {
+			kernel.Shorten(column[1:], offset, kernel.ShortRange/ix.extent[c])
+		} else {
+			copy(column[1:], offset)
 		}
 		panel := ix.firstPanel[c] + j/kernel.PanelWidth
-		kernel.PutInPanel(ix.panels[panel*ix.panelSize():], j%kernel.PanelWidth, column)
+		kernel.PutInPanel(ix.panels[panel*ix.panelSize():], j%kernel.PanelWidth, column[:1+ix.depth()])
 	}
 }
 

@@ -79,6 +79,20 @@ func TestTheProductFormDoesNotCancel(t *testing.T) {
 	}
 }
 
+func TestSixteenBitsLoseNoNeighbours(t *testing.T) {
+	outlier := testkit.Blobs(1, 900, 9, 3, 4)
+	outlier.Data[17] = 1e9
+	for _, x := range []*matrix.Dense{testkit.Blobs(1, 900, 50, 3, 2), testkit.Blobs(1, 900, 3, 30, 1e4), outlier} {
+		index, err := newIndex(t.Context(), x, x.Rows, true)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if graph, err := index.all(t.Context(), 15, exactReach, nil); err != nil || misses(t, graph, x, x) > 0 {
+			t.Errorf("neighbours are missed in %d columns (%v)", x.Cols, err)
+		}
+	}
+}
+
 func TestAQueryDoesNotDependOnTheOthers(t *testing.T) {
 	x, queries := testkit.Blobs(1, 1500, 12, 5, 2), testkit.Blobs(2, 200, 12, 5, 2)
 	together, err := Query(t.Context(), x, queries, 20)
@@ -96,7 +110,7 @@ func TestAQueryDoesNotDependOnTheOthers(t *testing.T) {
 func TestTheReportedRecallIsTheTrueOne(t *testing.T) {
 	const k = 20
 	x := testkit.Blobs(3, 2500, 25, 2, 1)
-	index, err := newIndex(t.Context(), x, x.Rows)
+	index, err := newIndex(t.Context(), x, x.Rows, false)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -34,6 +34,7 @@ type scanner struct {
 	wanted [kernel.PanelWidth][]visit
 	// ahead is what is left to prefetch of the cell that comes next.
 	ahead  []float32
+	offset []float32
 	tile   []float32
 	column []float32
 	hits   [panelRun]kernel.Hits
@@ -50,8 +51,9 @@ func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows 
 	s := &scanner{
 		index: index, queries: q, graph: graph, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
 		lists: make([]shortlist, batchRows), radius: make([]float32, batchRows+kernel.TileRows),
-		offsets: make([]float32, (batchRows+kernel.TileRows)*depth), planes: make([]float32, index.panelSize()),
-		tile: make([]float32, kernel.TileRows*depth), column: make([]float32, depth+1),
+		offsets: make([]float32, (batchRows+kernel.TileRows)*depth), planes: make([]float32, (depth+1)*kernel.PanelWidth),
+		tile: make([]float32, kernel.TileRows*depth+kernel.Lanes), offset: make([]float32, kernel.Pad(depth, kernel.Lanes)),
+		column: make([]float32, depth+1),
 	}
 	for i := range s.lists {
 		s.lists[i] = newShortlist(graph.K)
@@ -179,15 +181,26 @@ func (s *scanner) scan(cell int, visits []visit) {
 
 // scanTile uses |q - x|^2 = |q|^2 - 2 (q.x - |x|^2 / 2), with both q and x taken from the cell's centroid.
 func (s *scanner) scanTile(cell int, tile []int) {
-	ix, depth := s.index, s.index.x.Cols
-	var squared, limits [kernel.TileRows]float32
+	ix, depth := s.index, s.index.depth()
+	var squared, rounding, scales, limits [kernel.TileRows]float32
 	for r, q := range tile {
-		squared[r] = kernel.Residual(s.tile[r*depth:], s.queries.x.Row(int(s.rows[q])), ix.Centroids.Row(cell))
+		query := s.queries.x.Row(int(s.rows[q]))
+		if !ix.short {
+			squared[r], rounding[r] = kernel.Residual(s.tile[r*depth:], query, ix.Centroids.Row(cell)), s.rounding
+			continue
+		}
+		squared[r] = kernel.Residual(s.offset, query, ix.Centroids.Row(cell))
+		length := sqrt(squared[r]) + shortest
+		perLength := kernel.ShortRange / length
+		kernel.Shorten(s.tile[r*depth:], s.offset, perLength)
+		scales[r] = length * ix.extent[cell] * (1. / kernel.ShortRange / kernel.ShortRange)
+		// Rounding to 16 bits errs by about 0.8 / ShortRange of length x extent; allow four times that.
+		rounding[r] = s.rounding + 3.2/kernel.ShortRange/kernel.ShortRange*ix.extent[cell]*perLength
 	}
 	members := ix.members(cell)
 	for panel, end := ix.firstPanel[cell], ix.firstPanel[cell+1]; panel < end; panel += panelRun {
 		for r, q := range tile {
-			if limits[r] = (squared[r]*(1-s.rounding) - s.lists[q].bound) / 2; s.lists[q].bound == 0 {
+			if limits[r] = (squared[r]*(1-rounding[r]) - s.lists[q].bound) / 2; s.lists[q].bound == 0 {
 				limits[r] = -minusInfinity
 			}
 		}
@@ -196,22 +209,26 @@ func (s *scanner) scanTile(cell int, tile []int) {
 		if len(s.ahead) == 0 {
 			s.ahead = panels[:1]
 		}
-		s.ahead = kernel.Screen(hits, s.tile, panels, depth, &limits, s.ahead)
+		if ix.short {
+			s.ahead = kernel.ScreenShort(hits, s.tile, panels, depth, &scales, &limits, s.ahead)
+		} else {
+			s.ahead = kernel.Screen(hits, s.tile, panels, depth, &limits, s.ahead)
+		}
 		for p := range hits {
 			candidates := members[(panel+p-ix.firstPanel[cell])*kernel.PanelWidth:]
 			for r, q := range tile {
 				if above := hits[p].Above[r]; above != 0 {
-					s.offer(q, candidates, above, &hits[p].Score[r], squared[r])
+					s.offer(q, candidates, above, &hits[p].Score[r], squared[r], rounding[r])
 				}
 			}
 		}
 	}
 }
 
-func (s *scanner) offer(q int, candidates []int32, above uint64, scores *[kernel.PanelWidth]float32, squared float32) {
+func (s *scanner) offer(q int, candidates []int32, above uint64, scores *[kernel.PanelWidth]float32, squared, rounding float32) {
 	list, self := &s.lists[q], s.queries.self(s.rows[q])
 	// A cell can span clusters that are far apart for their size. The product form then cancels, and only screens.
-	trusted := 300 * s.rounding * squared
+	trusted := 300 * rounding * squared
 	for ; above != 0; above &= above - 1 {
 		j := bits.TrailingZeros64(above)
 		distance := squared - 2*scores[j]

@@ -15,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "knn-affinity",
 		Summary: "Find each row's neighbours and weigh them into t-SNE's P.",
-		Version: 4,
+		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},

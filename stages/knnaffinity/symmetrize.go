@@ -3,19 +3,12 @@ package knnaffinity
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gtsne/internal/bigarray"
 	"gtsne/internal/neighbors"
 	"gtsne/internal/parallel"
 	"gtsne/matrix"
 )
-
-// edge is an entry of the transposed graph.
-type edge struct {
-	row    int32
-	weight float32
-}
 
 // unused fills the end of a row that has fewer neighbours than others.
 const unused = math.MaxInt32
@@ -52,39 +45,6 @@ func symmetrize(ctx context.Context, w *neighbors.Graph) (*matrix.Sparse, error)
 		}
 	})
 	return p, team.Err()
-}
-
-// transpose gives each worker a range of columns to collect. Their entries come in row order however they are shared.
-func transpose(team *parallel.Team, w *neighbors.Graph) (edges []edge, starts []int64) {
-	size := parallel.Blocks(w.Rows, team.Workers())
-	eachRun := func(visit func(row int32, index []int32, weights []float32)) {
-		team.Ranges(w.Rows, size, func(_, from, to int) {
-			for i := 0; i < w.Rows && (i%4096 > 0 || team.Err() == nil); i++ {
-				index, weights := w.Row(i)
-				first, _ := slices.BinarySearch(index, int32(from))
-				last, _ := slices.BinarySearch(index, int32(to))
-				visit(int32(i), index[first:last], weights[first:last])
-			}
-		})
-	}
-	// Column j is counted at j+2 and filled through j+1, which leaves its start at j.
-	starts = bigarray.Make[int64](w.Rows + 2)
-	eachRun(func(_ int32, index []int32, _ []float32) {
-		for _, j := range index {
-			starts[j+2]++
-		}
-	})
-	for j := range w.Rows {
-		starts[j+2] += starts[j+1]
-	}
-	edges = bigarray.Make[edge](int(starts[w.Rows+1]))
-	eachRun(func(row int32, index []int32, weights []float32) {
-		for k, j := range index {
-			edges[starts[j+1]] = edge{row, weights[k]}
-			starts[j+1]++
-		}
-	})
-	return edges, starts
 }
 
 // atMost returns 1 if a <= b and 0 otherwise. The merges step by it, as their branches could not be predicted.

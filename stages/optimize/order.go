@@ -17,7 +17,10 @@ type order struct {
 	row, point []int32
 }
 
-// newOrder sorts the rows by their length in P, longest first, and then by their two nearest centroids.
+// regionRows is about as many points as a core's own cache holds. More are cut into regions of adjoining clusters.
+const regionRows = 100_000
+
+// newOrder sorts each region's rows by their length in P, longest first, and then by their two nearest centroids.
 // The eight rows that share a vector then need no padding, and the hubs, which most entries refer to, stay in the cache.
 func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) order {
 	rows, count := len(lengths), 1
@@ -43,11 +46,42 @@ func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) 
 	}
 	o := order{point: make([]int32, rows)}
 	o.row, _ = cells.Group(second, count)
-	o.row = sortBy(sortBy(o.row, first, count), shortness, int(longest)+1)
+	if rows > regionRows {
+		chain(first, second, count)
+	}
+	o.row = sortBy(o.row, first, count)
+	region := make([]int32, rows)
+	for i, row := range o.row {
+		region[row] = int32(i / regionRows)
+	}
+	o.row = sortBy(sortBy(o.row, shortness, int(longest)+1), region, parallel.Blocks(rows, regionRows))
 	for i, row := range o.row {
 		o.point[row] = int32(i)
 	}
 	return o
+}
+
+// chain renumbers the centroids in first, so that each follows those with which it shares the most rows.
+func chain(first, second []int32, count int) {
+	shared := make([]int, count*count)
+	for i, a := range first {
+		shared[int(a)*count+int(second[i])]++
+		shared[int(second[i])*count+int(a)]++
+	}
+	const taken = -1
+	rank, pull := make([]int32, count), make([]int, count)
+	for place := range count {
+		next := slices.Index(pull, slices.Max(pull))
+		rank[next], pull[next] = int32(place), taken
+		for other := range pull {
+			if pull[other] != taken {
+				pull[other] += shared[next*count+other]
+			}
+		}
+	}
+	for i, c := range first {
+		first[i] = rank[c]
+	}
 }
 
 // sortBy is a stable counting sort of the rows by key[row], which is below count.

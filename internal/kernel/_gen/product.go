@@ -17,18 +17,36 @@ type isa struct {
 	vector          func() reg.VecVirtual
 	bytes           int
 	vectors, passes int
+	// short multiplies pairs of 16-bit integers in place of floats.
+	short bool
 }
 
 func products() {
-	for _, set := range []isa{{"AVX2", YMM, 32, 2, 3}, {"AVX512", ZMM, 64, 3, 1}} {
+	for _, set := range []isa{{"AVX2", YMM, 32, 2, 3, false}, {"AVX512", ZMM, 64, 3, 1, false}} {
 		set.mulTile()
 		set.screen()
 		set.peak()
+		set.short = true
+		set.screen()
 	}
 	distances()
+	shorten()
 }
 
 func (s isa) column(pass, v int) int { return (pass*s.vectors + v) * s.bytes }
+
+func (s isa) multiplyAdd(a, b, sum reg.VecVirtual) {
+	switch {
+	case !s.short:
+		VFMADD231PS(a, b, sum)
+	case s.bytes == 64:
+		VPDPWSSD(a, b, sum)
+	default:
+		product := s.vector()
+		VPMADDWD(a, b, product)
+		VPADDD(product, sum, sum)
+	}
+}
 
 // accumulate returns start + a x b for one pass, as sums[row][vector]. The first pass also prefetches from ahead, if any.
 func (s isa) accumulate(a, rowBytes, stepBytes, b, depth, ahead reg.Register, pass int, start func(v int, sum reg.VecVirtual)) [][]reg.VecVirtual {
@@ -56,7 +74,7 @@ func (s isa) accumulate(a, rowBytes, stepBytes, b, depth, ahead reg.Register, pa
 			factor := s.vector()
 			VBROADCASTSS(address, factor)
 			for v, column := range columns {
-				VFMADD231PS(column, factor, sums[r][v])
+				s.multiplyAdd(column, factor, sums[r][v])
 			}
 		}
 		if ahead != nil && pass == 0 {
@@ -92,7 +110,12 @@ func (s isa) mulTile() {
 }
 
 func (s isa) screen() {
-	function("screen"+s.name, "func(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32)")
+	const parameters = "func(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32"
+	if s.short {
+		function("screenShort"+s.name, parameters+", scales *[6]float32)")
+	} else {
+		function("screen"+s.name, parameters+")")
+	}
 	hits, a, bias, depth, limits := base("hits"), base("a"), base("panels"), integer("depth"), integer("limits")
 	rowBytes, stepBytes, ahead := clone(depth), GP64(), base("ahead")
 	SHLQ(U8(2), rowBytes)
@@ -103,9 +126,21 @@ func (s isa) screen() {
 		LEAQ(at(bias, panelBytes), b)
 		for pass := range s.passes {
 			sums := s.accumulate(a, rowBytes, stepBytes, b, depth, ahead, pass, func(v int, sum reg.VecVirtual) {
-				VMOVUPS(at(bias, s.column(pass, v)), sum)
+				if s.short {
+					VXORPS(sum, sum, sum)
+				} else {
+					VMOVUPS(at(bias, s.column(pass, v)), sum)
+				}
 			})
 			for r := range sums {
+				if s.short {
+					scale := s.vector()
+					VBROADCASTSS(at(integer("scales"), 4*r), scale)
+					for v, sum := range sums[r] {
+						VCVTDQ2PS(sum, sum)
+						VFMADD213PS(at(bias, s.column(pass, v)), scale, sum)
+					}
+				}
 				limit := s.vector()
 				VBROADCASTSS(at(limits, 4*r), limit)
 				for v, sum := range sums[r] {
@@ -175,5 +210,20 @@ func distances() {
 	SUBQ(U32(panelBytes/4), count)
 	JG(LabelRef("panel"))
 	Store(fold(least, VMINPS), ReturnIndex(0))
+	finish()
+}
+
+func shorten() {
+	function("shortenAVX2", "func(dst, x []float32, scale float32)")
+	dst, x, scale := base("dst"), base("x"), splat("scale")
+	repeat(vectorCount("x"), func() {
+		whole, high := mul(scale, at(x, 0)), XMM()
+		VCVTPS2DQ(whole, whole)
+		VEXTRACTI128(U8(1), whole, high)
+		VPACKSSDW(high, whole.AsX(), high)
+		VMOVDQU(high, at(dst, 0))
+		advance(x, 32)
+		advance(dst, 16)
+	})
 	finish()
 }
