@@ -3,10 +3,8 @@ package eigen
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -122,24 +120,22 @@ func remove(vector []float64, others [][]float64) []float64 {
 // ritz returns the leading eigenvalues within the space, and each vector's weights on the basis.
 func (k *krylov) ritz(count int) (values []float64, weights [][]float64, err error) {
 	built := len(k.basis)
-	small := mat.NewSymDense(built, nil)
+	small := mat.NewDense(built, built, nil)
 	for i, row := range k.projected {
 		for j := range i + 1 {
-			small.SetSym(j, i, row[j])
+			small.Set(j, i, row[j])
 		}
 	}
-	var solved mat.EigenSym
-	if !solved.Factorize(small, true) {
-		return nil, nil, errors.New("the eigenvalue iteration did not converge")
+	all, vectors, err := symmetric(small)
+	if err != nil {
+		return nil, nil, err
 	}
-	var vectors mat.Dense
-	solved.VectorsTo(&vectors)
-	values = solved.Values(nil)
-	slices.Reverse(values)
+	order := make([]int, built)
+	floats.ArgsortStable(all, order)
 	for c := range count {
-		weights = append(weights, mat.Col(nil, built-1-c, &vectors))
+		values, weights = append(values, all[built-1-c]), append(weights, vectors.RawRowView(order[built-1-c]))
 	}
-	return values[:count], weights, nil
+	return values, weights, nil
 }
 
 // converged tests the residuals, which are made of what the last block's products have outside the basis.

@@ -17,7 +17,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "pca",
 		Summary: "Reduce the features to their leading principal components.",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, dense or sparse", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
