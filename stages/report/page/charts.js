@@ -78,7 +78,7 @@ function drawTradeoff() {
 }
 
 function drawLoss() {
-  const TERMS = { neighbors: "Neighbours: KL(P ‖ Q)", macro: "Macro: layout of the centroids", centroids: "Distance to centroids" };
+  const TERMS = { neighbors: "Neighbours: KL(P ‖ Q)", macro: "Macro: centroid layout", centroids: "Distance to centroids" };
   const holders = (term) => report.maps.filter(({ loss }) => loss?.step?.length && loss[term]?.some((value) => value !== 0));
   const terms = Object.keys(TERMS).filter((term) => holders(term).length > 0);
   $("loss-card").hidden = terms.length === 0;
