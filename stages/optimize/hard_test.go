@@ -15,9 +15,6 @@ import (
 
 func mapOf(t *testing.T, x matrix.Matrix) *matrix.Dense {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("makes whole maps")
-	}
 	y, _ := mustEmbed(t.Context(), t, prepare(t.Context(), t, x, macroaffinity.ScaleFree))
 	if _, err := points.Largest(t.Context(), y); err != nil {
 		t.Fatal(err)

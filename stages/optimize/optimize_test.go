@@ -22,6 +22,9 @@ func ignore(int, int) {}
 
 func mustEmbed(ctx context.Context, t testing.TB, task problem) (*matrix.Dense, *Loss) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("makes whole maps")
+	}
 	y, loss, err := embed(ctx, task, nil, ignore)
 	if err != nil {
 		t.Fatal(err)
