@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/internal/fault"
+	"gtsne/internal/property"
 	"gtsne/matrix"
 )
 
@@ -122,7 +123,7 @@ func checkArtifactRoundTrip(t rapid.TB, a *Artifact) {
 
 func TestArtifactRoundTrip(t *testing.T) {
 	checkArtifactRoundTrip(t, sampleArtifact())
-	rapid.Check(t, func(t *rapid.T) { checkArtifactRoundTrip(t, drawArtifact(t)) })
+	property.Check(t, func(t *rapid.T) { checkArtifactRoundTrip(t, drawArtifact(t)) })
 }
 
 func bandedArtifact(rows, width int, sparse bool) *Artifact {

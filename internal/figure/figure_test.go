@@ -10,11 +10,12 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/arrowio"
+	"gtsne/internal/property"
 	"gtsne/matrix"
 )
 
 func TestFitStaysInTheFrame(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		points := matrix.NewDense(rapid.IntRange(1, 40).Draw(t, "rows"), rapid.IntRange(2, 3).Draw(t, "dims"))
 		points.Data = rapid.SliceOfN(rapid.Float32Range(-math.MaxFloat32, math.MaxFloat32), len(points.Data), len(points.Data)).Draw(t, "values")
 		fitted, _ := Fit(points)

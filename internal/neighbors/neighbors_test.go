@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/internal/points"
+	"gtsne/internal/property"
 	"gtsne/internal/testkit"
 	"gtsne/matrix"
 )
@@ -40,7 +41,7 @@ func misses(t interface{ Fatalf(string, ...any) }, graph *Graph, x, queries *mat
 }
 
 func TestBothExactSearchesEqualBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		rows, cols := rapid.IntRange(4, 400).Draw(t, "rows"), rapid.IntRange(1, 20).Draw(t, "cols")
 		k := rapid.IntRange(1, min(rows-1, 100)).Draw(t, "k")
 		x := testkit.Blobs(rapid.IntRange(0, 99).Draw(t, "seed"), rows, cols, rapid.IntRange(1, 4).Draw(t, "blobs"), 5)

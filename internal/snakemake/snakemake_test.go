@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/internal/fault"
+	"gtsne/internal/property"
 	"gtsne/pipeline"
 )
 
@@ -63,7 +64,7 @@ func TestPathsThatSnakemakeWouldMisreadAreRefused(t *testing.T) {
 
 func TestRuleNamesAreDistinctIdentifiers(t *testing.T) {
 	identifier := regexp.MustCompile(`^[A-Za-z]\w{0,99}$`)
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		taken, seen := map[string]bool{}, map[string]bool{}
 		for _, job := range rapid.SliceOf(rapid.StringMatching(`[aA2_.é=-]{0,4}|x{120}`)).Draw(t, "jobs") {
 			name := ruleName(job, taken)

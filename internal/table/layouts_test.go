@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/internal/parallel"
+	"gtsne/internal/property"
 	"gtsne/matrix"
 )
 
@@ -92,7 +93,7 @@ func TestLongTables(t *testing.T) {
 // The same values give the same matrix, in the same storage, from every layout and for any number of threads.
 func TestLayoutsAgree(t *testing.T) {
 	dir := t.TempDir()
-	rapid.Check(t, func(rt *rapid.T) {
+	property.Check(t, func(rt *rapid.T) {
 		rows, cols := rapid.IntRange(1, 60).Draw(rt, "rows"), rapid.IntRange(1, 70).Draw(rt, "cols")
 		density := rapid.SampledFrom([]float64{0.02, 0.16, 0.5, 1}).Draw(rt, "density")
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(rt, "seed"), 0))

@@ -16,6 +16,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/counts"
+	"gtsne/internal/property"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -114,7 +115,7 @@ func TestLoggedInputGivesTheSameGenes(t *testing.T) {
 }
 
 func TestResultIsTheSameForAnyLayoutThreadsAndReplay(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		data := randomCells(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(20, 900).Draw(t, "cells"), rapid.IntRange(5, 40).Draw(t, "genes"))
 		options := Options{
 			TargetSum: rapid.SampledFrom([]float64{0, 1e4}).Draw(t, "sum"), Log1p: rapid.Bool().Draw(t, "log1p"),

@@ -12,7 +12,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "transform",
 		Summary: "Place new rows on a model's map, each by itself and without moving the old ones",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel}, OwnRows: true},
 			{Name: "data", Help: "the new rows, in the form in which the reference was loaded", Kinds: []arrowio.Kind{arrowio.KindMatrix}},

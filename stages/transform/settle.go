@@ -65,7 +65,8 @@ func (around anchors) cost(y position) (sum float64) {
 // settle minimises cost. It starts on the best anchor, so that a row with neighbours in two clusters joins one of them
 // and does not fall between. Each step, a reweighted mean, can only lower the cost.
 func (around anchors) settle() position {
-	const maxSteps, settled = 200, 1e-10
+	// Most rows take under ten steps, but one that crosses a plateau can take thousands.
+	const maxSteps, settled = 20_000, 1e-10
 	y, lowest := around[0].at, math.Inf(1)
 	for _, a := range around {
 		if cost := around.cost(a.at); cost < lowest {

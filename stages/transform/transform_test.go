@@ -17,6 +17,7 @@ import (
 	"gtsne/internal/atlas"
 	"gtsne/internal/counts"
 	"gtsne/internal/points"
+	"gtsne/internal/property"
 	"gtsne/internal/table/columnar"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -131,7 +132,7 @@ func TestPlaceIgnoresOtherRowsLayoutFeatureOrderAndThreads(t *testing.T) {
 	for dims, metric := range map[int]string{2: "cosine", 3: "euclidean"} {
 		reference := modelOf(t, dims, metric)
 		all, _ := place(t, reference, data, Options{})
-		rapid.Check(t, func(t *rapid.T) {
+		property.Check(t, func(t *rapid.T) {
 			rows := rapid.SliceOfN(rapid.Int32Range(0, 299), 1, 70).Draw(t, "rows")
 			some := part(data, rows, rapid.Permutation(counts.AllGenes(genes)).Draw(t, "columns"))
 			ctx := stages.WithThreads(t.Context(), rapid.IntRange(1, 7).Draw(t, "threads"))
@@ -218,15 +219,29 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-func TestWeightsHaveThePerplexityAndThePlaceIsAMinimum(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-		units := rapid.SampledFrom([]float64{1e-60, 1, 1e60}).Draw(t, "units")
-		around, squared, p := make(anchors, 15), make([]float64, 15), make([]float64, 15)
-		for n := range around {
-			around[n].at, squared[n] = position{3 * random.NormFloat64(), 3 * random.NormFloat64()}, units*(1+random.Float64())
+func scatteredAnchors(seed uint64, units float64) anchors {
+	random := rand.New(rand.NewPCG(seed, 0))
+	around, squared := make(anchors, 15), make([]float64, 15)
+	for n := range around {
+		around[n].at, squared[n] = position{3 * random.NormFloat64(), 3 * random.NormFloat64()}, units*(1+random.Float64())
+	}
+	around.weigh(squared, 5)
+	return around
+}
+
+func checkSettlesInAMinimum(t rapid.TB, around anchors) {
+	y := around.settle()
+	for _, step := range []position{{0.05, 0}, {-0.05, 0}, {0, 0.05}, {0, -0.05}} {
+		if around.cost(position{y[0] + step[0], y[1] + step[1]}) < around.cost(y)-1e-4 {
+			t.Fatalf("a step of %v from %v lowers the cost", step, y)
 		}
-		around.weigh(squared, 5)
+	}
+}
+
+func TestWeightsHaveThePerplexityAndThePlaceIsAMinimum(t *testing.T) {
+	property.Check(t, func(t *rapid.T) {
+		around := scatteredAnchors(rapid.Uint64().Draw(t, "seed"), rapid.SampledFrom([]float64{1e-60, 1, 1e60}).Draw(t, "units"))
+		p := make([]float64, len(around))
 		for n := range p {
 			p[n] = around[n].weight
 		}
@@ -234,11 +249,11 @@ func TestWeightsHaveThePerplexityAndThePlaceIsAMinimum(t *testing.T) {
 		if got := math.Exp(stat.Entropy(p)); math.Abs(got-5) > 1e-3 {
 			t.Fatalf("perplexity %v", got)
 		}
-		y := around.settle()
-		for _, step := range []position{{0.05, 0}, {-0.05, 0}, {0, 0.05}, {0, -0.05}} {
-			if around.cost(position{y[0] + step[0], y[1] + step[1]}) < around.cost(y)-1e-4 {
-				t.Fatalf("a step of %v from %v lowers the cost", step, y)
-			}
-		}
+		checkSettlesInAMinimum(t, around)
 	})
+}
+
+func TestARowCrossesAPlateau(t *testing.T) {
+	const takesOver300Steps = 0xc5e01f96
+	checkSettlesInAMinimum(t, scatteredAnchors(takesOver300Steps, 1))
 }

@@ -6,10 +6,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"gtsne/internal/property"
 )
 
 func TestNumbersAreThoseOfStrconv(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		for _, text := range rapid.SliceOf(rapid.StringMatching(`[-+]?(\d{1,22}|\d{0,9}\.\d{1,12})([eE]-?\d)?`)).Draw(t, "texts") {
 			want, _ := strconv.ParseFloat(text, 64)
 			for _, mark := range []string{".", ","} {

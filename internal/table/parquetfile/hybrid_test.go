@@ -6,10 +6,12 @@ import (
 
 	"github.com/parquet-go/parquet-go/encoding/rle"
 	"pgregory.net/rapid"
+
+	"gtsne/internal/property"
 )
 
 func TestHybridReadsWhatTheLibraryWrites(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		width := rapid.IntRange(1, 31).Draw(t, "width")
 		var want []int32
 		for _, repeats := range rapid.SliceOfN(rapid.SampledFrom([]int{1, 1, 1, 1, 2, 9, 70}), 1, 100).Draw(t, "runs") {
