@@ -40,13 +40,13 @@ func NewExact(team *parallel.Team, n, dims int) Field {
 
 func (e *exact) Sum(force, y []float32) (scale, z float64) {
 	e.force = force
-	toMasses(e.masses, e.rows, y, e.dims)
+	toMasses(e.masses, e.rows, y, e.dims, 0, len(e.masses))
 	e.team.For(len(e.partial), e.body)
 	return 1, floats.Sum(e.partial)
 }
 
-func toMasses(masses []kernel.Mass, rows []int32, y []float32, dims int) {
-	for i := range masses {
+func toMasses(masses []kernel.Mass, rows []int32, y []float32, dims, from, to int) {
+	for i := from; i < to; i++ {
 		masses[i], rows[i] = kernel.Mass{At: [3]float32{y[i*dims], y[i*dims+1]}, Weight: 1}, int32(i)
 		if dims == 3 {
 			masses[i].At[2] = y[i*dims+2]

@@ -82,6 +82,22 @@ func TestFieldsAgreeWithTheDoubleSum(t *testing.T) {
 	}
 }
 
+func TestTheTreeIsTheSameHoweverItsBuildingIsShared(t *testing.T) {
+	team := parallel.NewTeam(testkit.Threads(3))
+	defer team.Close()
+	for dims := 2; dims <= 3; dims++ {
+		whole, shared := newTree(team, 2501, dims), newTree(team, 2501, dims)
+		whole.branchPoints, shared.branchPoints = math.MaxInt32, groupPoints
+		for shape, y := range maps(dims) {
+			whole.build(y.Data)
+			shared.build(y.Data)
+			if len(shared.branches) < 50 || !slices.Equal(whole.nodes, shared.nodes) || !slices.Equal(whole.groups, shared.groups) {
+				t.Errorf("%d-D, %s: the tree from %d branches differs", dims, shape, len(shared.branches))
+			}
+		}
+	}
+}
+
 func TestTheMeshStaysSmallWhateverThePointsDo(t *testing.T) {
 	team := parallel.NewTeam(testkit.Threads(1))
 	defer team.Close()
