@@ -89,5 +89,5 @@ func fromGraph(ctx context.Context, graph *neighbors.Graph, perplexity float64) 
 	if err := calibrate(ctx, graph, perplexity); err != nil {
 		return nil, err
 	}
-	return symmetrize(ctx, graph)
+	return symmetrize(ctx, graph, windowEdges(len(graph.Index)))
 }

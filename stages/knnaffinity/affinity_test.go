@@ -84,6 +84,32 @@ func TestPIsTheMeanOfBothConditionals(t *testing.T) {
 	}
 }
 
+func TestPIsTheSameForAnyWindowOfTheTranspose(t *testing.T) {
+	const n = 4*bandColumns + 7
+	graph, want := conditionals(t, testkit.Blobs(3, n, 3, 3, 2), 2), map[[2]int]float64{}
+	graph.Index[graph.K-1] = unused
+	for at, j := range graph.Index {
+		if j != unused {
+			want[[2]int{at / graph.K, int(j)}] += float64(graph.Distance[at]) / (2 * n)
+			want[[2]int{int(j), at / graph.K}] += float64(graph.Distance[at]) / (2 * n)
+		}
+	}
+	for _, window := range []int{1, len(graph.Index) * 3 / 5, len(graph.Index)} {
+		p, err := symmetrize(testkit.Threads(3), graph, window)
+		if err != nil || len(p.Values) != len(want) {
+			t.Fatalf("window %d: %d entries, want %d (%v)", window, len(p.Values), len(want), err)
+		}
+		for i := range n {
+			columns, values := p.Row(i)
+			for k, j := range columns {
+				if sum, listed := want[[2]int{i, int(j)}]; !listed || math.Abs(float64(values[k])-sum) > 1e-10 {
+					t.Fatalf("window %d: entry (%d, %d) is %v, want %v", window, i, j, values[k], sum)
+				}
+			}
+		}
+	}
+}
+
 func TestCosineIgnoresEachRowsLength(t *testing.T) {
 	x, stretched := testkit.Blobs(4, 200, 12, 3, 2), testkit.Blobs(4, 200, 12, 3, 2)
 	for i := range stretched.Data {

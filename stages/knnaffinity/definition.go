@@ -33,9 +33,9 @@ func Definition() stages.Definition {
 		Resolve: resolve,
 		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
 			data := inputs["data"]
-			// The graph and its transpose take 8 bytes an edge each, and P up to 16.
+			// The graph takes 8 bytes an edge, P up to 16, and a window of the transpose about 2.
 			edges := int64(data.Rows) * int64(neighborCount(params.Float("perplexity"), data.Rows))
-			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 5*int64(data.Rows)*int64(data.Cols) + 30*edges
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 5*int64(data.Rows)*int64(data.Cols) + 26*edges
 		},
 		Run: run,
 	}

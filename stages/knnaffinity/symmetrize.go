@@ -13,13 +13,17 @@ import (
 // unused fills the end of a row that has fewer neighbours than others.
 const unused = math.MaxInt32
 
+// windowEdges is how much of the transpose is held at once. Each window costs a visit to every row.
+func windowEdges(edges int) int { return max(edges/8, 1<<22) }
+
 // symmetrize returns (W + W') / 2N, where the graph's distances have become the weights W.
-func symmetrize(ctx context.Context, w *neighbors.Graph) (*matrix.Sparse, error) {
+func symmetrize(ctx context.Context, w *neighbors.Graph, window int) (*matrix.Sparse, error) {
 	const block = 1024
 	team := parallel.NewTeam(ctx)
 	defer team.Close()
-	incoming, starts := transpose(team, w)
-	p := &matrix.Sparse{Rows: w.Rows, Cols: w.Rows, Offsets: make([]int64, w.Rows+1)}
+	// P's size is known only at the end. The pages that it does not reach are never touched, and so take no memory.
+	most := 2 * len(w.Index)
+	p := &matrix.Sparse{Rows: w.Rows, Cols: w.Rows, Offsets: make([]int64, w.Rows+1), Columns: bigarray.Make[int32](most), Values: bigarray.Make[float32](most)}
 	outgoing := func(i int) ([]int32, []float32) {
 		index, weights := w.Row(i)
 		for len(index) > 0 && index[len(index)-1] == unused {
@@ -27,23 +31,26 @@ func symmetrize(ctx context.Context, w *neighbors.Graph) (*matrix.Sparse, error)
 		}
 		return index, weights
 	}
-	team.Ranges(w.Rows, block, func(_, from, to int) {
-		for i := from; i < to; i++ {
-			index, _ := outgoing(i)
-			p.Offsets[i+1] = int64(unionSize(index, incoming[starts[i]:starts[i+1]]))
+	incoming := newTransposer(team, w, window)
+	for first, end := incoming.advance(); first < end && team.Err() == nil; first, end = incoming.advance() {
+		team.Ranges(end-first, block, func(_, from, to int) {
+			for i := first + from; i < first+to; i++ {
+				index, _ := outgoing(i)
+				p.Offsets[i+1] = int64(unionSize(index, incoming.column(i)))
+			}
+		})
+		for i := first; i < end; i++ {
+			p.Offsets[i+1] += p.Offsets[i]
 		}
-	})
-	for i := range w.Rows {
-		p.Offsets[i+1] += p.Offsets[i]
+		team.Ranges(end-first, block, func(_, from, to int) {
+			for i := first + from; i < first+to; i++ {
+				columns, values := p.Row(i)
+				index, weights := outgoing(i)
+				merge(columns, values, index, weights, incoming.column(i), 1/float32(2*w.Rows))
+			}
+		})
 	}
-	p.Columns, p.Values = bigarray.Make[int32](int(p.Offsets[w.Rows])), bigarray.Make[float32](int(p.Offsets[w.Rows]))
-	team.Ranges(w.Rows, block, func(_, from, to int) {
-		for i := from; i < to; i++ {
-			columns, values := p.Row(i)
-			index, weights := outgoing(i)
-			merge(columns, values, index, weights, incoming[starts[i]:starts[i+1]], 1/float32(2*w.Rows))
-		}
-	})
+	p.Columns, p.Values = p.Columns[:p.Offsets[w.Rows]], p.Values[:p.Offsets[w.Rows]]
 	return p, team.Err()
 }
 
