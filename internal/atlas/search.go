@@ -13,14 +13,16 @@ import (
 // Search finds neighbours in the reference under its metric.
 type Search struct {
 	reference *matrix.Dense
+	finder    *neighbors.Finder
 	cosine    bool
 }
 
-// Search prepares a search of the reference.
-func (a *Atlas) Search() Search {
-	s := Search{cosine: a.Metric == "cosine"}
+// Search indexes the reference.
+func (a *Atlas) Search(ctx context.Context) (s Search, err error) {
+	s.cosine = a.Metric == "cosine"
 	s.reference = s.inMetric(a.Rows)
-	return s
+	s.finder, err = neighbors.NewFinder(ctx, s.reference)
+	return s, err
 }
 
 // inMetric returns rows whose Euclidean distances rank as the metric does.
@@ -43,7 +45,7 @@ func squaredDistance(a, b []float32) (sum float64) {
 // The distances are float64, which holds them in any units.
 func (s Search) Nearest(ctx context.Context, queries *matrix.Dense, k int) (rows []int32, squared []float64, err error) {
 	queries = s.inMetric(queries)
-	graph, err := neighbors.Query(ctx, s.reference, queries, k)
+	graph, err := s.finder.Query(ctx, queries, k)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -58,7 +60,11 @@ func (s Search) Nearest(ctx context.Context, queries *matrix.Dense, k int) (rows
 func (a *Atlas) MeasureSpacing(ctx context.Context) error {
 	const sampleRows = 1000
 	sample := points.Pick(a.Rows, points.Sample(points.Random(0, 0), a.Rows.Rows, sampleRows))
-	_, squared, err := a.Search().Nearest(ctx, sample, 2)
+	search, err := a.Search(ctx)
+	if err != nil {
+		return err
+	}
+	_, squared, err := search.Nearest(ctx, sample, 2)
 	if err != nil {
 		return err
 	}

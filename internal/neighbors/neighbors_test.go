@@ -96,12 +96,16 @@ func TestSixteenBitsLoseNoNeighbours(t *testing.T) {
 
 func TestAQueryDoesNotDependOnTheOthers(t *testing.T) {
 	x, queries := testkit.Blobs(1, 1500, 12, 5, 2), testkit.Blobs(2, 200, 12, 5, 2)
-	together, err := Query(t.Context(), x, queries, 20)
+	finder, err := NewFinder(t.Context(), x)
+	if err != nil {
+		t.Fatal(err)
+	}
+	together, err := finder.Query(t.Context(), queries, 20)
 	if err != nil || misses(t, together, x, queries) > 0 {
 		t.Fatal("the queries miss neighbours", err)
 	}
 	for _, i := range []int32{0, 77, 199} {
-		alone, err := Query(t.Context(), x, points.Pick(queries, []int32{i}), 20)
+		alone, err := finder.Query(t.Context(), points.Pick(queries, []int32{i}), 20)
 		if index, _ := together.Row(int(i)); err != nil || !slices.Equal(alone.Index, index) {
 			t.Errorf("query %d finds other rows alone (%v)", i, err)
 		}

@@ -26,7 +26,11 @@ func nearest(ctx context.Context, x *matrix.Dense, rows []int, k int, progress f
 		}
 		return near, nil
 	}
-	graph, err := neighbors.Query(ctx, x, coordinates.TakeRows(x, rows), k+1)
+	finder, err := neighbors.NewFinder(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	graph, err := finder.Query(ctx, coordinates.TakeRows(x, rows), k+1)
 	if err != nil {
 		return nil, err
 	}

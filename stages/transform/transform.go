@@ -19,7 +19,7 @@ import (
 const (
 	defaultPerplexity = 5.
 	maxPerplexity     = 100.
-	// Each search indexes the reference again, so it takes many rows at once.
+	// A search shares its work among the rows that lie close together, so it takes many at once.
 	rowsPerSearch = 1 << 17
 	// A row counts as far from the reference beyond this many times the reference's own spacing.
 	farSpacings = 2
@@ -79,7 +79,11 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 // placeAll also returns each row's distance to the nearest row of the reference.
 func placeAll(ctx context.Context, reference *atlas.Atlas, projector *projector, options Options) (*matrix.Dense, []float64, error) {
 	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(reference.Rows.Rows))
-	k, search := neighborCount(perplexity, reference.Rows.Rows), reference.Search()
+	k := neighborCount(perplexity, reference.Rows.Rows)
+	search, err := reference.Search(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
 	y, distances := matrix.NewDense(projector.rows, reference.Dims), make([]float64, projector.rows)
 	for first := 0; first < y.Rows; first += rowsPerSearch {
 		queries, err := projector.project(ctx, first, min(y.Rows, first+rowsPerSearch))
