@@ -65,6 +65,9 @@ func addProductAVX2(dst []float32, entries []Entries, widths []int32, points []f
 func stretchAVX2(own []float32, entries []Entries, widths []int32, points []float32) float32
 
 //go:noescape
+func attract3AVX2(sums, own *[3][8]float32, entries []Entries, points []float32)
+
+//go:noescape
 func repel2AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
 
 //go:noescape

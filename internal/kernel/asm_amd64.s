@@ -2449,6 +2449,93 @@ DATA table15<>+24(SB)/4, $0x40000000
 DATA table15<>+28(SB)/4, $0x40000000
 GLOBL table15<>(SB), RODATA|NOPTR, $32
 
+// func attract3AVX2(sums *[3][8]float32, own *[3][8]float32, entries []struct{}, points []float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·attract3AVX2(SB), NOSPLIT, $0-64
+	MOVQ    own+8(FP), AX
+	MOVQ    entries_base+16(FP), CX
+	MOVQ    points_base+40(FP), DX
+	VMOVUPS table10<>+0(SB), Y0
+	VXORPS  Y1, Y1, Y1
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	MOVQ    entries_len+24(FP), BX
+	TESTQ   BX, BX
+	JLE     done36
+
+loop36:
+	PREFETCHNTA  1536(CX)
+	MOVL         (CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y4
+	VBROADCASTSS 8(DX)(SI*4), Y5
+	MOVL         4(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y6
+	VBLENDPD     $0x02, Y6, Y4, Y4
+	VBROADCASTSS 8(DX)(SI*4), Y6
+	VBLENDPS     $0x02, Y6, Y5, Y5
+	MOVL         16(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y6
+	VBLENDPD     $0x04, Y6, Y4, Y4
+	VBROADCASTSS 8(DX)(SI*4), Y6
+	VBLENDPS     $0x10, Y6, Y5, Y5
+	MOVL         20(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y6
+	VBLENDPD     $0x08, Y6, Y4, Y4
+	VBROADCASTSS 8(DX)(SI*4), Y6
+	VBLENDPS     $0x20, Y6, Y5, Y5
+	MOVL         8(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y6
+	VBROADCASTSS 8(DX)(SI*4), Y7
+	VBLENDPS     $0x04, Y7, Y5, Y5
+	MOVL         12(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y7
+	VBLENDPD     $0x02, Y7, Y6, Y6
+	VBROADCASTSS 8(DX)(SI*4), Y7
+	VBLENDPS     $0x08, Y7, Y5, Y5
+	MOVL         24(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y7
+	VBLENDPD     $0x04, Y7, Y6, Y6
+	VBROADCASTSS 8(DX)(SI*4), Y7
+	VBLENDPS     $0x40, Y7, Y5, Y5
+	MOVL         28(CX), SI
+	LEAQ         (SI)(SI*2), SI
+	VBROADCASTSD (DX)(SI*4), Y7
+	VBLENDPD     $0x08, Y7, Y6, Y6
+	VBROADCASTSS 8(DX)(SI*4), Y7
+	VBLENDPS     $0x80, Y7, Y5, Y5
+	VSHUFPS      $0x88, Y6, Y4, Y7
+	VSHUFPS      $0xdd, Y6, Y4, Y4
+	VMOVAPS      Y0, Y6
+	VSUBPS       (AX), Y7, Y7
+	VFMADD231PS  Y7, Y7, Y6
+	VSUBPS       32(AX), Y4, Y4
+	VFMADD231PS  Y4, Y4, Y6
+	VSUBPS       64(AX), Y5, Y5
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      32(CX), Y8
+	VDIVPS       Y6, Y8, Y6
+	VFNMADD231PS Y6, Y7, Y1
+	VFNMADD231PS Y6, Y4, Y2
+	VFNMADD231PS Y6, Y5, Y3
+	ADDQ         $0x00000040, CX
+	DECQ         BX
+	JNZ          loop36
+
+done36:
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y2, 32(AX)
+	VMOVUPS Y3, 64(AX)
+	VZEROUPPER
+	RET
+
 // func repel2AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []struct{})
 // Requires: AVX, FMA3
 TEXT ·repel2AVX2(SB), NOSPLIT, $0-40
@@ -2462,9 +2549,9 @@ TEXT ·repel2AVX2(SB), NOSPLIT, $0-40
 	VXORPS  Y5, Y5, Y5
 	MOVQ    sources_len+24(FP), AX
 	TESTQ   AX, AX
-	JLE     done36
+	JLE     done37
 
-loop36:
+loop37:
 	VMOVAPS      Y0, Y6
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y2, Y7
@@ -2481,9 +2568,9 @@ loop36:
 	VFMADD231PS  Y9, Y8, Y5
 	ADDQ         $0x00000010, CX
 	DECQ         AX
-	JNZ          loop36
+	JNZ          loop37
 
-done36:
+done37:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -2506,9 +2593,9 @@ TEXT ·repel3AVX2(SB), NOSPLIT, $0-40
 	VXORPS  Y7, Y7, Y7
 	MOVQ    sources_len+24(FP), AX
 	TESTQ   AX, AX
-	JLE     done37
+	JLE     done38
 
-loop37:
+loop38:
 	VMOVAPS      Y0, Y8
 	VBROADCASTSS (CX), Y9
 	VSUBPS       Y9, Y2, Y9
@@ -2529,9 +2616,9 @@ loop37:
 	VFMADD231PS  Y12, Y11, Y7
 	ADDQ         $0x00000010, CX
 	DECQ         AX
-	JNZ          loop37
+	JNZ          loop38
 
-done37:
+done38:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y3, (AX)
 	VMOVUPS Y5, 32(AX)
@@ -2557,9 +2644,9 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-60
 	SHLQ         $0x02, BX
 	LEAQ         (BX)(BX*2), SI
 	TESTQ        DX, DX
-	JLE          done38
+	JLE          done39
 
-loop38:
+loop39:
 	VBROADCASTSD (CX), Y4
 	VPERMILPS    Y3, Y4, Y4
 	VSUBPS       Y1, Y4, Y4
@@ -2601,9 +2688,9 @@ loop38:
 	VMOVDQU      X5, (DI)(SI*1)
 	ADDQ         $0x00000008, CX
 	DECQ         DX
-	JNZ          loop38
+	JNZ          loop39
 
-done38:
+done39:
 	VZEROUPPER
 	RET
 
@@ -2675,9 +2762,9 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-84
 	SHLQ         $0x02, SI
 	LEAQ         (SI)(SI*2), DI
 	TESTQ        BX, BX
-	JLE          done39
+	JLE          done40
 
-loop39:
+loop40:
 	VBROADCASTSD   (DX), Y4
 	VPERMILPS      Y3, Y4, Y4
 	VSUBPS         Y1, Y4, Y4
@@ -2725,9 +2812,9 @@ loop39:
 	ADDQ           $0x00000008, AX
 	ADDQ           $0x00000008, DX
 	DECQ           BX
-	JNZ            loop39
+	JNZ            loop40
 
-done39:
+done40:
 	VMOVAPS      X0, X0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X0
@@ -2769,9 +2856,9 @@ TEXT ·drainAVX2(SB), NOSPLIT, $0-56
 	SHLQ   $0x02, DX
 	MOVQ   sums_len+8(FP), BX
 	TESTQ  BX, BX
-	JLE    done40
+	JLE    done41
 
-loop40:
+loop41:
 	VMOVUPS (AX), Y1
 	VPADDD  (CX), Y1, Y1
 	VMOVUPS Y1, (AX)
@@ -2783,9 +2870,9 @@ loop40:
 	ADDQ    $0x00000040, AX
 	ADDQ    DX, CX
 	DECQ    BX
-	JNZ     loop40
+	JNZ     loop41
 
-done40:
+done41:
 	VZEROUPPER
 	RET
 
@@ -2796,9 +2883,9 @@ TEXT ·toFloatsAVX2(SB), NOSPLIT, $0-48
 	MOVQ  sums_base+24(FP), CX
 	MOVQ  sums_len+32(FP), DX
 	TESTQ DX, DX
-	JLE   done41
+	JLE   done42
 
-loop41:
+loop42:
 	VCVTDQ2PS (CX), Y0
 	VMOVUPS   Y0, (AX)
 	VCVTDQ2PS 32(CX), Y0
@@ -2806,9 +2893,9 @@ loop41:
 	ADDQ      $0x00000040, CX
 	ADDQ      $0x00000040, AX
 	DECQ      DX
-	JNZ       loop41
+	JNZ       loop42
 
-done41:
+done42:
 	VZEROUPPER
 	RET
 
@@ -2823,16 +2910,16 @@ TEXT ·boundsAVX2(SB), NOSPLIT, $0-40
 	MOVQ    points_len+24(FP), BX
 	SHRQ    $0x03, BX
 	TESTQ   BX, BX
-	JLE     done42
+	JLE     done43
 
-loop42:
+loop43:
 	VMINPS (DX), Y0, Y0
 	VMAXPS (DX), Y1, Y1
 	ADDQ   $0x00000020, DX
 	DECQ   BX
-	JNZ    loop42
+	JNZ    loop43
 
-done42:
+done43:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, (CX)
 	VZEROUPPER
@@ -2849,15 +2936,15 @@ TEXT ·forward2AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done43
-
-loop43:
-	MOVQ  DX, DI
-	MOVQ  CX, R8
-	TESTQ R8, R8
 	JLE   done44
 
 loop44:
+	MOVQ  DX, DI
+	MOVQ  CX, R8
+	TESTQ R8, R8
+	JLE   done45
+
+loop45:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      (AX)(BX*1), Y2
@@ -2879,14 +2966,14 @@ loop44:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000008, DI
 	DECQ         R8
-	JNZ          loop44
+	JNZ          loop45
 
-done44:
+done45:
 	LEAQ (AX)(BX*1), AX
 	DECQ SI
-	JNZ  loop43
+	JNZ  loop44
 
-done43:
+done44:
 	VZEROUPPER
 	RET
 
@@ -2901,15 +2988,15 @@ TEXT ·inverse2AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done45
-
-loop45:
-	MOVQ  DX, DI
-	MOVQ  CX, R8
-	TESTQ R8, R8
 	JLE   done46
 
 loop46:
+	MOVQ  DX, DI
+	MOVQ  CX, R8
+	TESTQ R8, R8
+	JLE   done47
+
+loop47:
 	VMOVUPS      32(AX), Y0
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX)(BX*1), Y2
@@ -2931,14 +3018,14 @@ loop46:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000008, DI
 	DECQ         R8
-	JNZ          loop46
+	JNZ          loop47
 
-done46:
+done47:
 	LEAQ (AX)(BX*1), AX
 	DECQ SI
-	JNZ  loop45
+	JNZ  loop46
 
-done45:
+done46:
 	VZEROUPPER
 	RET
 
@@ -2953,15 +3040,15 @@ TEXT ·forward3AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done47
-
-loop47:
-	MOVQ  DX, DI
-	MOVQ  CX, R8
-	TESTQ R8, R8
 	JLE   done48
 
 loop48:
+	MOVQ  DX, DI
+	MOVQ  CX, R8
+	TESTQ R8, R8
+	JLE   done49
+
+loop49:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      (AX)(BX*1), Y2
@@ -3003,14 +3090,14 @@ loop48:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000010, DI
 	DECQ         R8
-	JNZ          loop48
+	JNZ          loop49
 
-done48:
+done49:
 	LEAQ (AX)(BX*2), AX
 	DECQ SI
-	JNZ  loop47
+	JNZ  loop48
 
-done47:
+done48:
 	VZEROUPPER
 	RET
 
@@ -3035,15 +3122,15 @@ TEXT ·inverse3AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), SI
 	TESTQ SI, SI
-	JLE   done49
-
-loop49:
-	MOVQ  DX, DI
-	MOVQ  CX, R8
-	TESTQ R8, R8
 	JLE   done50
 
 loop50:
+	MOVQ  DX, DI
+	MOVQ  CX, R8
+	TESTQ R8, R8
+	JLE   done51
+
+loop51:
 	VMOVUPS      32(AX), Y0
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX)(BX*1), Y2
@@ -3085,14 +3172,14 @@ loop50:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000010, DI
 	DECQ         R8
-	JNZ          loop50
+	JNZ          loop51
 
-done50:
+done51:
 	LEAQ (AX)(BX*2), AX
 	DECQ SI
-	JNZ  loop49
+	JNZ  loop50
 
-done49:
+done50:
 	VZEROUPPER
 	RET
 
@@ -3107,15 +3194,15 @@ TEXT ·forward4AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), DI
 	TESTQ DI, DI
-	JLE   done51
-
-loop51:
-	MOVQ  DX, R8
-	MOVQ  CX, R9
-	TESTQ R9, R9
 	JLE   done52
 
 loop52:
+	MOVQ  DX, R8
+	MOVQ  CX, R9
+	TESTQ R9, R9
+	JLE   done53
+
+loop53:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      32(AX), Y1
 	VMOVUPS      (AX)(BX*1), Y2
@@ -3169,14 +3256,14 @@ loop52:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000018, R8
 	DECQ         R9
-	JNZ          loop52
+	JNZ          loop53
 
-done52:
+done53:
 	LEAQ (AX)(SI*1), AX
 	DECQ DI
-	JNZ  loop51
+	JNZ  loop52
 
-done51:
+done52:
 	VZEROUPPER
 	RET
 
@@ -3191,15 +3278,15 @@ TEXT ·inverse4AVX2(SB), NOSPLIT, $0-64
 	LEAQ  (BX)(BX*2), SI
 	MOVQ  blocks+24(FP), DI
 	TESTQ DI, DI
-	JLE   done53
-
-loop53:
-	MOVQ  DX, R8
-	MOVQ  CX, R9
-	TESTQ R9, R9
 	JLE   done54
 
 loop54:
+	MOVQ  DX, R8
+	MOVQ  CX, R9
+	TESTQ R9, R9
+	JLE   done55
+
+loop55:
 	VMOVUPS      32(AX), Y0
 	VMOVUPS      (AX), Y1
 	VMOVUPS      32(AX)(BX*1), Y2
@@ -3253,14 +3340,14 @@ loop54:
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000018, R8
 	DECQ         R9
-	JNZ          loop54
+	JNZ          loop55
 
-done54:
+done55:
 	LEAQ (AX)(SI*1), AX
 	DECQ DI
-	JNZ  loop53
+	JNZ  loop54
 
-done53:
+done54:
 	VZEROUPPER
 	RET
 
@@ -3380,9 +3467,9 @@ TEXT ·scaleLanesAVX2(SB), NOSPLIT, $0-48
 	MOVQ  factors_base+24(FP), CX
 	MOVQ  data_len+8(FP), DX
 	TESTQ DX, DX
-	JLE   done55
+	JLE   done56
 
-loop55:
+loop56:
 	VMOVUPS (CX), Y0
 	VMULPS  (AX), Y0, Y1
 	VMOVUPS Y1, (AX)
@@ -3391,9 +3478,9 @@ loop55:
 	ADDQ    $0x00000040, AX
 	ADDQ    $0x00000020, CX
 	DECQ    DX
-	JNZ     loop55
+	JNZ     loop56
 
-done55:
+done56:
 	VZEROUPPER
 	RET
 
@@ -3415,9 +3502,9 @@ TEXT ·descendAVX2(SB), NOSPLIT, $0-112
 	MOVQ         y_len+16(FP), DI
 	SHRQ         $0x03, DI
 	TESTQ        DI, DI
-	JLE          done56
+	JLE          done57
 
-loop56:
+loop57:
 	VMOVUPS      (BX)(SI*1), Y6
 	VMOVUPS      (CX)(SI*1), Y7
 	VMOVUPS      (DX)(SI*1), Y8
@@ -3451,9 +3538,9 @@ loop56:
 	VADDPS       Y6, Y4, Y4
 	ADDQ         $0x00000020, SI
 	DECQ         DI
-	JNZ          loop56
+	JNZ          loop57
 
-done56:
+done57:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y4, (AX)
 	VZEROUPPER

@@ -86,6 +86,10 @@ func stretchAVX2(own []float32, entries []Entries, widths []int32, points []floa
 	panic("no assembly")
 }
 
+func attract3AVX2(sums, own *[3][8]float32, entries []Entries, points []float32) {
+	panic("no assembly")
+}
+
 func repel2AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass) {
 	panic("no assembly")
 }

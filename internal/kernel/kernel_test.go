@@ -147,8 +147,9 @@ var kernels = map[string]func(s source, n int) []float32{
 		return append(flat(table), dots[:]...)
 	},
 	"Attract": func(s source, n int) []float32 {
-		dst := s.floats(16 * n)
-		s.slices(n, 30).Attract(dst, s.floats(16*n), s.floats(60), 2, 3)
+		dims := 2 + n%2
+		dst := s.floats(dims * Lanes * n)
+		s.slices(n, 30).Attract(dst, s.floats(len(dst)), s.floats(30*dims), dims, 3)
 		return dst
 	},
 	"AddProduct": func(s source, n int) []float32 {

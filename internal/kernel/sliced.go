@@ -41,6 +41,10 @@ func (s Slices) Attract(dst, own, points []float32, dims int, scale float32) {
 		attractAVX2(dst, own, s.Entries, s.Widths, points, scale)
 		return
 	}
+	if level >= avx2 {
+		s.attractInSpace(dst, own, points, scale)
+		return
+	}
 	s.eachRow(func(row, lane int, entries []Entries) {
 		x, y, z := point(own, row, dims)
 		var sumX, sumY, sumZ float32
@@ -53,6 +57,22 @@ func (s Slices) Attract(dst, own, points []float32, dims int, scale float32) {
 		sum := [3]float32{scale * sumX, scale * sumY, scale * sumZ}
 		copy(dst[row*dims:], sum[:dims])
 	})
+}
+
+func (s Slices) attractInSpace(dst, own, points []float32, scale float32) {
+	var byAxis, sums [3][Lanes]float32
+	rest := s.Entries
+	for slice, width := range s.Widths {
+		from, to := (*[3 * Lanes]float32)(own[3*Lanes*slice:]), (*[3 * Lanes]float32)(dst[3*Lanes*slice:])
+		for lane := range Lanes {
+			byAxis[0][lane], byAxis[1][lane], byAxis[2][lane] = from[3*lane], from[3*lane+1], from[3*lane+2]
+		}
+		attract3AVX2(&sums, &byAxis, rest[:width], points)
+		for lane := range Lanes {
+			to[3*lane], to[3*lane+1], to[3*lane+2] = scale*sums[0][lane], scale*sums[1][lane], scale*sums[2][lane]
+		}
+		rest = rest[width:]
+	}
 }
 
 // AddProduct adds to row i of dst the sum of w * points_j over its entries.

@@ -1,6 +1,8 @@
 package repulsion
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"gtsne/internal/kernel"
@@ -34,18 +36,24 @@ func (t *barnesHut) Sum(force, y []float32) (scale, z float64) {
 	return 1, floats.Sum(t.partial[:len(t.groups)])
 }
 
+// twiceBeyond returns twice the distance from x to the stretch of half either side of middle, with no branch.
+func twiceBeyond(x, middle, half float32) float32 {
+	abs := func(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+	gap := abs(x-middle) - half
+	return gap + abs(gap)
+}
+
 func (t *barnesHut) walk(worker, g int) {
-	box, list := &t.groups[g], t.lists[worker][:0]
-	for i := int32(0); int(i) < len(t.nodes); {
-		n := &t.nodes[i]
-		var distance float32
-		for axis := range t.dims {
-			gap := max(box.low[axis]-n.center.At[axis], n.center.At[axis]-box.high[axis], 0)
-			distance += gap * gap
-		}
-		holdsGroup := n.from < box.to && box.from < n.to
+	group, nodes, list, opening := t.groups[g], t.nodes, t.lists[worker][:0], t.theta*t.theta/4
+	_, around := t.measure(group)
+	for i := int32(0); int(i) < len(nodes); {
+		n := &nodes[i]
+		x := twiceBeyond(n.center.At[0], around.middle[0], around.half[0])
+		y := twiceBeyond(n.center.At[1], around.middle[1], around.half[1])
+		z := twiceBeyond(n.center.At[2], around.middle[2], around.half[2])
+		apart := n.to <= group.from || group.to <= n.from
 		switch {
-		case n.side == 0 || (!holdsGroup && n.side <= t.theta*t.theta*distance):
+		case n.side <= opening*(x*x+y*y+z*z) && (apart || n.side == 0):
 			list, i = append(list, n.center), n.next
 		case n.next == i+1:
 			list, i = append(list, t.masses[n.from:n.to]...), n.next
@@ -54,5 +62,5 @@ func (t *barnesHut) walk(worker, g int) {
 		}
 	}
 	t.lists[worker] = list
-	t.partial[g] = repel(t.force, t.rows[box.from:box.to], t.masses[box.from:box.to], list, t.dims)
+	t.partial[g] = repel(t.force, t.rows[group.from:group.to], t.masses[group.from:group.to], list, t.dims)
 }

@@ -91,7 +91,7 @@ func TestTheTreeIsTheSameHoweverItsBuildingIsShared(t *testing.T) {
 		for shape, y := range maps(dims) {
 			whole.build(y.Data)
 			shared.build(y.Data)
-			if len(shared.branches) < 50 || !slices.Equal(whole.nodes, shared.nodes) || !slices.Equal(whole.groups, shared.groups) {
+			if len(shared.branches) < 20 || !slices.Equal(whole.nodes, shared.nodes) || !slices.Equal(whole.groups, shared.groups) {
 				t.Errorf("%d-D, %s: the tree from %d branches differs", dims, shape, len(shared.branches))
 			}
 		}

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	leafPoints = 4
+	leafPoints = 8
 	// A group of close points walks the tree once and shares the list of masses that it finds.
-	groupPoints = 32
+	groupPoints = 128
 	deepest     = 64
 	loadBlock   = 4096
 )
@@ -25,7 +25,7 @@ type tree struct {
 	masses []kernel.Mass
 	rows   []int32
 	nodes  []node
-	groups []group
+	groups []span
 
 	// A cell of more than branchPoints leaves its children to other threads. The tree is the same for any such limit.
 	branchPoints int32
@@ -38,6 +38,8 @@ type tree struct {
 // span stands for masses[from:to].
 type span struct{ from, to int32 }
 
+func (s span) count() int32 { return s.to - s.from }
+
 type node struct {
 	center kernel.Mass
 	// side is the longest side of the box around the node's points, squared.
@@ -47,10 +49,8 @@ type node struct {
 	next int32
 }
 
-type group struct {
-	low, high [3]float32
-	span
-}
+// box is the smallest one around some points, along the axes.
+type box struct{ middle, half [3]float32 }
 
 // branch is what one thread builds: a whole subtree, or only the top node of a large one.
 type branch struct {
@@ -58,21 +58,21 @@ type branch struct {
 	depth int
 	// The nodes' links count from the branch's own first node.
 	nodes  []node
-	groups []group
+	groups []span
 	// left is the children that it leaves to the branches from firstChild on.
 	left                              []span
 	firstChild, firstNode, firstGroup int
 }
 
 func newTree(team *parallel.Team, n, dims int) *tree {
-	t := &tree{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n), branchPoints: int32(max(n/64, 512))}
+	t := &tree{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n), branchPoints: int32(max(n/64, 4*groupPoints))}
 	t.load = func(_, block int) {
 		from, to := parallel.Span(block, n, loadBlock)
 		toMasses(t.masses, t.rows, t.y, dims, from, to)
 	}
 	t.grow = func(_, block int) {
 		b := &t.branches[t.level+block]
-		t.addCell(b, b.span, b.depth, false)
+		t.addCell(b, b.span, b.depth)
 	}
 	t.join = func(_, block int) {
 		b := &t.branches[block]
@@ -122,30 +122,30 @@ func (t *tree) place(b *branch, node, group int) (nextNode, nextGroup int) {
 	return nextNode, nextGroup
 }
 
-func (t *tree) addCell(b *branch, points span, depth int, grouped bool) {
-	n, box := t.measure(points)
-	count := points.to - points.from
-	leaf := count <= leafPoints || n.side == 0 || depth == deepest
-	if !grouped && (leaf || count <= groupPoints) {
-		b.groups, grouped = append(b.groups, box), true
-	}
+func (t *tree) addCell(b *branch, points span, depth int) {
+	n, around := t.measure(points)
 	self := len(b.nodes)
 	b.nodes = append(b.nodes, n)
+	leaf := points.count() <= leafPoints || n.side == 0 || depth == deepest
+	// divide finds all groups but these: a leaf that is too large for one, and a root that is small enough.
+	if large := points.count() > groupPoints; (large && leaf) || (!large && depth == 0) {
+		b.groups = append(b.groups, points)
+	}
 	switch {
 	case leaf:
-	case count > t.branchPoints:
-		b.left = t.divide(b.left, points, &box, 0)
+	case points.count() > t.branchPoints:
+		b.left = t.divide(b, b.left, points, &around.middle, 0)
 	default:
-		for _, child := range t.divide(make([]span, 0, 8), points, &box, 0) {
-			t.addCell(b, child, depth+1, grouped)
+		for _, child := range t.divide(b, make([]span, 0, 8), points, &around.middle, 0) {
+			t.addCell(b, child, depth+1)
 		}
 	}
 	b.nodes[self].next = int32(len(b.nodes))
 }
 
-func (t *tree) measure(points span) (node, group) {
+func (t *tree) measure(points span) (n node, around box) {
 	masses := t.masses[points.from:points.to]
-	n, box := node{center: kernel.Mass{Weight: float32(len(masses))}, span: points}, group{span: points}
+	n.center.Weight, n.span = float32(len(masses)), points
 	for axis := range t.dims {
 		low, high, sum := masses[0].At[axis], masses[0].At[axis], 0.
 		for i := range masses {
@@ -158,28 +158,33 @@ func (t *tree) measure(points span) (node, group) {
 			}
 			sum += float64(x)
 		}
-		box.low[axis], box.high[axis] = low, high
+		around.middle[axis], around.half[axis] = low+(high-low)/2, (high-low)/2
 		n.center.At[axis], n.side = float32(sum/float64(len(masses))), max(n.side, (high-low)*(high-low))
 	}
-	return n, box
+	return n, around
 }
 
-// divide splits the points at the box's middle along this axis and the following ones, and appends the parts that have any.
-func (t *tree) divide(parts []span, points span, box *group, axis int) []span {
-	if points.from == points.to {
-		return parts
-	}
+// divide splits the points at the middle along this axis and the following ones, and appends the parts that have any.
+// A group is the first half on the way that is small enough. Whole cells would leave most groups nearly empty.
+func (t *tree) divide(b *branch, parts []span, points span, middle *[3]float32, axis int) []span {
 	if axis == t.dims {
 		return append(parts, points)
 	}
-	masses, rows, below := t.masses[points.from:points.to], t.rows[points.from:points.to], int32(0)
-	middle := box.low[axis] + (box.high[axis]-box.low[axis])/2
+	masses, rows, cut, below := t.masses[points.from:points.to], t.rows[points.from:points.to], middle[axis], int32(0)
 	for i := range masses {
 		// Swapping always and counting by the sign bit avoids a branch that cannot be predicted.
-		isBelow := math.Float32bits(masses[i].At[axis]-middle) >> 31
+		isBelow := math.Float32bits(masses[i].At[axis]-cut) >> 31
 		masses[i], masses[below], rows[i], rows[below] = masses[below], masses[i], rows[below], rows[i]
 		below += int32(isBelow)
 	}
-	parts = t.divide(parts, span{points.from, points.from + below}, box, axis+1)
-	return t.divide(parts, span{points.from + below, points.to}, box, axis+1)
+	for _, half := range [2]span{{points.from, points.from + below}, {points.from + below, points.to}} {
+		if half.count() == 0 {
+			continue
+		}
+		if half.count() <= groupPoints && points.count() > groupPoints {
+			b.groups = append(b.groups, half)
+		}
+		parts = t.divide(b, parts, half, middle, axis+1)
+	}
+	return parts
 }

@@ -37,16 +37,16 @@ func Defaults(model macroaffinity.Model) Options {
 	return options
 }
 
-// chooseRepulsion resolves "auto" by the measured crossovers.
+// chooseRepulsion resolves "auto" by the measured crossover.
 func chooseRepulsion(repulsion string, rows, dims int) string {
-	const meshFrom, octreeFrom = 2000, 6000
+	const exactBelow = 2000
 	switch {
 	case repulsion != "auto":
 		return repulsion
-	case dims == 2 && rows >= meshFrom:
+	case rows < exactBelow:
+		return "exact"
+	case dims == 2:
 		return "mesh"
-	case dims == 3 && rows >= octreeFrom:
-		return "tree"
 	}
-	return "exact"
+	return "tree"
 }

@@ -73,7 +73,13 @@ func (cut pruning) kept(buffer []int32, i int) []int32 {
 		buffer[count] = int32(k)
 		count += atLeast(value, cut.lowest)
 	}
-	return slices.DeleteFunc(buffer[:count], func(k int32) bool { return values[k] < floor && values[k] < cut.floor[columns[k]] })
+	// Only these candidates cost a scattered load of the other row's floor.
+	candidates, count := buffer[:count], 0
+	for _, k := range candidates {
+		buffer[count] = k
+		count += atLeast(values[k], floor) | atLeast(values[k], cut.floor[columns[k]])
+	}
+	return buffer[:count]
 }
 
 // typicalEntry returns the geometric mean of the values, each weighted by itself.

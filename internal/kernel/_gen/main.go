@@ -18,6 +18,7 @@ func main() {
 	products()
 	vectors()
 	slicedRows()
+	slicedInSpace()
 	repulsions()
 	mesh()
 	fourier()
