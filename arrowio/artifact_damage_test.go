@@ -2,8 +2,11 @@ package arrowio
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -45,6 +48,22 @@ func TestDamagedArtifactIsRefusedOrUnharmed(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAnArtifactBeyondTheMemoryIsRefusedWithTheEstimate(t *testing.T) {
+	a := sampleArtifact()
+	wide := a.Derive(KindMatrix, matrix.NewDense(a.ID.Len(), 1000))
+	path, needed := filepath.Join(t.TempDir(), "wide.arrow"), int64(4000*a.ID.Len())
+	if err := os.WriteFile(path, encodeArtifact(t, wide, IPC), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, err := ReadTable(t.Context(), path, ReadOptions{MemoryLimit: needed - 1})
+	if want := fmt.Sprintf("needs about %d.0 kB", needed/1000); err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want %q", err, want)
+	}
+	if _, err := readArtifact(path, needed); err != nil {
+		t.Error(err)
 	}
 }
 

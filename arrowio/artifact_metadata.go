@@ -49,6 +49,14 @@ type storedShape struct {
 	Labels []string `json:"labels"`
 }
 
+// bytes is the size of the values in memory.
+func (s storedShape) bytes() int64 {
+	if s.Layout == sparseValues {
+		return 8 * s.Stored
+	}
+	return 4 * s.Stored
+}
+
 // metadata returns every entry but the checksum. Those that can be encoded are there even after an error.
 func (a *Artifact) metadata() (map[string]string, error) {
 	header := a.Header()

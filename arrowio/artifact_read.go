@@ -1,24 +1,31 @@
 package arrowio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"slices"
 	"strconv"
 
 	"gtsne/internal/fault"
+	"gtsne/internal/machine"
+	"gtsne/internal/table/columnar"
 	"gtsne/internal/tablefile"
 	"gtsne/matrix"
 )
 
 // ReadArtifact reads an artifact in either format, whatever the path's extension, and verifies its checksum.
 // Numbers in Params come back as float64, except whole numbers that it would round.
-func ReadArtifact(path string) (a *Artifact, err error) {
+func ReadArtifact(path string) (*Artifact, error) { return readArtifact(path, 0) }
+
+// readArtifact refuses one that needs more than the given bytes of memory, or for zero more than the machine has.
+func readArtifact(path string, memory int64) (a *Artifact, err error) {
 	err = withArtifactFile(path, func(source io.ReaderAt, size int64) error {
-		a, err = decodeArtifact(source, size)
+		a, err = decodeArtifact(source, size, cmp.Or(memory, machine.Memory(), math.MaxInt64))
 		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -58,7 +65,7 @@ func withArtifactFile(path string, use func(source io.ReaderAt, size int64) erro
 	return errors.Join(err, file.Close())
 }
 
-func decodeArtifact(source io.ReaderAt, size int64) (*Artifact, error) {
+func decodeArtifact(source io.ReaderAt, size, memory int64) (*Artifact, error) {
 	reader, err := tablefile.Open(source, size)
 	if err != nil {
 		return nil, err
@@ -75,27 +82,30 @@ func decodeArtifact(source io.ReaderAt, size int64) (*Artifact, error) {
 	if kind := Kind(reader.Metadata[kindKey]); !slices.Contains(knownKinds, kind) {
 		return nil, fmt.Errorf("the artifact is of kind %q, which this gtsne does not know; update gtsne", kind)
 	}
-	a, err := assembleArtifact(reader)
+	a := &Artifact{}
+	shape, err := a.setMetadata(reader.Metadata)
+	if err == nil {
+		// A size that the file cannot hold is damage, which reading finds.
+		if err := columnar.Memory(memory).Check(min(shape.bytes(), reader.MostBytes())); err != nil {
+			return nil, err
+		}
+		err = a.setColumns(reader, shape)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("the artifact is damaged or was edited: %w; make it again, or drop its schema metadata to use it as a plain table", err)
 	}
 	return a, nil
 }
 
-func assembleArtifact(reader *tablefile.Reader) (*Artifact, error) {
-	a := &Artifact{}
-	shape, err := a.setMetadata(reader.Metadata)
-	if err != nil {
-		return nil, err
-	}
+func (a *Artifact) setColumns(reader *tablefile.Reader, shape storedShape) error {
 	columns, err := reader.Columns(shape.Rows, shape.Stored)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	named := 1 + len(shape.Labels)
 	lists, known := map[string]int{noValues: 0, denseValues: 1, sparseValues: 2}[shape.Layout]
 	if !known || len(columns) != named+lists {
-		return nil, errors.New("its columns are not those that its metadata lists")
+		return errors.New("its columns are not those that its metadata lists")
 	}
 	a.ID = Column(columns[0])
 	a.ID.Name = shape.ID
@@ -105,19 +115,19 @@ func assembleArtifact(reader *tablefile.Reader) (*Artifact, error) {
 	}
 	if lists > 0 {
 		if a.Values, err = assembleMatrix(columns[named:], int(shape.Cols)); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	if header := a.Header(); int64(header.Rows) != shape.Rows || header.Stored != shape.Stored {
-		return nil, fmt.Errorf("it holds %d rows and %d values, but its metadata says %d and %d", header.Rows, header.Stored, shape.Rows, shape.Stored)
+		return fmt.Errorf("it holds %d rows and %d values, but its metadata says %d and %d", header.Rows, header.Stored, shape.Rows, shape.Stored)
 	}
 	if err := a.check(); err != nil {
-		return nil, err
+		return err
 	}
 	if a.checksum(reader.Metadata) != reader.Metadata[checksumKey] {
-		return nil, errors.New("its content does not match its checksum")
+		return errors.New("its content does not match its checksum")
 	}
-	return a, nil
+	return nil
 }
 
 func assembleMatrix(columns []tablefile.Column, cols int) (matrix.Matrix, error) {

@@ -30,7 +30,7 @@ func encodeArtifact(t rapid.TB, a *Artifact, format Format) []byte {
 }
 
 func decodeArtifactBytes(file []byte) (*Artifact, error) {
-	return decodeArtifact(bytes.NewReader(file), int64(len(file)))
+	return decodeArtifact(bytes.NewReader(file), int64(len(file)), math.MaxInt64)
 }
 
 func sampleArtifact() *Artifact {

@@ -46,7 +46,7 @@ func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact
 }
 
 func readArtifactAsTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
-	stored, err := ReadArtifact(path)
+	stored, err := readArtifact(path, options.MemoryLimit)
 	if err != nil {
 		return nil, err
 	}

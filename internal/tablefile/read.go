@@ -39,11 +39,14 @@ func Open(source io.ReaderAt, size int64) (*Reader, error) {
 	return nil, ErrFormat
 }
 
+// MostBytes bounds the size of the file's content.
+func (r *Reader) MostBytes() int64 { return r.size * snappyExpansion }
+
 // Columns reads every column, with flat float32 ones as float64.
 // It expects the given number of rows, and of items in each list column. Being claims,
 // they are allocated in advance only as far as the file's size makes them likely; the caller checks the result.
 func (r *Reader) Columns(rows, items int64) ([]Column, error) {
-	return r.columns(capacity{maxRows: max(0, rows), maxItems: max(0, items), likelyItems: r.size * snappyExpansion / 4})
+	return r.columns(capacity{maxRows: max(0, rows), maxItems: max(0, items), likelyItems: r.MostBytes() / 4})
 }
 
 // capacity says how much room to make in a column, and where to stop reading.
