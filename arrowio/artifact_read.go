@@ -1,18 +1,15 @@
 package arrowio
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"slices"
 	"strconv"
 
 	"gtsne/internal/fault"
-	"gtsne/internal/machine"
 	"gtsne/internal/table/columnar"
 	"gtsne/internal/tablefile"
 	"gtsne/matrix"
@@ -25,7 +22,7 @@ func ReadArtifact(path string) (*Artifact, error) { return readArtifact(path, 0)
 // readArtifact refuses one that needs more than the given bytes of memory, or for zero more than the machine has.
 func readArtifact(path string, memory int64) (a *Artifact, err error) {
 	err = withArtifactFile(path, func(source io.ReaderAt, size int64) error {
-		a, err = decodeArtifact(source, size, cmp.Or(memory, machine.Memory(), math.MaxInt64))
+		a, err = decodeArtifact(source, size, columnar.Limit(memory))
 		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -65,7 +62,7 @@ func withArtifactFile(path string, use func(source io.ReaderAt, size int64) erro
 	return errors.Join(err, file.Close())
 }
 
-func decodeArtifact(source io.ReaderAt, size, memory int64) (*Artifact, error) {
+func decodeArtifact(source io.ReaderAt, size int64, memory columnar.Memory) (*Artifact, error) {
 	reader, err := tablefile.Open(source, size)
 	if err != nil {
 		return nil, err
@@ -86,7 +83,7 @@ func decodeArtifact(source io.ReaderAt, size, memory int64) (*Artifact, error) {
 	shape, err := a.setMetadata(reader.Metadata)
 	if err == nil {
 		// A size that the file cannot hold is damage, which reading finds.
-		if err := columnar.Memory(memory).Check(min(shape.bytes(), reader.MostBytes())); err != nil {
+		if err := memory.Check(min(shape.bytes(), reader.MostBytes())); err != nil {
 			return nil, err
 		}
 		err = a.setColumns(reader, shape)

@@ -9,11 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"slices"
 	"strings"
-
-	"github.com/pbnjay/memory"
 
 	"gtsne/internal/fault"
 	"gtsne/internal/table/columnar"
@@ -63,13 +60,7 @@ type job struct {
 }
 
 func newJob(options Options) (*job, error) {
-	j := &job{Options: options, memory: columnar.Memory(options.MemoryLimit), labelsFound: map[string]bool{}}
-	if j.memory <= 0 {
-		j.memory = columnar.Memory(memory.TotalMemory())
-	}
-	if j.memory <= 0 {
-		j.memory = math.MaxInt64
-	}
+	j := &job{Options: options, memory: columnar.Limit(options.MemoryLimit), labelsFound: map[string]bool{}}
 	for _, report := range []*func(string, ...any){&j.Note, &j.Warn} {
 		if *report == nil {
 			*report = func(string, ...any) {}

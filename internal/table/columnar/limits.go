@@ -1,9 +1,12 @@
 package columnar
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
+
+	"gtsne/internal/machine"
 )
 
 // The largest matrix that is read.
@@ -29,6 +32,14 @@ func CheckShape(rows, cols, stored int64) error {
 
 // Memory is the number of bytes that reading may take.
 type Memory int64
+
+// Limit returns the given bytes if they are positive, and otherwise what the machine or the container allows.
+func Limit(bytes int64) Memory {
+	if bytes > 0 {
+		return Memory(bytes)
+	}
+	return Memory(cmp.Or(machine.Memory(), math.MaxInt64))
+}
 
 // Check refuses an estimate that exceeds the memory.
 func (m Memory) Check(estimate int64) error {
