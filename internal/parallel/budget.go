@@ -33,6 +33,12 @@ func (b *Budget) Enter() (leave func()) {
 	return func() { b.tasks.Add(-1) }
 }
 
+// Pause lends a running task's threads to the others while it waits for one of them.
+func (b *Budget) Pause() (resume func()) {
+	b.tasks.Add(-1)
+	return func() { b.tasks.Add(1) }
+}
+
 func (b *Budget) share() int { return max(1, b.threads/max(1, int(b.tasks.Load()))) }
 
 type budgetKey struct{}

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/zeebo/xxh3"
@@ -27,11 +28,11 @@ type Record struct {
 
 // Fingerprint identifies a map by its coordinates.
 func Fingerprint(points *matrix.Dense) string {
-	raw := make([]byte, 0, 4*len(points.Data))
-	for _, value := range points.Data {
-		raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(value))
+	hash := xxh3.New()
+	for values := range slices.Chunk(points.Data, 1<<14) {
+		_ = binary.Write(hash, binary.LittleEndian, values) // a hash takes every write
 	}
-	return fmt.Sprintf("%016x", xxh3.Hash(raw))
+	return fmt.Sprintf("%016x", hash.Sum64())
 }
 
 func (r *Record) extras() map[string]any {

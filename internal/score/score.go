@@ -93,7 +93,7 @@ func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, op
 	}
 	rows := sample.Rows(method.Rows, max(method.KNNRows, method.CPDRows))
 	judged := rows[:method.KNNRows]
-	truth, err := nearest(ctx, reference, judged, method.Neighbors, func(done, total int) { progress(70 * done / max(1, total)) })
+	truth, err := trueNeighbors(ctx, reference, judged, method.Neighbors, func(done, total int) { progress(70 * done / max(1, total)) })
 	if err != nil {
 		return nil, method, err
 	}
