@@ -20,11 +20,15 @@ import (
 
 func ignore(int, int) {}
 
-func mustEmbed(ctx context.Context, t testing.TB, task problem) (*matrix.Dense, *Loss) {
-	t.Helper()
+func skipIfShort(t testing.TB) {
 	if testing.Short() {
 		t.Skip("makes whole maps")
 	}
+}
+
+func mustEmbed(ctx context.Context, t testing.TB, task problem) (*matrix.Dense, *Loss) {
+	t.Helper()
+	skipIfShort(t)
 	y, loss, err := embed(ctx, task, nil, ignore)
 	if err != nil {
 		t.Fatal(err)
@@ -33,6 +37,7 @@ func mustEmbed(ctx context.Context, t testing.TB, task problem) (*matrix.Dense, 
 }
 
 func TestAllFiveStagesGiveTheSameBitsForAnyThreadCount(t *testing.T) {
+	skipIfShort(t)
 	x := testkit.Blobs(1, 4500, 12, 7, 2)
 	var first []*matrix.Dense
 	for _, threads := range []int{1, 2, 7} {
@@ -90,6 +95,7 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 }
 
 func TestAStepAllocatesNothing(t *testing.T) {
+	skipIfShort(t)
 	task := prepare(t.Context(), t, testkit.Blobs(3, 600, 8, 4, 3), macroaffinity.ScaleFree)
 	for _, task.Repulsion = range []string{"mesh", "tree", "exact"} {
 		team := parallel.NewTeam(testkit.Threads(1))
