@@ -43,31 +43,39 @@ func chooseSearch(search string, rows int) string {
 // Affinities returns the N x N matrix P = (p(j|i) + p(i|j)) / 2N over each row's 3 x perplexity nearest rows.
 // Recall is the share of true neighbours found: 1, or for the approximate search as measured on a sample.
 func Affinities(ctx context.Context, x matrix.Matrix, options Options) (p *matrix.Sparse, recall float64, err error) {
-	return affinities(ctx, x, options, nil)
+	p, seen, err := affinities(ctx, x, options, nil)
+	return p, seen.recall, err
 }
 
-func affinities(ctx context.Context, x matrix.Matrix, options Options, progress func(done, total int)) (*matrix.Sparse, float64, error) {
+// findings is what a search has to tell the user.
+type findings struct {
+	recall float64
+	copies copies
+}
+
+func affinities(ctx context.Context, x matrix.Matrix, options Options, progress func(done, total int)) (*matrix.Sparse, findings, error) {
 	dense, _, err := points.PrepareDense(ctx, x)
 	if err != nil {
-		return nil, 0, err
+		return nil, findings{}, err
 	}
 	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(dense.Rows))
 	if !(perplexity >= 1) {
-		return nil, 0, fault.Input("perplexity is %v; it must be at least 1", options.Perplexity)
+		return nil, findings{}, fault.Input("perplexity is %v; it must be at least 1", options.Perplexity)
 	}
 	switch options.Metric {
 	case "", "euclidean":
 	case "cosine":
 		dense = points.UnitRows(dense)
 	default:
-		return nil, 0, fault.Input("metric is %q; it must be euclidean or cosine", options.Metric)
+		return nil, findings{}, fault.Input("metric is %q; it must be euclidean or cosine", options.Metric)
 	}
 	graph, recall, err := search(ctx, dense, neighborCount(perplexity, dense.Rows), chooseSearch(options.Search, dense.Rows), progress)
 	if err != nil {
-		return nil, 0, err
+		return nil, findings{}, err
 	}
+	seen := findings{recall, mostCopies(dense, graph)}
 	p, err := fromGraph(ctx, graph, perplexity)
-	return p, recall, err
+	return p, seen, err
 }
 
 func search(ctx context.Context, x *matrix.Dense, k int, method string, progress func(done, total int)) (*neighbors.Graph, float64, error) {

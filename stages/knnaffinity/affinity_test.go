@@ -110,6 +110,25 @@ func TestPIsTheSameForAnyWindowOfTheTranspose(t *testing.T) {
 	}
 }
 
+func TestManyIdenticalRowsAreFound(t *testing.T) {
+	x := testkit.Blobs(6, 1000, 7, 3, 2)
+	for i := 5; i < x.Rows; i += 5 {
+		copy(x.Row(i), x.Row(5))
+		if i > 500 { // a second, smaller set
+			copy(x.Row(i+1), x.Row(6))
+		}
+	}
+	for _, method := range []string{"exact", "approximate", "vptree"} {
+		_, seen, err := affinities(t.Context(), x, Options{Search: method}, nil)
+		if err != nil || seen.copies != (copies{5, 199}) || !seen.copies.distort(x.Rows) || seen.copies.distort(100_000) {
+			t.Errorf("%s: found %+v (%v)", method, seen.copies, err)
+		}
+	}
+	if _, seen, _ := affinities(t.Context(), testkit.Blobs(6, 300, 7, 3, 2), Options{}, nil); seen.copies.count != 0 {
+		t.Errorf("found %+v among distinct rows", seen.copies)
+	}
+}
+
 func TestCosineIgnoresEachRowsLength(t *testing.T) {
 	x, stretched := testkit.Blobs(4, 200, 12, 3, 2), testkit.Blobs(4, 200, 12, 3, 2)
 	for i := range stretched.Data {

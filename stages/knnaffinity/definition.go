@@ -15,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "knn-affinity",
 		Summary: "Find each row's neighbours and weigh them into t-SNE's P.",
-		Version: 5,
+		Version: 6,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
@@ -79,9 +79,16 @@ func affinitiesOf(ctx context.Context, call *stages.Call, data *arrowio.Artifact
 		}
 		return fromGraph(ctx, graph, options.Perplexity)
 	}
-	p, recall, err := affinities(ctx, data.Values, options, call.Progress)
-	if err == nil && options.Search == "approximate" {
-		call.Note("approximate neighbours: recall %.3f on %d sampled rows", recall, min(neighbors.SampleRows, p.Rows/2))
+	p, seen, err := affinities(ctx, data.Values, options, call.Progress)
+	if err != nil {
+		return nil, err
 	}
-	return p, err
+	if options.Search == "approximate" {
+		call.Note("approximate neighbours: recall %.3f on %d sampled rows", seen.recall, min(neighbors.SampleRows, p.Rows/2))
+	}
+	if c := seen.copies; c.distort(p.Rows) {
+		call.Warn("%d of %d rows are identical, the first in row %d (%s); so many in one spot squeeze the rest of the map. "+
+			"If they are empty cells or repeats, drop them", c.count, p.Rows, c.first+1, data.ID.Text(c.first))
+	}
+	return p, nil
 }

@@ -1,0 +1,37 @@
+package knnaffinity
+
+import (
+	"fmt"
+	"slices"
+
+	"gtsne/internal/neighbors"
+	"gtsne/matrix"
+)
+
+// copies is a set of identical rows.
+type copies struct{ first, count int }
+
+// mostCopies returns the largest set of identical rows, among those that have only copies for neighbours.
+func mostCopies(x *matrix.Dense, graph *neighbors.Graph) (most copies) {
+	sets, last := map[string]*copies{}, (*copies)(nil)
+	for i := range x.Rows {
+		if _, distances := graph.Row(i); slices.ContainsFunc(distances, func(d float32) bool { return d > 0 }) {
+			continue
+		}
+		if last == nil || !slices.Equal(x.Row(i), x.Row(last.first)) {
+			key := fmt.Sprintf("%b", x.Row(i))
+			if last = sets[key]; last == nil {
+				last = &copies{first: i}
+				sets[key] = last
+			}
+		}
+		if last.count++; last.count > most.count {
+			most = *last
+		}
+	}
+	return most
+}
+
+// distort reports whether the copies squeeze a map of so many rows. They stay in one spot, so each of their pairs adds 1
+// to the normaliser of Q, which is otherwise some ten times the rows. That weakens the repulsion everywhere.
+func (c copies) distort(rows int) bool { return c.count*c.count > 5*rows }
