@@ -62,10 +62,33 @@ func sampleStreams(t testing.TB) (records []arrow.Record, streams [][]byte) {
 func cells(record arrow.Record) (texts []string) {
 	for _, column := range record.Columns() {
 		for i := range min(column.Len(), 100) {
-			texts = append(texts, strings.Clone(column.ValueStr(i)))
+			texts = appendCell(texts, column, i)
 		}
 	}
 	return texts
+}
+
+// appendCell takes nested values apart, because Arrow prints them as JSON and panics at a NaN.
+func appendCell(texts []string, column arrow.Array, i int) []string {
+	if column.IsNull(i) {
+		return append(texts, "null")
+	}
+	switch a := column.(type) {
+	case array.ListLike:
+		from, to := a.ValueOffsets(i)
+		for item := from; item < min(to, from+10); item++ {
+			texts = appendCell(texts, a.ListValues(), int(item))
+		}
+	case *array.Struct:
+		for field := range a.NumField() {
+			texts = appendCell(texts, a.Field(field), i)
+		}
+	case *array.Dictionary:
+		return appendCell(texts, a.Dictionary(), a.GetValueIndex(i))
+	default:
+		return append(texts, strings.Clone(column.ValueStr(i)))
+	}
+	return append(texts, "end")
 }
 
 func readCells(t testing.TB, data []byte) (texts []string, rows int64, err error) {
