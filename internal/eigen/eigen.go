@@ -44,7 +44,7 @@ func Leading(ctx context.Context, size, count int, progress func(done, total int
 		if built < min(nextCheck, most) {
 			continue
 		}
-		values, weights, err := space.ritz(count)
+		values, weights, err := space.ritz(ctx, count)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -118,7 +118,7 @@ func remove(vector []float64, others [][]float64) []float64 {
 }
 
 // ritz returns the leading eigenvalues within the space, and each vector's weights on the basis.
-func (k *krylov) ritz(count int) (values []float64, weights [][]float64, err error) {
+func (k *krylov) ritz(ctx context.Context, count int) (values []float64, weights [][]float64, err error) {
 	built := len(k.basis)
 	small := mat.NewDense(built, built, nil)
 	for i, row := range k.projected {
@@ -126,16 +126,7 @@ func (k *krylov) ritz(count int) (values []float64, weights [][]float64, err err
 			small.Set(j, i, row[j])
 		}
 	}
-	all, vectors, err := symmetric(small)
-	if err != nil {
-		return nil, nil, err
-	}
-	order := make([]int, built)
-	floats.ArgsortStable(all, order)
-	for c := range count {
-		values, weights = append(values, all[built-1-c]), append(weights, vectors.RawRowView(order[built-1-c]))
-	}
-	return values, weights, nil
+	return largest(ctx, small, count)
 }
 
 // converged tests the residuals, which are made of what the last block's products have outside the basis.

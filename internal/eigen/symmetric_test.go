@@ -18,27 +18,33 @@ func gram(n, rank int) *mat.SymDense {
 	return &a
 }
 
-func TestSymmetricAgreesWithGonum(t *testing.T) {
-	for _, size := range [][2]int{{1, 1}, {2, 1}, {9, 9}, {60, 1}, {60, 7}, {120, 200}} {
-		a := gram(size[0], size[1])
-		values, vectors, err := symmetric(mat.DenseCopyOf(a))
-		var want mat.EigenSym
-		if err != nil || !want.Factorize(a, false) {
-			t.Fatal(size, err)
+func TestLargestAgreesWithGonum(t *testing.T) {
+	for _, c := range []struct{ size, rank, count int }{{1, 1, 1}, {2, 1, 2}, {9, 9, 9}, {60, 1, 5}, {60, 7, 60}, {120, 200, 19}} {
+		a := gram(c.size, c.rank)
+		values, vectors, err := largest(testkit.Threads(3), mat.DenseCopyOf(a), c.count)
+		var all mat.EigenSym
+		if err != nil || !all.Factorize(a, false) {
+			t.Fatal(c, err)
 		}
-		var rebuilt mat.Dense
-		rebuilt.Product(vectors.T(), mat.NewDiagDense(len(values), values), vectors)
-		if slices.Sort(values); testkit.RelativeError(values, want.Values(nil)) > 1e-13 || !mat.EqualApprox(&rebuilt, a, 1e-11) {
-			t.Errorf("size %d, rank %d: the values or the vectors are wrong", size[0], size[1])
+		want := all.Values(nil)
+		slices.Reverse(want)
+		v := mat.NewDense(c.count, c.size, slices.Concat(vectors...))
+		var overlaps, product, scaled mat.Dense
+		overlaps.Mul(v, v.T())
+		product.Mul(v, a)
+		scaled.Mul(mat.NewDiagDense(c.count, values), v)
+		orthonormal := mat.EqualApprox(&overlaps, mat.NewDiagDense(c.count, slices.Repeat([]float64{1}, c.count)), 1e-12)
+		if testkit.RelativeError(values, want[:c.count]) > 1e-13 || !orthonormal || !mat.EqualApprox(&product, &scaled, 1e-11) {
+			t.Errorf("%+v: the values or the vectors are wrong", c)
 		}
 	}
 }
 
-func BenchmarkSymmetric(b *testing.B) {
+func BenchmarkLargest(b *testing.B) {
 	a := gram(300, 300)
 	b.Run("ours", func(b *testing.B) {
 		for b.Loop() {
-			_, _, _ = symmetric(mat.DenseCopyOf(a))
+			_, _, _ = largest(b.Context(), mat.DenseCopyOf(a), 50)
 		}
 	})
 	b.Run("gonum", func(b *testing.B) {

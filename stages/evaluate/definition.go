@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "evaluate",
 		Summary: "Score how well a map keeps the data's neighbours and distances",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "what the map was made from", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 			{Name: "map", Help: "a map, or any table of coordinates; rows are matched by id", Kinds: coordinates.Kinds(), OwnRows: true},

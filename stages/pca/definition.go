@@ -17,7 +17,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "pca",
 		Summary: "Reduce the features to their leading principal components.",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, dense or sparse", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
@@ -46,7 +46,9 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 
 func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
 	rows, cols, count := int64(inputs["data"].Rows), int64(inputs["data"].Cols), params.Int("components")
-	krylov := 8 * cols * int64(eigen.MostVectors(int(cols), count)+2*count)
+	// The basis, and for each pair of its vectors the small matrix twice and about one rotation.
+	vectors := int64(eigen.MostVectors(int(cols), count))
+	krylov := 8*cols*(vectors+2*int64(count)) + 32*vectors*vectors
 	return 4*rows*int64(count+2) + krylov + cols*max(16*min(cols, largestFormed), 48*chunks)
 }
 
