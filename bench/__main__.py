@@ -27,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     for mode in (speed, quality, scale, threads):
         mode.add_argument("--threads", type=int, default=os.cpu_count(), help="default: %(default)s")
         mode.add_argument("--out", type=Path, help="the folder for the maps and results.json (default: out/bench/MODE)")
+    speed.add_argument("--repeats", type=int, default=1, help="report the median of so many runs (default: 1)")
     speed.add_argument("--limit", type=int, default=600, help="the seconds that a peer may take (default: %(default)s)")
     quality.add_argument("--seeds", type=int, default=3, help="default: %(default)s")
     quality.add_argument("--reuse", action="store_true", help="score the peers' maps from an earlier run again")

@@ -44,8 +44,26 @@ def main(options: Namespace) -> None:
             elif runs.is_ours(tool) or count <= (PEERS[tool].max_rows or count):
                 rows.append(_run(dataset, path, tool, judge, options))
             results.save(options.out, options.threads, [asdict(row) for row in done + rows])
-        _print(f"{dataset}, {count:,} rows, {options.threads} threads", rows)
+        title = f"{dataset}, {count:,} rows, {options.threads} threads"
+        if options.repeats > 1:
+            rows, title = _medians(rows, path, judge, options), f"{title}, median of {options.repeats}"
+        _print(title, rows)
         done += rows
+        results.save(options.out, options.threads, [asdict(row) for row in done])
+
+
+def _medians(first: list[Row], path: Path, judge: Judge, options: Namespace) -> list[Row]:
+    """Repeat the tools that finished, in turns so that a slow spell hits all alike, and keep each middle run."""
+    trials = [[row] for row in first]
+    for _ in range(options.repeats - 1):
+        for rows in trials:
+            if not rows[0].problem:
+                rows.append(_run(rows[0].dataset, path, rows[0].tool, judge, options))
+    for rows in trials:
+        rows.sort(key=lambda row: (bool(row.problem), row.seconds))
+        times = ", ".join(row.problem or f"{row.seconds:.2f} s" for row in rows)
+        print(f"{rows[0].dataset}: {rows[0].tool} took {times}", file=sys.stderr)
+    return [rows[len(rows) // 2] for rows in trials]
 
 
 def _install(tools: list[str] | tuple[str, ...]) -> dict[str, str]:
