@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 )
 

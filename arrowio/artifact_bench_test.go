@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"gtsne/internal/tablefile"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 )
 
@@ -38,7 +38,7 @@ func BenchmarkArtifact(b *testing.B) {
 		}
 	}
 	dense := bandedArtifact(70_000, 784, false)
-	raw := tablefile.Bytes(dense.Values.(*matrix.Dense).Data)
+	raw := artifactfile.Bytes(dense.Values.(*matrix.Dense).Data)
 	run("plain/write", len(raw), func() error { _ = os.Remove(path); return os.WriteFile(path, raw, 0o600) })
 	run("plain/read", len(raw), func() error { _, err := os.ReadFile(path); return err })
 	measure("dense", dense, len(raw))

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"gtsne/internal/tablefile"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 )
 
@@ -68,24 +68,24 @@ func TestAnArtifactBeyondTheMemoryIsRefusedWithTheEstimate(t *testing.T) {
 }
 
 func TestInconsistentArtifactIsRefused(t *testing.T) {
-	claim := func(from, to string) func(*tablefile.Table) {
-		return func(table *tablefile.Table) {
+	claim := func(from, to string) func(*artifactfile.Table) {
+		return func(table *artifactfile.Table) {
 			table.Metadata[shapeKey] = strings.Replace(table.Metadata[shapeKey], from, to, 1)
 		}
 	}
-	set := func(key, value string) func(*tablefile.Table) {
-		return func(table *tablefile.Table) { table.Metadata[key] = value }
+	set := func(key, value string) func(*artifactfile.Table) {
+		return func(table *artifactfile.Table) { table.Metadata[key] = value }
 	}
-	indices := func(offsets []int64, items ...int32) func(*tablefile.Table) {
-		return func(table *tablefile.Table) {
-			table.Columns[4].Values = tablefile.Lists[int32]{Offsets: offsets, Items: items}
+	indices := func(offsets []int64, items ...int32) func(*artifactfile.Table) {
+		return func(table *artifactfile.Table) {
+			table.Columns[4].Values = artifactfile.Lists[int32]{Offsets: offsets, Items: items}
 		}
 	}
-	value := func(v float32) func(*tablefile.Table) {
-		return func(table *tablefile.Table) { table.Columns[5].Values.(tablefile.Lists[float32]).Items[2] = v }
+	value := func(v float32) func(*artifactfile.Table) {
+		return func(table *artifactfile.Table) { table.Columns[5].Values.(artifactfile.Lists[float32]).Items[2] = v }
 	}
 	offsets := []int64{0, 2, 2, 3}
-	for want, change := range map[string]func(*tablefile.Table){
+	for want, change := range map[string]func(*artifactfile.Table){
 		"format version 2, and this gtsne reads up to version 1": set(versionKey, "2"),
 		`format version is "x"`:                                  set(versionKey, "x"),
 		`of kind "tree"`:                                         set(kindKey, "tree"),
@@ -102,9 +102,9 @@ func TestInconsistentArtifactIsRefused(t *testing.T) {
 		"holds more than the metadata says":                      claim(`"rows":3`, `"rows":-1`),
 		"the limit is 2147483647":                                claim(`"cols":3`, `"cols":3000000000`),
 		"not those that its metadata lists":                      claim(`"sparse"`, `"dense"`),
-		"a plain table":                                          func(table *tablefile.Table) { table.Metadata = nil },
+		"a plain table":                                          func(table *artifactfile.Table) { table.Metadata = nil },
 	} {
-		for _, write := range []func(io.Writer, tablefile.Table) error{tablefile.WriteIPC, tablefile.WriteParquet} {
+		for _, write := range []func(io.Writer, artifactfile.Table) error{artifactfile.WriteIPC, artifactfile.WriteParquet} {
 			table, _ := sampleArtifact().table()
 			change(&table)
 			var file bytes.Buffer

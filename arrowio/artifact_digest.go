@@ -7,7 +7,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"gtsne/internal/tablefile"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 )
 
@@ -33,11 +33,11 @@ func (a *Artifact) hash(entries map[string]string, keys ...string) string {
 	}
 	switch m := a.Values.(type) {
 	case *matrix.Dense:
-		h.bulk(tablefile.Bytes(m.Data))
+		h.bulk(artifactfile.Bytes(m.Data))
 	case *matrix.Sparse:
-		h.bulk(tablefile.Bytes(m.Offsets))
-		h.bulk(tablefile.Bytes(m.Columns))
-		h.bulk(tablefile.Bytes(m.Values))
+		h.bulk(artifactfile.Bytes(m.Offsets))
+		h.bulk(artifactfile.Bytes(m.Columns))
+		h.bulk(artifactfile.Bytes(m.Values))
 	}
 	h.bulk(nil)
 	sum := h.state.Sum128().Bytes()

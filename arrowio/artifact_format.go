@@ -4,7 +4,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 )
 
 // Format is a file format that gtsne writes.

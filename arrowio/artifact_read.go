@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strconv"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/table/columnar"
-	"gtsne/internal/tablefile"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/artifactfile"
+	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
 
@@ -37,7 +37,7 @@ func readArtifact(path string, memory int64) (a *Artifact, err error) {
 // IsArtifact reports whether the file's metadata marks it as an artifact, of any format version. It reads no rows.
 func IsArtifact(path string) (marked bool) {
 	err := withArtifactFile(path, func(source io.ReaderAt, size int64) error {
-		reader, err := tablefile.Open(source, size)
+		reader, err := artifactfile.Open(source, size)
 		if err == nil {
 			_, marked = reader.Metadata[versionKey]
 		}
@@ -63,7 +63,7 @@ func withArtifactFile(path string, use func(source io.ReaderAt, size int64) erro
 }
 
 func decodeArtifact(source io.ReaderAt, size int64, memory columnar.Memory) (*Artifact, error) {
-	reader, err := tablefile.Open(source, size)
+	reader, err := artifactfile.Open(source, size)
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +94,7 @@ func decodeArtifact(source io.ReaderAt, size int64, memory columnar.Memory) (*Ar
 	return a, nil
 }
 
-func (a *Artifact) setColumns(reader *tablefile.Reader, shape storedShape) error {
+func (a *Artifact) setColumns(reader *artifactfile.Reader, shape storedShape) error {
 	columns, err := reader.Columns(shape.Rows, shape.Stored)
 	if err != nil {
 		return err
@@ -127,14 +127,14 @@ func (a *Artifact) setColumns(reader *tablefile.Reader, shape storedShape) error
 	return nil
 }
 
-func assembleMatrix(columns []tablefile.Column, cols int) (matrix.Matrix, error) {
-	values, ok := columns[len(columns)-1].Values.(tablefile.Lists[float32])
+func assembleMatrix(columns []artifactfile.Column, cols int) (matrix.Matrix, error) {
+	values, ok := columns[len(columns)-1].Values.(artifactfile.Lists[float32])
 	if !ok {
 		return nil, errors.New("its last column does not hold lists of float32")
 	}
 	rows := len(values.Offsets) - 1
 	if len(columns) == 2 {
-		indices, ok := columns[0].Values.(tablefile.Lists[int32])
+		indices, ok := columns[0].Values.(artifactfile.Lists[int32])
 		if !ok || !slices.Equal(indices.Offsets, values.Offsets) {
 			return nil, errors.New("its indices do not pair up with its values")
 		}

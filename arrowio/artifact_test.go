@@ -13,8 +13,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/property"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/test/property"
 	"gtsne/matrix"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/tablefile"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 )
 
@@ -20,37 +20,37 @@ func WriteArtifact(w io.Writer, a *Artifact, format Format) error {
 		return fmt.Errorf("the %s artifact cannot be stored: %w", a.Kind, err)
 	}
 	if format == IPC {
-		return tablefile.WriteIPC(w, table)
+		return artifactfile.WriteIPC(w, table)
 	}
-	return tablefile.WriteParquet(w, table)
+	return artifactfile.WriteParquet(w, table)
 }
 
-func (a *Artifact) table() (tablefile.Table, error) {
+func (a *Artifact) table() (artifactfile.Table, error) {
 	if err := a.check(); err != nil {
-		return tablefile.Table{}, err
+		return artifactfile.Table{}, err
 	}
 	entries, err := a.metadata()
 	if err != nil {
-		return tablefile.Table{}, err
+		return artifactfile.Table{}, err
 	}
 	entries[checksumKey] = a.checksum(entries)
 
-	var columns []tablefile.Column
+	var columns []artifactfile.Column
 	for _, c := range append([]Column{a.ID}, a.Labels...) {
-		columns = append(columns, tablefile.Column(c))
+		columns = append(columns, artifactfile.Column(c))
 	}
-	columns = tablefile.Distinct(columns, indicesColumn, valuesColumn)
+	columns = artifactfile.Distinct(columns, indicesColumn, valuesColumn)
 	switch m := a.Values.(type) {
 	case *matrix.Dense:
-		values := tablefile.Lists[float32]{Items: m.Data, Width: m.Cols}
+		values := artifactfile.Lists[float32]{Items: m.Data, Width: m.Cols}
 		if m.Cols == 0 { // Arrow has no lists of the fixed length 0
 			values.Offsets = make([]int64, m.Rows+1)
 		}
-		columns = append(columns, tablefile.Column{Name: valuesColumn, Values: values})
+		columns = append(columns, artifactfile.Column{Name: valuesColumn, Values: values})
 	case *matrix.Sparse:
 		columns = append(columns,
-			tablefile.Column{Name: indicesColumn, Values: tablefile.Lists[int32]{Items: m.Columns, Offsets: m.Offsets}},
-			tablefile.Column{Name: valuesColumn, Values: tablefile.Lists[float32]{Items: m.Values, Offsets: m.Offsets}})
+			artifactfile.Column{Name: indicesColumn, Values: artifactfile.Lists[int32]{Items: m.Columns, Offsets: m.Offsets}},
+			artifactfile.Column{Name: valuesColumn, Values: artifactfile.Lists[float32]{Items: m.Values, Offsets: m.Offsets}})
 	}
-	return tablefile.Table{Rows: a.ID.Len(), Columns: columns, Metadata: entries}, nil
+	return artifactfile.Table{Rows: a.ID.Len(), Columns: columns, Metadata: entries}, nil
 }

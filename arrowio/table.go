@@ -3,8 +3,8 @@ package arrowio
 import (
 	"context"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/table"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest"
 )
 
 // ReadOptions say how to read a user's table. The zero value lets the file decide, and reports nothing.
@@ -35,10 +35,10 @@ type ReadOptions struct {
 // ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy or Matrix Market file,
 // a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
 func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
-	if table.MayHaveKey(path, versionKey) && IsArtifact(path) {
+	if ingest.MayHaveKey(path, versionKey) && IsArtifact(path) {
 		return readArtifactAsTable(ctx, path, options)
 	}
-	result, err := table.Read(ctx, path, table.Options(options))
+	result, err := ingest.Read(ctx, path, ingest.Options(options))
 	if err != nil {
 		return nil, err
 	}
@@ -53,20 +53,20 @@ func readArtifactAsTable(ctx context.Context, path string, options ReadOptions) 
 	if stored.Kind != KindMatrix && stored.Kind != KindComponents && stored.Kind != KindMap || stored.Values == nil {
 		return nil, fault.Input("%s is a gtsne %s artifact, which has no features to map; give a matrix, components or a map", path, stored.Kind)
 	}
-	result := &table.Result{Values: stored.Values, Features: stored.Features, Origin: "a gtsne " + string(stored.Kind) + " artifact"}
+	result := &ingest.Result{Values: stored.Values, Features: stored.Features, Origin: "a gtsne " + string(stored.Kind) + " artifact"}
 	if !stored.Numbered {
-		result.ID = table.Column(stored.ID)
+		result.ID = ingest.Column(stored.ID)
 	}
 	for _, label := range stored.Labels {
-		result.Labels = append(result.Labels, table.Column(label))
+		result.Labels = append(result.Labels, ingest.Column(label))
 	}
-	if err := table.Adopt(ctx, path, result, table.Options(options)); err != nil {
+	if err := ingest.Adopt(ctx, path, result, ingest.Options(options)); err != nil {
 		return nil, err
 	}
 	return matrixArtifact(result), nil
 }
 
-func matrixArtifact(result *table.Result) *Artifact {
+func matrixArtifact(result *ingest.Result) *Artifact {
 	a := &Artifact{Kind: KindMatrix, ID: Column(result.ID), Labels: fromTable(result.Labels), Values: result.Values, Features: result.Features}
 	if a.Numbered = a.ID.Values == nil; a.Numbered {
 		rows, _ := a.Values.Shape()
@@ -77,14 +77,14 @@ func matrixArtifact(result *table.Result) *Artifact {
 
 // ReadColumns returns every column of a table, in order, but for lists and other nested values.
 func ReadColumns(ctx context.Context, path string) ([]Column, error) {
-	columns, err := table.ReadColumns(ctx, path)
+	columns, err := ingest.ReadColumns(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	return fromTable(columns), nil
 }
 
-func fromTable(columns []table.Column) (converted []Column) {
+func fromTable(columns []ingest.Column) (converted []Column) {
 	for _, column := range columns {
 		converted = append(converted, Column(column))
 	}

@@ -1,7 +1,7 @@
 // Package matrix holds the float32 matrices that the stages take and return.
 package matrix
 
-import "gtsne/internal/bigarray"
+import "gtsne/internal/base/bigarray"
 
 // Matrix is a *Dense or a *Sparse.
 type Matrix interface {

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"gtsne/internal/cache"
+	"gtsne/internal/run/cache"
 	"gtsne/stages"
 )
 

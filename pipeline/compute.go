@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"gtsne/arrowio"
-	"gtsne/internal/cache"
-	"gtsne/internal/digest"
+	"gtsne/internal/base/digest"
+	"gtsne/internal/run/cache"
 	"gtsne/stages"
 )
 

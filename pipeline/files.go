@@ -9,8 +9,8 @@ import (
 	"os"
 	"sync"
 
-	"gtsne/internal/digest"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/digest"
+	"gtsne/internal/base/fault"
 	"gtsne/stages"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"gtsne/arrowio"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 )
 
 // gate lets tasks compute side by side within the budgets of threads and memory,

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/suggest"
+	"gtsne/internal/base/suggest"
 	"gtsne/stages"
 )
 

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"gtsne/internal/cache"
-	"gtsne/internal/params"
+	"gtsne/internal/run/cache"
+	"gtsne/internal/run/params"
 )
 
 // recipe is what went into a job, in the terms that the user wrote. Comparing it with the last run's gives the reason

@@ -8,7 +8,7 @@ import (
 	"maps"
 	"strings"
 
-	"gtsne/internal/digest"
+	"gtsne/internal/base/digest"
 	"gtsne/stages"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/params"
-	"gtsne/internal/suggest"
+	"gtsne/internal/base/suggest"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 

@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 	"gtsne/stages"
 )
 

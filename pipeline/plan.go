@@ -6,9 +6,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/params"
-	"gtsne/internal/suggest"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/suggest"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 )
 
 // place is where the user wrote something: a position in the file, or an override.

@@ -7,8 +7,8 @@ import (
 	"os"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atomicfile"
-	"gtsne/internal/digest"
+	"gtsne/internal/base/atomicfile"
+	"gtsne/internal/base/digest"
 )
 
 // publish writes a task's result to its output.

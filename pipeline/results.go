@@ -8,8 +8,8 @@ import (
 	"io"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atomicfile"
-	"gtsne/internal/cache"
+	"gtsne/internal/base/atomicfile"
+	"gtsne/internal/run/cache"
 )
 
 func (r *run) store(t *task, value result, record *cache.Record) {

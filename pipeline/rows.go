@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 )
 
 const sameRows = "all inputs of a step must have the same rows in the same order"

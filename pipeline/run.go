@@ -10,10 +10,10 @@ import (
 	"sync/atomic"
 
 	"gtsne/arrowio"
-	"gtsne/internal/bytesize"
-	"gtsne/internal/cache"
-	"gtsne/internal/fault"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/run/cache"
 )
 
 // Options says how to run a plan. No option changes a result.

@@ -10,8 +10,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"gtsne/internal/params"
-	"gtsne/internal/suggest"
+	"gtsne/internal/base/suggest"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 

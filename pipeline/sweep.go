@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"gtsne/internal/params"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 

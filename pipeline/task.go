@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"gtsne/arrowio"
-	"gtsne/internal/bytesize"
-	"gtsne/internal/cache"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/run/cache"
 	"gtsne/stages"
 )
 

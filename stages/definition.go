@@ -8,8 +8,8 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
 )
 
 // ErrInput is matched, through errors.Is, by every error that blames a parameter, a pipeline file or data.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gtsne"
 	"gtsne/arrowio"
-	"gtsne/internal/catalog"
 	"gtsne/stages"
 )
 
@@ -96,7 +96,7 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, format := range []arrowio.Format{arrowio.IPC, arrowio.Parquet} {
-		for _, stage := range catalog.Stages() {
+		for _, stage := range gtsne.Stages() {
 			data := readStored(t, arrowio.KindComponents, format)
 			switch stage.Name {
 			case "load", "generate", "normalize": // they take no stored artifact

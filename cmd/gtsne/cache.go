@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/bytesize"
-	"gtsne/internal/cache"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/run/cache"
 )
 
 func init() {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/suggest"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/suggest"
 )
 
 // command is one word after "gtsne". Each has a file of its own, which registers it.

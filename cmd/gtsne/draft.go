@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/pflag"
 	"gopkg.in/yaml.v3"
 
-	"gtsne/internal/catalog"
-	"gtsne/internal/params"
+	"gtsne"
+	"gtsne/internal/run/params"
 	"gtsne/pipeline"
 	"gtsne/stages"
 )
@@ -67,7 +67,7 @@ func identity(command, input string) string {
 }
 
 func definition(name string) *stages.Definition {
-	all := catalog.Stages()
+	all := gtsne.Stages()
 	return &all[slices.IndexFunc(all, func(stage stages.Definition) bool { return stage.Name == name })]
 }
 

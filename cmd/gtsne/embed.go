@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 )
 
 func init() {

@@ -14,9 +14,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/bytesize"
-	"gtsne/internal/fault"
-	"gtsne/internal/machine"
+	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/machine"
 	"gtsne/pipeline"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"gtsne/arrowio"
-	"gtsne/internal/machine"
-	"gtsne/internal/params"
+	"gtsne/internal/base/machine"
+	"gtsne/internal/run/params"
 	"gtsne/matrix"
 	"gtsne/pipeline"
 	"gtsne/stages"

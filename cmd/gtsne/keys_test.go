@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"gtsne/internal/cache"
-	"gtsne/internal/catalog"
-	"gtsne/internal/params"
+	"gtsne"
+	"gtsne/internal/run/cache"
+	"gtsne/internal/run/params"
 	"gtsne/pipeline"
 	"gtsne/stages"
 )
@@ -118,7 +118,7 @@ func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) 
 		return "none"
 	}
 	changed := 0
-	for _, stage := range catalog.Stages() {
+	for _, stage := range gtsne.Stages() {
 		if _, ok := base[stage.Name]; !ok {
 			t.Fatalf("the test's pipeline has no step for %s", stage.Name)
 		}

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 )
 
 const (

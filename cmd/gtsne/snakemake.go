@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/bytesize"
-	"gtsne/internal/fault"
-	"gtsne/internal/snakemake"
+	"gtsne/cmd/gtsne/internal/snakemake"
+	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/fault"
 )
 
 func init() {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/catalog"
+	"gtsne"
 	"gtsne/pipeline"
 )
 
@@ -36,7 +36,7 @@ func (s *sourceFlags) load(path string) (*pipeline.Plan, error) {
 }
 
 func baseConfig(set []string) pipeline.Config {
-	return pipeline.Config{Stages: catalog.Stages(), Loader: "load", Set: set}
+	return pipeline.Config{Stages: gtsne.Stages(), Loader: "load", Set: set}
 }
 
 // overriding appends newer overrides, and leaves out the older ones that they replace.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"gtsne/internal/catalog"
-	"gtsne/internal/fault"
-	"gtsne/internal/params"
+	"gtsne"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 
@@ -22,7 +22,7 @@ func init() {
 }
 
 func stageCommands() (all []command) {
-	for _, stage := range catalog.Stages() {
+	for _, stage := range gtsne.Stages() {
 		all = append(all, command{name: stage.Name, summary: stage.Summary, setup: func(flags *pflag.FlagSet) action {
 			return setupStage(flags, &stage)
 		}})

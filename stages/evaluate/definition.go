@@ -6,12 +6,12 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/classes"
-	"gtsne/internal/coordinates"
-	"gtsne/internal/fault"
-	"gtsne/internal/score"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/labels"
+	"gtsne/stages/internal/score"
 )
 
 // Definition describes the stage.
@@ -74,17 +74,17 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	return stages.Result{Artifact: artifact}, err
 }
 
-func chooseLabel(name string, labels []arrowio.Column) (*arrowio.Column, error) {
-	i := slices.IndexFunc(labels, func(c arrowio.Column) bool { return c.Name == name })
+func chooseLabel(name string, columns []arrowio.Column) (*arrowio.Column, error) {
+	i := slices.IndexFunc(columns, func(c arrowio.Column) bool { return c.Name == name })
 	switch {
 	case i >= 0:
 	case name == "auto" || name == "":
-		i = classes.Best(labels)
+		i = labels.Best(columns)
 	case name != "none":
-		return nil, fault.Input("label: the data has no label %q; %s", name, classes.Names(labels))
+		return nil, fault.Input("label: the data has no label %q; %s", name, labels.Names(columns))
 	}
 	if i < 0 {
 		return nil, nil
 	}
-	return &labels[i], nil
+	return &columns[i], nil
 }

@@ -5,8 +5,8 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/score"
 	"gtsne/matrix"
+	"gtsne/stages/internal/score"
 )
 
 // Options says how to score. The zero value uses no label and the default sample.

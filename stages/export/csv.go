@@ -10,7 +10,7 @@ import (
 	"unicode"
 
 	"gtsne/arrowio"
-	"gtsne/internal/tablefile"
+	"gtsne/internal/format/artifactfile"
 )
 
 // csvEncoder quotes all text, which encoding/csv cannot do. That tells 007 from a number, and empty text from a null.
@@ -21,7 +21,7 @@ type csvEncoder struct {
 	example  string
 }
 
-func writeCSV(ctx context.Context, w io.Writer, table tablefile.Table, options Options) error {
+func writeCSV(ctx context.Context, w io.Writer, table artifactfile.Table, options Options) error {
 	out := bufio.NewWriter(w)
 	e := csvEncoder{verbatim: options.Verbatim}
 	const headerRow = -1
@@ -65,7 +65,7 @@ func (e *csvEncoder) name(name string) {
 	}
 }
 
-func (e *csvEncoder) cell(c tablefile.Column, row int) {
+func (e *csvEncoder) cell(c artifactfile.Column, row int) {
 	if c.Missing != nil && c.Missing[row] {
 		return
 	}

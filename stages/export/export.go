@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
-	"gtsne/internal/tablefile"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -41,28 +41,28 @@ func Write(ctx context.Context, w io.Writer, points, data *arrowio.Artifact, opt
 	}
 	switch options.Format {
 	case arrowio.Parquet, "":
-		return tablefile.WriteParquet(w, table)
+		return artifactfile.WriteParquet(w, table)
 	case arrowio.IPC:
-		return tablefile.WriteIPC(w, table)
+		return artifactfile.WriteIPC(w, table)
 	case arrowio.CSV:
 		return writeCSV(ctx, w, table, options)
 	}
 	return fault.Input("a map cannot be exported as %q; choose parquet, arrow or csv", options.Format)
 }
 
-func mapTable(points, data *arrowio.Artifact, warn stages.Printf) (tablefile.Table, error) {
+func mapTable(points, data *arrowio.Artifact, warn stages.Printf) (artifactfile.Table, error) {
 	header := points.Header()
 	if header.Cols != 2 && header.Cols != 3 {
-		return tablefile.Table{}, fault.Input("a map has 2 or 3 coordinates, and this one has %d", header.Cols)
+		return artifactfile.Table{}, fault.Input("a map has 2 or 3 coordinates, and this one has %d", header.Cols)
 	}
 	if data.ID.Len() != header.Rows {
-		return tablefile.Table{}, fault.Input("the map has %d rows and the data %d; give the data that the map was made from", header.Rows, data.ID.Len())
+		return artifactfile.Table{}, fault.Input("the map has %d rows and the data %d; give the data that the map was made from", header.Rows, data.ID.Len())
 	}
-	named := []tablefile.Column{tablefile.Column(data.ID)}
+	named := []artifactfile.Column{artifactfile.Column(data.ID)}
 	for _, label := range data.Labels {
-		named = append(named, tablefile.Column(label))
+		named = append(named, artifactfile.Column(label))
 	}
-	columns := tablefile.Distinct(named, axisNames...)
+	columns := artifactfile.Distinct(named, axisNames...)
 	for i, c := range columns {
 		if c.Name != named[i].Name {
 			warn("column %q is written as %q, since its name is taken", named[i].Name, c.Name)
@@ -74,7 +74,7 @@ func mapTable(points, data *arrowio.Artifact, warn stages.Printf) (tablefile.Tab
 		for i := range values {
 			values[i] = y.Row(i)[axis]
 		}
-		columns = slices.Insert(columns, 1+axis, tablefile.Column{Name: axisNames[axis], Values: values})
+		columns = slices.Insert(columns, 1+axis, artifactfile.Column{Name: axisNames[axis], Values: values})
 	}
-	return tablefile.Table{Rows: y.Rows, Columns: columns}, nil
+	return artifactfile.Table{Rows: y.Rows, Columns: columns}, nil
 }

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"gtsne/arrowio"
-	"gtsne/internal/tablefile"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -38,7 +38,7 @@ func TestBinaryFormatsKeepTextAndRenameCollisions(t *testing.T) {
 		arrowio.Column{Name: "gtsne_1", Values: texts},
 		arrowio.Column{Name: "gtsne_1_2", Values: []int64{0, 7}, Missing: []bool{true, false}},
 		arrowio.Column{Name: "ID", Values: []bool{true, false}})
-	want := []tablefile.Column{
+	want := []artifactfile.Column{
 		{Name: "id", Values: []int64{0, 1}},
 		{Name: "gtsne_1", Values: []float64{float64(float32(-0.1)), float64(float32(2.9))}},
 		{Name: "gtsne_2", Values: []float64{float64(float32(0.9)), float64(float32(3.9))}},
@@ -49,7 +49,7 @@ func TestBinaryFormatsKeepTextAndRenameCollisions(t *testing.T) {
 	}
 	for _, format := range []arrowio.Format{arrowio.Parquet, arrowio.IPC} {
 		file, warnings := written(t, points, Options{Format: format})
-		reader, err := tablefile.Open(bytes.NewReader(file), int64(len(file)))
+		reader, err := artifactfile.Open(bytes.NewReader(file), int64(len(file)))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 
 	"gtsne/arrowio"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 )
 

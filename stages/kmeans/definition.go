@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"gtsne/arrowio"
-	"gtsne/internal/packed"
-	"gtsne/internal/points"
+	"gtsne/internal/format/packed"
+	"gtsne/internal/numeric/points"
 	"gtsne/stages"
 )
 

@@ -9,11 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gtsne/internal/cells"
-	"gtsne/internal/fault"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/voronoi"
 	"gtsne/matrix"
 )
 
@@ -54,11 +54,11 @@ func Cluster(ctx context.Context, x matrix.Matrix, options Options) (centroids *
 	training := append(points.Sample(random, dense.Rows, trainingRows*len(seeds)), seeds...)
 	slices.Sort(training)
 	centroids = points.Pick(dense, seeds)
-	if err := cells.Lloyd(ctx, centroids, points.Pick(dense, slices.Compact(training)), rounds); err != nil {
+	if err := voronoi.Lloyd(ctx, centroids, points.Pick(dense, slices.Compact(training)), rounds); err != nil {
 		return nil, nil, err
 	}
 	cluster = make([]int32, dense.Rows)
-	err = cells.Assign(ctx, cluster, make([]float32, dense.Rows), dense, centroids)
+	err = voronoi.Assign(ctx, cluster, make([]float32, dense.Rows), dense, centroids)
 	return matrix.ToDense(points.Scaled(centroids, 1/scale)), cluster, err
 }
 

@@ -3,7 +3,7 @@ package kmeans
 import (
 	"testing"
 
-	"gtsne/internal/testkit"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 )
 

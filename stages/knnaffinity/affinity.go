@@ -5,9 +5,9 @@ import (
 	"cmp"
 	"context"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/numeric/neighbors"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 

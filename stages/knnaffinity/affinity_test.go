@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"gtsne/arrowio"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/points"
-	"gtsne/internal/testkit"
+	"gtsne/internal/numeric/neighbors"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 )
 

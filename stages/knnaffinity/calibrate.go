@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"gtsne/internal/kernel"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/neighbors"
 )
 
 // absent is the distance in the unused places of a row. Its weight is zero at any rate that calibrateRow tries.

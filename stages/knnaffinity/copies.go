@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"gtsne/internal/neighbors"
+	"gtsne/internal/numeric/neighbors"
 	"gtsne/matrix"
 )
 

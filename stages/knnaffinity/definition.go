@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/points"
+	"gtsne/internal/numeric/neighbors"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
 )

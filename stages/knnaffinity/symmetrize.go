@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"gtsne/internal/bigarray"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/bigarray"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/neighbors"
 	"gtsne/matrix"
 )
 

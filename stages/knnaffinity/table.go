@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
-	"gtsne/internal/neighbors"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/numeric/neighbors"
 	"gtsne/stages"
 )
 

@@ -1,9 +1,9 @@
 package knnaffinity
 
 import (
-	"gtsne/internal/bigarray"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/bigarray"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/neighbors"
 )
 
 // edge is an entry of the transposed graph.

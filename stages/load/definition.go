@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/table"
+	"gtsne/internal/ingest"
 	"gtsne/stages"
 )
 
@@ -34,13 +34,13 @@ func Definition() stages.Definition {
 				Help: "names or globs of the columns to map, where !NAME leaves one out; if empty, the list column or all numeric ones"},
 			{Name: "transpose", Type: stages.Bool, Default: false,
 				Help: "map the columns, for a table with genes in rows"},
-			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: table.Layouts,
+			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: ingest.Layouts,
 				Help: "wide has one row for each cell, long one for each cell and gene"},
 			{Name: "label_file", Type: stages.Path, Default: "",
 				Help: "a second table, whose columns are joined by id and become labels"},
-			{Name: "header", Type: stages.Choice, Default: "auto", Choices: table.Headers,
+			{Name: "header", Type: stages.Choice, Default: "auto", Choices: ingest.Headers,
 				Help: "whether the first row of a text file names the columns"},
-			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: table.Decimals,
+			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: ingest.Decimals,
 				Help: "the decimal mark of a text file"},
 		},
 		Output: arrowio.KindMatrix,
@@ -54,7 +54,7 @@ func files(params stages.Params) (all []stages.File, err error) {
 		if params.String(name) == "" {
 			continue
 		}
-		found, err := table.Files(params.String(name))
+		found, err := ingest.Files(params.String(name))
 		if err != nil {
 			return nil, err
 		}

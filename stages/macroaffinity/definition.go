@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/packed"
-	"gtsne/internal/points"
+	"gtsne/internal/format/packed"
+	"gtsne/internal/numeric/points"
 	"gtsne/stages"
 )
 

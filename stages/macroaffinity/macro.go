@@ -4,10 +4,10 @@ package macroaffinity
 import (
 	"context"
 
-	"gtsne/internal/cells"
-	"gtsne/internal/fault"
-	"gtsne/internal/parallel"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/voronoi"
 	"gtsne/matrix"
 )
 
@@ -62,7 +62,7 @@ func Build(ctx context.Context, x matrix.Matrix, centroids *matrix.Dense, option
 
 // eachRow visits every row, in parallel, with its squared distances to the centroids.
 func eachRow(ctx context.Context, x, centroids *matrix.Dense, visit func(i int, distances []float32)) error {
-	panels := cells.Pack(centroids)
+	panels := voronoi.Pack(centroids)
 	return parallel.Ranges(ctx, x.Rows, 1024, func(_, from, to int) {
 		distances := make([]float32, panels.Padded)
 		for i := from; i < to; i++ {

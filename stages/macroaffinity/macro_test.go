@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"gtsne/internal/points"
-	"gtsne/internal/testkit"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 )
 

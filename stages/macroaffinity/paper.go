@@ -3,7 +3,7 @@ package macroaffinity
 import (
 	"context"
 
-	"gtsne/internal/kernel"
+	"gtsne/internal/numeric/kernel"
 	"gtsne/matrix"
 )
 

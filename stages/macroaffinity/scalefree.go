@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"gtsne/internal/cells"
-	"gtsne/internal/parallel"
-	"gtsne/internal/points"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/voronoi"
 	"gtsne/matrix"
 )
 
@@ -78,7 +78,7 @@ func boundedDistances(means [][]float64, sizes []float64) func(a, b int) float64
 // dropTinyClusters also marks the rows of the dropped ones. The largest cluster always stays.
 func dropTinyClusters(ctx context.Context, x, centroids *matrix.Dense) (kept *matrix.Dense, outlier []bool, err error) {
 	cluster, members := make([]int32, x.Rows), make([]int, centroids.Rows)
-	if err := cells.Assign(ctx, cluster, make([]float32, x.Rows), x, centroids); err != nil {
+	if err := voronoi.Assign(ctx, cluster, make([]float32, x.Rows), x, centroids); err != nil {
 		return nil, nil, err
 	}
 	for _, c := range cluster {

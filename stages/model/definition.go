@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages"
 )

@@ -6,9 +6,9 @@ import (
 	"context"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atlas"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
+	"gtsne/stages/internal/savedmodel"
 )
 
 // Options are the settings of Build.
@@ -23,7 +23,7 @@ func Build(ctx context.Context, data *arrowio.Artifact, points *matrix.Dense, op
 	if data.Header().Cols == 0 {
 		return nil, fault.Input("the data of a model needs at least one feature")
 	}
-	reference, err := atlas.New(data, points, cmp.Or(options.Metric, "euclidean"))
+	reference, err := savedmodel.New(data, points, cmp.Or(options.Metric, "euclidean"))
 	if err != nil {
 		return nil, err
 	}

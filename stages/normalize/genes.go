@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"gtsne/internal/counts"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
+	"gtsne/stages/internal/counts"
 )
 
 // moments holds each column's mean and its variance, with n-1 as the divisor.

@@ -9,10 +9,10 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/counts"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
 )
 
 const maxTargetSum = 1e12

@@ -15,10 +15,10 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/arrowio"
-	"gtsne/internal/counts"
-	"gtsne/internal/property"
+	"gtsne/internal/test/property"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
 )
 
 func cellsOf(rows ...[]float32) *arrowio.Artifact {

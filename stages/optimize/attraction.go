@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 )
 
 // attraction is the half of KL(P || Q) that pulls neighbours together.

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"gtsne/arrowio"
-	"gtsne/internal/fault"
-	"gtsne/internal/packed"
-	"gtsne/internal/repulsion"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/packed"
+	"gtsne/internal/numeric/repulsion"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/macroaffinity"

@@ -3,8 +3,8 @@ package optimize
 import (
 	"math"
 
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
 )
 
 // descent moves the points down the gradient, with momentum and Jacobs' gains.

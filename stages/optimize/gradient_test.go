@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 
-	"gtsne/internal/parallel"
-	"gtsne/internal/testkit"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages/kmeans"
 	"gtsne/stages/knnaffinity"

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"testing"
 
-	"gtsne/internal/kernel"
-	"gtsne/internal/neighbors"
-	"gtsne/internal/points"
-	"gtsne/internal/testkit"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/neighbors"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages/macroaffinity"
 )

@@ -3,7 +3,7 @@ package optimize
 import (
 	"math"
 
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
 	"gtsne/stages/macroaffinity"
 )
 

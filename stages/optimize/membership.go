@@ -1,7 +1,7 @@
 package optimize
 
 import (
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 )
 

@@ -9,8 +9,8 @@ package optimize
 import (
 	"context"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/macroaffinity"

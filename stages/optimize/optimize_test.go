@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"gtsne/arrowio"
-	"gtsne/internal/parallel"
-	"gtsne/internal/testkit"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/macroaffinity"

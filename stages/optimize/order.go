@@ -3,10 +3,10 @@ package optimize
 import (
 	"slices"
 
-	"gtsne/internal/bigarray"
-	"gtsne/internal/cells"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/bigarray"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/voronoi"
 	"gtsne/matrix"
 	"gtsne/stages/macroaffinity"
 )
@@ -45,7 +45,7 @@ func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) 
 		shortness[i] = longest - length
 	}
 	o := order{point: make([]int32, rows)}
-	o.row, _ = cells.Group(second, count)
+	o.row, _ = voronoi.Group(second, count)
 	if rows > regionRows {
 		chain(first, second, count)
 	}
@@ -90,7 +90,7 @@ func sortBy(rows, key []int32, count int) []int32 {
 	for i, row := range rows {
 		keys[i] = key[row]
 	}
-	sorted, _ := cells.Group(keys, count)
+	sorted, _ := voronoi.Group(keys, count)
 	for i, place := range sorted {
 		sorted[i] = rows[place]
 	}

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages/macroaffinity"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 )
 

@@ -1,9 +1,9 @@
 package optimize
 
 import (
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
-	"gtsne/internal/repulsion"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/repulsion"
 )
 
 // valuesPerBlock splits the loops that do little for each coordinate. It holds whole points and whole vectors.

@@ -1,9 +1,9 @@
 package optimize
 
 import (
-	"gtsne/internal/bigarray"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/bigarray"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
 )
 
 // sliced is a sparse matrix in blocks of rows, each in the form that the kernels take.

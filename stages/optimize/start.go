@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"gtsne/internal/points"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 

@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"gtsne/internal/eigen"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/eigen"
+	"gtsne/internal/numeric/kernel"
 )
 
 // covariance forms the bulk of the scatter matrix. It packs a batch of rows into panels of features,

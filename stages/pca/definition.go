@@ -6,8 +6,8 @@ import (
 	"maps"
 
 	"gtsne/arrowio"
-	"gtsne/internal/eigen"
-	"gtsne/internal/points"
+	"gtsne/internal/numeric/eigen"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
 )

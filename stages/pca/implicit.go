@@ -3,9 +3,9 @@ package pca
 import (
 	"context"
 
-	"gtsne/internal/eigen"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/eigen"
+	"gtsne/internal/numeric/kernel"
 	"gtsne/matrix"
 )
 

@@ -5,9 +5,9 @@ import (
 	"context"
 	"math"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/packed"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/packed"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 

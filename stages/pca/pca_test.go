@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"gtsne/internal/points"
-	"gtsne/internal/testkit"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages"
 )

@@ -3,10 +3,10 @@ package pca
 import (
 	"context"
 
-	"gtsne/internal/fault"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 

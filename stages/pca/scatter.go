@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gtsne/internal/eigen"
-	"gtsne/internal/kernel"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/eigen"
+	"gtsne/internal/numeric/kernel"
 	"gtsne/matrix"
 )
 

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/classes"
-	"gtsne/internal/coordinates"
-	"gtsne/internal/fault"
-	"gtsne/internal/figure"
+	"gtsne/internal/base/fault"
 	"gtsne/stages"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/figure"
+	"gtsne/stages/internal/labels"
 )
 
 // Definition describes the stage.
@@ -55,14 +55,14 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	return stages.Result{File: picture}, err
 }
 
-func chooseColor(name string, labels []arrowio.Column, data *arrowio.Artifact) (*arrowio.Column, error) {
-	if i := slices.IndexFunc(labels, func(c arrowio.Column) bool { return c.Name == name }); i >= 0 {
-		return &labels[i], nil
+func chooseColor(name string, columns []arrowio.Column, data *arrowio.Artifact) (*arrowio.Column, error) {
+	if i := slices.IndexFunc(columns, func(c arrowio.Column) bool { return c.Name == name }); i >= 0 {
+		return &columns[i], nil
 	}
 	switch name {
 	case "auto", "":
-		if i := figure.DefaultLabel(labels); i >= 0 {
-			return &labels[i], nil
+		if i := figure.DefaultLabel(columns); i >= 0 {
+			return &columns[i], nil
 		}
 		return nil, nil
 	case "none":
@@ -73,7 +73,7 @@ func chooseColor(name string, labels []arrowio.Column, data *arrowio.Artifact) (
 	}
 	feature := slices.Index(data.Features, name)
 	if feature < 0 {
-		return nil, fault.Input("color: the data has no label or feature %q; %s", name, classes.Names(labels))
+		return nil, fault.Input("color: the data has no label or feature %q; %s", name, labels.Names(columns))
 	}
 	rows, cols := data.Values.Shape()
 	values, row := make([]float64, rows), make([]float32, cols)

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"gtsne/internal/figure"
+	"gtsne/stages/internal/figure"
 )
 
 type dotStyle struct {

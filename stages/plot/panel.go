@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"gtsne/internal/sample"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 
@@ -26,22 +26,22 @@ type panel struct {
 }
 
 // panelsOf returns a 2-D map as it is, and a 3-D map from a corner and along each axis.
-func panelsOf(ctx context.Context, points *matrix.Dense, axes []string) []panel {
+func panelsOf(ctx context.Context, places *matrix.Dense, axes []string) []panel {
 	x, y, z := [3]float64{1, 0, 0}, [3]float64{0, 1, 0}, [3]float64{0, 0, 1}
-	if points.Cols == 2 {
+	if places.Cols == 2 {
 		// Shuffled, so that no category covers another for being last in the file.
-		return []panel{{points, [2][3]float64{x, y}, sample.Rows(points.Rows, points.Rows), axes[:2]}}
+		return []panel{{places, [2][3]float64{x, y}, points.Shuffled(places.Rows, places.Rows), axes[:2]}}
 	}
 	view := func(right, up [3]float64, names ...string) panel {
 		towards := [3]float64{right[1]*up[2] - right[2]*up[1], right[2]*up[0] - right[0]*up[2], right[0]*up[1] - right[1]*up[0]}
-		order, depth := make([]int, points.Rows), make([]float64, points.Rows)
+		order, depth := make([]int, places.Rows), make([]float64, places.Rows)
 		for i := range order {
-			order[i], depth[i] = i, along(towards, points.Row(i))
+			order[i], depth[i] = i, along(towards, places.Row(i))
 		}
 		if ctx.Err() == nil {
 			slices.SortFunc(order, func(a, b int) int { return cmp.Compare(depth[a], depth[b]) })
 		}
-		return panel{points, [2][3]float64{right, up}, order, names}
+		return panel{places, [2][3]float64{right, up}, order, names}
 	}
 	sinTurn, cosTurn := math.Sincos(35 * math.Pi / 180)
 	sinTilt, cosTilt := math.Sincos(25 * math.Pi / 180)

@@ -13,10 +13,10 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"gtsne/arrowio"
-	"gtsne/internal/coordinates"
-	"gtsne/internal/fault"
-	"gtsne/internal/figure"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/figure"
 )
 
 const (

@@ -15,9 +15,9 @@ import (
 	"testing"
 
 	"gtsne/arrowio"
-	"gtsne/internal/figure"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/figure"
 )
 
 // ellipse is twice as wide as it is high.

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"gtsne/internal/figure"
 	"gtsne/matrix"
+	"gtsne/stages/internal/figure"
 )
 
 // align returns points turned and mirrored to lie as near to anchor as they can: the orthogonal Procrustes solution.

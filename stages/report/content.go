@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/classes"
-	"gtsne/internal/coordinates"
-	"gtsne/internal/figure"
-	"gtsne/internal/sample"
-	"gtsne/internal/score"
+	"gtsne/internal/numeric/points"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/figure"
+	"gtsne/stages/internal/labels"
+	"gtsne/stages/internal/score"
 )
 
 // content is what the page's scripts read. Points come in the order to draw them; []byte holds little-endian numbers.
@@ -69,7 +69,7 @@ type loss struct {
 
 func newContent(ctx context.Context, id arrowio.Column, labels []arrowio.Column, entries []entry, best, shown int) (content, error) {
 	// Reversed, so that the rows with a KNN of their own are drawn last.
-	rows := sample.Rows(id.Len(), shown)
+	rows := points.Shuffled(id.Len(), shown)
 	slices.Reverse(rows)
 	c := content{
 		Rows: id.Len(), IDName: id.Name, IDs: texts(coordinates.Take(id, rows)), Labels: []coloring{},
@@ -140,7 +140,7 @@ func labelColoring(label arrowio.Column, rows []int) coloring {
 	if whole.Merged > 0 {
 		c.Texts = texts(shown)
 	} else if whole.Scale != nil {
-		for _, value := range classes.Numbers(shown) {
+		for _, value := range labels.Numbers(shown) {
 			c.Values = binary.LittleEndian.AppendUint64(c.Values, math.Float64bits(value))
 		}
 	}
@@ -148,7 +148,7 @@ func labelColoring(label arrowio.Column, rows []int) coloring {
 }
 
 func knnColoring(knn []float64, rows []int) coloring {
-	shown := classes.Numbers(coordinates.Take(arrowio.Column{Values: knn}, rows))
+	shown := labels.Numbers(coordinates.Take(arrowio.Column{Values: knn}, rows))
 	c := newColoring(figure.OnScale("KNN", shown, figure.Scale{Low: 0, High: 1}))
 	for i := range c.Entries {
 		c.Entries[i].Name = "(not scored)"

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/coordinates"
-	"gtsne/internal/score"
 	"gtsne/stages"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/score"
 )
 
 // Definition describes the stage.

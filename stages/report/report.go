@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/classes"
-	"gtsne/internal/coordinates"
-	"gtsne/internal/fault"
-	"gtsne/internal/score"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/labels"
+	"gtsne/stages/internal/score"
 )
 
 const (
@@ -100,7 +100,7 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 }
 
 // scoreAll gives each entry its result, from options.Scores or else taken here in the same way. The last is the baseline.
-func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, labels []arrowio.Column, options Options) (score.Method, error) {
+func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, columns []arrowio.Column, options Options) (score.Method, error) {
 	records := map[string]score.Record{}
 	for _, artifact := range slices.Backward(options.Scores) {
 		record, err := score.RecordOf(artifact)
@@ -132,12 +132,12 @@ func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, lab
 		return method, nil
 	}
 	how := score.Options{Sample: method.KNNRows, Progress: options.Progress}
-	label := slices.IndexFunc(labels, func(c arrowio.Column) bool { return c.Name == method.Label })
+	label := slices.IndexFunc(columns, func(c arrowio.Column) bool { return c.Name == method.Label })
 	if method.Rows == 0 {
-		label = classes.Best(labels)
+		label = labels.Best(columns)
 	}
 	if label >= 0 {
-		how.Label = &labels[label]
+		how.Label = &columns[label]
 	}
 	results, method, err := score.Maps(ctx, reference, points, how)
 	for i := range results {

@@ -13,10 +13,10 @@ import (
 	"testing"
 
 	"gtsne/arrowio"
-	"gtsne/internal/coordinates"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/evaluate"
+	"gtsne/stages/internal/coordinates"
 )
 
 const hostile = `</script><b>`

@@ -6,16 +6,16 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atlas"
-	"gtsne/internal/counts"
-	"gtsne/internal/fault"
+	"gtsne/internal/base/fault"
+	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/savedmodel"
 )
 
 const absent = -1
 
 // matchFeatures returns the column of data that holds each feature of the reference, or absent.
 // A repeated name is matched in the order of its occurrences.
-func matchFeatures(reference *atlas.Atlas, data *arrowio.Artifact, options Options) ([]int32, error) {
+func matchFeatures(reference *savedmodel.Atlas, data *arrowio.Artifact, options Options) ([]int32, error) {
 	count, names := reference.Features()
 	cols := data.Header().Cols
 	if names == nil || data.Features == nil {

@@ -5,12 +5,12 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atlas"
-	"gtsne/internal/counts"
-	"gtsne/internal/fault"
-	"gtsne/internal/parallel"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/savedmodel"
 	"gtsne/stages/pca"
 )
 
@@ -22,7 +22,7 @@ const valuesPerBlock = 1 << 22
 // Whether a table is held sparse depends on all its rows, and the two forms round differently in PCA.
 // So every row goes the dense way, a block at a time.
 type projector struct {
-	reference *atlas.Atlas
+	reference *savedmodel.Atlas
 	x         matrix.Matrix
 	rows      int
 	// sources holds the column of x for each feature of the reference, and used the features that the map rests on.
@@ -32,7 +32,7 @@ type projector struct {
 	targetSum float64
 }
 
-func newProjector(ctx context.Context, reference *atlas.Atlas, data *arrowio.Artifact, options Options) (*projector, error) {
+func newProjector(ctx context.Context, reference *savedmodel.Atlas, data *arrowio.Artifact, options Options) (*projector, error) {
 	sources, err := matchFeatures(reference, data, options)
 	if err != nil {
 		return nil, err

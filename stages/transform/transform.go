@@ -8,12 +8,12 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atlas"
-	"gtsne/internal/fault"
-	"gtsne/internal/parallel"
-	"gtsne/internal/points"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/savedmodel"
 )
 
 const (
@@ -58,7 +58,7 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 	if _, err := points.Largest(ctx, data.Values); err != nil {
 		return nil, err
 	}
-	reference, err := atlas.Open(model)
+	reference, err := savedmodel.Open(model)
 	if err != nil {
 		return nil, err
 	}
@@ -72,12 +72,12 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 	}
 	warnOfFarRows(distances, reference.Spacing, data.ID, options.Warn)
 	placed := data.Derive(arrowio.KindMap, y)
-	placed.Labels, placed.Features = data.Labels, atlas.Axes(y.Cols)
+	placed.Labels, placed.Features = data.Labels, savedmodel.Axes(y.Cols)
 	return placed, nil
 }
 
 // placeAll also returns each row's distance to the nearest row of the reference.
-func placeAll(ctx context.Context, reference *atlas.Atlas, projector *projector, options Options) (*matrix.Dense, []float64, error) {
+func placeAll(ctx context.Context, reference *savedmodel.Atlas, projector *projector, options Options) (*matrix.Dense, []float64, error) {
 	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(reference.Rows.Rows))
 	k := neighborCount(perplexity, reference.Rows.Rows)
 	search, err := reference.Search(ctx)

@@ -14,13 +14,13 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/arrowio"
-	"gtsne/internal/atlas"
-	"gtsne/internal/counts"
-	"gtsne/internal/points"
-	"gtsne/internal/property"
-	"gtsne/internal/table/columnar"
+	"gtsne/internal/format/columnar"
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/test/property"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/savedmodel"
 	"gtsne/stages/model"
 	"gtsne/stages/normalize"
 	"gtsne/stages/pca"
@@ -117,7 +117,7 @@ func TestCellsLandAmongTheirType(t *testing.T) {
 }
 
 func TestTheReferenceProjectsOntoItself(t *testing.T) {
-	reference := must(atlas.Open(modelOf(t, 2, "")))
+	reference := must(savedmodel.Open(modelOf(t, 2, "")))
 	ignore := func(string, ...any) {}
 	projector := must(newProjector(t.Context(), reference, cells(1, 200), Options{Note: ignore, Warn: ignore}))
 	for at, got := range must(projector.project(t.Context(), 0, 200)).Data {
@@ -153,7 +153,7 @@ func TestMissingFeaturesAreReported(t *testing.T) {
 
 func TestMissingGenesCountAsTheirMeanAndTheirShareOfTheTotal(t *testing.T) {
 	const present = genes - 12
-	reference, ignore := must(atlas.Open(modelOf(t, 2, ""))), func(string, ...any) {}
+	reference, ignore := must(savedmodel.Open(modelOf(t, 2, ""))), func(string, ...any) {}
 	raw := cells(1, 200)
 	data := part(raw, []int32{0}, counts.AllGenes(present))
 	projector := must(newProjector(t.Context(), reference, data, Options{MaxMissing: 1, Note: ignore, Warn: ignore}))

@@ -1,0 +1,168 @@
+package artifactfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/apache/arrow/go/v15/parquet"
+	"github.com/apache/arrow/go/v15/parquet/compress"
+	"github.com/apache/arrow/go/v15/parquet/file"
+	"github.com/apache/arrow/go/v15/parquet/metadata"
+	"github.com/apache/arrow/go/v15/parquet/schema"
+)
+
+const (
+	rowGroupRows  = 1 << 18
+	rowGroupItems = 1 << 23
+	// itemsPerWrite bounds the levels that are held at once.
+	itemsPerWrite = 1 << 16
+)
+
+// WriteParquet writes the table as Parquet with Snappy compression.
+func WriteParquet(w io.Writer, t Table) error {
+	nodes := make(schema.FieldList, len(t.Columns))
+	for i, c := range t.Columns {
+		nodes[i] = c.parquetNode()
+	}
+	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, nodes, -1)
+	if err != nil {
+		return err
+	}
+	pairs := metadata.NewKeyValueMetadata()
+	for _, key := range slices.Sorted(maps.Keys(t.Metadata)) {
+		if err := pairs.Append(key, t.Metadata[key]); err != nil {
+			return err
+		}
+	}
+	// Without dictionaries, Snappy alone bounds how far a file can expand, and a reader can size its result at once.
+	properties := parquet.NewWriterProperties(
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
+		// With version 1 pages, Arrow v15 copies its level buffer for every run that it adds, which takes minutes for a large matrix.
+		parquet.WithDataPageVersion(parquet.DataPageV2),
+		// Such pages take their count of nulls from the statistics, so those stay on, without minima and maxima.
+		parquet.WithMaxStatsSize(0),
+		// It never finishes a list that is longer than its batch, so the batches are made here.
+		parquet.WithBatchSize(math.MaxInt64))
+
+	out := newSink(w)
+	writer := file.NewParquetWriter(out, root, file.WithWriterProps(properties), file.WithWriteMetadata(pairs))
+	for from, to := 0, 0; from < t.Rows && out.err == nil; from = to {
+		to = t.batchEnd(from, rowGroupRows, rowGroupItems)
+		group := writer.AppendRowGroup()
+		for _, c := range t.Columns {
+			chunk, err := group.NextColumn()
+			if err != nil {
+				return err
+			}
+			if err := errors.Join(c.writeChunk(chunk, from, to), chunk.Close()); err != nil {
+				return err
+			}
+		}
+		if err := group.Close(); err != nil {
+			return err
+		}
+	}
+	if err := writer.Close(); err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+func (c Column) parquetNode() schema.Node {
+	optional, required := parquet.Repetitions.Optional, parquet.Repetitions.Required
+	listOf := func(element schema.Node) schema.Node {
+		list := schema.MustGroup(schema.NewGroupNode("list", parquet.Repetitions.Repeated, schema.FieldList{element}, -1))
+		return schema.MustGroup(schema.NewGroupNodeLogical(c.Name, required, schema.FieldList{list}, schema.NewListLogicalType(), -1))
+	}
+	switch c.Values.(type) {
+	case []string:
+		return schema.MustPrimitive(schema.NewPrimitiveNodeLogical(c.Name, optional, schema.StringLogicalType{}, parquet.Types.ByteArray, -1, -1))
+	case []int64:
+		return schema.NewInt64Node(c.Name, optional, -1)
+	case []float32:
+		return schema.NewFloat32Node(c.Name, optional, -1)
+	case []float64:
+		return schema.NewFloat64Node(c.Name, optional, -1)
+	case []bool:
+		return schema.NewBooleanNode(c.Name, optional, -1)
+	case Lists[float32]:
+		return listOf(schema.NewFloat32Node("element", required, -1))
+	case Lists[int32]:
+		return listOf(schema.NewInt32Node("element", required, -1))
+	}
+	panic(fmt.Sprintf("tablefile: column %q holds %T", c.Name, c.Values))
+}
+
+type chunkWriter[T any] interface {
+	WriteBatch(values []T, definitions, repetitions []int16) (int64, error)
+}
+
+func (c Column) writeChunk(chunk file.ColumnChunkWriter, from, to int) error {
+	var missing []bool
+	if c.Missing != nil {
+		missing = c.Missing[from:to]
+	}
+	switch values := c.Values.(type) {
+	case []string:
+		texts := make([]parquet.ByteArray, to-from)
+		for i := range texts {
+			texts[i] = parquet.ByteArray(values[from+i])
+		}
+		return writeFlat(chunk, texts, missing)
+	case []int64:
+		return writeFlat(chunk, values[from:to], missing)
+	case []float32:
+		return writeFlat(chunk, values[from:to], missing)
+	case []float64:
+		return writeFlat(chunk, values[from:to], missing)
+	case []bool:
+		return writeFlat(chunk, values[from:to], missing)
+	case Lists[float32]:
+		return values.writeChunk(chunk, from, to)
+	case Lists[int32]:
+		return values.writeChunk(chunk, from, to)
+	}
+	return fmt.Errorf("column %q holds %T", c.Name, c.Values)
+}
+
+func writeFlat[T any](chunk file.ColumnChunkWriter, values []T, missing []bool) error {
+	var present []T
+	var definitions []int16
+	for i, value := range values {
+		if missing != nil && missing[i] {
+			definitions = append(definitions, 0)
+		} else {
+			present, definitions = append(present, value), append(definitions, 1)
+		}
+		if len(definitions) == itemsPerWrite || i == len(values)-1 {
+			if _, err := chunk.(chunkWriter[T]).WriteBatch(present, definitions, nil); err != nil {
+				return err
+			}
+			present, definitions = present[:0], definitions[:0]
+		}
+	}
+	return nil
+}
+
+func (l Lists[T]) writeChunk(chunk file.ColumnChunkWriter, from, to int) error {
+	var definitions, repetitions []int16
+	for row := from; row < to; row++ {
+		length := l.start(row+1) - l.start(row)
+		// An empty list takes one entry, which is not defined.
+		definitions, repetitions = append(definitions, int16(min(length, 1))), append(repetitions, 0)
+		for range length - 1 {
+			definitions, repetitions = append(definitions, 1), append(repetitions, 1)
+		}
+		if len(definitions) >= itemsPerWrite || row == to-1 {
+			if _, err := chunk.(chunkWriter[T]).WriteBatch(l.Items[l.start(from):l.start(row+1)], definitions, repetitions); err != nil {
+				return err
+			}
+			definitions, repetitions, from = definitions[:0], repetitions[:0], row+1
+		}
+	}
+	return nil
+}

@@ -1,0 +1,78 @@
+package columnar
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+
+	"gtsne/internal/base/machine"
+)
+
+// The largest matrix that is read.
+const (
+	MaxRows    = math.MaxInt32
+	MaxColumns = 1 << 24
+	MaxValues  = math.MaxInt32
+)
+
+// CheckShape refuses a matrix beyond the limits, given the number of values that it would store.
+func CheckShape(rows, cols, stored int64) error {
+	switch {
+	case rows > MaxRows:
+		return fmt.Errorf("it has %s rows, and the limit is %s", Count(rows), Count(int64(MaxRows)))
+	case cols > MaxColumns:
+		return fmt.Errorf("it has %s features, and the limit is %s", Count(cols), Count(MaxColumns))
+	case stored > MaxValues:
+		return fmt.Errorf("it has %s values to store, and the limit is %s (2^31 - 1); keep fewer rows or features",
+			Count(stored), Count(int64(MaxValues)))
+	}
+	return nil
+}
+
+// Memory is the number of bytes that reading may take.
+type Memory int64
+
+// Limit returns the given bytes if they are positive, and otherwise what the machine or the container allows.
+func Limit(bytes int64) Memory {
+	if bytes > 0 {
+		return Memory(bytes)
+	}
+	return Memory(cmp.Or(machine.Memory(), math.MaxInt64))
+}
+
+// Check refuses an estimate that exceeds the memory.
+func (m Memory) Check(estimate int64) error {
+	if estimate > int64(m) {
+		return fmt.Errorf("reading it needs about %s of memory, and the limit is %s; keep fewer rows or features, or allow more memory",
+			size(estimate), size(int64(m)))
+	}
+	return nil
+}
+
+func size(bytes int64) string {
+	value, unit := float64(bytes)/1e3, "kB"
+	for _, larger := range []string{"MB", "GB", "TB"} {
+		if value >= 1000 {
+			value, unit = value/1000, larger
+		}
+	}
+	return fmt.Sprintf("%.1f %s", value, unit)
+}
+
+// Some formats a count with its noun.
+func Some(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Count(n) + " " + noun + "s"
+}
+
+// Count formats n with commas between the thousands.
+func Count[T int | int64](n T) string {
+	text := strconv.FormatInt(int64(n), 10)
+	for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}

@@ -1,0 +1,153 @@
+// Package npyfile reads NumPy's .npy files.
+package npyfile
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/parquet-go/bitpack/unsafecast"
+
+	"gtsne/internal/format/columnar"
+)
+
+// Magic starts every file.
+const Magic = "\x93NUMPY"
+
+const (
+	maxHeader   = 1 << 16
+	groupValues = 1 << 18
+)
+
+var (
+	typePattern  = regexp.MustCompile(`'descr': *'([<>|=]?)([a-zA-Z]\w*)`)
+	orderPattern = regexp.MustCompile(`'fortran_order': *(True|False)`)
+	shapePattern = regexp.MustCompile(`'shape': *\(([\d, L]*)\)`)
+)
+
+// decoders turn little-endian values into a vector, by NumPy's code for the type.
+var decoders = map[string]func(raw []byte) columnar.Vector{
+	"b1": widen[uint8], "u1": widen[uint8], "i1": widen[int8], "u2": widen[uint16], "i2": widen[int16],
+	"u4": widen[uint32], "i4": widen[int32], "i8": widen[int64], "u8": widen[uint64], "f8": widen[float64],
+	"f4": func(raw []byte) columnar.Vector { return columnar.Vector{Float32: unsafecast.Slice[float32](raw)} },
+	"f2": func(raw []byte) columnar.Vector {
+		values := make([]float32, len(raw)/2)
+		for i := range values {
+			values[i] = columnar.Half(binary.LittleEndian.Uint16(raw[2*i:]))
+		}
+		return columnar.Vector{Float32: values}
+	},
+}
+
+func widen[T columnar.Number](raw []byte) columnar.Vector {
+	return columnar.Vector{Float64: columnar.Converted[float64](unsafecast.Slice[T](raw))}
+}
+
+type array struct {
+	file               *io.SectionReader
+	start              int64
+	rows, cols, size   int
+	fortran, bigEndian bool
+	decode             func([]byte) columnar.Vector
+}
+
+// Open presents the matrix as a table of one list field.
+func Open(file *io.SectionReader) (*columnar.Table, error) {
+	a, err := readHeader(file)
+	if err != nil {
+		return nil, err
+	}
+	table := &columnar.Table{Fields: []columnar.Field{{Name: "array", Type: columnar.Float, List: true}}}
+	step := max(1, groupValues/a.cols)
+	if a.fortran {
+		step = max(step, 128)
+	}
+	for from := 0; from < a.rows; from += step {
+		rows := min(step, a.rows-from)
+		table.Groups = append(table.Groups, columnar.Group{
+			Rows:    rows,
+			Open:    func(int) columnar.Cursor { return a.open(from, rows) },
+			Entries: func(int) int64 { return int64(rows * a.cols) },
+		})
+	}
+	return table, nil
+}
+
+func readHeader(file *io.SectionReader) (*array, error) {
+	head := make([]byte, min(file.Size(), maxHeader))
+	if _, err := file.ReadAt(head, 0); err != nil || len(head) < 12 {
+		return nil, columnar.Damaged("it has no header")
+	}
+	a := &array{file: file, start: 10 + int64(binary.LittleEndian.Uint16(head[8:]))}
+	if head[6] > 1 {
+		a.start = 12 + int64(binary.LittleEndian.Uint32(head[8:]))
+	}
+	if a.start > int64(len(head)) {
+		return nil, columnar.Damaged("its header is longer than the file")
+	}
+	header := string(head[:a.start])
+	code, order, shape := typePattern.FindStringSubmatch(header), orderPattern.FindStringSubmatch(header), shapePattern.FindStringSubmatch(header)
+	if order == nil || shape == nil {
+		return nil, columnar.Damaged("its header cannot be read")
+	}
+	if code == nil || decoders[code[2]] == nil {
+		return nil, errors.New("the array does not hold plain floats or integers of up to 64 bits; save np.asarray(x, dtype=np.float32)")
+	}
+	a.decode, a.size, a.bigEndian, a.fortran = decoders[code[2]], int(code[2][1]-'0'), code[1] == ">", order[1] == "True"
+	sides := strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' })
+	if len(sides) != 2 {
+		return nil, fmt.Errorf("the array has shape (%s), and a matrix is needed; save x.reshape(len(x), -1)", shape[1])
+	}
+	// A side that overflows comes back as the largest number, which the limits refuse.
+	rows, _ := strconv.ParseInt(sides[0], 10, 64)
+	cols, _ := strconv.ParseInt(sides[1], 10, 64)
+	if err := columnar.CheckShape(rows, cols, 0); err != nil {
+		return nil, err
+	}
+	if cols == 0 {
+		return nil, errors.New("the array has no columns")
+	}
+	if want, have := rows*cols*int64(a.size), file.Size()-a.start; want != have {
+		return nil, columnar.Damaged(fmt.Sprintf("shape (%s) takes %s bytes, and %s follow the header",
+			shape[1], columnar.Count(want), columnar.Count(have)))
+	}
+	a.rows, a.cols = int(rows), int(cols)
+	return a, nil
+}
+
+func (a *array) open(from, rows int) columnar.Cursor {
+	raw := make([]byte, rows*a.cols*a.size)
+	var index []int32
+	stretches := 1
+	if a.fortran {
+		stretches, index = a.cols, make([]int32, rows*a.cols)
+		for i := range rows {
+			for j := range a.cols {
+				index[i*a.cols+j] = int32(j*rows + i)
+			}
+		}
+	}
+	length := len(raw) / stretches
+	for j := range stretches {
+		position := from * a.cols
+		if a.fortran {
+			position = j*a.rows + from
+		}
+		if _, err := a.file.ReadAt(raw[j*length:(j+1)*length], a.start+int64(position*a.size)); err != nil {
+			return columnar.Failed(columnar.Damaged(err))
+		}
+	}
+	if a.bigEndian {
+		for value := range slices.Chunk(raw, a.size) {
+			slices.Reverse(value)
+		}
+	}
+	values := a.decode(raw)
+	span := func(row int) (int, int, bool) { return row * a.cols, (row + 1) * a.cols, false }
+	return columnar.Array{Len: rows, Values: &values, Index: index, Span: span}.Cursor()
+}

@@ -1,0 +1,179 @@
+package parquetfile
+
+import (
+	"errors"
+	"time"
+
+	"github.com/parquet-go/parquet-go/deprecated"
+	"github.com/parquet-go/parquet-go/format"
+
+	"gtsne/internal/format/columnar"
+)
+
+const maxDepth = 32
+
+// leaf is a column as Parquet stores it. The members of a struct are named "struct.member".
+type leaf struct {
+	columnar.Field
+	physical format.Type
+	width    int // of a fixed-length value, in bytes
+	meaning  meaning
+	scale    int           // of a decimal
+	unit     time.Duration // of a date or time
+	layout   string
+	levels
+}
+
+type levels struct {
+	maxRepetition, maxDefinition byte
+	// element is the lowest definition level at which a list has an element.
+	element byte
+}
+
+// meaning says how stored values become numbers or text.
+type meaning uint8
+
+const (
+	asStored meaning = iota
+	asUnsigned
+	asDecimal
+	asHalf
+	asInstant
+	asUUID
+)
+
+var errSchema = errors.New("its schema is not a tree")
+
+type schemaWalk struct {
+	rest   []format.SchemaElement
+	leaves []leaf
+}
+
+func flatten(schema []format.SchemaElement) ([]leaf, error) {
+	if len(schema) == 0 {
+		return nil, errSchema
+	}
+	walk := schemaWalk{rest: schema[1:]}
+	for range schema[0].NumChildren.V {
+		if err := walk.node("", levels{}, 0, 0); err != nil {
+			return nil, err
+		}
+	}
+	return walk.leaves, nil
+}
+
+// node adds the leaves below the next element. Wrappers counts the levels, from this one down,
+// that are there only to make a list and so add nothing to the name.
+func (w *schemaWalk) node(name string, at levels, wrappers, depth int) error {
+	if len(w.rest) == 0 || depth > maxDepth {
+		return errSchema
+	}
+	element := &w.rest[0]
+	w.rest = w.rest[1:]
+	switch {
+	case depth == 0:
+		name = columnar.UTF8(element.Name)
+	case wrappers == 0:
+		name += "." + columnar.UTF8(element.Name)
+	}
+	switch element.RepetitionType.V {
+	case format.Optional:
+		at.maxDefinition++
+	case format.Repeated:
+		at.maxDefinition++
+		at.maxRepetition++
+		at.element = at.maxDefinition
+	}
+	children := element.NumChildren.V
+	if children == 0 && element.Type.Valid {
+		w.leaves = append(w.leaves, newLeaf(name, element, at))
+		return nil
+	}
+	wrappers = max(0, wrappers-1)
+	if children > 1 {
+		wrappers = 0
+	} else if len(w.rest) > 0 && w.rest[0].RepetitionType.V == format.Repeated {
+		wrappers = 2
+	}
+	for range children {
+		if err := w.node(name, at, wrappers, depth+1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func newLeaf(name string, element *format.SchemaElement, at levels) leaf {
+	l := leaf{physical: element.Type.V, width: int(element.TypeLength.V), levels: at}
+	l.Name, l.List = name, at.maxRepetition == 1
+	l.annotate(element)
+	whole := l.physical == format.Int32 || l.physical == format.Int64
+	fixed := l.physical == format.FixedLenByteArray
+	switch {
+	case at.maxRepetition > 1, fixed && l.width <= 0:
+		l.Type = columnar.Unreadable
+	case l.Type == columnar.Empty:
+	case l.meaning == asDecimal && l.scale >= 0 && l.scale < 100, l.meaning == asHalf && fixed && l.width == 2:
+		l.Type = columnar.Float
+	case l.meaning == asInstant && whole, l.meaning == asUUID && fixed && l.width == 16:
+		l.Type = columnar.Text
+	case l.meaning != asStored && (l.meaning != asUnsigned || !whole):
+		l.Type = columnar.Unreadable
+	case whole:
+		l.Type = columnar.Int
+	case l.physical == format.Float || l.physical == format.Double:
+		l.Type = columnar.Float
+	case l.physical == format.Boolean:
+		l.Type = columnar.Bool
+	case fixed || l.physical == format.ByteArray || l.physical == format.Int96:
+		l.Type = columnar.Text
+	}
+	return l
+}
+
+// annotate reads the logical type, or the older converted type that stands for it.
+func (l *leaf) annotate(element *format.SchemaElement) {
+	instant := func(unit time.Duration, layout string) { l.meaning, l.unit, l.layout = asInstant, unit, layout }
+	if converted, ok := element.ConvertedType.Get(); ok {
+		switch converted {
+		case deprecated.Uint32, deprecated.Uint64:
+			l.meaning = asUnsigned
+		case deprecated.Decimal:
+			l.meaning, l.scale = asDecimal, int(element.Scale.V)
+		case deprecated.Date:
+			instant(24*time.Hour, columnar.DateLayout)
+		case deprecated.TimeMillis:
+			instant(time.Millisecond, columnar.TimeLayout)
+		case deprecated.TimeMicros:
+			instant(time.Microsecond, columnar.TimeLayout)
+		case deprecated.TimestampMillis:
+			instant(time.Millisecond, columnar.TimestampLayout)
+		case deprecated.TimestampMicros:
+			instant(time.Microsecond, columnar.TimestampLayout)
+		}
+	}
+	switch logical := element.LogicalType.Value.(type) {
+	case *format.IntType:
+		if !logical.IsSigned && logical.BitWidth >= 32 {
+			l.meaning = asUnsigned
+		}
+	case *format.DecimalType:
+		l.meaning, l.scale = asDecimal, int(logical.Scale)
+	case *format.Float16Type:
+		l.meaning = asHalf
+	case *format.UUIDType:
+		l.meaning = asUUID
+	case *format.NullType:
+		l.Type = columnar.Empty
+	case *format.DateType:
+		instant(24*time.Hour, columnar.DateLayout)
+	case *format.TimeType:
+		if logical.Unit.Value != nil {
+			instant(logical.Unit.Value.Duration(), columnar.TimeLayout)
+		}
+	case *format.TimestampType:
+		if logical.Unit.Value != nil {
+			instant(logical.Unit.Value.Duration(), columnar.TimestampLayout)
+		}
+	}
+}

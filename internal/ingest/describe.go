@@ -1,0 +1,101 @@
+package ingest
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"gtsne/internal/format/columnar"
+	"gtsne/matrix"
+)
+
+// briefItems is the most names that a message lists.
+const briefItems = 12
+
+// brief lists names in one line, and quotes those that could not be read in a list or might steer a terminal.
+func brief(names []string) string {
+	show := func(name string) string {
+		if name == "" || len(name) > 60 || strings.ContainsFunc(name, func(r rune) bool { return r == ',' || !unicode.IsPrint(r) }) {
+			return fmt.Sprintf("%.60q", name)
+		}
+		return name
+	}
+	if len(names) <= briefItems {
+		return strings.Join(mapped(names, show), ", ")
+	}
+	// Stowaways tend to sit at either end.
+	return fmt.Sprintf("%s, ... %s more ..., %s", brief(names[:4]), columnar.Count(len(names)-7), brief(names[len(names)-3:]))
+}
+
+func labelNames(columns []Column) []string {
+	return mapped(columns, func(c Column) string { return c.Name })
+}
+
+func (j *job) describe(result *Result, filled int64) {
+	rows, cols := result.Values.Shape()
+	id, labels, names, storage := "no id, so the rows are numbered", "no labels", "", "dense"
+	if result.ID.Values != nil {
+		id = "id: " + brief([]string{result.ID.Name})
+	}
+	if len(result.Labels) > 0 {
+		labels = "labels: " + brief(labelNames(result.Labels))
+	}
+	if result.Features != nil {
+		names = ": " + brief(result.Features)
+	}
+	if _, ok := result.Values.(*matrix.Sparse); ok {
+		storage = "sparse"
+	}
+	j.Note("%s; %s; %s", columnar.Some(rows, "row"), id, labels)
+	j.Note("%s from %s%s", columnar.Some(cols, "feature"), result.Origin, names)
+	j.Note("density %.3g%%, held %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
+}
+
+// makeNamesUnique lets features be matched by name, and the id and labels be written side by side.
+func (j *job) makeNamesUnique(result *Result) {
+	var copied []string
+	if result.Features, copied = uniqued(result.Features); len(copied) > 0 {
+		j.Warn("several features are named %s; the later ones get -1, -2 and so on", brief(copied))
+	}
+	names := append([]string{result.ID.Name}, labelNames(result.Labels)...)
+	if result.ID.Values == nil {
+		names[0] = "id"
+	}
+	for i := range names {
+		if names[i] == "" {
+			names[i] = "unnamed"
+		}
+	}
+	if names, copied = uniqued(names); len(copied) > 0 {
+		j.Warn("several of the id and the labels are named %s; the later ones get -1, -2 and so on", brief(copied))
+	}
+	for i := range result.Labels {
+		result.Labels[i].Name = names[i+1]
+	}
+}
+
+// uniqued adds -1, -2 and so on to the later copies of a name, as AnnData does. It also returns the names that had copies.
+func uniqued(names []string) (unique, copied []string) {
+	if firstRepeat(names) < 0 {
+		return names, nil
+	}
+	taken, copies := map[string]bool{}, map[string]int{}
+	for _, name := range names {
+		taken[name] = true
+	}
+	unique = slices.Clone(names)
+	for i, name := range names {
+		n, seen := copies[name]
+		if seen && n == 0 {
+			copied = append(copied, name)
+		}
+		for seen && taken[unique[i]] {
+			n++
+			unique[i] = name + "-" + strconv.Itoa(n)
+		}
+		copies[name], taken[unique[i]] = n, true
+	}
+	return unique, copied
+}

@@ -1,0 +1,141 @@
+package ingest
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"gtsne/internal/format/columnar"
+	"gtsne/matrix"
+)
+
+var (
+	barcodeName = regexp.MustCompile(`(^|[^A-Z])[ACGT]{12,}($|[^A-Z])`)
+	geneName    = regexp.MustCompile(`(?i)^(ENS[A-Z]*G\d{6,}.*|actb|gapdh|malat1|mt-co1|b2m)$`)
+	totalName   = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
+	// numberLike allows a currency or a unit around a number.
+	numberLike = regexp.MustCompile(`^\s*[-+\x{2212}(]?\p{Sc}?\s*-?\d[\d.,' \x{a0}\x{202f}]*([eEdD][-+]?\d+)?\s*[%\p{Sc})-]?\s*$`)
+)
+
+// doubt warns of what may be a misreading, whatever the layout.
+func (j *job) doubt(result *Result) {
+	var ids []string
+	if result.ID.Values != nil {
+		if row := result.ID.firstRepeat(); row >= 0 {
+			j.Warn("the id %q repeats in row %s, so the map cannot be joined back by id; all rows are kept", result.ID.at(row), columnar.Count(row+1))
+		}
+		ids, _ = result.ID.Values.([]string)
+	}
+	if len(ids) > 0 && totalName.MatchString(ids[len(ids)-1]) {
+		j.Warn("the last row, %q, looks like a summary and is mapped as any other; remove it if it is one", ids[len(ids)-1])
+	}
+	advice := "pass --transpose"
+	if j.Transpose {
+		advice = "leave out --transpose"
+	}
+	// Guide and k-mer counts have sequences for features, but then the ids are barcodes too.
+	if mostly(result.Features, barcodeName) && !mostly(ids, barcodeName) {
+		j.Warn("the features have names like cell barcodes (%s); if the cells are across the top, %s", result.Features[len(result.Features)/2], advice)
+	} else if k := slices.IndexFunc(ids[:min(len(ids), 1<<16)], isGeneName); k >= 0 {
+		j.Warn("the rows have names like genes (%s); to map the cells, %s", ids[k], advice)
+	}
+	j.doubtPrecision(result.Values)
+}
+
+func isGeneName(id string) bool {
+	return (len(id) <= 6 || strings.HasPrefix(id, "ENS")) && geneName.MatchString(id)
+}
+
+// mostly reports whether over half of a sample of texts match.
+func mostly(texts []string, pattern *regexp.Regexp) bool {
+	votes := 0
+	for i := 0; i < len(texts); i += 1 + len(texts)/64 {
+		if votes--; pattern.MatchString(texts[i]) {
+			votes += 2
+		}
+	}
+	return votes > 0
+}
+
+func hasFractions(texts []string) bool {
+	return slices.ContainsFunc(texts[:min(len(texts), 1000)], func(text string) bool { return strings.ContainsAny(text, ".,%$€£") })
+}
+
+// profile describes a column, from evenly spaced rows.
+type profile struct {
+	mean, variance float64
+	// counts is set where the values go up by one from row to row.
+	whole, counts bool
+}
+
+func profiles(m matrix.Matrix) []profile {
+	rows, cols := m.Shape()
+	n := min(rows, 500, max(8, 1<<19/cols))
+	sample := matrix.NewDense(n, cols)
+	for i := range n {
+		m.CopyRow(sample.Row(i), i*rows/n)
+	}
+	result, column := make([]profile, cols), make([]float64, n)
+	for col := range result {
+		p := &result[col]
+		p.whole, p.counts = true, true
+		for i := range column {
+			column[i] = float64(sample.Data[i*cols+col])
+			p.whole = p.whole && column[i] == math.Trunc(column[i])
+			p.counts = p.counts && column[i] == column[0]+float64(i*rows/n)
+		}
+		p.mean, p.variance = stat.PopMeanVariance(column, nil)
+	}
+	return result
+}
+
+// doubtPrecision warns where the values lie so far from zero that float32 blurs their differences.
+func (j *job) doubtPrecision(m matrix.Matrix) {
+	if _, dense := m.(*matrix.Dense); !dense {
+		return
+	}
+	var spread, rounding float64
+	for _, p := range profiles(m) {
+		if p.variance > 0 {
+			step := p.mean / (1 << 23)
+			spread, rounding = spread+p.variance, rounding+step*step/12
+		}
+	}
+	if share := math.Sqrt(rounding / spread); share > 0.01 {
+		j.Warn("the values are far from zero for their spread, so float32 rounds them by about %.0f%% of it; subtract each column's mean first", 100*share)
+	}
+}
+
+// doubtLabel keeps a column of numbers that was written as text from passing for a label.
+func (j *job) doubtLabel(src *source, field int, column Column, p *plan, result *Result) error {
+	if matches, _ := matchNames([]string{column.Name}, slices.Concat(j.Labels, j.Features)); p.layout != wide || matches[0] != unmatched && matches[0] != byGlob ||
+		matches[0] == unmatched && hasPositive(j.Features) || hasPositive(j.Labels) {
+		return nil
+	}
+	if src.Fields[field].Type == columnar.Empty {
+		j.Warn("column %q is empty, and is taken as a label", column.Name)
+	}
+	texts, _ := column.Values.([]string)
+	if src.Fields[field].Category || columnar.IsIDName(column.Name) || !mostly(texts, numberLike) {
+		return nil
+	}
+	sample := texts[:min(len(texts), 1000)]
+	if !hasFractions(texts) && distinct(sample) <= min(100, len(sample)/2) {
+		return nil
+	}
+	// One word among many different numbers is what makes pandas and R store a numeric column as text.
+	isWord := func(text string) bool {
+		_, err := strconv.ParseFloat(text, 64)
+		return err != nil && !numberLike.MatchString(text)
+	}
+	if row := slices.IndexFunc(texts, isWord); row >= 0 && texts[row] != "" && 2*distinct(sample) > len(sample) {
+		return src.atRow(row, result.idOf(row), "column %q is the text %.40q among numbers; mend it, or make the column a label with --features '!%s'",
+			column.Name, texts[row], column.Name)
+	}
+	j.Warn("column %q holds numbers as text (%.20q) and is taken as a label; if it is a feature, store it as plain numbers", column.Name, texts[0])
+	return nil
+}

@@ -1,0 +1,135 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gtsne/internal/format/columnar"
+)
+
+// joinLabels adds the columns of the label file.
+func (j *job) joinLabels(ctx context.Context, result *Result) error {
+	// What was said of the main file's header and decimals need not hold for this one.
+	other := *j
+	other.Header, other.Decimal = "", ""
+	columns, err := other.readFlat(ctx, j.LabelFile)
+	if err != nil {
+		return err
+	}
+	if len(columns) == 0 || columns[0].len() == 0 {
+		return errors.New("it has no labels")
+	}
+	rows, _ := result.Values.Shape()
+	if result.ID.Values == nil {
+		columns, err = j.joinByPosition(result, columns, rows)
+	} else {
+		columns, err = j.joinByID(result.ID, columns)
+	}
+	if err != nil {
+		return err
+	}
+	names := labelNames(columns)
+	if columns, err = j.chooseLabels(columns); err != nil {
+		return err
+	}
+	for _, pattern := range j.Labels {
+		if !j.labelsFound[pattern] {
+			return noColumn("--labels", pattern, names)
+		}
+	}
+	for _, column := range columns {
+		if k := slices.Index(labelNames(result.Labels), column.Name); k >= 0 {
+			j.Note("%q of the label file replaces the table's own", column.Name)
+			result.Labels = slices.Delete(result.Labels, k, k+1)
+		}
+	}
+	result.Labels = append(result.Labels, columns...)
+	return nil
+}
+
+func (j *job) joinByPosition(result *Result, columns []Column, rows int) ([]Column, error) {
+	if have := columns[0].len(); have != rows {
+		return nil, fmt.Errorf("it has %s below its header, and the table has %s and no ids to join them by", columnar.Some(have, "row"), columnar.Some(rows, "row"))
+	}
+	j.Note("the table has no ids, so the label file is joined row by row")
+	k := slices.IndexFunc(columns, func(c Column) bool { return (isUnnamed(c.Name) || columnar.IsIDName(c.Name)) && c.isUnique() })
+	if k < 0 {
+		return columns, nil
+	}
+	if result.ID = columns[k]; isUnnamed(result.ID.Name) {
+		result.ID.Name = "id"
+	}
+	return slices.Delete(columns, k, k+1), nil
+}
+
+func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
+	ids := id.texts()
+	// Each id maps to its row of the label file, once that is found.
+	found := make(map[string]int, len(ids))
+	for _, text := range ids {
+		found[text] = -1
+	}
+	key := keyColumn(id, columns, found)
+	if key < 0 {
+		return nil, fmt.Errorf("none of its columns holds the table's ids, which look like %q; its first column starts with %q",
+			ids[0], columns[0].at(0))
+	}
+	unused := 0
+	for row, text := range columns[key].texts() {
+		switch earlier, ours := found[text]; {
+		case !ours:
+			unused++
+		case earlier >= 0:
+			return nil, fmt.Errorf("rows %s and %s both have the id %q; keep one row for each id", columnar.Count(earlier+1), columnar.Count(row+1), text)
+		default:
+			found[text] = row
+		}
+	}
+	rows := mapped(ids, func(text string) int { return found[text] })
+	var missing []string
+	for i, row := range rows {
+		if row < 0 {
+			missing = append(missing, ids[i])
+		}
+	}
+	j.Note("the label file is joined by its column %q, with %s left over", cmp.Or(columns[key].Name, "row names"), columnar.Some(unused, "row"))
+	if len(missing) > 0 {
+		j.Warn("%s of the %s ids are missing from the label file, and get null labels: %s", columnar.Count(len(missing)), columnar.Count(len(ids)), brief(missing))
+	}
+	columns = slices.DeleteFunc(slices.Delete(columns, key, key+1), func(c Column) bool { return isUnnamed(c.Name) && isCounter(c) })
+	return mapped(columns, func(c Column) Column { return c.take(rows) }), nil
+}
+
+// keyColumn finds the column that holds the ids, or returns -1. Any column of numbers may hold some numeric ids
+// by chance, so a fitting name counts for more than the overlap.
+func keyColumn(id Column, columns []Column, ids map[string]int) int {
+	key, bestRank, most := -1, 0, 0
+	for k, column := range columns {
+		rank := 0
+		switch _, isText := column.Values.([]string); {
+		case column.Name == id.Name:
+			rank = 4
+		case columnar.IsIDName(column.Name):
+			rank = 3
+		case isText || isUnnamed(column.Name):
+			rank = 2
+		case k == 0:
+			rank = 1
+		default:
+			continue
+		}
+		shared := map[string]bool{}
+		for _, text := range column.texts() {
+			if _, ours := ids[text]; ours {
+				shared[text] = true
+			}
+		}
+		if len(shared) > 0 && (rank > bestRank || rank == bestRank && len(shared) > most) {
+			key, bestRank, most = k, rank, len(shared)
+		}
+	}
+	return key
+}

@@ -1,0 +1,110 @@
+package ingest
+
+import (
+	"context"
+	"slices"
+
+	"gtsne/internal/format/columnar"
+)
+
+// readMetadata reads the labels, and settles on the id.
+func (j *job) readMetadata(ctx context.Context, src *source, p *plan, result *Result) error {
+	fields := slices.Concat(p.labels, p.candidates)
+	if p.id >= 0 {
+		fields = append(fields, p.id)
+	}
+	fields = slices.Compact(slices.Sorted(slices.Values(fields)))
+	// Text that is named as a feature may turn out to be true and false.
+	textFeatures := slices.DeleteFunc(slices.Clone(p.features), func(i int) bool { return src.Fields[i].Type != columnar.Text })
+	if err := src.load(ctx, slices.Concat(fields, textFeatures)...); err != nil {
+		return err
+	}
+	read, err := j.readColumns(ctx, src, fields)
+	if err != nil {
+		return err
+	}
+	columns := map[int]Column{}
+	for k, field := range fields {
+		columns[field] = read[k]
+	}
+	if p.id < 0 {
+		p.id = j.chooseID(src, p.candidates, columns)
+	}
+	if p.id >= 0 {
+		result.ID = columns[p.id]
+		if isUnnamed(result.ID.Name) {
+			result.ID.Name = "id"
+		}
+		if row := slices.Index(result.ID.Missing, true); row >= 0 {
+			return src.atRow(row, "", "column %q is null, and it is the id; fill it, drop the row if it holds units or totals, or choose another id with --id", result.ID.Name)
+		}
+	}
+	for _, field := range p.labels {
+		column := columns[field]
+		if field == p.id || isUnnamed(column.Name) && isCounter(column) {
+			p.leftOut = append(p.leftOut, field)
+			continue
+		}
+		if err := j.doubtLabel(src, field, column, p, result); err != nil {
+			return err
+		}
+		result.Labels = append(result.Labels, column)
+	}
+	j.noteLeftOut(src, p)
+	return nil
+}
+
+func (j *job) noteLeftOut(src *source, p *plan) {
+	if leftOut := slices.DeleteFunc(p.leftOut, func(field int) bool { return field == p.id }); len(leftOut) > 0 {
+		j.Note("left out %s", brief(src.names(leftOut)))
+	}
+}
+
+// chooseID returns -1 where no column identifies the rows.
+func (j *job) chooseID(src *source, candidates []int, columns map[int]Column) int {
+	if len(src.index) == 1 && slices.Contains(candidates, src.index[0]) {
+		return src.index[0]
+	}
+	unique := map[int]bool{}
+	isUnique := func(field int) bool {
+		if _, known := unique[field]; !known {
+			unique[field] = columns[field].isUnique()
+		}
+		return unique[field]
+	}
+	isText := func(field int) bool {
+		// Measurements that were stored as text also differ from row to row.
+		texts, ok := columns[field].Values.([]string)
+		return ok && (!mostly(texts, numberLike) || !hasFractions(texts))
+	}
+	for _, test := range []func(field int, c Column) bool{
+		func(field int, _ Column) bool { return slices.Contains(src.index, field) && isUnique(field) },
+		func(_ int, c Column) bool { return isUnnamed(c.Name) && !isCounter(c) },
+		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && !isCounter(c) && isUnique(field) },
+		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && isUnique(field) },
+		func(field int, _ Column) bool { return isText(field) && (j.Transpose || isUnique(field)) },
+		func(field int, c Column) bool { return isUnnamed(c.Name) },
+		// Repeats are warned of and nulls refused, unless the column is plainly a label, such as a `cell` that holds types.
+		func(_ int, c Column) bool { return columnar.IsIDName(c.Name) && 2*distinct(c.texts()) > c.len() },
+	} {
+		for _, field := range candidates {
+			if test(field, columns[field]) {
+				return field
+			}
+		}
+	}
+	return -1
+}
+
+func distinct(texts []string) int { return len(slices.Compact(slices.Sorted(slices.Values(texts)))) }
+
+// isCounter reports whether a column only counts the rows, from 0 or 1.
+func isCounter(c Column) bool {
+	first := c.at(0).Float()
+	for i := range c.len() {
+		if c.at(i).Float() != first+float64(i) {
+			return false
+		}
+	}
+	return first == 0 || first == 1
+}

@@ -1,0 +1,131 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+)
+
+// match says how a list of patterns treats a name.
+type match uint8
+
+const (
+	unmatched match = iota
+	byGlob
+	byName
+	excluded
+)
+
+func (m match) chosen() bool { return m == byGlob || m == byName }
+
+func hasPositive(patterns []string) bool {
+	return slices.ContainsFunc(patterns, func(pattern string) bool { return !strings.HasPrefix(pattern, "!") })
+}
+
+// matchNames applies names and globs, of which those that start with ! exclude. A pattern that is some column's
+// name is never a glob. It also returns the patterns that match nothing.
+func matchNames(names, patterns []string) (matches []match, unused []string) {
+	matches = make([]match, len(names))
+	if len(patterns) == 0 {
+		return matches, nil
+	}
+	positions := map[string][]int{}
+	for i, name := range names {
+		positions[name] = append(positions[name], i)
+	}
+	// A slash is nothing special in a column's name.
+	flat := func(text string) string { return strings.ReplaceAll(text, "/", "\x00") }
+	for _, pattern := range patterns {
+		glob, exclude := strings.CutPrefix(pattern, "!")
+		found, how := positions[glob], byName
+		if found == nil {
+			how = byGlob
+			for i, name := range names {
+				if ok, _ := path.Match(flat(glob), flat(name)); ok {
+					found = append(found, i)
+				}
+			}
+		}
+		if exclude {
+			how = excluded
+		}
+		for _, i := range found {
+			matches[i] = max(matches[i], how)
+		}
+		if found == nil {
+			unused = append(unused, pattern)
+		}
+	}
+	return matches, unused
+}
+
+func noColumn(flag, pattern string, names []string) error {
+	name := strings.TrimPrefix(pattern, "!")
+	if i := slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(strings.TrimSpace(other), name) }); i >= 0 {
+		return fmt.Errorf("%s names %q, and no column matches it; did you mean %q?", flag, name, names[i])
+	}
+	return fmt.Errorf("%s names %q, and no column matches it; the columns are %s", flag, name, brief(names))
+}
+
+// matchLabels is matchNames for the labels, which may also be in the label file.
+func (j *job) matchLabels(names []string) ([]match, error) {
+	matches, unused := matchNames(names, j.Labels)
+	for _, pattern := range j.Labels {
+		if !slices.Contains(unused, pattern) {
+			j.labelsFound[pattern] = true
+		} else if j.LabelFile == "" {
+			return nil, noColumn("--labels", pattern, names)
+		}
+	}
+	return matches, nil
+}
+
+// wanted applies the rule that a list of patterns which only exclude keeps everything else.
+func wanted(m match, patterns []string) bool {
+	return m.chosen() || m == unmatched && !hasPositive(patterns)
+}
+
+// narrow applies the id, the labels and the features to a matrix that is already read.
+func (j *job) narrow(ctx context.Context, result *Result) (err error) {
+	if j.ID != "" && j.ID != result.ID.Name {
+		k := slices.Index(labelNames(result.Labels), j.ID)
+		if k < 0 {
+			return noColumn("--id", j.ID, append([]string{result.ID.Name}, labelNames(result.Labels)...))
+		}
+		if slices.Contains(result.Labels[k].Missing, true) {
+			return fmt.Errorf("column %q has nulls, so it cannot be the id", j.ID)
+		}
+		result.ID, result.Labels[k] = result.Labels[k], result.ID
+		result.Labels = slices.DeleteFunc(result.Labels, func(c Column) bool { return c.Values == nil })
+	}
+	if result.Labels, err = j.chooseLabels(result.Labels); err != nil || len(j.Features) == 0 {
+		return err
+	}
+	if result.Features == nil {
+		return errors.New("its features have no names for --features to choose from")
+	}
+	matches, unused := matchNames(result.Features, j.Features)
+	if len(unused) > 0 {
+		return noColumn("--features", unused[0], result.Features)
+	}
+	kept := []int32{}
+	for col, m := range matches {
+		if wanted(m, j.Features) {
+			kept = append(kept, int32(col))
+		}
+	}
+	return j.keepFeatures(ctx, result, kept)
+}
+
+func (j *job) chooseLabels(columns []Column) (kept []Column, err error) {
+	matches, err := j.matchLabels(labelNames(columns))
+	for i, m := range matches {
+		if wanted(m, j.Labels) {
+			kept = append(kept, columns[i])
+		}
+	}
+	return kept, err
+}

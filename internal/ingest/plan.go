@@ -1,0 +1,210 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gtsne/internal/format/columnar"
+)
+
+type layout uint8
+
+const (
+	wide layout = iota
+	oneList
+	twoLists
+	long
+)
+
+// plan gives each field its role.
+type plan struct {
+	layout layout
+	// features holds a wide table's columns, or the one list, or else the field of keys and the field of values.
+	features []int
+	// id is -1 until it is known, which may take a look at the values of the candidates.
+	id              int
+	candidates      []int
+	labels, leftOut []int
+}
+
+// Beyond this many, the numeric columns that are not features are more likely unwanted genes than labels.
+const maxNumericLabels = 100
+
+// planner holds what the options say about each field.
+type planner struct {
+	*job
+	src                *source
+	asFeature, asLabel []match
+	// explicit is set where the options list the features.
+	explicit bool
+	id       int
+}
+
+func (j *job) plan(ctx context.Context, src *source) (*plan, error) {
+	names := mapped(src.Fields, func(f columnar.Field) string { return f.Name })
+	p := planner{job: j, src: src, explicit: hasPositive(j.Features), id: -1}
+	var unused []string
+	if p.asFeature, unused = matchNames(names, j.Features); len(unused) > 0 {
+		return nil, noColumn("--features", unused[0], names)
+	}
+	var err error
+	if p.asLabel, err = j.matchLabels(names); err != nil {
+		return nil, err
+	}
+	if j.ID != "" {
+		// An index without a name is shown as "id".
+		if p.id = src.Find(j.ID); p.id < 0 && j.ID == "id" {
+			p.id = slices.IndexFunc(src.Fields, func(f columnar.Field) bool { return isUnnamed(f.Name) && !isPadding(f) })
+		}
+		if p.id < 0 {
+			return nil, noColumn("--id", j.ID, names)
+		}
+	}
+	for i, field := range src.Fields {
+		if !isFlat(field) && (i == p.id || p.asLabel[i] == byName) || field.Type == columnar.Unreadable && p.asFeature[i] == byName {
+			return nil, fmt.Errorf("column %q holds nested values, or a type that is not read", field.Name)
+		}
+	}
+	plan, err := p.findFeatures(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p.findLabels(plan)
+	return plan, nil
+}
+
+// where returns the fields that pass a test.
+func (p *planner) where(test func(i int, field columnar.Field) bool) (fields []int) {
+	for i, field := range p.src.Fields {
+		if test(i, field) {
+			fields = append(fields, i)
+		}
+	}
+	return fields
+}
+
+// available reports whether the options leave a field free to be a feature.
+func (p *planner) available(i int) bool {
+	switch feature, label := p.asFeature[i], p.asLabel[i]; {
+	case feature == byName:
+		return true
+	case feature == excluded || i == p.id || label == byName:
+		return false
+	case feature == byGlob:
+		return true
+	default:
+		return !p.explicit && label != byGlob
+	}
+}
+
+// identifies reports whether a field is an index or is named as ids are. Such a field is a feature only by name.
+func (p *planner) identifies(i int) bool {
+	field := p.src.Fields[i]
+	return isFlat(field) && !isPadding(field) && (slices.Contains(p.src.index, i) ||
+		isUnnamed(field.Name) && (field.Name != "" || i == 0) || columnar.IsIDName(field.Name) && field.Type > columnar.Bool)
+}
+
+var (
+	keyListName = regexp.MustCompile(`(?i)(^|[._ ])(indices|index|indexes|idx|ids?|genes?|features?|cols?|columns?|keys?|names?|symbols?)$`)
+	mapName     = regexp.MustCompile(`^gtsne_[123]$`)
+)
+
+func (p *planner) findFeatures(ctx context.Context) (*plan, error) {
+	numeric := p.where(func(i int, f columnar.Field) bool {
+		return isFlat(f) && (p.asFeature[i] == byName || p.available(i) && f.Numeric() && !p.identifies(i))
+	})
+	lists := p.where(func(i int, f columnar.Field) bool {
+		return f.List && p.available(i) && (f.Numeric() || p.asFeature[i] == byName || f.Type == columnar.Text && keyListName.MatchString(f.Name))
+	})
+	if p.Layout != "long" && slices.ContainsFunc(lists, func(i int) bool { return p.src.Fields[i].Numeric() }) {
+		if p.explicit && len(numeric) > 0 {
+			return nil, fmt.Errorf("--features matches both lists (%s) and other columns (%s); choose one or the other",
+				brief(p.src.names(lists)), brief(p.src.names(numeric)))
+		}
+		return p.planLists(lists)
+	}
+	if p.Layout != "wide" {
+		if plan, err := p.planLong(ctx); plan != nil || err != nil {
+			return plan, err
+		}
+	}
+	if coordinates := p.where(func(i int, f columnar.Field) bool {
+		return p.available(i) && f.Numeric() && mapName.MatchString(f.Name)
+	}); len(coordinates) >= 2 && !p.explicit {
+		numeric = coordinates
+	}
+	if len(numeric) == 0 {
+		names := p.src.names(p.where(func(int, columnar.Field) bool { return true }))
+		if len(p.Features)+len(p.Labels) > 0 {
+			return nil, errors.New("--features and --labels leave no numeric column to be a feature")
+		}
+		return nil, fmt.Errorf("it has no numeric column to be a feature, only %s; if a column holds numbers as text or true and false, name it with --features", brief(names))
+	}
+	return &plan{layout: wide, features: numeric, id: p.id}, nil
+}
+
+func (p *planner) planLists(lists []int) (*plan, error) {
+	if len(lists) == 1 {
+		return &plan{layout: oneList, features: lists, id: p.id}, nil
+	}
+	if len(lists) == 2 {
+		// The better claim to be the keys goes first.
+		claim := func(i int) (points int) {
+			field := p.src.Fields[i]
+			if field.Type == columnar.Text {
+				return 3
+			}
+			if field.Type == columnar.Int && keyListName.MatchString(field.Name) {
+				return 2
+			}
+			if field.Type == columnar.Int && p.asFeature[i] == byName {
+				return 1
+			}
+			return 0
+		}
+		if claim(lists[1]) > claim(lists[0]) || claim(lists[1]) == claim(lists[0]) && len(p.Features) > 0 && p.Features[0] == p.src.Fields[lists[1]].Name {
+			slices.Reverse(lists)
+		}
+		if claim(lists[0]) > 0 && (claim(lists[0]) > claim(lists[1]) || p.explicit) && p.src.Fields[lists[1]].Numeric() {
+			return &plan{layout: twoLists, features: lists, id: p.id}, nil
+		}
+	}
+	return nil, fmt.Errorf("it has several list columns (%s); choose one with --features, or two that hold indices and values",
+		strings.Join(p.src.names(lists), ", "))
+}
+
+// findLabels also lists the candidates for the id, best first.
+func (p *planner) findLabels(plan *plan) {
+	isFeature := make([]bool, len(p.src.Fields))
+	for _, i := range plan.features {
+		isFeature[i] = true
+	}
+	var spare, leftOut []int
+	for i, field := range p.src.Fields {
+		switch {
+		case i == plan.id || isPadding(field) || isFeature[i] && (p.asLabel[i] != byName || plan.layout != wide):
+		case plan.layout == long && isUnnamed(field.Name):
+		case isFlat(field) && wanted(p.asLabel[i], p.Labels):
+			plan.labels = append(plan.labels, i)
+			if field.Numeric() && p.asLabel[i] == unmatched && !p.identifies(i) {
+				spare = append(spare, i)
+			}
+		case p.asLabel[i] != excluded && p.asFeature[i] != excluded:
+			leftOut = append(leftOut, i)
+		}
+	}
+	if len(spare) > maxNumericLabels {
+		plan.labels = slices.DeleteFunc(plan.labels, func(i int) bool { _, found := slices.BinarySearch(spare, i); return found })
+		leftOut = append(leftOut, spare...)
+	}
+	if plan.id < 0 {
+		plan.candidates = p.where(func(i int, f columnar.Field) bool {
+			return !isFeature[i] && (p.identifies(i) || isFlat(f) && f.Type == columnar.Text) && (p.asLabel[i] != byName || slices.Contains(p.src.index, i))
+		})
+	}
+	plan.leftOut = leftOut
+}

@@ -1,0 +1,114 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+
+	"gtsne/internal/format/columnar"
+)
+
+// The usual names of a long table's three columns.
+var (
+	longID      = regexp.MustCompile(`(?i)^(soma_dim_0|(cell|obs|sample|row)[_. ]?(id|idx|index|name)?|(cell_)?barcode|id|i|var1)$`)
+	longFeature = regexp.MustCompile(`(?i)^(soma_dim_1|(gene|feature|var|col|column)[_. ]?(id|idx|index|name|symbol)?|variable|symbol|name|key|j|var2)$`)
+	longValue   = regexp.MustCompile(`(?i)^(soma_data|values?|counts?|umis?|umi_counts?|expr|expression|data|freq)$`)
+)
+
+// planLong returns nil for a table that is not long.
+func (p *planner) planLong(ctx context.Context) (*plan, error) {
+	src := p.src
+	if len(src.Fields) > maxNumericLabels && p.Layout != "long" {
+		return nil, nil
+	}
+	plan := &plan{layout: long, id: p.id}
+	free := func(i int, f columnar.Field) bool {
+		return isFlat(f) && i != plan.id && !slices.Contains(plan.features, i) && !isUnnamed(f.Name) && p.asLabel[i] != byName && p.asFeature[i] != excluded
+	}
+	find := func(test func(i int, f columnar.Field) bool) []int {
+		return p.where(func(i int, f columnar.Field) bool { return free(i, f) && test(i, f) })
+	}
+	isKey := func(f columnar.Field) bool { return f.Type == columnar.Int || f.Type == columnar.Text }
+	named := func(names *regexp.Regexp) []int {
+		return find(func(_ int, f columnar.Field) bool { return isKey(f) && names.MatchString(f.Name) })
+	}
+	firstOf := func(lists ...[]int) int { return append(slices.Concat(lists...), -1)[0] }
+	texts := func() []int {
+		return find(func(_ int, f columnar.Field) bool { return f.Type == columnar.Text || f.Category })
+	}
+	// Told that the table is long, take its columns in order where their names say nothing.
+	anyKeys := func() []int {
+		return find(func(_ int, f columnar.Field) bool { return p.Layout == "long" && isKey(f) })
+	}
+
+	feature := -1
+	listed := find(func(i int, _ columnar.Field) bool { return p.asFeature[i].chosen() })
+	if len(listed) == 2 {
+		if src.Fields[listed[0]].Type == columnar.Float || !src.Fields[listed[1]].Numeric() ||
+			src.Fields[listed[0]].Numeric() && src.Fields[listed[1]].Type == columnar.Int && p.Features[0] == src.Fields[listed[1]].Name {
+			slices.Reverse(listed)
+		}
+		if key := src.Fields[listed[0]]; isKey(key) && (p.Layout == "long" || !key.Numeric() || longFeature.MatchString(key.Name)) {
+			feature, listed = listed[0], listed[1:]
+		}
+	}
+	if feature < 0 {
+		feature = firstOf(named(longFeature))
+	}
+	featureNamed := feature >= 0
+	plan.features = append([]int{feature}, listed...)
+	if plan.id < 0 {
+		plan.id = firstOf(named(longID), texts(), anyKeys())
+	}
+	if feature < 0 {
+		candidates := texts()
+		slices.Reverse(candidates)
+		plan.features[0] = firstOf(candidates, anyKeys())
+	}
+	if len(listed) == 0 {
+		values := find(func(i int, f columnar.Field) bool { return f.Numeric() && p.available(i) && !p.identifies(i) })
+		if len(values) > 1 && (featureNamed || p.Layout == "long") {
+			values = slices.DeleteFunc(values, func(i int) bool { return !longValue.MatchString(src.Fields[i].Name) })
+		}
+		plan.features = append(plan.features, values...)
+	}
+	complete := plan.id >= 0 && plan.features[0] >= 0 && len(plan.features) == 2
+	switch {
+	case p.Layout == "long" && !complete:
+		return nil, errors.New("a long table needs three columns; name them, as in --id cell --features gene,count")
+	case p.Layout == "long" || complete && src.Fields[plan.id].Name == "soma_dim_0":
+		return plan, nil
+	case !complete || p.explicit && !featureNamed:
+		return nil, nil
+	}
+	if repeats, err := p.repeats(ctx, plan.id); !repeats {
+		return nil, err
+	}
+	return plan, nil
+}
+
+// repeats reports whether some value of a field occurs twice.
+func (p *planner) repeats(ctx context.Context, field int) (bool, error) {
+	if err := p.src.load(ctx, field); err != nil {
+		return false, err
+	}
+	var seen keys
+	count := 0
+	for group := range p.src.Groups {
+		err := p.src.scan(ctx, group, field, func(_, _ int, run *columnar.Run) error {
+			for i := range run.Len {
+				if count++; int(seen.add(run.At(i))) < count-1 {
+					return errEnough
+				}
+			}
+			return p.memory.Check(4 * valueSize * int64(count))
+		})
+		if errors.Is(err, errEnough) {
+			return true, nil
+		} else if err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}

@@ -1,0 +1,234 @@
+// Package ingest turns the files that users bring into a matrix with ids and labels.
+//
+// The packages below it present each file format as a columnar.Table. This one decides which columns are the id,
+// the labels and the features, and builds the matrix from whichever layout holds them.
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/columnar"
+	"gtsne/matrix"
+)
+
+// Options are documented as arrowio.ReadOptions.
+type Options struct {
+	ID          string
+	Labels      []string
+	Features    []string
+	Transpose   bool
+	Layout      string
+	LabelFile   string
+	Header      string
+	Decimal     string
+	MemoryLimit int64
+	Note, Warn  func(format string, args ...any)
+	Progress    func(done, total int)
+}
+
+// The choices of Options.Layout, Options.Header and Options.Decimal.
+var (
+	Layouts  = []string{"auto", "wide", "long"}
+	Headers  = []string{"auto", "yes", "no"}
+	Decimals = []string{"auto", "point", "comma"}
+)
+
+// Result is a table once it is read.
+type Result struct {
+	// ID has no Values where the rows have no ids.
+	ID       Column
+	Labels   []Column
+	Values   matrix.Matrix
+	Features []string
+	// Origin says where in the file the features were found.
+	Origin string
+}
+
+// job is one call of Read.
+type job struct {
+	Options
+	memory   columnar.Memory
+	progress *progress
+	// labelsFound marks the entries of Labels that have matched a column, here or in the label file.
+	labelsFound map[string]bool
+}
+
+func newJob(options Options) (*job, error) {
+	j := &job{Options: options, memory: columnar.Limit(options.MemoryLimit), labelsFound: map[string]bool{}}
+	for _, report := range []*func(string, ...any){&j.Note, &j.Warn} {
+		if *report == nil {
+			*report = func(string, ...any) {}
+		}
+	}
+	j.progress = &progress{report: j.Progress}
+	return j, errors.Join(checkChoice("layout", j.Layout, Layouts), checkChoice("header", j.Header, Headers), checkChoice("decimal", j.Decimal, Decimals))
+}
+
+func checkChoice(name, value string, choices []string) error {
+	if value == "" || slices.Contains(choices, value) {
+		return nil
+	}
+	return fault.Input("%s is %q, and must be one of %s", name, value, strings.Join(choices, ", "))
+}
+
+// Read reads a file, a folder or a glob.
+func Read(ctx context.Context, path string, options Options) (*Result, error) {
+	j, err := newJob(options)
+	if err != nil {
+		return nil, err
+	}
+	result, err := j.read(ctx, path)
+	if err == nil {
+		err = j.finish(ctx, result)
+	}
+	if err != nil {
+		return nil, blame(ctx, path, err)
+	}
+	return result, nil
+}
+
+// Adopt applies options to a matrix that was read from path by other means.
+func Adopt(ctx context.Context, path string, result *Result, options Options) error {
+	j, err := newJob(options)
+	if err != nil {
+		return err
+	}
+	if err = j.narrow(ctx, result); err == nil {
+		err = j.finish(ctx, result)
+	}
+	return blame(ctx, path, err)
+}
+
+func (j *job) read(ctx context.Context, path string) (*Result, error) {
+	files, err := list(path)
+	if err != nil {
+		return nil, err
+	}
+	if files[0].Role == matrixRole {
+		return j.readCellRanger(ctx, files)
+	}
+	src, err := j.open(ctx, files)
+	if err != nil {
+		return nil, err
+	}
+	defer src.close()
+	if src.Rows() == 0 {
+		return nil, errors.New("it has no rows")
+	}
+	plan, err := j.plan(ctx, src)
+	if err != nil {
+		return nil, err
+	}
+	defer src.report(j)
+	if plan.layout == long {
+		return j.readLong(ctx, src, plan)
+	}
+	result := &Result{}
+	if err := j.readMetadata(ctx, src, plan, result); err != nil {
+		return nil, err
+	}
+	switch plan.layout {
+	case oneList:
+		err = j.readList(ctx, src, plan.features[0], result)
+	case twoLists:
+		err = j.readPairs(ctx, src, plan.features[0], plan.features[1], result)
+	default:
+		err = j.readWide(ctx, src, plan.features, result)
+	}
+	return result, err
+}
+
+// finish does what is the same for every format and layout.
+func (j *job) finish(ctx context.Context, result *Result) (err error) {
+	if j.Transpose {
+		if err := j.transpose(ctx, result); err != nil {
+			return err
+		}
+	}
+	rows, cols := result.Values.Shape()
+	if rows == 0 || cols == 0 {
+		return fmt.Errorf("it has %d rows and %d features, so there is nothing to map", rows, cols)
+	}
+	var filled int64
+	if result.Values, filled, err = j.settle(ctx, result.Values); err != nil {
+		return err
+	}
+	if j.LabelFile != "" {
+		if err := j.joinLabels(ctx, result); err != nil {
+			return inFile(j.LabelFile, err)
+		}
+	}
+	for _, pattern := range j.Labels {
+		if !j.labelsFound[pattern] && !strings.HasPrefix(pattern, "!") {
+			return fmt.Errorf("--labels names %q, and no column matches it", pattern)
+		}
+	}
+	j.makeNamesUnique(result)
+	j.describe(result, filled)
+	j.doubt(result)
+	return nil
+}
+
+// ReadColumns returns every column of a table that is not a list.
+func ReadColumns(ctx context.Context, path string) ([]Column, error) {
+	j, _ := newJob(Options{})
+	columns, err := j.readFlat(ctx, path)
+	return columns, blame(ctx, path, err)
+}
+
+func (j *job) readFlat(ctx context.Context, path string) ([]Column, error) {
+	files, err := list(path)
+	if err != nil {
+		return nil, err
+	}
+	src, err := j.open(ctx, files)
+	if err != nil {
+		return nil, err
+	}
+	defer src.close()
+	defer src.report(j)
+	var fields []int
+	for i, field := range src.Fields {
+		if isFlat(field) && !isPadding(field) {
+			fields = append(fields, i)
+		}
+	}
+	return j.readColumns(ctx, src, fields)
+}
+
+// fileError is an error that knows which of several files it is about.
+type fileError struct {
+	path string
+	error
+}
+
+func (e fileError) Unwrap() error { return e.error }
+
+func inFile(path string, err error) error {
+	if err == nil || errors.As(err, new(fileError)) {
+		return err
+	}
+	return fileError{path, err}
+}
+
+// blame makes an error name its file.
+func blame(ctx context.Context, path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	var placed fileError
+	errors.As(inFile(path, err), &placed)
+	if system := new(fs.PathError); errors.As(placed.error, &system) {
+		placed.error = system.Err
+	}
+	return fault.Input("%s: %w", placed.path, placed.error)
+}

@@ -1,0 +1,121 @@
+package neighbors
+
+import (
+	"context"
+	"slices"
+
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/points"
+	"gtsne/matrix"
+)
+
+const (
+	// leastRecall is the share of true neighbours below which an approximate search is repeated with a longer reach.
+	leastRecall = 0.95
+	// aimedRecall leaves room for the sampling error, so that a repeat is rare.
+	aimedRecall = 0.96
+	// SampleRows is the number of rows on which the reach is chosen, and of other rows on which the recall is measured.
+	SampleRows = 500
+)
+
+// Approximate is Exhaustive with the shortest reach that finds most neighbours of a sample. It also returns the recall.
+func Approximate(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, float64, error) {
+	const rivals = 4 * kernel.PanelWidth
+	// Below this, the cells that a batch visits stay in the cache, and rounding each query costs much of what it saves.
+	const shortFrom = 200_000
+	ix, err := newIndex(ctx, x, rivals, x.Rows >= shortFrom)
+	if err != nil {
+		return nil, 0, err
+	}
+	var halves [2][]int32
+	for i, row := range points.Sample(points.Random(0, 2), x.Rows, 2*SampleRows) {
+		halves[i%2] = append(halves[i%2], row)
+	}
+	var samples [2]sample
+	for i, rows := range halves {
+		if samples[i], err = ix.newSample(ctx, rows, k); err != nil {
+			return nil, 0, err
+		}
+	}
+	reach, err := ix.reachFor(ctx, samples[0])
+	if err != nil {
+		return nil, 0, err
+	}
+	return ix.untilRecalled(ctx, samples[1], reach, progress)
+}
+
+// sample is some indexed rows, and their true neighbours.
+type sample struct {
+	queries
+	truth *Graph
+}
+
+func (ix *index) newSample(ctx context.Context, rows []int32, k int) (sample, error) {
+	const batch = 10 * kernel.TileRows
+	s := sample{queries{x: points.Pick(ix.x, rows), self: func(q int32) int32 { return rows[q] }}, NewGraph(len(rows), k)}
+	numbers := make([]int32, len(rows))
+	for q, row := range rows {
+		numbers[q], s.cell = int32(q), append(s.cell, ix.Cell[row])
+	}
+	return s, parallel.Ranges(ctx, len(rows), batch, func(_, from, to int) {
+		newScanner(ix, s.queries, s.truth, exactReach, batch).runEverywhere(ctx, numbers[from:to])
+	})
+}
+
+func (ix *index) untilRecalled(ctx context.Context, s sample, reach float32, progress func(done, total int)) (*Graph, float64, error) {
+	for {
+		graph, err := ix.all(ctx, s.truth.K, reach, progress)
+		if err != nil {
+			return nil, 0, err
+		}
+		if recall := ix.recall(s, graph, s.self); recall >= leastRecall || reach >= exactReach {
+			return graph, recall, nil
+		}
+		reach = min(1.5*reach+.02, exactReach)
+	}
+}
+
+// reachFor finds the reach that each true neighbour needs, and takes a quantile. A real search finds more than that
+// predicts, since it starts with loose bounds, so a trial on the sample corrects the quantile.
+func (ix *index) reachFor(ctx context.Context, s sample) (float32, error) {
+	var needs []float32
+	for q, cell := range s.cell {
+		query, home := s.x.Row(q), ix.Centroids.Row(int(cell))
+		index, distance := s.truth.Row(q)
+		radius := sqrt(slices.Max(distance))
+		for _, other := range index {
+			centroid := ix.Centroids.Row(int(ix.Cell[other]))
+			var need float32
+			if apart := sqrt(kernel.SquaredDistance(home, centroid)); apart > 0 && radius > 0 {
+				need = (kernel.SquaredDistance(query, centroid) - kernel.SquaredDistance(query, home)) / (2 * apart) / radius
+			}
+			needs = append(needs, need)
+		}
+	}
+	slices.Sort(needs)
+	quantile := func(share float64) float32 {
+		return min(max(needs[min(int(share*float64(len(needs))), len(needs)-1)], .01), exactReach)
+	}
+	trial, err := ix.search(ctx, s.queries, s.truth.K, quantile(aimedRecall), nil)
+	if err != nil {
+		return 0, err
+	}
+	return quantile(2*aimedRecall - ix.recall(s, trial, func(q int32) int32 { return q })), nil
+}
+
+// recall compares distances, so that any of several equally near rows counts. Query q's result is row rowOf(q) of found.
+func (ix *index) recall(s sample, found *Graph, rowOf func(q int32) int32) float64 {
+	count := 0
+	for q := range s.truth.Rows {
+		_, exact := s.truth.Row(q)
+		index, _ := found.Row(int(rowOf(int32(q))))
+		furthest := slices.Max(exact)
+		for _, other := range index {
+			if kernel.SquaredDistance(s.x.Row(q), ix.x.Row(int(other))) <= furthest {
+				count++
+			}
+		}
+	}
+	return float64(count) / float64(len(s.truth.Index))
+}

@@ -1,0 +1,37 @@
+package points
+
+import (
+	"gtsne/internal/base/fault"
+	"gtsne/matrix"
+)
+
+// WellFormed refuses a matrix whose arrays contradict its shape. The vector kernels trust its indices afterwards.
+func WellFormed(x matrix.Matrix) error {
+	rows, cols := x.Shape()
+	if cols < 1 {
+		return fault.Input("the matrix has no columns")
+	}
+	sparse, ok := x.(*matrix.Sparse)
+	if !ok {
+		if held := len(stored(x)); held != rows*cols {
+			return fault.Input("the matrix holds %d values for %d x %d", held, rows, cols)
+		}
+		return nil
+	}
+	if len(sparse.Offsets) != rows+1 || len(sparse.Columns) != len(sparse.Values) {
+		return fault.Input("the sparse matrix has %d offsets for %d rows, and %d columns for %d values",
+			len(sparse.Offsets), rows, len(sparse.Columns), len(sparse.Values))
+	}
+	for i := range rows {
+		from, to := sparse.Offsets[i], sparse.Offsets[i+1]
+		if from < 0 || to < from || to > int64(len(sparse.Values)) {
+			return fault.Input("row %d of the sparse matrix has offsets %d to %d, of %d values", i+1, from, to, len(sparse.Values))
+		}
+		for _, j := range sparse.Columns[from:to] {
+			if uint(j) >= uint(cols) {
+				return fault.Input("row %d of the sparse matrix has column index %d, of %d columns", i+1, j, cols)
+			}
+		}
+	}
+	return nil
+}

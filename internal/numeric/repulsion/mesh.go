@@ -1,0 +1,201 @@
+package repulsion
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/fft"
+	"gtsne/internal/numeric/kernel"
+)
+
+const (
+	meshBlock = 2048
+	// fewestCells across the map keeps the grid fine while the map is small.
+	fewestCells   = 48
+	finestSpacing = 1e-9
+	// Below this width q is near 1 throughout, and float32 would round its slope away. The mesh then convolves q - 1.
+	narrowMap = 4
+)
+
+// mesh finds the force and z in two dimensions from one convolution: it spreads the points on a grid with cubic
+// B-splines, and convolves that with q. The force is minus half the slope of the result, and z is its sum at the points.
+type mesh struct {
+	team    *parallel.Team
+	spacing float64
+	// widest is the most cells across, which bounds time and memory whatever the points do.
+	widest    float64
+	convolver *fft.Convolver
+	strays    strays
+
+	force, y   []float32
+	frame      kernel.Frame
+	rows, cols int
+	// unit is one point's weight in the integer grids.
+	unit float32
+	// densities holds a grid for each worker. They are all zero between calls.
+	densities [][]int32
+	used      []bool
+	sums      [][][fft.StripWidth]int32
+	potential []float32
+	boxes     []kernel.Box
+	partial   []float64
+	// filters keeps two shapes, because a map can waver between them.
+	filters [2]shapedFilter
+
+	bound, spread, gather func(worker, block int)
+}
+
+type shape struct {
+	rows, cols int
+	spacing    float64
+	narrow     bool
+}
+
+type shapedFilter struct {
+	shape
+	*fft.Filter
+}
+
+// NewMesh returns the field of n points in the plane, on a grid of the given spacing.
+func NewMesh(team *parallel.Team, n int, spacing float64) Field {
+	const largestWeight = 4. / 9
+	workers, blocks := team.Workers(), parallel.Blocks(n, meshBlock)
+	m := &mesh{
+		team: team, spacing: spacing, widest: widestGrid(n, spacing), unit: float32(.9 * math.MaxInt32 / largestWeight / float64(max(n, 256))),
+		densities: make([][]int32, workers), used: make([]bool, workers), sums: make([][][fft.StripWidth]int32, workers),
+		boxes: make([]kernel.Box, blocks), partial: make([]float64, blocks),
+	}
+	m.convolver = fft.NewConvolver(team, m)
+	m.bound = func(_, block int) { m.boxes[block] = kernel.Bounds(pointsOf(m.y, block)) }
+	m.spread = func(worker, block int) {
+		m.densities[worker], m.used[worker] = kernel.AtLeast(m.densities[worker], m.rows*int(m.frame.Stride)), true
+		kernel.Spread(m.densities[worker], pointsOf(m.y, block), &m.frame, m.unit)
+	}
+	m.gather = func(_, block int) {
+		m.partial[block] = float64(kernel.Gather(pointsOf(m.force, block), m.potential, pointsOf(m.y, block), &m.frame))
+	}
+	return m
+}
+
+// widestGrid allows for a map about twice as wide as a long run makes it.
+func widestGrid(n int, spacing float64) float64 {
+	return min(max(300, 2*math.Sqrt(float64(n)))/spacing, 4096)
+}
+
+// MeshBytes bounds the memory of a mesh on one thread.
+func MeshBytes(n int, spacing float64) int64 {
+	side := widestGrid(n, spacing)
+	return int64(40 * side * side)
+}
+
+func pointsOf(y []float32, block int) []float32 {
+	from, to := parallel.Span(block, len(y), 2*meshBlock)
+	return y[from:to]
+}
+
+func (m *mesh) Sum(force, y []float32) (scale, z float64) {
+	box := m.bounds(y)
+	if width(box)/m.spacing > m.widest && m.strays.separate(y) {
+		scale, z = m.convolve(m.strays.innerForce, m.strays.inner, m.bounds(m.strays.inner))
+		return 1, z + m.strays.merge(force, scale)
+	}
+	return m.convolve(force, y, box)
+}
+
+func (m *mesh) bounds(y []float32) kernel.Box {
+	blocks, box := parallel.Blocks(len(y), 2*meshBlock), kernel.EmptyBox()
+	m.y = y
+	m.team.For(blocks, m.bound)
+	for _, part := range m.boxes[:blocks] {
+		for axis := range 2 {
+			box.Extend(axis, part.Low[axis], part.High[axis])
+		}
+	}
+	return box
+}
+
+func width(box kernel.Box) float64 {
+	return max(float64(box.High[0])-float64(box.Low[0]), float64(box.High[1])-float64(box.Low[1]))
+}
+
+func (m *mesh) convolve(force, y []float32, box kernel.Box) (scale, z float64) {
+	if m.team.Err() != nil {
+		return 0, 1 // the box is incomplete
+	}
+	n, blocks := float64(len(y)/2), parallel.Blocks(len(y), 2*meshBlock)
+	m.force, m.y = force, y
+	filter := m.layOut(box)
+	clear(m.used)
+	m.team.For(blocks, m.spread)
+	m.convolver.Convolve(filter.Filter, m.rows, m.cols)
+	m.team.For(blocks, m.gather)
+	z = floats.Sum(m.partial[:blocks])/float64(m.unit) - n
+	if filter.narrow {
+		z += n * n
+	}
+	return -1 / (2 * filter.spacing * float64(m.unit)), z
+}
+
+// layOut depends on the box alone, and not on earlier calls, so that a resumed run equals an unbroken one.
+func (m *mesh) layOut(box kernel.Box) shapedFilter {
+	spacing := m.spacing
+	for width(box)/spacing < fewestCells && spacing > finestSpacing {
+		spacing /= 2
+	}
+	for width(box)/spacing > m.widest {
+		spacing *= 1.25
+	}
+	m.frame = kernel.Frame{Origin: box.Low, CellsPerUnit: float32(1 / spacing)}
+	nodes := func(axis int) int { return int(float32((box.High[axis]-box.Low[axis])*m.frame.CellsPerUnit)) + 4 }
+	m.rows, m.cols = nodes(0), nodes(1)
+	// An odd number of cache lines to a row keeps the rows of a strip out of each other's cache sets.
+	m.frame.Stride = int32(kernel.Pad(m.cols, fft.StripWidth) | fft.StripWidth)
+	m.potential = kernel.AtLeast(m.potential, m.rows*int(m.frame.Stride))
+
+	wanted := shape{fft.GoodSize(2 * m.rows), fft.GoodSize(2 * m.cols), spacing, width(box) < narrowMap}
+	if m.filters[0].shape != wanted {
+		m.filters[0], m.filters[1] = m.filters[1], m.filters[0]
+	}
+	if m.filters[0].shape != wanted {
+		m.filters[0] = shapedFilter{wanted, m.convolver.NewFilter(wanted.rows, wanted.cols, wanted.q, sharpen)}
+	}
+	return m.filters[0]
+}
+
+func (s shape) q(a, b int) float32 {
+	squared := float64(a*a+b*b) * s.spacing * s.spacing
+	if s.narrow {
+		return float32(-squared / (1 + squared))
+	}
+	return float32(1 / (1 + squared))
+}
+
+// sharpen undoes the smoothing by the two splines, of spreading and of gathering.
+func sharpen(frequency float64) float64 {
+	spline := (2 + math.Cos(2*math.Pi*frequency)) / 3
+	return 1 / (spline * spline)
+}
+
+// Load implements fft.Grid.
+func (m *mesh) Load(worker, strip int, dst []kernel.Complex) {
+	m.sums[worker] = kernel.AtLeast(m.sums[worker], len(dst))
+	sums := m.sums[worker][:len(dst)]
+	clear(sums)
+	for w, density := range m.densities {
+		if m.used[w] {
+			kernel.Drain(sums, density[strip*fft.StripWidth:], int(m.frame.Stride))
+		}
+	}
+	kernel.ToFloats(dst, sums)
+}
+
+// Store implements fft.Grid.
+func (m *mesh) Store(strip int, src []kernel.Complex) {
+	potential, stride := m.potential[strip*fft.StripWidth:], int(m.frame.Stride)
+	for row := range src {
+		nodes := src[row] // by way of a local, the copy needs no call
+		*(*kernel.Complex)(potential[row*stride:]) = nodes
+	}
+}

@@ -1,0 +1,40 @@
+// Package gtsne maps high-dimensional data to two or three dimensions.
+package gtsne
+
+import (
+	"gtsne/stages"
+	"gtsne/stages/evaluate"
+	"gtsne/stages/export"
+	"gtsne/stages/generate"
+	"gtsne/stages/kmeans"
+	"gtsne/stages/knnaffinity"
+	"gtsne/stages/load"
+	"gtsne/stages/macroaffinity"
+	"gtsne/stages/model"
+	"gtsne/stages/normalize"
+	"gtsne/stages/optimize"
+	"gtsne/stages/pca"
+	"gtsne/stages/plot"
+	"gtsne/stages/report"
+	"gtsne/stages/transform"
+)
+
+// Stages returns every stage, in the order of a typical pipeline.
+func Stages() []stages.Definition {
+	return []stages.Definition{
+		load.Definition(),
+		generate.Definition(),
+		normalize.Definition(),
+		pca.Definition(),
+		kmeans.Definition(),
+		knnaffinity.Definition(),
+		macroaffinity.Definition(),
+		optimize.Definition(),
+		evaluate.Definition(),
+		export.Definition(),
+		plot.Definition(),
+		report.Definition(),
+		model.Definition(),
+		transform.Definition(),
+	}
+}

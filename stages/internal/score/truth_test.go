@@ -1,0 +1,35 @@
+package score
+
+import (
+	"context"
+	"slices"
+	"testing"
+
+	"gtsne/internal/numeric/points"
+	"gtsne/internal/test/testkit"
+	"gtsne/matrix"
+)
+
+func TestTrueNeighborsAreSharedOnlyWhereTheyAreTheSame(t *testing.T) {
+	x, edited := testkit.Blobs(1, 300, 6, 3, 2), testkit.Blobs(1, 300, 6, 3, 2)
+	copy(edited.Row(299), x.Row(0))
+	stopped, cancel := context.WithCancel(t.Context())
+	cancel()
+	var before []int32
+	for i, c := range []struct {
+		x         *matrix.Dense
+		judged, k int
+		shared    bool
+	}{{x, 300, 10, false}, {testkit.Blobs(1, 300, 6, 3, 2), 300, 10, true}, {edited, 300, 10, false}, {edited, 50, 10, false}, {edited, 50, 4, false}} {
+		rows := points.Shuffled(300, c.judged)
+		if _, err := trueNeighbors(stopped, c.x, rows, c.k, nil); err == nil && !c.shared {
+			t.Errorf("case %d: a cancelled search gave a result", i)
+		}
+		got, err := trueNeighbors(t.Context(), c.x, rows, c.k, nil)
+		want, _ := nearest(t.Context(), c.x, rows, c.k, nil)
+		if err != nil || !slices.Equal(got, want) || (before != nil && &got[0] == &before[0]) != c.shared {
+			t.Fatalf("case %d: wrong neighbours, or wrongly shared (%v)", i, err)
+		}
+		before = got
+	}
+}
