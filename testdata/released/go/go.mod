@@ -1,0 +1,3 @@
+module gtsne
+
+go 1.26.0
