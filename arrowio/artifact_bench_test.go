@@ -6,7 +6,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"gtsne/internal/format/artifactfile"
+	"github.com/parquet-go/bitpack/unsafecast"
+
 	"gtsne/matrix"
 )
 
@@ -38,7 +39,7 @@ func BenchmarkArtifact(b *testing.B) {
 		}
 	}
 	dense := bandedArtifact(70_000, 784, false)
-	raw := artifactfile.Bytes(dense.Values.(*matrix.Dense).Data)
+	raw := unsafecast.Slice[byte](dense.Values.(*matrix.Dense).Data)
 	run("plain/write", len(raw), func() error { _ = os.Remove(path); return os.WriteFile(path, raw, 0o600) })
 	run("plain/read", len(raw), func() error { _, err := os.ReadFile(path); return err })
 	measure("dense", dense, len(raw))

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
 
@@ -46,7 +47,7 @@ func (a *Artifact) check() error {
 	if len(m.Data) != rows*cols {
 		return fmt.Errorf("it has %d values for %d rows of %d", len(m.Data), rows, cols)
 	}
-	if at := firstNotFinite(m.Data); at >= 0 {
+	if _, at := columnar.Survey(m.Data); at >= 0 {
 		return a.notFinite(at/cols, at%cols, m.Data[at])
 	}
 	return nil
@@ -69,7 +70,7 @@ func (a *Artifact) checkSparse(m *matrix.Sparse) error {
 		if int(previous) >= m.Cols {
 			return fmt.Errorf("row %d (%s): index %d is beyond the %d columns", i+1, a.ID.Text(i), previous, m.Cols)
 		}
-		if at := firstNotFinite(values); at >= 0 {
+		if _, at := columnar.Survey(values); at >= 0 {
 			return a.notFinite(i, int(columns[at]), values[at])
 		}
 	}
@@ -78,23 +79,4 @@ func (a *Artifact) checkSparse(m *matrix.Sparse) error {
 
 func (a *Artifact) notFinite(row, col int, value float32) error {
 	return fmt.Errorf("row %d (%s), column %d is %v", row+1, a.ID.Text(row), col+1, value)
-}
-
-// firstNotFinite returns -1 if all values are finite.
-func firstNotFinite(values []float32) int {
-	// Adding one to an exponent of all ones carries into the sign bit, so eight values need only one branch.
-	carry := func(v float32) uint32 { return math.Float32bits(v)&0x7f800000 + 0x00800000 }
-	i := 0
-	for ; i+8 <= len(values); i += 8 {
-		v := values[i : i+8]
-		if (carry(v[0])|carry(v[1])|carry(v[2])|carry(v[3])|carry(v[4])|carry(v[5])|carry(v[6])|carry(v[7]))>>31 != 0 {
-			break
-		}
-	}
-	for ; i < len(values); i++ {
-		if carry(values[i])>>31 != 0 {
-			return i
-		}
-	}
-	return -1
 }

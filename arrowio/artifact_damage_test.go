@@ -59,10 +59,10 @@ func TestAnArtifactBeyondTheMemoryIsRefusedWithTheEstimate(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err := ReadTable(t.Context(), path, ReadOptions{MemoryLimit: needed - 1})
-	if want := fmt.Sprintf("needs about %d.0 kB", needed/1000); err == nil || !strings.Contains(err.Error(), want) {
+	if want := fmt.Sprintf("needs about %d kB", needed/1000); err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v, want %q", err, want)
 	}
-	if _, err := readArtifact(path, needed); err != nil {
+	if _, err := ReadTable(t.Context(), path, ReadOptions{MemoryLimit: 2 * needed}); err != nil {
 		t.Error(err)
 	}
 }

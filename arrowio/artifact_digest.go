@@ -5,9 +5,9 @@ import (
 	"encoding/hex"
 	"math"
 
+	"github.com/parquet-go/bitpack/unsafecast"
 	"github.com/zeebo/xxh3"
 
-	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 )
 
@@ -33,11 +33,11 @@ func (a *Artifact) hash(entries map[string]string, keys ...string) string {
 	}
 	switch m := a.Values.(type) {
 	case *matrix.Dense:
-		h.bulk(artifactfile.Bytes(m.Data))
+		h.bulk(unsafecast.Slice[byte](m.Data))
 	case *matrix.Sparse:
-		h.bulk(artifactfile.Bytes(m.Offsets))
-		h.bulk(artifactfile.Bytes(m.Columns))
-		h.bulk(artifactfile.Bytes(m.Values))
+		h.bulk(unsafecast.Slice[byte](m.Offsets))
+		h.bulk(unsafecast.Slice[byte](m.Columns))
+		h.bulk(unsafecast.Slice[byte](m.Values))
 	}
 	h.bulk(nil)
 	sum := h.state.Sum128().Bytes()

@@ -3,26 +3,22 @@ package arrowio
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"slices"
 	"strconv"
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/ingest"
 	"gtsne/matrix"
 )
 
 // ReadArtifact reads an artifact in either format, whatever the path's extension, and verifies its checksum.
 // Numbers in Params come back as float64, except whole numbers that it would round.
-func ReadArtifact(path string) (*Artifact, error) { return readArtifact(path, 0) }
-
-// readArtifact refuses one that needs more than the given bytes of memory, or for zero more than the machine has.
-func readArtifact(path string, memory int64) (a *Artifact, err error) {
-	err = withArtifactFile(path, func(source io.ReaderAt, size int64) error {
-		a, err = decodeArtifact(source, size, columnar.Limit(memory))
+func ReadArtifact(path string) (a *Artifact, err error) {
+	err = ingest.WithStored(path, func(file *columnar.Table, size int64) error {
+		a, err = decodeArtifact(file, size, columnar.Limit(0))
 		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -36,38 +32,16 @@ func readArtifact(path string, memory int64) (a *Artifact, err error) {
 
 // IsArtifact reports whether the file's metadata marks it as an artifact, of any format version. It reads no rows.
 func IsArtifact(path string) (marked bool) {
-	err := withArtifactFile(path, func(source io.ReaderAt, size int64) error {
-		reader, err := artifactfile.Open(source, size)
-		if err == nil {
-			_, marked = reader.Metadata[versionKey]
-		}
-		return err
+	err := ingest.WithStored(path, func(file *columnar.Table, _ int64) error {
+		_, marked = file.Metadata[versionKey]
+		return nil
 	})
 	return err == nil && marked
 }
 
-func withArtifactFile(path string, use func(source io.ReaderAt, size int64) error) error {
-	// Opening a named pipe would wait for its writer, and take bytes from its real reader.
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return errors.New("an artifact must be a regular file")
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	info, err := file.Stat()
-	if err == nil {
-		err = use(file, info.Size())
-	}
-	return errors.Join(err, file.Close())
-}
-
-func decodeArtifact(source io.ReaderAt, size int64, memory columnar.Memory) (*Artifact, error) {
-	reader, err := artifactfile.Open(source, size)
-	if err != nil {
-		return nil, err
-	}
-	text, marked := reader.Metadata[versionKey]
+// decodeArtifact refuses an artifact that needs more than the given memory.
+func decodeArtifact(file *columnar.Table, size int64, memory columnar.Memory) (*Artifact, error) {
+	text, marked := file.Metadata[versionKey]
 	switch version, err := strconv.Atoi(text); {
 	case !marked:
 		return nil, errors.New("it is a plain table, not a gtsne artifact")
@@ -76,17 +50,17 @@ func decodeArtifact(source io.ReaderAt, size int64, memory columnar.Memory) (*Ar
 	case version > formatVersion:
 		return nil, fmt.Errorf("the artifact has format version %d, and this gtsne reads up to version %d; update gtsne", version, formatVersion)
 	}
-	if kind := Kind(reader.Metadata[kindKey]); !slices.Contains(knownKinds, kind) {
+	if kind := Kind(file.Metadata[kindKey]); !slices.Contains(knownKinds, kind) {
 		return nil, fmt.Errorf("the artifact is of kind %q, which this gtsne does not know; update gtsne", kind)
 	}
 	a := &Artifact{}
-	shape, err := a.setMetadata(reader.Metadata)
+	shape, err := a.setMetadata(file.Metadata)
 	if err == nil {
 		// A size that the file cannot hold is damage, which reading finds.
-		if err := memory.Check(min(shape.bytes(), reader.MostBytes())); err != nil {
+		if err := memory.Check(min(shape.bytes(), artifactfile.MostBytes(size))); err != nil {
 			return nil, err
 		}
-		err = a.setColumns(reader, shape)
+		err = a.setColumns(file, size, shape)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the artifact is damaged or was edited: %w; make it again, or drop its schema metadata to use it as a plain table", err)
@@ -94,8 +68,8 @@ func decodeArtifact(source io.ReaderAt, size int64, memory columnar.Memory) (*Ar
 	return a, nil
 }
 
-func (a *Artifact) setColumns(reader *artifactfile.Reader, shape storedShape) error {
-	columns, err := reader.Columns(shape.Rows, shape.Stored)
+func (a *Artifact) setColumns(file *columnar.Table, size int64, shape storedShape) error {
+	columns, err := artifactfile.Columns(file, size, shape.Rows, shape.Stored)
 	if err != nil {
 		return err
 	}
@@ -104,11 +78,11 @@ func (a *Artifact) setColumns(reader *artifactfile.Reader, shape storedShape) er
 	if !known || len(columns) != named+lists {
 		return errors.New("its columns are not those that its metadata lists")
 	}
-	a.ID = Column(columns[0])
+	a.ID = columns[0]
 	a.ID.Name = shape.ID
 	for i, name := range shape.Labels {
 		columns[1+i].Name = name
-		a.Labels = append(a.Labels, Column(columns[1+i]))
+		a.Labels = append(a.Labels, columns[1+i])
 	}
 	if lists > 0 {
 		if a.Values, err = assembleMatrix(columns[named:], int(shape.Cols)); err != nil {
@@ -121,13 +95,13 @@ func (a *Artifact) setColumns(reader *artifactfile.Reader, shape storedShape) er
 	if err := a.check(); err != nil {
 		return err
 	}
-	if a.checksum(reader.Metadata) != reader.Metadata[checksumKey] {
+	if a.checksum(file.Metadata) != file.Metadata[checksumKey] {
 		return errors.New("its content does not match its checksum")
 	}
 	return nil
 }
 
-func assembleMatrix(columns []artifactfile.Column, cols int) (matrix.Matrix, error) {
+func assembleMatrix(columns []Column, cols int) (matrix.Matrix, error) {
 	values, ok := columns[len(columns)-1].Values.(artifactfile.Lists[float32])
 	if !ok {
 		return nil, errors.New("its last column does not hold lists of float32")

@@ -2,7 +2,9 @@ package arrowio
 
 import (
 	"bytes"
+	"context"
 	"errors"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -14,6 +16,10 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/format/artifactfile"
+	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/ipc"
+	"gtsne/internal/format/parquetfile"
 	"gtsne/internal/test/property"
 	"gtsne/matrix"
 )
@@ -27,10 +33,6 @@ func encodeArtifact(t rapid.TB, a *Artifact, format Format) []byte {
 		t.Fatal(err)
 	}
 	return file.Bytes()
-}
-
-func decodeArtifactBytes(file []byte) (*Artifact, error) {
-	return decodeArtifact(bytes.NewReader(file), int64(len(file)), math.MaxInt64)
 }
 
 func sampleArtifact() *Artifact {
@@ -242,4 +244,19 @@ func TestFormatOf(t *testing.T) {
 			t.Errorf("FormatOf(%q) = %q, %v", path, got, err)
 		}
 	}
+}
+
+// decodeArtifactBytes spares the tests that try thousands of files from writing them.
+func decodeArtifactBytes(content []byte) (*Artifact, error) {
+	open := parquetfile.Open
+	if bytes.HasPrefix(content, []byte(ipc.Magic)) {
+		open = ipc.Open
+	}
+	size := int64(len(content))
+	options := columnar.Options{Memory: columnar.Memory(64<<20 + artifactfile.MostBytes(size))}
+	file, err := open(context.Background(), io.NewSectionReader(bytes.NewReader(content), 0, size), options)
+	if err != nil {
+		return nil, err
+	}
+	return decodeArtifact(file, size, math.MaxInt64)
 }

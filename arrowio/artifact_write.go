@@ -35,22 +35,18 @@ func (a *Artifact) table() (artifactfile.Table, error) {
 	}
 	entries[checksumKey] = a.checksum(entries)
 
-	var columns []artifactfile.Column
-	for _, c := range append([]Column{a.ID}, a.Labels...) {
-		columns = append(columns, artifactfile.Column(c))
-	}
-	columns = artifactfile.Distinct(columns, indicesColumn, valuesColumn)
+	columns := artifactfile.Distinct(append([]Column{a.ID}, a.Labels...), indicesColumn, valuesColumn)
 	switch m := a.Values.(type) {
 	case *matrix.Dense:
 		values := artifactfile.Lists[float32]{Items: m.Data, Width: m.Cols}
 		if m.Cols == 0 { // Arrow has no lists of the fixed length 0
 			values.Offsets = make([]int64, m.Rows+1)
 		}
-		columns = append(columns, artifactfile.Column{Name: valuesColumn, Values: values})
+		columns = append(columns, Column{Name: valuesColumn, Values: values})
 	case *matrix.Sparse:
 		columns = append(columns,
-			artifactfile.Column{Name: indicesColumn, Values: artifactfile.Lists[int32]{Items: m.Columns, Offsets: m.Offsets}},
-			artifactfile.Column{Name: valuesColumn, Values: artifactfile.Lists[float32]{Items: m.Values, Offsets: m.Offsets}})
+			Column{Name: indicesColumn, Values: artifactfile.Lists[int32]{Items: m.Columns, Offsets: m.Offsets}},
+			Column{Name: valuesColumn, Values: artifactfile.Lists[float32]{Items: m.Values, Offsets: m.Offsets}})
 	}
 	return artifactfile.Table{Rows: a.ID.Len(), Columns: columns, Metadata: entries}, nil
 }

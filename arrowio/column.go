@@ -1,15 +1,15 @@
 package arrowio
 
-import "strconv"
+import "gtsne/internal/format/columnar"
 
-// Column is an id or a label for each row.
-type Column struct {
-	Name string
-	// Values is a []string, []int64, []float64 or []bool.
-	Values any
-	// Missing marks the null values. It is nil where there are none.
-	Missing []bool
-}
+// Column is an id or a label for each row. It has these fields and methods:
+//
+//	Name        string
+//	Values      any    // a []string, []int64, []float64 or []bool
+//	Missing     []bool // marks the null values; nil where there are none
+//	Len()       int    // the number of rows
+//	Text(i int) string // row i as text; a null is empty
+type Column = columnar.Column
 
 // RowNumbers returns the id column of an input that has none.
 func RowNumbers(rows int) Column {
@@ -18,37 +18,4 @@ func RowNumbers(rows int) Column {
 		numbers[i] = int64(i)
 	}
 	return Column{Name: "id", Values: numbers}
-}
-
-// Len returns the number of rows.
-func (c Column) Len() int {
-	switch values := c.Values.(type) {
-	case []string:
-		return len(values)
-	case []int64:
-		return len(values)
-	case []float64:
-		return len(values)
-	case []bool:
-		return len(values)
-	}
-	return 0
-}
-
-// Text returns row i as text; a null is empty.
-func (c Column) Text(i int) string {
-	if c.Missing != nil && c.Missing[i] {
-		return ""
-	}
-	switch values := c.Values.(type) {
-	case []string:
-		return values[i]
-	case []int64:
-		return strconv.FormatInt(values[i], 10)
-	case []float64:
-		return strconv.FormatFloat(values[i], 'g', -1, 64)
-	case []bool:
-		return strconv.FormatBool(values[i])
-	}
-	return ""
 }

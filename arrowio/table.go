@@ -2,8 +2,9 @@ package arrowio
 
 import (
 	"context"
+	"fmt"
 
-	"gtsne/internal/base/fault"
+	"gtsne/internal/format/columnar"
 	"gtsne/internal/ingest"
 )
 
@@ -35,58 +36,42 @@ type ReadOptions struct {
 // ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy or Matrix Market file,
 // a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
 func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
-	if ingest.MayHaveKey(path, versionKey) && IsArtifact(path) {
-		return readArtifactAsTable(ctx, path, options)
+	artifact := func(file *columnar.Table, size int64) (*ingest.Result, error) {
+		return artifactAsTable(file, size, columnar.Limit(options.MemoryLimit))
 	}
-	result, err := ingest.Read(ctx, path, ingest.Options(options))
+	result, err := ingest.Read(ctx, path, ingest.Options(options), artifact)
 	if err != nil {
 		return nil, err
 	}
-	return matrixArtifact(result), nil
-}
-
-func readArtifactAsTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
-	stored, err := readArtifact(path, options.MemoryLimit)
-	if err != nil {
-		return nil, err
-	}
-	if stored.Kind != KindMatrix && stored.Kind != KindComponents && stored.Kind != KindMap || stored.Values == nil {
-		return nil, fault.Input("%s is a gtsne %s artifact, which has no features to map; give a matrix, components or a map", path, stored.Kind)
-	}
-	result := &ingest.Result{Values: stored.Values, Features: stored.Features, Origin: "a gtsne " + string(stored.Kind) + " artifact"}
-	if !stored.Numbered {
-		result.ID = ingest.Column(stored.ID)
-	}
-	for _, label := range stored.Labels {
-		result.Labels = append(result.Labels, ingest.Column(label))
-	}
-	if err := ingest.Adopt(ctx, path, result, ingest.Options(options)); err != nil {
-		return nil, err
-	}
-	return matrixArtifact(result), nil
-}
-
-func matrixArtifact(result *ingest.Result) *Artifact {
-	a := &Artifact{Kind: KindMatrix, ID: Column(result.ID), Labels: fromTable(result.Labels), Values: result.Values, Features: result.Features}
-	if a.Numbered = a.ID.Values == nil; a.Numbered {
+	a := &Artifact{Kind: KindMatrix, ID: result.ID, Values: result.Values, Features: result.Features}
+	a.Labels = append(a.Labels, result.Labels...) // nil if there are none
+	if a.ID.Values == nil {
 		rows, _ := a.Values.Shape()
-		a.ID = RowNumbers(rows)
+		a.ID, a.Numbered = RowNumbers(rows), true
 	}
-	return a
+	return a, nil
+}
+
+// artifactAsTable returns nil for a file that is no artifact.
+func artifactAsTable(file *columnar.Table, size int64, memory columnar.Memory) (*ingest.Result, error) {
+	if _, marked := file.Metadata[versionKey]; !marked {
+		return nil, nil
+	}
+	a, err := decodeArtifact(file, size, memory)
+	if err != nil {
+		return nil, err
+	}
+	origin := "a gtsne " + string(a.Kind) + " artifact"
+	if a.Kind != KindMatrix && a.Kind != KindComponents && a.Kind != KindMap || a.Values == nil {
+		return nil, fmt.Errorf("it is %s, which has no features to map; give a matrix, components or a map", origin)
+	}
+	if a.Numbered {
+		a.ID = Column{}
+	}
+	return &ingest.Result{ID: a.ID, Labels: a.Labels, Values: a.Values, Features: a.Features, Origin: origin}, nil
 }
 
 // ReadColumns returns every column of a table, in order, but for lists and other nested values.
 func ReadColumns(ctx context.Context, path string) ([]Column, error) {
-	columns, err := ingest.ReadColumns(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	return fromTable(columns), nil
-}
-
-func fromTable(columns []ingest.Column) (converted []Column) {
-	for _, column := range columns {
-		converted = append(converted, Column(column))
-	}
-	return converted
+	return ingest.ReadColumns(ctx, path)
 }

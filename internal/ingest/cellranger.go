@@ -5,12 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/format/mtxfile"
 )
@@ -45,15 +49,10 @@ func listCellRanger(path string) ([]File, error) {
 }
 
 // readCellRanger follows scanpy.read_10x_mtx: cells in rows, genes by their symbols, other features left out.
-func (j *job) readCellRanger(ctx context.Context, files []File) (*Result, error) {
-	content, closer, err := openFile(files[0].Path)
+func (j *job) readCellRanger(ctx context.Context, in *input, files []File) (*Result, error) {
+	reader, err := mtxfile.Open(in.SectionReader)
 	if err != nil {
-		return nil, inFile(files[0].Path, err)
-	}
-	defer func() { _ = closer.Close() }()
-	reader, err := mtxfile.Open(content)
-	if err != nil {
-		return nil, inFile(files[0].Path, err)
+		return nil, err
 	}
 	result := &Result{Origin: "a Matrix Market file"}
 	var features [][]string
@@ -65,8 +64,8 @@ func (j *job) readCellRanger(ctx context.Context, files []File) (*Result, error)
 		if features, err = readLines(files[2].Path, reader.Rows, "rows"); err != nil {
 			return nil, inFile(files[2].Path, err)
 		}
-		result.ID, result.Origin = Column{Name: "barcode", Values: mapped(barcodes, func(cells []string) string { return cells[0] })}, "Cell Ranger's matrix"
-		result.Features, _ = uniqued(mapped(features, func(cells []string) string { return cells[min(1, len(cells)-1)] }))
+		result.ID, result.Origin = Column{Name: "barcode", Values: lists.Map(barcodes, func(cells []string) string { return cells[0] })}, "Cell Ranger's matrix"
+		result.Features, _ = uniqued(lists.Map(features, func(cells []string) string { return cells[min(1, len(cells)-1)] }))
 	}
 	m, err := reader.Transposed(ctx, j.memory)
 	if err == nil {
@@ -76,7 +75,7 @@ func (j *job) readCellRanger(ctx context.Context, files []File) (*Result, error)
 		err = fmt.Errorf("it has two values at (%d, %d)", twice.col+1, twice.row+1)
 	}
 	if err != nil {
-		return nil, inFile(files[0].Path, err)
+		return nil, err
 	}
 	if result.Values = m; features == nil {
 		if !j.Transpose {
@@ -86,10 +85,7 @@ func (j *job) readCellRanger(ctx context.Context, files []File) (*Result, error)
 	} else if !hasPositive(j.Features) {
 		err = j.keepGenes(ctx, result, features)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return result, j.narrow(ctx, result)
+	return result, err
 }
 
 func (j *job) keepGenes(ctx context.Context, result *Result, features [][]string) error {
@@ -108,18 +104,18 @@ func (j *job) keepGenes(ctx context.Context, result *Result, features [][]string
 	case len(genes) == 0:
 		return fmt.Errorf("it has no %s features, only %s; pass --features '*' to map those", geneExpression, brief(otherKinds))
 	}
-	j.Note("left out %s features that are not %s (%s); --features '*' keeps them", columnar.Count(len(features)-len(genes)), geneExpression, brief(otherKinds))
+	j.Note("left out %s features that are not %s (%s); --features '*' keeps them", english.Count(len(features)-len(genes)), geneExpression, brief(otherKinds))
 	return j.keepFeatures(ctx, result, genes)
 }
 
 // readLines returns the cells of each line of a file that names the matrix's rows or columns.
 func readLines(path string, want int, side string) (lines [][]string, err error) {
-	content, closer, err := openFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = closer.Close() }()
-	text, err := columnar.Unpack(content)
+	defer func() { _ = file.Close() }()
+	text, err := columnar.Unpack(io.NewSectionReader(file, 0, math.MaxInt64))
 	if err != nil {
 		return nil, err
 	}
@@ -139,7 +135,7 @@ func readLines(path string, want int, side string) (lines [][]string, err error)
 	}
 	if count != want {
 		return nil, fmt.Errorf("it has %s lines, and the matrix has %s %s; the files are not from one run, or one is cut off",
-			columnar.Count(count), columnar.Count(want), side)
+			english.Count(count), english.Count(want), side)
 	}
 	return lines, nil
 }

@@ -4,19 +4,15 @@ import (
 	"context"
 	"hash/maphash"
 	"math/bits"
-	"reflect"
 	"slices"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 )
 
-// Column has the fields of arrowio.Column.
-type Column struct {
-	Name    string
-	Values  any
-	Missing []bool
-}
+// Column is an id or a label for each row.
+type Column = columnar.Column
 
 // valueSize is the size of a columnar.Value.
 const valueSize = 32
@@ -43,33 +39,23 @@ func newColumn(name string, declared columnar.Type, values []columnar.Value) Col
 	}
 	switch kind {
 	case columnar.Bool:
-		column.Values = mapped(values, func(v columnar.Value) bool { return v.Bits != 0 })
+		column.Values = lists.Map(values, func(v columnar.Value) bool { return v.Bits != 0 })
 	case columnar.Int:
-		column.Values = mapped(values, func(v columnar.Value) int64 { return v.Bits })
+		column.Values = lists.Map(values, func(v columnar.Value) int64 { return v.Bits })
 	case columnar.Float:
-		column.Values = mapped(values, func(v columnar.Value) float64 {
+		column.Values = lists.Map(values, func(v columnar.Value) float64 {
 			if v.Type == columnar.Empty {
 				return 0
 			}
 			return v.Float()
 		})
 	default:
-		column.Values = mapped(values, columnar.Value.String)
+		column.Values = lists.Map(values, columnar.Value.String)
 	}
 	return column
 }
 
-func mapped[From, To any](values []From, convert func(From) To) []To {
-	converted := make([]To, len(values))
-	for i, value := range values {
-		converted[i] = convert(value)
-	}
-	return converted
-}
-
-func (c Column) len() int { return reflect.ValueOf(c.Values).Len() }
-
-func (c Column) at(i int) columnar.Value {
+func valueAt(c Column, i int) columnar.Value {
 	if c.Missing == nil || !c.Missing[i] {
 		switch values := c.Values.(type) {
 		case []string:
@@ -88,37 +74,37 @@ func (c Column) at(i int) columnar.Value {
 	return columnar.Value{Type: columnar.Empty}
 }
 
-func (c Column) texts() []string {
+func textsOf(c Column) []string {
 	if texts, ok := c.Values.([]string); ok {
 		return texts
 	}
-	texts := make([]string, c.len())
+	texts := make([]string, c.Len())
 	for i := range texts {
-		texts[i] = c.at(i).String()
+		texts[i] = valueAt(c, i).String()
 	}
 	return texts
 }
 
-// take returns the given rows, and a null for each -1.
-func (c Column) take(rows []int) Column {
+// takeRows returns the given rows, and a null for each -1.
+func takeRows(c Column, rows []int) Column {
 	kind := columnar.Text
 	if _, ok := c.Values.([]bool); ok {
 		kind = columnar.Bool
 	}
-	return newColumn(c.Name, kind, mapped(rows, func(row int) columnar.Value {
+	return newColumn(c.Name, kind, lists.Map(rows, func(row int) columnar.Value {
 		if row < 0 {
 			return columnar.Value{Type: columnar.Empty}
 		}
-		return c.at(row)
+		return valueAt(c, row)
 	}))
 }
 
-// firstRepeat returns the first row whose value an earlier row has, or -1.
-func (c Column) firstRepeat() int {
+// firstRepeatedRow returns the first row whose value an earlier row has, or -1.
+func firstRepeatedRow(c Column) int {
 	if numbers, ok := c.Values.([]int64); ok {
 		return firstRepeat(numbers)
 	}
-	return firstRepeat(c.texts())
+	return firstRepeat(textsOf(c))
 }
 
 func firstRepeat[T string | int64](values []T) int {
@@ -145,7 +131,7 @@ func firstRepeat[T string | int64](values []T) int {
 	return -1
 }
 
-func (c Column) isUnique() bool { return !slices.Contains(c.Missing, true) && c.firstRepeat() < 0 }
+func isUnique(c Column) bool { return !slices.Contains(c.Missing, true) && firstRepeatedRow(c) < 0 }
 
 // readColumns reads fields exactly.
 func (j *job) readColumns(ctx context.Context, src *source, fields []int) ([]Column, error) {

@@ -7,7 +7,8 @@ import (
 	"strings"
 	"unicode"
 
-	"gtsne/internal/format/columnar"
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
 	"gtsne/matrix"
 )
 
@@ -23,14 +24,14 @@ func brief(names []string) string {
 		return name
 	}
 	if len(names) <= briefItems {
-		return strings.Join(mapped(names, show), ", ")
+		return strings.Join(lists.Map(names, show), ", ")
 	}
-	// Stowaways tend to sit at either end.
-	return fmt.Sprintf("%s, ... %s more ..., %s", brief(names[:4]), columnar.Count(len(names)-7), brief(names[len(names)-3:]))
+	// Metadata that was taken for features tends to sit at either end.
+	return fmt.Sprintf("%s, ... %s more ..., %s", brief(names[:4]), english.Count(len(names)-7), brief(names[len(names)-3:]))
 }
 
 func labelNames(columns []Column) []string {
-	return mapped(columns, func(c Column) string { return c.Name })
+	return lists.Map(columns, func(c Column) string { return c.Name })
 }
 
 func (j *job) describe(result *Result, filled int64) {
@@ -48,8 +49,8 @@ func (j *job) describe(result *Result, filled int64) {
 	if _, ok := result.Values.(*matrix.Sparse); ok {
 		storage = "sparse"
 	}
-	j.Note("%s; %s; %s", columnar.Some(rows, "row"), id, labels)
-	j.Note("%s from %s%s", columnar.Some(cols, "feature"), result.Origin, names)
+	j.Note("%s; %s; %s", english.Some(rows, "row"), id, labels)
+	j.Note("%s from %s%s", english.Some(cols, "feature"), result.Origin, names)
 	j.Note("density %.3g%%, held %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
@@ -25,8 +26,8 @@ var (
 func (j *job) doubt(result *Result) {
 	var ids []string
 	if result.ID.Values != nil {
-		if row := result.ID.firstRepeat(); row >= 0 {
-			j.Warn("the id %q repeats in row %s, so the map cannot be joined back by id; all rows are kept", result.ID.at(row), columnar.Count(row+1))
+		if row := firstRepeatedRow(result.ID); row >= 0 {
+			j.Warn("the id %q repeats in row %s, so the map cannot be joined back by id; all rows are kept", valueAt(result.ID, row), english.Count(row+1))
 		}
 		ids, _ = result.ID.Values.([]string)
 	}

@@ -21,6 +21,9 @@ type File struct {
 	partition []string
 }
 
+// tableRole is the role of a file that is given by itself.
+const tableRole = "table"
+
 // Files lists what Read would open, in order.
 func Files(path string) ([]File, error) {
 	files, err := list(path)
@@ -41,7 +44,7 @@ func list(path string) ([]File, error) {
 	case matrixName.MatchString(path):
 		return listCellRanger(path)
 	}
-	return []File{{Role: "table", Path: path}}, nil
+	return []File{{Role: tableRole, Path: path}}, nil
 }
 
 func listGlob(pattern string) ([]File, error) {

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/apache/arrow/go/v15/arrow"
+
+	"gtsne/internal/base/lists"
 )
 
 func TestParts(t *testing.T) {
@@ -30,7 +32,7 @@ func TestParts(t *testing.T) {
 	read(t, hive, Options{}).is(t, "id=[x y] batch=[a b 1] [a b] [1 2 3 4.5]")
 	files, err := Files(hive)
 	must(t, err)
-	if roles := mapped(files, func(f File) string { return f.Role }); !slices.Equal(roles, []string{"part 1 batch=a", "part 2 batch=b%201"}) {
+	if roles := lists.Map(files, func(f File) string { return f.Role }); !slices.Equal(roles, []string{"part 1 batch=a", "part 2 batch=b%201"}) {
 		t.Errorf("roles are %q; they must hold what the folders' names add to the table", roles)
 	}
 

@@ -34,7 +34,7 @@ func checkContent(t *testing.T, path string, content []byte, transpose bool) {
 	ctx := parallel.WithBudget(t.Context(), parallel.NewBudget(1))
 	var result *Result
 	var err error
-	bytes := allocated(func() { result, err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}) })
+	bytes := allocated(func() { result, err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}, nil) })
 	if bytes > 192<<20+2000*uint64(len(content)) {
 		t.Fatalf("%d bytes made it allocate %d", len(content), bytes)
 	}
@@ -48,8 +48,8 @@ func checkContent(t *testing.T, path string, content []byte, transpose bool) {
 func checkSound(t *testing.T, r *Result) {
 	rows, cols := r.Values.Shape()
 	for _, c := range append([]Column{r.ID}, r.Labels...) {
-		if c.Values != nil && c.len() != rows {
-			t.Fatalf("column %q has %d of %d rows", c.Name, c.len(), rows)
+		if c.Values != nil && c.Len() != rows {
+			t.Fatalf("column %q has %d of %d rows", c.Name, c.Len(), rows)
 		}
 	}
 	if r.Features != nil && len(r.Features) != cols {

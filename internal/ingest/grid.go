@@ -75,7 +75,7 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 			return nil
 		}
 		err := g.scan(task, func(row, col int, values []float32) error {
-			n, bad := survey(values)
+			n, bad := columnar.Survey(values)
 			if bad >= 0 {
 				return notFinite{row, col + bad}
 			}
@@ -101,7 +101,7 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 	m := matrix.NewDense(g.rows, g.cols)
 	return m, each(ctx, g.tasks, j.progress.fill, func(_, task int) error {
 		return g.scan(task, func(row, col int, values []float32) error {
-			if _, bad := survey(values); bad >= 0 {
+			if _, bad := columnar.Survey(values); bad >= 0 {
 				return notFinite{row, col + bad}
 			}
 			copy(m.Row(row)[col:], values)

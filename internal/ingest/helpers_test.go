@@ -88,7 +88,7 @@ func read(t testing.TB, path string, options Options) (r reading) {
 	options.Note = func(format string, args ...any) { r.notes += fmt.Sprintf(format, args...) + "\n" }
 	options.Warn = func(format string, args ...any) { r.warnings += fmt.Sprintf(format, args...) + "\n" }
 	var err error
-	r.Result, err = Read(t.Context(), path, options)
+	r.Result, err = Read(t.Context(), path, options, nil)
 	must(t, err)
 	if strings.Contains(r.notes+r.warnings, filepath.Dir(path)) {
 		t.Errorf("a note holds a path, which the cache would repeat:\n%s%s", r.notes, r.warnings)
@@ -103,7 +103,7 @@ func (r reading) String() string {
 		if c.Values == nil {
 			continue
 		}
-		values := make([]any, c.len())
+		values := make([]any, c.Len())
 		for i := range values {
 			if values[i] = reflect.ValueOf(c.Values).Index(i).Interface(); c.Missing != nil && c.Missing[i] {
 				values[i] = "_"
@@ -133,7 +133,7 @@ func (r reading) warns(t testing.TB, want string) {
 
 func refused(t testing.TB, path string, options Options, parts ...string) {
 	t.Helper()
-	_, err := Read(t.Context(), path, options)
+	_, err := Read(t.Context(), path, options, nil)
 	if !errors.Is(err, fault.ErrInput) {
 		t.Fatalf("got %v, want an input error with %q", err, parts)
 	}

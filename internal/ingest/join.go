@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -19,7 +21,7 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 	if err != nil {
 		return err
 	}
-	if len(columns) == 0 || columns[0].len() == 0 {
+	if len(columns) == 0 || columns[0].Len() == 0 {
 		return errors.New("it has no labels")
 	}
 	rows, _ := result.Values.Shape()
@@ -51,11 +53,11 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 }
 
 func (j *job) joinByPosition(result *Result, columns []Column, rows int) ([]Column, error) {
-	if have := columns[0].len(); have != rows {
-		return nil, fmt.Errorf("it has %s below its header, and the table has %s and no ids to join them by", columnar.Some(have, "row"), columnar.Some(rows, "row"))
+	if have := columns[0].Len(); have != rows {
+		return nil, fmt.Errorf("it has %s below its header, and the table has %s and no ids to join them by", english.Some(have, "row"), english.Some(rows, "row"))
 	}
 	j.Note("the table has no ids, so the label file is joined row by row")
-	k := slices.IndexFunc(columns, func(c Column) bool { return (isUnnamed(c.Name) || columnar.IsIDName(c.Name)) && c.isUnique() })
+	k := slices.IndexFunc(columns, func(c Column) bool { return (isUnnamed(c.Name) || columnar.IsIDName(c.Name)) && isUnique(c) })
 	if k < 0 {
 		return columns, nil
 	}
@@ -66,7 +68,7 @@ func (j *job) joinByPosition(result *Result, columns []Column, rows int) ([]Colu
 }
 
 func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
-	ids := id.texts()
+	ids := textsOf(id)
 	// Each id maps to its row of the label file, once that is found.
 	found := make(map[string]int, len(ids))
 	for _, text := range ids {
@@ -75,32 +77,32 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 	key := keyColumn(id, columns, found)
 	if key < 0 {
 		return nil, fmt.Errorf("none of its columns holds the table's ids, which look like %q; its first column starts with %q",
-			ids[0], columns[0].at(0))
+			ids[0], valueAt(columns[0], 0))
 	}
 	unused := 0
-	for row, text := range columns[key].texts() {
+	for row, text := range textsOf(columns[key]) {
 		switch earlier, ours := found[text]; {
 		case !ours:
 			unused++
 		case earlier >= 0:
-			return nil, fmt.Errorf("rows %s and %s both have the id %q; keep one row for each id", columnar.Count(earlier+1), columnar.Count(row+1), text)
+			return nil, fmt.Errorf("rows %s and %s both have the id %q; keep one row for each id", english.Count(earlier+1), english.Count(row+1), text)
 		default:
 			found[text] = row
 		}
 	}
-	rows := mapped(ids, func(text string) int { return found[text] })
+	rows := lists.Map(ids, func(text string) int { return found[text] })
 	var missing []string
 	for i, row := range rows {
 		if row < 0 {
 			missing = append(missing, ids[i])
 		}
 	}
-	j.Note("the label file is joined by its column %q, with %s left over", cmp.Or(columns[key].Name, "row names"), columnar.Some(unused, "row"))
+	j.Note("the label file is joined by its column %q, with %s left over", cmp.Or(columns[key].Name, "row names"), english.Some(unused, "row"))
 	if len(missing) > 0 {
-		j.Warn("%s of the %s ids are missing from the label file, and get null labels: %s", columnar.Count(len(missing)), columnar.Count(len(ids)), brief(missing))
+		j.Warn("%s of the %s ids are missing from the label file, and get null labels: %s", english.Count(len(missing)), english.Count(len(ids)), brief(missing))
 	}
 	columns = slices.DeleteFunc(slices.Delete(columns, key, key+1), func(c Column) bool { return isUnnamed(c.Name) && isCounter(c) })
-	return mapped(columns, func(c Column) Column { return c.take(rows) }), nil
+	return lists.Map(columns, func(c Column) Column { return takeRows(c, rows) }), nil
 }
 
 // keyColumn finds the column that holds the ids, or returns -1. Any column of numbers may hold some numeric ids
@@ -122,7 +124,7 @@ func keyColumn(id Column, columns []Column, ids map[string]int) int {
 			continue
 		}
 		shared := map[string]bool{}
-		for _, text := range column.texts() {
+		for _, text := range textsOf(column) {
 			if _, ours := ids[text]; ours {
 				shared[text] = true
 			}

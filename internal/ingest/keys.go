@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 )
@@ -175,7 +176,7 @@ func (j *job) collectKeys(ctx context.Context, src *source, field int, labels []
 }
 
 func (c *census) addGroup(ctx context.Context, src *source, group, field int, labels []int) error {
-	cursors := mapped(labels, src.Groups[group].Open)
+	cursors := lists.Map(labels, src.Groups[group].Open)
 	defer closeAll(cursors)
 	coder, buffer := coder{keys: &c.keys}, make([]int32, runLimit)
 	return src.scan(ctx, group, field, func(row, _ int, run *columnar.Run) error {

@@ -112,7 +112,7 @@ func TestLayoutsAgree(t *testing.T) {
 		for name, content := range everyLayout(t, want, random, options) {
 			path := filepath.Join(dir, name)
 			must(t, os.WriteFile(path, []byte(content), 0o644))
-			got, err := Read(ctx, path, Options{Transpose: name == "transposed.csv", Header: "yes"})
+			got, err := Read(ctx, path, Options{Transpose: name == "transposed.csv", Header: "yes"}, nil)
 			if err != nil {
 				rt.Fatal(err)
 			}

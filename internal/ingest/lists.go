@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -41,7 +43,7 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 	}
 	wrongLength := func(row, length int) error {
 		return src.atRow(row, result.idOf(row), "column %q is a list of %s values, and in the first row it has %s; "+
-			"give --features a list of one length, or two lists of indices and values", name, columnar.Count(length), columnar.Count(width))
+			"give --features a list of one length, or two lists of indices and values", name, english.Count(length), english.Count(width))
 	}
 	scan := func(group int, emit emitter) error {
 		var converter floats
@@ -105,7 +107,7 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 		if err != nil {
 			return err
 		}
-		named, result.Features = &found.keys, mapped(found.values, columnar.Value.String)
+		named, result.Features = &found.keys, lists.Map(found.values, columnar.Value.String)
 	} else if result.Features, err = src.featureNames(); err != nil {
 		return err
 	}
@@ -133,7 +135,7 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 			case run.Len == 0:
 			case side == 1:
 				converter.convert(m.Values[from:at], run)
-				if _, bad := survey(m.Values[from:at]); bad >= 0 {
+				if _, bad := columnar.Survey(m.Values[from:at]); bad >= 0 {
 					return notFinite{row, position + bad}
 				}
 			default:
@@ -142,7 +144,7 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 				for i, column := range columns {
 					if uint(column) >= uint(limit) {
 						return src.atRow(row, result.idOf(row), "column %q holds the index %v, and indices must be from 0 to %s",
-							keyName, run.At(i), columnar.Count(limit-1))
+							keyName, run.At(i), english.Count(limit-1))
 					}
 				}
 				widths[group] = max(widths[group], slices.Max(columns)+1)

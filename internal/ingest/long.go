@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
@@ -39,7 +40,7 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 	result := &Result{
 		ID:       newColumn(names[0], src.Fields[p.id].Type, ids.values),
 		Values:   m,
-		Features: mapped(features.values, columnar.Value.String),
+		Features: lists.Map(features.values, columnar.Value.String),
 		Origin:   fmt.Sprintf("a long table with names in %q and values in %q", names[1], names[2]),
 	}
 	j.noteLeftOut(src, p)
@@ -78,7 +79,7 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 // placeEntries copies a group's values to the free places of their rows. The order within a row depends on the threads
 // until the row is sorted. For a bad value, it returns the row of the file and, as the column, the row of the matrix.
 func (src *source) placeEntries(ctx context.Context, group int, fields []int, known [2]*keys, m *matrix.Sparse, free []atomic.Int64) error {
-	cursors := mapped(fields[:2], src.Groups[group].Open)
+	cursors := lists.Map(fields[:2], src.Groups[group].Open)
 	defer closeAll(cursors)
 	coders := [2]coder{{keys: known[0], frozen: true}, {keys: known[1], frozen: true}}
 	codes := [2][]int32{make([]int32, runLimit), make([]int32, runLimit)}
@@ -95,7 +96,7 @@ func (src *source) placeEntries(ctx context.Context, group int, fields []int, kn
 		}
 		owners := codes[0][:run.Len]
 		converter.convert(values, run)
-		if _, bad := survey(values[:run.Len]); bad >= 0 {
+		if _, bad := columnar.Survey(values[:run.Len]); bad >= 0 {
 			return notFinite{src.places[group].start + row + bad, int(owners[bad])}
 		}
 		for from, to := 0, 0; from < len(owners); from = to {

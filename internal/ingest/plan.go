@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -45,7 +46,7 @@ type planner struct {
 }
 
 func (j *job) plan(ctx context.Context, src *source) (*plan, error) {
-	names := mapped(src.Fields, func(f columnar.Field) string { return f.Name })
+	names := lists.Map(src.Fields, func(f columnar.Field) string { return f.Name })
 	p := planner{job: j, src: src, explicit: hasPositive(j.Features), id: -1}
 	var unused []string
 	if p.asFeature, unused = matchNames(names, j.Features); len(unused) > 0 {

@@ -1,7 +1,8 @@
 // Package ingest turns the files that users bring into a matrix with ids and labels.
 //
-// The packages below it present each file format as a columnar.Table. This one decides which columns are the id,
-// the labels and the features, and builds the matrix from whichever layout holds them.
+// Each file is opened once, and recognised by the table in formats.go. Most packages under internal/format present it
+// as a columnar.Table. This one then decides which columns are the id, the labels and the features, and builds the
+// matrix from whichever layout holds them.
 package ingest
 
 import (
@@ -77,13 +78,16 @@ func checkChoice(name, value string, choices []string) error {
 	return fault.Input("%s is %q, and must be one of %s", name, value, strings.Join(choices, ", "))
 }
 
-// Read reads a file, a folder or a glob.
-func Read(ctx context.Context, path string, options Options) (*Result, error) {
+// ArtifactReader reads an open file of the given size if it is an artifact, and otherwise returns nil.
+type ArtifactReader func(file *columnar.Table, size int64) (*Result, error)
+
+// Read reads a file, a folder or a glob. With a nil ArtifactReader, an artifact is a table like any other.
+func Read(ctx context.Context, path string, options Options, artifact ArtifactReader) (*Result, error) {
 	j, err := newJob(options)
 	if err != nil {
 		return nil, err
 	}
-	result, err := j.read(ctx, path)
+	result, err := j.read(ctx, path, artifact)
 	if err == nil {
 		err = j.finish(ctx, result)
 	}
@@ -93,31 +97,36 @@ func Read(ctx context.Context, path string, options Options) (*Result, error) {
 	return result, nil
 }
 
-// Adopt applies options to a matrix that was read from path by other means.
-func Adopt(ctx context.Context, path string, result *Result, options Options) error {
-	j, err := newJob(options)
-	if err != nil {
-		return err
-	}
-	if err = j.narrow(ctx, result); err == nil {
-		err = j.finish(ctx, result)
-	}
-	return blame(ctx, path, err)
-}
-
-func (j *job) read(ctx context.Context, path string) (*Result, error) {
-	files, err := list(path)
-	if err != nil {
-		return nil, err
-	}
-	if files[0].Role == matrixRole {
-		return j.readCellRanger(ctx, files)
-	}
-	src, err := j.open(ctx, files)
+func (j *job) read(ctx context.Context, path string, artifact ArtifactReader) (*Result, error) {
+	src, err := open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer src.close()
+	var result *Result
+	switch first := src.inputs[0]; {
+	case first.format.matrix != nil:
+		result, err = first.format.matrix(j, ctx, first, src.files)
+		err = inFile(first.Path, err)
+	case first.format.artifacts && first.Role == tableRole && artifact != nil:
+		if err := first.openTable(ctx, j.tableOptions()); err != nil {
+			return nil, err
+		}
+		result, err = artifact(first.table, first.Size())
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case result != nil:
+		return result, j.narrow(ctx, result)
+	}
+	return j.readTable(ctx, src)
+}
+
+func (j *job) readTable(ctx context.Context, src *source) (*Result, error) {
+	if err := j.addParts(ctx, src); err != nil {
+		return nil, err
+	}
 	if src.Rows() == 0 {
 		return nil, errors.New("it has no rows")
 	}
@@ -130,7 +139,7 @@ func (j *job) read(ctx context.Context, path string) (*Result, error) {
 		return j.readLong(ctx, src, plan)
 	}
 	result := &Result{}
-	if err := j.readMetadata(ctx, src, plan, result); err != nil {
+	if err := j.readLabels(ctx, src, plan, result); err != nil {
 		return nil, err
 	}
 	switch plan.layout {
@@ -183,15 +192,14 @@ func ReadColumns(ctx context.Context, path string) ([]Column, error) {
 }
 
 func (j *job) readFlat(ctx context.Context, path string) ([]Column, error) {
-	files, err := list(path)
-	if err != nil {
-		return nil, err
-	}
-	src, err := j.open(ctx, files)
+	src, err := open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer src.close()
+	if err := j.addParts(ctx, src); err != nil {
+		return nil, err
+	}
 	defer src.report(j)
 	var fields []int
 	for i, field := range src.Fields {

@@ -8,8 +8,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/parquet-go/bitpack/unsafecast"
-
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 )
 
@@ -100,32 +99,6 @@ func readInto[T any](dst []T, cursor columnar.Cursor, convert func([]T, *columna
 	return nil
 }
 
-// survey counts the values that are not zero, and finds the first that is not finite, or -1.
-// It sees every value of a table, so it takes two at a time and does not branch.
-func survey(values []float32) (filled, bad int) {
-	const magnitude, exponentStep, signs, ones = 0x7fffffff_7fffffff, 0x00800000_00800000, 0x80000000_80000000, 0x1_00000001
-	var counts, overflow uint64
-	for _, pair := range unsafecast.Slice[uint64](values) {
-		pair &= magnitude
-		counts += (pair + magnitude) >> 31 & ones
-		overflow |= pair + exponentStep
-	}
-	filled = int(counts>>32 + counts&math.MaxUint32)
-	if len(values)%2 == 1 {
-		last := uint64(math.Float32bits(values[len(values)-1])) & magnitude
-		filled += int(min(last, 1))
-		overflow |= last + exponentStep
-	}
-	if overflow&signs != 0 {
-		for i, value := range values {
-			if !(math.Abs(float64(value)) <= math.MaxFloat32) {
-				return filled, i
-			}
-		}
-	}
-	return filled, -1
-}
-
 // locate returns the group of a row of the whole table, and the row within it.
 func (src *source) locate(row int) (group, inGroup int) {
 	group = sort.Search(len(src.places), func(g int) bool { return src.places[g].start > row }) - 1
@@ -135,7 +108,7 @@ func (src *source) locate(row int) (group, inGroup int) {
 // atRow places a message at a row of the whole table, which it numbers from 1 within its file.
 func (src *source) atRow(row int, id string, format string, args ...any) error {
 	group, inGroup := src.locate(row)
-	where := "row " + columnar.Count(src.places[group].inFile+inGroup+1)
+	where := "row " + english.Count(src.places[group].inFile+inGroup+1)
 	if id != "" {
 		where += fmt.Sprintf(" (%.60s)", id)
 	}
@@ -177,7 +150,7 @@ func (src *source) badValue(ctx context.Context, row int, id string, field, posi
 		what = "is infinite; replace or drop it"
 	}
 	if column.List {
-		what = "element " + columnar.Count(position+1) + " " + what
+		what = "element " + english.Count(position+1) + " " + what
 	}
 	return src.atRow(row, id, "column %q %s%s", column.Name, what, remedy)
 }
@@ -187,5 +160,5 @@ func (r *Result) idOf(row int) string {
 	if r.ID.Values == nil {
 		return ""
 	}
-	return r.ID.at(row).String()
+	return valueAt(r.ID, row).String()
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 )
@@ -22,7 +23,9 @@ type source struct {
 	// index lists the fields that are pandas' index.
 	index []int
 	parts []part
-	files []io.Closer
+	files []File
+	// inputs holds those of the files that are open.
+	inputs []*input
 }
 
 type place struct {
@@ -38,35 +41,50 @@ type part struct {
 	position []int
 }
 
-func (j *job) open(ctx context.Context, files []File) (*source, error) {
-	src := &source{}
-	for _, file := range files {
-		if err := j.addPart(ctx, src, file); err != nil {
-			src.close()
-			return nil, inFile(file.Path, err)
-		}
-	}
-	if len(files) > 1 {
-		j.Note("%d files, in name order", len(files))
-	}
-	src.applyPandas()
-	if err := columnar.CheckShape(int64(src.Rows()), 0, 0); err != nil {
-		src.close()
+// open lists the files that a path stands for, and opens the first. The caller closes the source.
+func open(path string) (*source, error) {
+	files, err := list(path)
+	if err != nil {
 		return nil, err
 	}
-	return src, nil
+	first, err := openInput(files[0])
+	return &source{files: files, inputs: []*input{first}}, err
 }
 
-func (j *job) addPart(ctx context.Context, src *source, file File) error {
-	content, closer, err := openFile(file.Path)
+// addParts opens the other files, and makes one table of them all.
+func (j *job) addParts(ctx context.Context, src *source) error {
+	for i, file := range src.files {
+		if i > 0 {
+			in, err := openInput(file)
+			if err != nil {
+				return err
+			}
+			src.inputs = append(src.inputs, in)
+		}
+		if err := j.addPart(ctx, src, src.inputs[i]); err != nil {
+			return inFile(file.Path, err)
+		}
+	}
+	if len(src.files) > 1 {
+		j.Note("%d files, in name order", len(src.files))
+	}
+	src.applyPandas()
+	return columnar.CheckShape(int64(src.Rows()), 0, 0)
+}
+
+func (j *job) tableOptions() columnar.Options {
+	return columnar.Options{Header: j.Header, Decimal: j.Decimal, ID: j.ID, Memory: j.memory, Progress: j.progress.text}
+}
+
+func (j *job) addPart(ctx context.Context, src *source, file *input) error {
+	err := file.openTable(ctx, j.tableOptions())
+	if err == nil && file.table.Hold != nil {
+		err = file.table.Hold()
+	}
 	if err != nil {
 		return err
 	}
-	src.files = append(src.files, closer)
-	table, err := j.openTable(ctx, content, file.Path)
-	if err != nil {
-		return err
-	}
+	table := file.table
 	if err := columnar.CheckShape(int64(table.Rows()), int64(len(table.Fields)), 0); err != nil {
 		return err
 	}
@@ -186,10 +204,7 @@ func (src *source) load(ctx context.Context, fields ...int) error {
 		if p.Load == nil {
 			continue
 		}
-		own := make([]int, len(fields))
-		for i, field := range fields {
-			own[i] = p.position[field]
-		}
+		own := lists.Map(fields, func(field int) int { return p.position[field] })
 		if err := p.Load(ctx, own); err != nil {
 			return inFile(p.path, err)
 		}
@@ -220,17 +235,13 @@ func (src *source) report(j *job) {
 }
 
 func (src *source) close() {
-	for _, file := range src.files {
-		_ = file.Close() // nothing was written
+	for _, in := range src.inputs {
+		in.close()
 	}
 }
 
 func (src *source) names(fields []int) []string {
-	names := make([]string, len(fields))
-	for i, field := range fields {
-		names[i] = src.Fields[field].Name
-	}
-	return names
+	return lists.Map(fields, func(field int) string { return src.Fields[field].Name })
 }
 
 // failed places an error of a cursor.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
@@ -49,7 +50,7 @@ func (j *job) settle(ctx context.Context, m matrix.Matrix) (matrix.Matrix, int64
 	dense := matrix.ToDense(m)
 	var filled atomic.Int64
 	err := parallel.Ranges(ctx, len(dense.Data), 1<<18, func(_, from, to int) {
-		n, _ := survey(dense.Data[from:to])
+		n, _ := columnar.Survey(dense.Data[from:to])
 		filled.Add(int64(n))
 	})
 	if err != nil || !isSparse(filled.Load(), size, cols) {
@@ -85,7 +86,7 @@ func (j *job) pick(ctx context.Context, m *matrix.Dense, columns []int32) (matri
 
 // keepFeatures drops the other columns. A sparse matrix shrinks in place.
 func (j *job) keepFeatures(ctx context.Context, result *Result, kept []int32) (err error) {
-	result.Features = mapped(kept, func(col int32) string { return result.Features[col] })
+	result.Features = lists.Map(kept, func(col int32) string { return result.Features[col] })
 	m, ok := result.Values.(*matrix.Sparse)
 	if !ok {
 		result.Values, err = j.pick(ctx, matrix.ToDense(result.Values), kept)
@@ -134,7 +135,7 @@ func tidy(ctx context.Context, m *matrix.Sparse, spans []span) error {
 			if twice := sorters[worker].sort(columns, values, m.Cols); twice >= 0 {
 				return repeated{row, int(twice)}
 			}
-			if filled, _ := survey(values); filled < len(values) {
+			if filled, _ := columnar.Survey(values); filled < len(values) {
 				s.to = s.from
 				for i, value := range values {
 					if value != 0 {

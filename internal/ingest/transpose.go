@@ -21,7 +21,7 @@ func (j *job) transpose(ctx context.Context, result *Result) (err error) {
 	}
 	result.Features = nil
 	if result.ID.Values != nil {
-		result.Features = result.ID.texts()
+		result.Features = textsOf(result.ID)
 	}
 	result.ID, result.Labels, result.Origin = id, nil, result.Origin+", transposed"
 	result.Values, err = j.transposed(ctx, result.Values)

@@ -128,24 +128,24 @@ func TestMemoryLimit(t *testing.T) {
 	const megabyte = 1 << 20
 	dense := file(t, "x.npy", npyOf("|u1", "False", "40000, 500", strings.Repeat("\x01\x00\x02\x03", 5_000_000)))
 	ctx := context.Background()
-	if bytes := allocated(func() { refused(t, dense, Options{MemoryLimit: 50e6}, "about 80.0 MB", "limit is 50.0 MB") }); bytes > 20*megabyte {
+	if bytes := allocated(func() { refused(t, dense, Options{MemoryLimit: 50e6}, "about 80 MB", "limit is 50 MB") }); bytes > 20*megabyte {
 		t.Errorf("the refusal allocated %d bytes", bytes)
 	}
 	// Dense, this would take 24 MB.
 	mostlyZeros := strings.Repeat("1"+strings.Repeat(",0", 1999)+"\n", 3000)
 	path := file(t, "t.csv", mostlyZeros)
-	if _, err := Read(ctx, path, Options{MemoryLimit: 10 * megabyte}); err != nil {
+	if _, err := Read(ctx, path, Options{MemoryLimit: 10 * megabyte}, nil); err != nil {
 		t.Error(err)
 	}
-	refused(t, file(t, "t.csv", strings.ReplaceAll(mostlyZeros, "0", "2")), Options{MemoryLimit: 30e6}, "about 4", "limit is 30.0 MB")
-	refused(t, file(t, "t.parquet", parquetOf(t, make([]longRow, 100_000))), Options{MemoryLimit: 500e3}, "about 800.0 kB")
+	refused(t, file(t, "t.csv", strings.ReplaceAll(mostlyZeros, "0", "2")), Options{MemoryLimit: 30e6}, "about 4", "limit is 30 MB")
+	refused(t, file(t, "t.parquet", parquetOf(t, make([]longRow, 100_000))), Options{MemoryLimit: 500e3}, "about 800 kB")
 }
 
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for name, content := range map[string]string{"t.csv": cleanText, "t.parquet": parquetOf(t, valueRows(5)), "x.mtx": mtxText} {
-		if _, err := Read(ctx, file(t, name, content), Options{}); !errors.Is(err, context.Canceled) {
+		if _, err := Read(ctx, file(t, name, content), Options{}, nil); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 )
@@ -50,7 +51,7 @@ func (j *job) readWide(ctx context.Context, src *source, fields []int, result *R
 		return src.badValue(ctx, bad.row, result.idOf(bad.row), fields[bad.col], 0, remedy)
 	}
 	if err == nil && !j.Transpose && !hasPositive(j.Features) {
-		j.doubtStowaways(result)
+		j.doubtFeatures(result)
 	}
 	return err
 }
@@ -70,7 +71,7 @@ func (src *source) scanRows(group int, fields []int, emit emitter) error {
 }
 
 func (src *source) scanTiles(ctx context.Context, group int, fields []int, col int, tile []float32, emit emitter) error {
-	cursors := mapped(fields, src.Groups[group].Open)
+	cursors := lists.Map(fields, src.Groups[group].Open)
 	defer closeAll(cursors)
 	converters, row := make([]floats, len(fields)), make([]float32, len(fields))
 	rows := src.Groups[group].Rows

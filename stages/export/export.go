@@ -58,10 +58,7 @@ func mapTable(points, data *arrowio.Artifact, warn stages.Printf) (artifactfile.
 	if data.ID.Len() != header.Rows {
 		return artifactfile.Table{}, fault.Input("the map has %d rows and the data %d; give the data that the map was made from", header.Rows, data.ID.Len())
 	}
-	named := []artifactfile.Column{artifactfile.Column(data.ID)}
-	for _, label := range data.Labels {
-		named = append(named, artifactfile.Column(label))
-	}
+	named := append([]arrowio.Column{data.ID}, data.Labels...)
 	columns := artifactfile.Distinct(named, axisNames...)
 	for i, c := range columns {
 		if c.Name != named[i].Name {

@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
 
 	"gtsne/arrowio"
-	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -38,7 +39,7 @@ func TestBinaryFormatsKeepTextAndRenameCollisions(t *testing.T) {
 		arrowio.Column{Name: "gtsne_1", Values: texts},
 		arrowio.Column{Name: "gtsne_1_2", Values: []int64{0, 7}, Missing: []bool{true, false}},
 		arrowio.Column{Name: "ID", Values: []bool{true, false}})
-	want := []artifactfile.Column{
+	want := []arrowio.Column{
 		{Name: "id", Values: []int64{0, 1}},
 		{Name: "gtsne_1", Values: []float64{float64(float32(-0.1)), float64(float32(2.9))}},
 		{Name: "gtsne_2", Values: []float64{float64(float32(0.9)), float64(float32(3.9))}},
@@ -49,11 +50,12 @@ func TestBinaryFormatsKeepTextAndRenameCollisions(t *testing.T) {
 	}
 	for _, format := range []arrowio.Format{arrowio.Parquet, arrowio.IPC} {
 		file, warnings := written(t, points, Options{Format: format})
-		reader, err := artifactfile.Open(bytes.NewReader(file), int64(len(file)))
-		if err != nil {
+		path := filepath.Join(t.TempDir(), "map")
+		if err := os.WriteFile(path, file, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := reader.Columns(2, 0); err != nil || !reflect.DeepEqual(got, want) || len(warnings) != 2 {
+		got, err := arrowio.ReadColumns(t.Context(), path)
+		if err != nil || !reflect.DeepEqual(got, want) || len(warnings) != 2 {
 			t.Errorf("%s: got %v, %v with warnings %q", format, got, err, warnings)
 		}
 	}

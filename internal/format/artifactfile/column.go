@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"gtsne/internal/format/columnar"
 )
 
 // Table is a set of columns with equally many rows.
@@ -17,14 +19,8 @@ type Table struct {
 	Metadata map[string]string
 }
 
-// Column is one column of a table.
-type Column struct {
-	Name string
-	// Values is a []string, []int64, []float32, []float64, []bool, Lists[float32] or Lists[int32].
-	Values any
-	// Missing marks the nulls, or is nil. Lists have none.
-	Missing []bool
-}
+// Column may here also hold a []float32, or a Lists[float32] or Lists[int32], which have no nulls.
+type Column = columnar.Column
 
 // Lists holds a list for each row: Items[Offsets[i]:Offsets[i+1]], or Width items a row where Offsets is nil.
 // Lists that were read always have Offsets.

@@ -4,49 +4,71 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
-	"gtsne/internal/format/ipc"
-	"gtsne/internal/format/parquetfile"
+	"gtsne/internal/base/lists"
+	"gtsne/internal/format/columnar"
 )
-
-// ErrFormat is returned for a file that is in neither format.
-var ErrFormat = errors.New("it is neither an Arrow IPC file nor a Parquet file")
 
 // snappyExpansion bounds how much larger than its file the content of a Parquet file from WriteParquet is.
 const snappyExpansion = 24
 
-// Reader is an open file whose rows have not been read.
-type Reader struct {
-	Metadata map[string]string
+// MostBytes bounds the content of a file of the given size.
+func MostBytes(size int64) int64 { return size * snappyExpansion }
 
-	size    int64
-	columns func(capacity) ([]Column, error)
-}
-
-// Open reads a file's metadata. It tells the format from the content.
-func Open(source io.ReaderAt, size int64) (*Reader, error) {
-	var start [len(ipc.Magic)]byte
-	if n, err := source.ReadAt(start[:], 0); n < len(start) && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	switch {
-	case string(start[:]) == ipc.Magic:
-		return openIPC(source, size)
-	case string(start[:4]) == parquetfile.Magic:
-		return openParquet(source, size)
-	}
-	return nil, ErrFormat
-}
-
-// MostBytes bounds the size of the file's content.
-func (r *Reader) MostBytes() int64 { return r.size * snappyExpansion }
-
-// Columns reads every column, with flat float32 ones as float64.
+// Columns reads every column of a file of the given size, with flat float32 ones as float64.
 // It expects the given number of rows, and of items in each list column. Being claims,
 // they are allocated in advance only as far as the file's size makes them likely; the caller checks the result.
-func (r *Reader) Columns(rows, items int64) ([]Column, error) {
-	return r.columns(capacity{maxRows: max(0, rows), maxItems: max(0, items), likelyItems: r.MostBytes() / 4})
+func Columns(file *columnar.Table, size, rows, items int64) ([]Column, error) {
+	room := &capacity{maxRows: max(0, rows), maxItems: max(0, items), likelyItems: MostBytes(size) / 4}
+	room.rows = int(min(room.maxRows, room.likelyItems/4/int64(max(1, len(file.Fields)))))
+	collectors := lists.Map(file.Fields, room.collector)
+	if i := slices.Index(collectors, nil); i >= 0 {
+		return nil, fmt.Errorf("column %q has a type that no artifact holds", file.Fields[i].Name)
+	}
+	err := eachGroup(file, func(group columnar.Group) error {
+		for i, c := range collectors {
+			if err := collect(c, group.Open(i)); err != nil {
+				return fmt.Errorf("column %q: %w", file.Fields[i].Name, err)
+			}
+		}
+		return nil
+	})
+	return lists.Map(collectors, collector.column), err
+}
+
+func eachGroup(file *columnar.Table, visit func(columnar.Group) error) error {
+	if file.Stream != nil {
+		return file.Stream(visit)
+	}
+	for _, group := range file.Groups {
+		if err := visit(group); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// collector builds a column from its runs.
+type collector interface {
+	add(*columnar.Run) error
+	column() Column
+}
+
+func collect(c collector, cursor columnar.Cursor) error {
+	defer cursor.Close()
+	for {
+		run, err := cursor.Next(itemsPerWrite)
+		if err == nil {
+			err = c.add(run)
+		}
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
 }
 
 // capacity says how much room to make in a column, and where to stop reading.
@@ -57,36 +79,96 @@ type capacity struct {
 	rows        int
 }
 
-func (c capacity) sharedBy(columns int) capacity {
-	c.rows = int(min(c.maxRows, c.likelyItems/4/int64(max(1, columns))))
-	return c
-}
-
-func (c capacity) check(rows, items int) error {
+func (c *capacity) check(rows, items int) error {
 	if int64(rows) > c.maxRows || int64(items) > c.maxItems {
 		return errors.New("it holds more than the metadata says")
 	}
 	return nil
 }
 
-func newLists[T int32 | float32](room *capacity) Lists[T] {
+// collector returns nil for a type that no artifact holds.
+func (c *capacity) collector(field columnar.Field) collector {
+	switch {
+	case field.List && field.Type == columnar.Float:
+		return newLists(c, field.Name, func(v *columnar.Vector) []float32 { return v.Float32 })
+	case field.List && field.Type == columnar.Int:
+		return newLists(c, field.Name, func(v *columnar.Vector) []int32 { return v.Int32 })
+	case field.List:
+	case field.Type == columnar.Text:
+		return newFlat(c, field.Name, func(v columnar.Value) string { return v.Text })
+	case field.Type == columnar.Int:
+		return newFlat(c, field.Name, func(v columnar.Value) int64 { return v.Bits })
+	case field.Type == columnar.Float:
+		return newFlat(c, field.Name, func(v columnar.Value) float64 { return math.Float64frombits(uint64(v.Bits)) })
+	case field.Type == columnar.Bool:
+		return newFlat(c, field.Name, func(v columnar.Value) bool { return v.Bits != 0 })
+	}
+	return nil
+}
+
+type flatCollector[T any] struct {
+	room    *capacity
+	name    string
+	convert func(columnar.Value) T
+	values  []T
+	missing []bool
+}
+
+func newFlat[T any](room *capacity, name string, convert func(columnar.Value) T) collector {
+	return &flatCollector[T]{room: room, name: name, convert: convert, values: make([]T, 0, room.rows)}
+}
+
+func (c *flatCollector[T]) add(run *columnar.Run) error {
+	for i := range run.Len {
+		c.values = append(c.values, c.convert(run.At(i)))
+		c.missing = append(c.missing, run.Null)
+	}
+	return c.room.check(len(c.values), 0)
+}
+
+func (c *flatCollector[T]) column() Column {
+	if !slices.Contains(c.missing, true) {
+		c.missing = nil
+	}
+	return Column{Name: c.name, Values: c.values, Missing: c.missing}
+}
+
+type listCollector[T int32 | float32] struct {
+	Lists[T]
+	room    *capacity
+	name    string
+	itemsOf func(*columnar.Vector) []T
+}
+
+func newLists[T int32 | float32](room *capacity, name string, itemsOf func(*columnar.Vector) []T) collector {
 	items := min(room.maxItems, room.likelyItems)
 	room.likelyItems -= items
-	return Lists[T]{Items: make([]T, 0, items), Offsets: make([]int64, 1, room.rows+1)}
+	empty := Lists[T]{Items: make([]T, 0, items), Offsets: make([]int64, 1, room.rows+1)}
+	return &listCollector[T]{Lists: empty, room: room, name: name, itemsOf: itemsOf}
 }
 
-// withoutUnusedMissing drops the marks of columns that have no null.
-func withoutUnusedMissing(columns []Column) []Column {
-	for i, c := range columns {
-		if !slices.Contains(c.Missing, true) {
-			columns[i].Missing = nil
+func (c *listCollector[T]) add(run *columnar.Run) error {
+	if run.NewRow {
+		c.Offsets = append(c.Offsets, 0)
+	}
+	switch {
+	case run.Null:
+		return errors.New("it holds a null")
+	case len(c.Offsets) == 1:
+		return errors.New("it starts in the middle of a list")
+	case run.Len == 0:
+	case len(c.itemsOf(run.Values)) == 0:
+		return errors.New("its items do not have 32 bits")
+	case run.Index == nil:
+		c.Items = append(c.Items, c.itemsOf(run.Values)[run.From:run.From+run.Len]...)
+	default:
+		distinct := c.itemsOf(run.Values)
+		for _, index := range run.Index {
+			c.Items = append(c.Items, distinct[index])
 		}
 	}
-	return columns
+	c.Offsets[len(c.Offsets)-1] = int64(len(c.Items))
+	return c.room.check(len(c.Offsets)-1, len(c.Items))
 }
 
-func foreignType(name string) error {
-	return fmt.Errorf("column %q has a type that no artifact holds", name)
-}
-
-var errNullInList = errors.New("it holds a null")
+func (c *listCollector[T]) column() Column { return Column{Name: c.name, Values: c.Lists} }

@@ -6,12 +6,12 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"unsafe"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
+	"github.com/parquet-go/bitpack/unsafecast"
 )
 
 // A batch of this size stays in the processor's cache while a reader copies it into place.
@@ -45,7 +45,7 @@ func (s *sink) Seek(int64, int) (int64, error) { return s.position, nil }
 func WriteIPC(w io.Writer, t Table) error {
 	fields := make([]arrow.Field, len(t.Columns))
 	for i, c := range t.Columns {
-		fields[i] = arrow.Field{Name: c.Name, Type: c.slice(0, 0).DataType(), Nullable: true}
+		fields[i] = arrow.Field{Name: c.Name, Type: arrowArray(c, 0, 0).DataType(), Nullable: true}
 	}
 	keys := slices.Sorted(maps.Keys(t.Metadata))
 	values := make([]string, len(keys))
@@ -64,7 +64,7 @@ func WriteIPC(w io.Writer, t Table) error {
 	for from, to := 0, 0; from < t.Rows && out.err == nil; from = to {
 		to = t.batchEnd(from, ipcBatchRows, ipcBatchItems)
 		for i, c := range t.Columns {
-			arrays[i] = c.slice(from, to)
+			arrays[i] = arrowArray(c, from, to)
 		}
 		if err := writer.Write(array.NewRecord(schema, arrays, int64(to-from))); err != nil {
 			return err
@@ -76,8 +76,8 @@ func WriteIPC(w io.Writer, t Table) error {
 	return out.Flush()
 }
 
-// slice returns some rows of the column as an Arrow array.
-func (c Column) slice(from, to int) arrow.Array {
+// arrowArray returns some rows of the column as an Arrow array.
+func arrowArray(c Column, from, to int) arrow.Array {
 	var missing []bool
 	if c.Missing != nil {
 		missing = c.Missing[from:to]
@@ -99,7 +99,7 @@ func (c Column) slice(from, to int) arrow.Array {
 	case Lists[int32]:
 		return values.slice(arrow.PrimitiveTypes.Int32, from, to)
 	}
-	panic(fmt.Sprintf("tablefile: column %q holds %T", c.Name, c.Values))
+	panic(fmt.Sprintf("artifactfile: column %q holds %T", c.Name, c.Values))
 }
 
 func build[T any](builder interface {
@@ -119,7 +119,7 @@ func build[T any](builder interface {
 
 func (l Lists[T]) slice(itemType arrow.DataType, from, to int) arrow.Array {
 	items := l.Items[l.start(from):l.start(to)]
-	children := []arrow.ArrayData{array.NewData(itemType, len(items), []*memory.Buffer{nil, memory.NewBufferBytes(Bytes(items))}, nil, 0, 0)}
+	children := []arrow.ArrayData{array.NewData(itemType, len(items), []*memory.Buffer{nil, memory.NewBufferBytes(unsafecast.Slice[byte](items))}, nil, 0, 0)}
 	if l.Offsets == nil {
 		return array.MakeFromData(array.NewData(arrow.FixedSizeListOf(int32(l.Width), itemType), to-from, []*memory.Buffer{nil}, children, 0, 0))
 	}
@@ -127,11 +127,5 @@ func (l Lists[T]) slice(itemType arrow.DataType, from, to int) arrow.Array {
 	for i := range offsets {
 		offsets[i] = int32(l.Offsets[from+i] - l.Offsets[from])
 	}
-	return array.MakeFromData(array.NewData(arrow.ListOf(itemType), to-from, []*memory.Buffer{nil, memory.NewBufferBytes(Bytes(offsets))}, children, 0, 0))
-}
-
-// Bytes returns the memory of values without copying it.
-func Bytes[T int32 | int64 | float32](values []T) []byte {
-	var one T
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(one)))
+	return array.MakeFromData(array.NewData(arrow.ListOf(itemType), to-from, []*memory.Buffer{nil, memory.NewBufferBytes(unsafecast.Slice[byte](offsets))}, children, 0, 0))
 }

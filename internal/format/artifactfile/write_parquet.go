@@ -26,7 +26,7 @@ const (
 func WriteParquet(w io.Writer, t Table) error {
 	nodes := make(schema.FieldList, len(t.Columns))
 	for i, c := range t.Columns {
-		nodes[i] = c.parquetNode()
+		nodes[i] = parquetNode(c)
 	}
 	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, nodes, -1)
 	if err != nil {
@@ -58,7 +58,7 @@ func WriteParquet(w io.Writer, t Table) error {
 			if err != nil {
 				return err
 			}
-			if err := errors.Join(c.writeChunk(chunk, from, to), chunk.Close()); err != nil {
+			if err := errors.Join(writeChunk(chunk, c, from, to), chunk.Close()); err != nil {
 				return err
 			}
 		}
@@ -72,7 +72,7 @@ func WriteParquet(w io.Writer, t Table) error {
 	return out.Flush()
 }
 
-func (c Column) parquetNode() schema.Node {
+func parquetNode(c Column) schema.Node {
 	optional, required := parquet.Repetitions.Optional, parquet.Repetitions.Required
 	listOf := func(element schema.Node) schema.Node {
 		list := schema.MustGroup(schema.NewGroupNode("list", parquet.Repetitions.Repeated, schema.FieldList{element}, -1))
@@ -94,14 +94,14 @@ func (c Column) parquetNode() schema.Node {
 	case Lists[int32]:
 		return listOf(schema.NewInt32Node("element", required, -1))
 	}
-	panic(fmt.Sprintf("tablefile: column %q holds %T", c.Name, c.Values))
+	panic(fmt.Sprintf("artifactfile: column %q holds %T", c.Name, c.Values))
 }
 
 type chunkWriter[T any] interface {
 	WriteBatch(values []T, definitions, repetitions []int16) (int64, error)
 }
 
-func (c Column) writeChunk(chunk file.ColumnChunkWriter, from, to int) error {
+func writeChunk(chunk file.ColumnChunkWriter, c Column, from, to int) error {
 	var missing []bool
 	if c.Missing != nil {
 		missing = c.Missing[from:to]

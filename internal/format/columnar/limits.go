@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"strconv"
 
+	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/machine"
 )
 
@@ -20,12 +21,12 @@ const (
 func CheckShape(rows, cols, stored int64) error {
 	switch {
 	case rows > MaxRows:
-		return fmt.Errorf("it has %s rows, and the limit is %s", Count(rows), Count(int64(MaxRows)))
+		return fmt.Errorf("it has %s rows, and the limit is %s", english.Count(rows), english.Count(int64(MaxRows)))
 	case cols > MaxColumns:
-		return fmt.Errorf("it has %s features, and the limit is %s", Count(cols), Count(MaxColumns))
+		return fmt.Errorf("it has %s features, and the limit is %s", english.Count(cols), english.Count(MaxColumns))
 	case stored > MaxValues:
 		return fmt.Errorf("it has %s values to store, and the limit is %s (2^31 - 1); keep fewer rows or features",
-			Count(stored), Count(int64(MaxValues)))
+			english.Count(stored), english.Count(int64(MaxValues)))
 	}
 	return nil
 }
@@ -45,34 +46,7 @@ func Limit(bytes int64) Memory {
 func (m Memory) Check(estimate int64) error {
 	if estimate > int64(m) {
 		return fmt.Errorf("reading it needs about %s of memory, and the limit is %s; keep fewer rows or features, or allow more memory",
-			size(estimate), size(int64(m)))
+			bytesize.Size(estimate), bytesize.Size(m))
 	}
 	return nil
-}
-
-func size(bytes int64) string {
-	value, unit := float64(bytes)/1e3, "kB"
-	for _, larger := range []string{"MB", "GB", "TB"} {
-		if value >= 1000 {
-			value, unit = value/1000, larger
-		}
-	}
-	return fmt.Sprintf("%.1f %s", value, unit)
-}
-
-// Some formats a count with its noun.
-func Some(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return Count(n) + " " + noun + "s"
-}
-
-// Count formats n with commas between the thousands.
-func Count[T int | int64](n T) string {
-	text := strconv.FormatInt(int64(n), 10)
-	for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
-		text = text[:i] + "," + text[i:]
-	}
-	return text
 }

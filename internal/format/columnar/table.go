@@ -33,6 +33,19 @@ type Field struct {
 // Numeric reports whether the values are quantities.
 func (f Field) Numeric() bool { return (f.Type == Int || f.Type == Float) && !f.Category }
 
+// Options are given to the reader of every format, which takes what it needs.
+type Options struct {
+	// Header is "yes" or "no"; anything else lets the file decide.
+	Header string
+	// Decimal is "point" or "comma"; anything else lets the file decide.
+	Decimal string
+	// ID names a column that stays text even if it looks like fractions.
+	ID     string
+	Memory Memory
+	// Progress receives the bytes of the file that have been read.
+	Progress func(done, total int)
+}
+
 // Table is an open file.
 type Table struct {
 	Fields   []Field
@@ -40,6 +53,10 @@ type Table struct {
 	Metadata map[string]string
 	// Held is the memory that the open table takes, in bytes.
 	Held int64
+	// Stream and Hold are set by formats that are read from start to end, where Groups is empty until Hold is called.
+	// Stream visits the groups without keeping them: their numbers last until visit returns.
+	Stream func(visit func(Group) error) error
+	Hold   func() error
 	// Load, if set, must be called with a field before a group opens it.
 	Load func(ctx context.Context, fields []int) error
 	// Notes and Warnings say what the reader had to work out for itself.

@@ -3,6 +3,8 @@ package columnar
 import (
 	"math"
 	"strconv"
+
+	"github.com/parquet-go/bitpack/unsafecast"
 )
 
 // Vector holds values in one of its slices. Booleans are 0 and 1 in Int32.
@@ -122,4 +124,30 @@ func (v Value) String() string {
 		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
 	}
 	return v.Text
+}
+
+// Survey counts the values that are not zero, and finds the first that is not finite, or -1.
+// It sees every value of a table, so it takes two at a time and does not branch.
+func Survey(values []float32) (filled, bad int) {
+	const magnitude, exponentStep, signs, ones = 0x7fffffff_7fffffff, 0x00800000_00800000, 0x80000000_80000000, 0x1_00000001
+	var counts, overflow uint64
+	for _, pair := range unsafecast.Slice[uint64](values) {
+		pair &= magnitude
+		counts += (pair + magnitude) >> 31 & ones
+		overflow |= pair + exponentStep
+	}
+	filled = int(counts>>32 + counts&math.MaxUint32)
+	if len(values)%2 == 1 {
+		last := uint64(math.Float32bits(values[len(values)-1])) & magnitude
+		filled += int(min(last, 1))
+		overflow |= last + exponentStep
+	}
+	if overflow&signs != 0 {
+		for i, value := range values {
+			if !(math.Abs(float64(value)) <= math.MaxFloat32) {
+				return filled, i
+			}
+		}
+	}
+	return filled, -1
 }

@@ -59,7 +59,7 @@ type sample struct {
 
 var delimiterNames = map[byte]string{'\t': "tabs", ';': "semicolons", '|': "bars", ',': "commas", ' ': "spaces"}
 
-func detect(file *io.SectionReader, options Options) (*dialect, error) {
+func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) {
 	head, err := readHead(file)
 	if err != nil {
 		return nil, err

@@ -13,28 +13,16 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
 
-// Options settle what a file leaves unclear.
-type Options struct {
-	// Header is "yes" or "no"; anything else lets the file decide.
-	Header string
-	// Decimal is "point" or "comma"; anything else lets the file decide.
-	Decimal string
-	// ID names a column that stays text even if it looks like fractions.
-	ID     string
-	Memory columnar.Memory
-	// Progress receives the bytes of the file that the first pass has read.
-	Progress func(done, total int)
-}
-
 type reader struct {
 	*dialect
 	file    *io.SectionReader
-	options Options
+	options columnar.Options
 	table   *columnar.Table
 	tallies []tally
 	blocks  []*block
@@ -56,7 +44,7 @@ type tally struct {
 func (t tally) numbers() int { return t.of[whole] + t.of[code] + t.of[fraction] }
 
 // Open reads the whole file.
-func Open(ctx context.Context, file *io.SectionReader, options Options) (*columnar.Table, error) {
+func Open(ctx context.Context, file *io.SectionReader, options columnar.Options) (*columnar.Table, error) {
 	dialect, err := detect(file, options)
 	if err != nil {
 		return nil, err
@@ -94,12 +82,12 @@ func (s *rowScanner) next() bool {
 		if len(s.cells) < s.width && !s.badQuote && strings.HasPrefix(s.cells[0].text, "# ") {
 			continue
 		}
-		line := columnar.Count(s.line + countLines(s.block[:s.start]))
+		line := english.Count(s.line + countLines(s.block[:s.start]))
 		if s.badQuote {
 			s.err = fmt.Errorf(`line %s has a quote that is not closed at the end of its cell; write a quote within quotes as ""`, line)
 		} else {
 			s.err = fmt.Errorf("line %s (%.30q) has %s, and the other lines have %s; mend or remove it, or see if the file is cut off",
-				line, s.cells[0].text, columnar.Some(len(s.cells), "cell"), columnar.Count(s.width))
+				line, s.cells[0].text, english.Some(len(s.cells), "cell"), english.Count(s.width))
 		}
 		break
 	}

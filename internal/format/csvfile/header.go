@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 )
 
@@ -18,7 +19,7 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 		titles++
 	}
 	if titles > 0 {
-		d.warnings = append(d.warnings, fmt.Sprintf("skipped %s above the table, starting with %.40q", columnar.Some(titles, "line"), s.records[0].cells[0].text))
+		d.warnings = append(d.warnings, fmt.Sprintf("skipped %s above the table, starting with %.40q", english.Some(titles, "line"), s.records[0].cells[0].text))
 	}
 	first := s.headerCells(rows[0])
 	isHeader := choice == "yes"
@@ -38,7 +39,7 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 	}
 	if len(first) != s.width {
 		return nil, fmt.Errorf("the header has %s names, and the rows below it have %s cells separated by %s",
-			columnar.Count(len(first)), columnar.Count(s.width), delimiterNames[s.delimiter])
+			english.Count(len(first)), english.Count(s.width), delimiterNames[s.delimiter])
 	}
 	if first[0] == (cell{}) && len(rows[0].cells) < s.width && s.numeric[0] && !rows[len(rows)-1].cells[0].quoted {
 		d.warnings = append(d.warnings, "the header is one name short, so the first column, of numbers, is taken as row names; if it is a feature, name it")

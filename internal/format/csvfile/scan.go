@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 )
 
@@ -77,7 +78,7 @@ func (s *splitter) next(buffer []byte) ([]byte, error) {
 	end := 0
 	for end == 0 && !s.ended {
 		if len(block) > maxRecord {
-			return nil, fmt.Errorf("line %s is longer than the limit of 256 MB, or opens a quote that is never closed", columnar.Count(s.line))
+			return nil, fmt.Errorf("line %s is longer than the limit of 256 MB, or opens a quote that is never closed", english.Count(s.line))
 		}
 		var err error
 		if block, s.ended, err = readMore(s.text, block, max(blockSize, len(block))); err != nil {

@@ -12,8 +12,11 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 )
 
-// Magic begins and ends an IPC file. A stream has none.
-const Magic = "ARROW1"
+// Magic begins and ends an IPC file, and StreamMagic begins a stream.
+const (
+	Magic       = "ARROW1"
+	StreamMagic = "\xff\xff\xff\xff"
+)
 
 // The members of the MessageHeader union in Arrow's Message.fbs.
 const (
@@ -22,10 +25,9 @@ const (
 	batchMessage      = 3
 )
 
-// File is an open IPC file or stream.
-type File struct {
-	Schema *arrow.Schema
-
+// file is an open IPC file or stream.
+type file struct {
+	schema       *arrow.Schema
 	source       io.ReaderAt
 	size         int64
 	fields       []field
@@ -66,16 +68,16 @@ func guarded(work func()) (err error) {
 	return nil
 }
 
-// Open reads the schema, and nothing of the rows.
-func Open(source io.ReaderAt, size int64) (*File, error) {
-	f := &File{source: source, size: size}
+// openFile reads the schema, and nothing of the rows.
+func openFile(source io.ReaderAt, size int64) (*file, error) {
+	f := &file{source: source, size: size}
 	if err := guarded(f.open); err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-func (f *File) open() {
+func (f *file) open() {
 	if string(f.read(nil, 0, int64(len(Magic)))) != Magic {
 		first := f.message(0)
 		if first.kind != schemaMessage {
@@ -102,14 +104,14 @@ func (f *File) open() {
 	}
 }
 
-func (f *File) within(at, size int64) {
+func (f *file) within(at, size int64) {
 	if at < 0 || size < 0 || size > f.size-at {
 		panic(damage("a part of it lies beyond its end"))
 	}
 }
 
 // read uses buffer if that is large enough.
-func (f *File) read(buffer []byte, at, size int64) []byte {
+func (f *file) read(buffer []byte, at, size int64) []byte {
 	f.within(at, size)
 	if int64(cap(buffer)) < size {
 		buffer = make([]byte, size)
@@ -122,7 +124,7 @@ func (f *File) read(buffer []byte, at, size int64) []byte {
 }
 
 // message has kind 0 at the mark that ends a stream.
-func (f *File) message(at int64) message {
+func (f *file) message(at int64) message {
 	word := func() int64 {
 		at += 4
 		return int64(int32(binary.LittleEndian.Uint32(f.read(nil, at-4, 4))))
@@ -144,7 +146,7 @@ func (f *File) message(at int64) message {
 }
 
 // messages visits the dictionaries and batches in the order in which they apply.
-func (f *File) messages(visit func(message) error) error {
+func (f *file) messages(visit func(message) error) error {
 	next, unread := f.streamStart, f.size
 	for i := 0; i < len(f.blocks) || f.streamStart > 0; i++ {
 		if f.streamStart == 0 {
@@ -169,8 +171,8 @@ func (f *File) messages(visit func(message) error) error {
 	return nil
 }
 
-// Rows adds up the rows of the batches without reading them. For compressed batches the count is only the file's claim.
-func (f *File) Rows() (rows int64, err error) {
+// rows adds up the rows of the batches without reading them. For compressed batches the count is only the file's claim.
+func (f *file) rows() (rows int64, err error) {
 	err = f.messages(func(m message) error {
 		return guarded(func() {
 			if m.kind == batchMessage {
@@ -181,9 +183,9 @@ func (f *File) Rows() (rows int64, err error) {
 	return rows, err
 }
 
-// Each visits the record batches in order. No accessor of their arrays can go out of range.
+// eachRecord visits the record batches in order. No accessor of their arrays can go out of range.
 // A record's memory is used again after visit returns, so copy what you keep, strings too.
-func (f *File) Each(visit func(arrow.Record) error) error {
+func (f *file) eachRecord(visit func(arrow.Record) error) error {
 	d := decoder{dictionaries: map[int64]arrow.ArrayData{}}
 	defer d.close()
 	var body []byte
@@ -195,7 +197,7 @@ func (f *File) Each(visit func(arrow.Record) error) error {
 				return
 			}
 			body = f.read(body, m.bodyAt, m.bodySize)
-			record = d.record(f.Schema, f.fields, m.header, body)
+			record = d.record(f.schema, f.fields, m.header, body)
 		})
 		if err != nil || record == nil {
 			return err

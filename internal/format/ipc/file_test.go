@@ -100,14 +100,14 @@ func readCells(t testing.TB, data []byte) (texts []string, rows int64, err error
 			t.Errorf("reading %d bytes allocated %d MB", len(data), (after.TotalAlloc-before.TotalAlloc)>>20)
 		}
 	}()
-	file, err := Open(bytes.NewReader(data), int64(len(data)))
+	file, err := openFile(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, 0, err
 	}
-	if rows, err = file.Rows(); err != nil {
+	if rows, err = file.rows(); err != nil {
 		return nil, 0, err
 	}
-	err = file.Each(func(record arrow.Record) error {
+	err = file.eachRecord(func(record arrow.Record) error {
 		texts = append(texts, cells(record)...)
 		return nil
 	})

@@ -22,7 +22,7 @@ type schemaParser struct {
 	dictionaries map[int64]field
 }
 
-func (f *File) parseSchema(schema table) {
+func (f *file) parseSchema(schema table) {
 	if schema.integer(0, 2, 0) != 0 {
 		panic(unsupported("big-endian data"))
 	}
@@ -30,7 +30,7 @@ func (f *File) parseSchema(schema table) {
 	f.fields = p.fields(schema.children(1), 0)
 	f.dictionaries = p.dictionaries
 	metadata := p.metadata(schema.children(2))
-	f.Schema = arrow.NewSchema(arrowFields(f.fields), &metadata)
+	f.schema = arrow.NewSchema(arrowFields(f.fields), &metadata)
 }
 
 func (p *schemaParser) spend(entries int) {

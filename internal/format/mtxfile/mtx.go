@@ -14,6 +14,7 @@ import (
 
 	"github.com/parquet-go/bitpack/unsafecast"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
@@ -61,10 +62,10 @@ func Open(file *io.SectionReader) (*Reader, error) {
 		return nil, err
 	}
 	if sizes[2] > sizes[0]*sizes[1] || sizes[2] > maxExpansion*file.Size() {
-		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims", columnar.Count(sizes[2])))
+		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims", english.Count(sizes[2])))
 	}
 	if max(sizes[0], sizes[1]) > 1<<20+maxExpansion*file.Size() {
-		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s", columnar.Count(sizes[0]), columnar.Count(sizes[1])))
+		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s", english.Count(sizes[0]), english.Count(sizes[1])))
 	}
 	r.Rows, r.Cols, r.Entries = int(sizes[0]), int(sizes[1]), int(sizes[2])
 	return r, nil
@@ -112,7 +113,7 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 			err = errors.New("there are more values than the header claims")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("line %s: %w", columnar.Count(r.line), err)
+			return nil, fmt.Errorf("line %s: %w", english.Count(r.line), err)
 		}
 		if col < last && owners == nil {
 			if err := memory.Check(12*int64(r.Entries) + 24*int64(r.Cols)); err != nil {
@@ -132,10 +133,10 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 		m.Columns, m.Values = append(m.Columns, int32(row)), append(m.Values, value)
 	}
 	if err := r.lines.Err(); err != nil {
-		return nil, fmt.Errorf("after line %s: %w", columnar.Count(r.line), err)
+		return nil, fmt.Errorf("after line %s: %w", english.Count(r.line), err)
 	}
 	if len(m.Values) < r.Entries {
-		return nil, columnar.Damaged(fmt.Sprintf("it has %s of the %s values that its header claims", columnar.Count(len(m.Values)), columnar.Count(r.Entries)))
+		return nil, columnar.Damaged(fmt.Sprintf("it has %s of the %s values that its header claims", english.Count(len(m.Values)), english.Count(r.Entries)))
 	}
 	for i := range m.Rows {
 		m.Offsets[i+1] += m.Offsets[i]

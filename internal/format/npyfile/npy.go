@@ -2,6 +2,7 @@
 package npyfile
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/parquet-go/bitpack/unsafecast"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 )
 
@@ -57,7 +59,7 @@ type array struct {
 }
 
 // Open presents the matrix as a table of one list field.
-func Open(file *io.SectionReader) (*columnar.Table, error) {
+func Open(_ context.Context, file *io.SectionReader, _ columnar.Options) (*columnar.Table, error) {
 	a, err := readHeader(file)
 	if err != nil {
 		return nil, err
@@ -114,7 +116,7 @@ func readHeader(file *io.SectionReader) (*array, error) {
 	}
 	if want, have := rows*cols*int64(a.size), file.Size()-a.start; want != have {
 		return nil, columnar.Damaged(fmt.Sprintf("shape (%s) takes %s bytes, and %s follow the header",
-			shape[1], columnar.Count(want), columnar.Count(have)))
+			shape[1], english.Count(want), english.Count(have)))
 	}
 	a.rows, a.cols = int(rows), int(cols)
 	return a, nil

@@ -6,6 +6,7 @@
 package parquetfile
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -31,7 +32,7 @@ type chunk struct {
 }
 
 // Open reads the footer.
-func Open(file *io.SectionReader, memory columnar.Memory) (*columnar.Table, error) {
+func Open(_ context.Context, file *io.SectionReader, options columnar.Options) (*columnar.Table, error) {
 	footer, err := readFooter(file)
 	if err != nil {
 		return nil, err
@@ -60,7 +61,7 @@ func Open(file *io.SectionReader, memory columnar.Memory) (*columnar.Table, erro
 		rows += group.NumRows
 		table.Groups = append(table.Groups, columnar.Group{
 			Rows:    int(group.NumRows),
-			Open:    func(field int) columnar.Cursor { return newCursor(file, &leaves[field], chunks[field], memory) },
+			Open:    func(field int) columnar.Cursor { return newCursor(file, &leaves[field], chunks[field], options.Memory) },
 			Entries: func(field int) int64 { return chunks[field].values },
 		})
 	}
@@ -71,10 +72,10 @@ func Open(file *io.SectionReader, memory columnar.Memory) (*columnar.Table, erro
 	return table, nil
 }
 
-// Footer returns the footer's bytes.
-func Footer(file *io.SectionReader) ([]byte, error) {
+func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error) {
+	defer recoverDamage(&err)
 	var tail [8]byte
-	_, err := file.ReadAt(tail[:], file.Size()-8)
+	_, err = file.ReadAt(tail[:], file.Size()-8)
 	if string(tail[4:]) == EncryptedMagic {
 		return nil, errEncrypted
 	}
@@ -83,14 +84,7 @@ func Footer(file *io.SectionReader) ([]byte, error) {
 		return nil, columnar.Damaged("it has no Parquet footer")
 	}
 	raw := make([]byte, length)
-	_, err = file.ReadAt(raw, file.Size()-8-length)
-	return raw, err
-}
-
-func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error) {
-	defer recoverDamage(&err)
-	raw, err := Footer(file)
-	if err != nil {
+	if _, err := file.ReadAt(raw, file.Size()-8-length); err != nil {
 		return nil, err
 	}
 	if footer, _, err = new(format.FooterDecoder).Decode(raw); err != nil {

@@ -1,4 +1,4 @@
-package arrowfile
+package ipc
 
 import (
 	"unsafe"
@@ -11,7 +11,7 @@ func (c *copier) squeeze(a columnar.Array) func() columnar.Array {
 	v := a.Values
 	var restore func(into *columnar.Vector)
 	switch {
-	case a.Index != nil:
+	case a.Index != nil, c.borrow:
 	case len(v.Int32) > 0:
 		restore = withoutZeros(c, v, func(v *columnar.Vector) *[]int32 { return &v.Int32 })
 	case len(v.Int64) > 0:

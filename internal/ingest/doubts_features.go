@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"gtsne/internal/base/lists"
 )
 
 var metadataName = regexp.MustCompile(`(?i)^(n_?(counts?|genes?|umis?|features?)([_.].*)?|(log1p_)?total_counts.*|log1p_n_genes.*|(pct|percent)[_.].*|` +
@@ -13,15 +15,15 @@ var metadataName = regexp.MustCompile(`(?i)^(n_?(counts?|genes?|umis?|features?)
 // Below this many rows, a column's values say too little about it.
 const rowsToJudge = 20
 
-// doubtStowaways warns of a wide table's features that look like metadata.
-func (j *job) doubtStowaways(result *Result) {
+// doubtFeatures warns of a wide table's features that look like metadata.
+func (j *job) doubtFeatures(result *Result) {
 	rows, cols := result.Values.Shape()
 	columns := profiles(result.Values)
 	if rows >= rowsToJudge && cols == 3 && result.ID.Values == nil && columns[0].whole && columns[1].whole && j.Layout != "wide" {
 		j.Warn("the three columns are taken as features; if they are a cell, a gene and a value, pass --layout long")
 	}
 	total, fractional, whole, named := 0.0, 0, 0, 0
-	isNamed := mapped(result.Features, metadataName.MatchString)
+	isNamed := lists.Map(result.Features, metadataName.MatchString)
 	for col, p := range columns {
 		if total += p.variance; !p.whole {
 			fractional++
@@ -67,7 +69,7 @@ func numberedSeries(names []string) (stem string, member []bool) {
 	stemOf := func(name string) string { return strings.TrimRight(name, "0123456789") }
 	stem = stemOf(names[len(names)/2])
 	members := 0
-	member = mapped(names, func(name string) bool {
+	member = lists.Map(names, func(name string) bool {
 		if name == stem || stemOf(name) != stem {
 			return false
 		}

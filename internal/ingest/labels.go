@@ -7,8 +7,8 @@ import (
 	"gtsne/internal/format/columnar"
 )
 
-// readMetadata reads the labels, and settles on the id.
-func (j *job) readMetadata(ctx context.Context, src *source, p *plan, result *Result) error {
+// readLabels reads the labels, and settles on the id.
+func (j *job) readLabels(ctx context.Context, src *source, p *plan, result *Result) error {
 	fields := slices.Concat(p.labels, p.candidates)
 	if p.id >= 0 {
 		fields = append(fields, p.id)
@@ -65,12 +65,12 @@ func (j *job) chooseID(src *source, candidates []int, columns map[int]Column) in
 	if len(src.index) == 1 && slices.Contains(candidates, src.index[0]) {
 		return src.index[0]
 	}
-	unique := map[int]bool{}
-	isUnique := func(field int) bool {
-		if _, known := unique[field]; !known {
-			unique[field] = columns[field].isUnique()
+	known := map[int]bool{}
+	unique := func(field int) bool {
+		if _, ok := known[field]; !ok {
+			known[field] = isUnique(columns[field])
 		}
-		return unique[field]
+		return known[field]
 	}
 	isText := func(field int) bool {
 		// Measurements that were stored as text also differ from row to row.
@@ -78,14 +78,14 @@ func (j *job) chooseID(src *source, candidates []int, columns map[int]Column) in
 		return ok && (!mostly(texts, numberLike) || !hasFractions(texts))
 	}
 	for _, test := range []func(field int, c Column) bool{
-		func(field int, _ Column) bool { return slices.Contains(src.index, field) && isUnique(field) },
+		func(field int, _ Column) bool { return slices.Contains(src.index, field) && unique(field) },
 		func(_ int, c Column) bool { return isUnnamed(c.Name) && !isCounter(c) },
-		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && !isCounter(c) && isUnique(field) },
-		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && isUnique(field) },
-		func(field int, _ Column) bool { return isText(field) && (j.Transpose || isUnique(field)) },
+		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && !isCounter(c) && unique(field) },
+		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && unique(field) },
+		func(field int, _ Column) bool { return isText(field) && (j.Transpose || unique(field)) },
 		func(field int, c Column) bool { return isUnnamed(c.Name) },
 		// Repeats are warned of and nulls refused, unless the column is plainly a label, such as a `cell` that holds types.
-		func(_ int, c Column) bool { return columnar.IsIDName(c.Name) && 2*distinct(c.texts()) > c.len() },
+		func(_ int, c Column) bool { return columnar.IsIDName(c.Name) && 2*distinct(textsOf(c)) > c.Len() },
 	} {
 		for _, field := range candidates {
 			if test(field, columns[field]) {
@@ -100,9 +100,9 @@ func distinct(texts []string) int { return len(slices.Compact(slices.Sorted(slic
 
 // isCounter reports whether a column only counts the rows, from 0 or 1.
 func isCounter(c Column) bool {
-	first := c.at(0).Float()
-	for i := range c.len() {
-		if c.at(i).Float() != first+float64(i) {
+	first := valueAt(c, 0).Float()
+	for i := range c.Len() {
+		if valueAt(c, i).Float() != first+float64(i) {
 			return false
 		}
 	}

@@ -1,4 +1,4 @@
-package arrowfile
+package ipc
 
 import (
 	"math"
@@ -58,7 +58,7 @@ func (c *copier) vector(column arrow.Array) *columnar.Vector {
 	case *array.Uint16:
 		v.Int32 = columnar.Converted[int32](a.Uint16Values())
 	case *array.Int32:
-		v.Int32 = slices.Clone(a.Int32Values())
+		v.Int32 = own(c, a.Int32Values())
 	case *array.Uint32:
 		v.Int64 = columnar.Converted[int64](a.Uint32Values())
 	case *array.Int64:
@@ -77,7 +77,7 @@ func (c *copier) vector(column arrow.Array) *columnar.Vector {
 	case *array.Float16:
 		v.Float32 = each(a, func(i int) float32 { return columnar.Half(a.Value(i).Uint16()) })
 	case *array.Float32:
-		v.Float32 = slices.Clone(a.Float32Values())
+		v.Float32 = own(c, a.Float32Values())
 	case *array.Float64:
 		v.Float64 = slices.Clone(a.Float64Values())
 	case *array.Decimal128:
@@ -97,6 +97,13 @@ func (c *copier) vector(column arrow.Array) *columnar.Vector {
 		})
 	}
 	return v
+}
+
+func own[T any](c *copier, values []T) []T {
+	if c.borrow {
+		return values
+	}
+	return slices.Clone(values)
 }
 
 func divisor(decimals arrow.Array) float64 {

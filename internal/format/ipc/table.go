@@ -1,5 +1,4 @@
-// Package arrowfile reads users' Arrow IPC files and streams.
-package arrowfile
+package ipc
 
 import (
 	"cmp"
@@ -9,60 +8,65 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
-	"gtsne/internal/format/ipc"
 )
 
-// The first bytes of a file and of a stream.
-const (
-	FileMagic   = ipc.Magic
-	StreamMagic = "\xff\xff\xff\xff"
-)
-
-// Open reads the whole file into memory, a batch at a time.
-func Open(ctx context.Context, content *io.SectionReader, memory columnar.Memory) (*columnar.Table, error) {
-	file, err := ipc.Open(content, content.Size())
+// Open reads the schema. The rows are read when the table is streamed or held.
+func Open(ctx context.Context, content *io.SectionReader, options columnar.Options) (*columnar.Table, error) {
+	f, err := openFile(content, content.Size())
 	if err != nil {
 		return nil, err
 	}
-	rows, err := file.Rows()
-	if err != nil {
-		return nil, err
+	t := &columnar.Table{Metadata: f.schema.Metadata().ToMap()}
+	for _, field := range f.schema.Fields() {
+		t.Fields = append(t.Fields, describe(columnar.UTF8(field.Name), field.Type, false)...)
 	}
-	if err := columnar.CheckShape(rows, 0, 0); err != nil {
-		return nil, err
+	c := &copier{memory: options.Memory, dictionaries: map[arrow.ArrayData]*columnar.Vector{}}
+	t.Hold = func() error { return c.hold(ctx, f, t) }
+	t.Stream = func(visit func(columnar.Group) error) error {
+		c.borrow = true
+		return f.eachRecord(func(record arrow.Record) error {
+			c.held = 0
+			group := c.group(record)
+			if c.err != nil {
+				return c.err
+			}
+			return visit(group)
+		})
 	}
-	if err := memory.Check(8 * rows); err != nil {
-		return nil, err
+	return t, nil
+}
+
+// hold reads the whole file into memory, a batch at a time.
+func (c *copier) hold(ctx context.Context, f *file, t *columnar.Table) error {
+	rows, err := f.rows()
+	if err := cmp.Or(err, columnar.CheckShape(rows, 0, 0), c.memory.Check(8*rows)); err != nil {
+		return err
 	}
-	table := &columnar.Table{Metadata: file.Schema.Metadata().ToMap()}
-	for _, field := range file.Schema.Fields() {
-		table.Fields = append(table.Fields, describe(columnar.UTF8(field.Name), field.Type, false)...)
-	}
-	c := copier{memory: memory, dictionaries: map[arrow.ArrayData]*columnar.Vector{}}
 	var done int64
-	err = file.Each(func(record arrow.Record) error {
+	return f.eachRecord(func(record arrow.Record) error {
 		if record.NumRows() == 0 {
 			return nil
 		}
-		var arrays []func() columnar.Array
-		var sizes []int64
-		for _, column := range record.Columns() {
-			for _, a := range c.flatten(column, false) {
-				arrays, sizes = append(arrays, c.squeeze(a)), append(sizes, entries(a))
-			}
-		}
-		table.Groups = append(table.Groups, columnar.Group{
-			Rows:    int(record.NumRows()),
-			Open:    func(field int) columnar.Cursor { return arrays[field]().Cursor() },
-			Entries: func(field int) int64 { return sizes[field] },
-		})
+		t.Groups = append(t.Groups, c.group(record))
+		t.Held = c.held
 		// The other batches are taken to be like those so far.
 		done += record.NumRows()
-		return cmp.Or(c.err, memory.Check(int64(float64(c.held)*float64(rows)/float64(done))), ctx.Err())
+		return cmp.Or(c.err, c.memory.Check(int64(float64(c.held)*float64(rows)/float64(done))), ctx.Err())
 	})
-	table.Held = c.held
-	return table, err
+}
+
+func (c *copier) group(record arrow.Record) columnar.Group {
+	var arrays []func() columnar.Array
+	for _, column := range record.Columns() {
+		arrays = append(arrays, lists.Map(c.flatten(column, false), c.squeeze)...)
+	}
+	return columnar.Group{
+		Rows:    int(record.NumRows()),
+		Open:    func(field int) columnar.Cursor { return arrays[field]().Cursor() },
+		Entries: func(field int) int64 { return entries(arrays[field]()) },
+	}
 }
 
 func entries(a columnar.Array) (n int64) {
@@ -113,7 +117,9 @@ func typeOf(dataType arrow.DataType) columnar.Type {
 
 // copier takes arrays out of a record, whose memory is used again.
 type copier struct {
-	memory       columnar.Memory
+	memory columnar.Memory
+	// borrow is set where the arrays need not outlive the record, so that lists are not copied.
+	borrow       bool
 	held         int64
 	err          error
 	dictionaries map[arrow.ArrayData]*columnar.Vector

@@ -1,0 +1,125 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"gtsne/internal/format/artifactfile"
+	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/csvfile"
+	"gtsne/internal/format/ipc"
+	"gtsne/internal/format/npyfile"
+	"gtsne/internal/format/parquetfile"
+)
+
+// fileFormat is a kind of file that is read. It has one of table and matrix.
+type fileFormat struct {
+	matches func(*input) bool
+	// table presents the file as columns, whose roles and layout are then worked out.
+	table func(context.Context, *io.SectionReader, columnar.Options) (*columnar.Table, error)
+	// matrix is for a file that itself says what the values, ids, names and labels are. It finds the options in the
+	// job, and is given all the files that the path stands for. The first is open until it returns.
+	matrix func(*job, context.Context, *input, []File) (*Result, error)
+	// artifacts is set where gtsne stores its own results in the format.
+	artifacts bool
+}
+
+// formats is searched in order. A new format is one more line above the last, which takes all the rest for text.
+var formats = []fileFormat{
+	{matches: func(in *input) bool { return in.Role == matrixRole }, matrix: (*job).readCellRanger},
+	{matches: (*input).isParquet, table: parquetfile.Open, artifacts: true},
+	{matches: startsWith(ipc.Magic + "\x00"), table: ipc.Open, artifacts: true},
+	{matches: startsWith(ipc.StreamMagic), table: ipc.Open},
+	{matches: startsWith(npyfile.Magic), table: npyfile.Open},
+	{matches: startsWith(""), table: csvfile.Open},
+}
+
+// input is an open file whose format is known.
+type input struct {
+	File
+	*io.SectionReader
+	handle *os.File
+	// head is the start of the file, as it is stored.
+	head   string
+	format *fileFormat
+	// table is set once the file has been opened as one.
+	table *columnar.Table
+}
+
+func openInput(file File) (*input, error) {
+	handle, err := os.Open(file.Path)
+	if err != nil {
+		return nil, inFile(file.Path, err)
+	}
+	info, err := handle.Stat()
+	if err != nil {
+		return nil, inFile(file.Path, errors.Join(err, handle.Close()))
+	}
+	head := make([]byte, 256)
+	n, _ := handle.ReadAt(head, 0) // the format's reader meets any error again
+	in := &input{File: file, SectionReader: io.NewSectionReader(handle, 0, info.Size()), handle: handle}
+	in.head = string(head[:n])
+	in.format = &formats[slices.IndexFunc(formats, func(f fileFormat) bool { return f.matches(in) })]
+	return in, nil
+}
+
+func (in *input) close() { _ = in.handle.Close() } // nothing was written
+
+// openTable sets in.table, once.
+func (in *input) openTable(ctx context.Context, options columnar.Options) (err error) {
+	switch {
+	case in.table != nil:
+		return nil
+	case in.format.table == nil:
+		return errors.New("it holds a whole matrix, so it cannot be a part of a table or a table of labels")
+	case in.format == &formats[len(formats)-1]:
+		if err := in.refusal(); err != nil {
+			return err
+		}
+	}
+	in.table, err = in.format.table(ctx, in.SectionReader, options)
+	return err
+}
+
+// WithStored opens a file in one of the formats of artifacts, and passes it and its size to use. No row has been read.
+func WithStored(path string, use func(file *columnar.Table, size int64) error) error {
+	// Opening a named pipe would wait for its writer, and take bytes from its real reader.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return errors.New("an artifact must be a regular file")
+	}
+	in, err := openInput(File{Path: path})
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	if !in.format.artifacts {
+		return errors.New("it is neither an Arrow IPC file nor a Parquet file")
+	}
+	largestPage := columnar.Memory(64<<20 + artifactfile.MostBytes(in.Size()))
+	if err := in.openTable(context.Background(), columnar.Options{Memory: largestPage}); err != nil {
+		return err
+	}
+	return use(in.table, in.Size())
+}
+
+func startsWith(magic string) func(*input) bool {
+	return func(in *input) bool { return strings.HasPrefix(in.head, magic) }
+}
+
+// isParquet keeps a CSV file whose first column is PARENT from passing for Parquet.
+func (in *input) isParquet() bool {
+	marked := hasPrefix(in.head, parquetfile.Magic, parquetfile.EncryptedMagic)
+	return marked && (!in.isText() || in.head == parquetfile.Magic)
+}
+
+func (in *input) isText() bool {
+	return !strings.ContainsFunc(in.head, func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' })
+}
+
+func hasPrefix(text string, prefixes ...string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(text, prefix) })
+}
