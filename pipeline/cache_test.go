@@ -73,7 +73,9 @@ func TestNotesAndWarningsAreRepeatedOnAHit(t *testing.T) {
 			}
 		}
 		b.run(chain, "map.groups=9")
-		if want := []string{"cells note read 3 rows", "cells warning ids are guessed", "map warning groups lowered from 9 to 3"}; !slices.Equal(said, want) {
+		want := []string{"cells note read 3 rows", "cells warning ids are guessed",
+			"map warning groups lowered from 9 to 3"}
+		if !slices.Equal(said, want) {
 			t.Errorf("got %q", said)
 		}
 	}
@@ -93,8 +95,10 @@ func TestDryRunAndRunGiveTheSameReasons(t *testing.T) {
 					got = append(got, o.Job+": "+o.Reason)
 				}
 			}
-			if after, _ := filepath.Glob("*/*/*"); !slices.Equal(got, want) || (b.options.DryRun && !slices.Equal(before, after)) {
-				t.Errorf("dry run %v: got %q, want %q; the cache went from %d files to %d", b.options.DryRun, got, want, len(before), len(after))
+			after, _ := filepath.Glob("*/*/*")
+			if !slices.Equal(got, want) || (b.options.DryRun && !slices.Equal(before, after)) {
+				t.Errorf("dry run %v: got %q, want %q; the cache went from %d files to %d", b.options.DryRun, got, want,
+					len(before), len(after))
 			}
 		}
 		return outcomes
@@ -102,14 +106,16 @@ func TestDryRunAndRunGiveTheSameReasons(t *testing.T) {
 	check(chain, nil, "cells: not run before", "half: not run before", "map: not run before", "table: not run before")
 	check(chain, []string{"map.factor=5"}, "map: factor changed from 20 to 5", "table: map changed")
 	b.write("cells.txt", "a 1\nb 5\n")
-	check(chain, nil, "cells: cells.txt changed", "half: cells changed", "map: factor changed from 5 to 20; half changed", "table: map changed")
+	check(chain, nil, "cells: cells.txt changed", "half: cells changed",
+		"map: factor changed from 5 to 20; half changed", "table: map changed")
 	b.config.Stages[2].Version++
 	outcomes := check(chain, nil, "table: the stage is newer")
 	b.must(os.Remove(b.entry(outcomes[1], ".record")))
 	check(chain, nil, "half: it is no longer in the cache")
 	b.write(b.entry(outcomes[1], ".record"), "torn")
 	check(chain, nil, "half: its cache entry is damaged")
-	check(strings.Replace(chain, "data: half", "data: half, plus: half", 1), nil, "map: the input plus was added", "table: map changed")
+	check(strings.Replace(chain, "data: half", "data: half, plus: half", 1), nil, "map: the input plus was added",
+		"table: map changed")
 	b.run(sweep)
 	b.options.Until = []string{"map"}
 	check(sweep, []string{"map.factor=[4, 8]", "map.shift=20"}, "map[factor=8]: factor changed from 2 to 8")

@@ -19,7 +19,8 @@ steps:
   pcs: {stage: pca, inputs: {data: roll}, sweep: {components: [1, 2]}}
 `)
 	// pipeline.Load does the same for a file.
-	plan, err := pipeline.Parse(text, pipeline.Config{Stages: []stages.Definition{generate.Definition(), pca.Definition()}})
+	plan, err := pipeline.Parse(text,
+		pipeline.Config{Stages: []stages.Definition{generate.Definition(), pca.Definition()}})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -20,14 +20,6 @@ type sourceFile struct {
 	info fs.FileInfo
 }
 
-// paths returns the values of the job's Path parameters.
-func (j *job) paths() (paths []string) {
-	for _, file := range j.pathParams() {
-		paths = append(paths, file.Path)
-	}
-	return paths
-}
-
 func (j *job) pathParams() (files []stages.File) {
 	if j.step.stage == nil {
 		return []stages.File{{Role: "artifact", Path: j.step.file}}
@@ -56,7 +48,8 @@ func (j *job) findFiles() ([]sourceFile, error) {
 			return nil, fault.Input("%s", describeFileError(file.Path, err))
 		}
 		if !info.Mode().IsRegular() {
-			return nil, fault.Input("%s is not a plain file; an input is read more than once, so it cannot be a pipe", file.Path)
+			return nil, fault.Input("%s is not a plain file; an input is read more than once, so it cannot be a pipe",
+				file.Path)
 		}
 		found[i] = sourceFile{file, info}
 	}
@@ -71,8 +64,8 @@ func (r *reader) listFiles(j *job) {
 	}
 	text, _ := json.Marshal(j.params)
 	signature := j.step.name + string(text)
-	var known bool
-	if j.files, known = r.listed[signature]; known {
+	if files, known := r.listed[signature]; known {
+		j.files = files
 		return
 	}
 	var err error
@@ -82,9 +75,6 @@ func (r *reader) listFiles(j *job) {
 			at = given.at
 		}
 		r.complain(at, "%v", err)
-	}
-	if r.listed == nil {
-		r.listed = map[string][]sourceFile{}
 	}
 	r.listed[signature] = j.files
 }

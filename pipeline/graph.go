@@ -8,6 +8,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/suggest"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 
@@ -17,7 +18,8 @@ func (r *reader) connect() {
 	files := map[string]*step{}
 	for _, s := range written {
 		for _, l := range s.links {
-			if l.from = r.byName[l.name]; l.from != nil || l.name == "" || r.full() {
+			l.from = r.byName[l.name]
+			if l.from != nil || l.name == "" || r.full() {
 				continue
 			}
 			if !strings.ContainsAny(l.name, `./\`) {
@@ -52,7 +54,8 @@ func (r *reader) fileStep(path string, at place) *step {
 	if err == nil && info.Mode().IsRegular() && arrowio.IsArtifact(path) {
 		return s
 	}
-	if s.stage = r.stage(r.config.Loader); s.stage != nil {
+	s.stage = r.stage(r.config.Loader)
+	if s.stage != nil {
 		for _, param := range s.stage.Params {
 			if param.Type == stages.Path {
 				s.settings = []*setting{{step: s, param: param, at: at, values: []any{path}}}
@@ -75,7 +78,8 @@ func (r *reader) place(s *step, trail []*step, placed map[*step]bool) {
 			continue
 		}
 		if start := slices.Index(trail, l.from); start >= 0 {
-			r.complain(l.at, "the steps form a cycle: %s needs %s", strings.Join(stepNames(trail[start:]), " needs "), l.from.name)
+			r.complain(l.at, "the steps form a cycle: %s needs %s", strings.Join(stepNames(trail[start:]), " needs "),
+				l.from.name)
 			continue
 		}
 		r.place(l.from, trail, placed)
@@ -91,8 +95,9 @@ func (r *reader) check() {
 			continue
 		}
 		for _, input := range s.stage.Inputs {
-			if !input.Optional && !slices.ContainsFunc(s.links, func(l *link) bool { return l.input.Name == input.Name }) {
-				r.complain(s.at, "step %s lacks the input %q, which takes %s", s.name, input.Name, describeKinds(input.Kinds))
+			feeds := func(l *link) bool { return l.input.Name == input.Name }
+			if !input.Optional && !slices.ContainsFunc(s.links, feeds) {
+				r.complain(s.at, "step %s lacks the input %q, which takes %s", s.name, input.Name, params.Kinds(input))
 			}
 		}
 		for _, param := range s.stage.Params {
@@ -127,7 +132,7 @@ func wrongKind(s *step, input stages.Input, from *step, kind arrowio.Kind) strin
 	case from.file != "":
 		found = from.file + " holds " + string(kind)
 	}
-	return "input " + input.Name + " of " + s.stage.Name + " takes " + describeKinds(input.Kinds) + ", but " + found
+	return "input " + input.Name + " of " + s.stage.Name + " takes " + params.Kinds(input) + ", but " + found
 }
 
 // kindHint names the steps that the input could take.
@@ -142,8 +147,4 @@ func (r *reader) kindHint(s *step, input stages.Input) string {
 		return `; did you mean "` + strings.Join(names[:min(3, len(names))], `" or "`) + `"?`
 	}
 	return ""
-}
-
-func describeKinds(kinds []arrowio.Kind) string {
-	return strings.Join(mapped(kinds, func(kind arrowio.Kind) string { return string(kind) }), " or ")
 }

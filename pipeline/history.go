@@ -77,7 +77,8 @@ func (h history) with(tasks []*task) []byte {
 				}
 			}
 		}
-		steps[t.step.name][t.name] = past{t.recipe, &cache.Record{Key: t.record.Key, Digest: t.record.Digest, Header: t.record.Header}}
+		record := &cache.Record{Key: t.record.Key, Digest: t.record.Digest, Header: t.record.Header}
+		steps[t.step.name][t.name] = past{t.recipe, record}
 	}
 	text, _ := json.Marshal(steps)
 	return text
@@ -91,24 +92,26 @@ func (r *run) saveHistory(ctx context.Context, tasks []*task) {
 	// An interrupted run records what it finished too. Losing the history only costs the next run its reasons.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 300*time.Millisecond)
 	defer cancel()
-	_ = r.cache.UpdateHistory(ctx, r.history.key, func(old []byte) []byte { return decodeHistory(r.history.key, old).with(tasks) })
+	update := func(old []byte) []byte { return decodeHistory(r.history.key, old).with(tasks) }
+	_ = r.cache.UpdateHistory(ctx, r.history.key, update)
 }
 
 func (r *run) writeRecipe(ctx context.Context, t *task) (err error) {
 	defer recoverInto(&err, t)
-	t.recipe = recipe{Stage: t.step.stage.Name, Version: t.step.stage.Version, Params: map[string]string{}, Inputs: map[string]source{}}
+	t.recipe = recipe{Stage: t.step.stage.Name, Version: t.step.stage.Version, Params: map[string]string{},
+		Inputs: map[string]source{}}
 	for name, value := range t.withoutPaths(t.params) {
 		t.recipe.Params[name] = params.Format(value)
 	}
 	for _, in := range t.inputs {
 		sum, begun := t.recipe.Inputs[in.input.Name]
-		switch {
-		case in.from.record == nil || (begun && sum.Digest == ""):
+		if in.from.record == nil || (begun && sum.Digest == "") {
 			sum.Digest = ""
-		default:
+		} else {
 			sum.Digest = hashText(sum.Digest + in.from.record.Digest)
 		}
-		if sum.Step = in.from.step.name; in.input.Gather {
+		sum.Step = in.from.step.name
+		if in.input.Gather {
 			sum.Members = hashText(sum.Members + r.memberText(t, in.from))
 		}
 		t.recipe.Inputs[in.input.Name] = sum
@@ -204,14 +207,11 @@ func paramText(all map[string]string, name string) string {
 }
 
 func fileChanges(now, old []hashedFile) (changes []string) {
-	byRole := func(files []hashedFile) map[[2]string]bool {
+	missingFrom := func(others, files []hashedFile) (names []string) {
 		set := map[[2]string]bool{}
-		for _, file := range files {
+		for _, file := range others {
 			set[[2]string{file.Role, file.Digest}] = true
 		}
-		return set
-	}
-	missingFrom := func(set map[[2]string]bool, files []hashedFile) (names []string) {
 		for _, file := range files {
 			if !set[[2]string{file.Role, file.Digest}] {
 				names = append(names, filepath.Base(file.Path))
@@ -219,10 +219,10 @@ func fileChanges(now, old []hashedFile) (changes []string) {
 		}
 		return names
 	}
-	if changed := missingFrom(byRole(old), now); len(changed) > 0 {
+	if changed := missingFrom(old, now); len(changed) > 0 {
 		return []string{listOf(changed, ", ", " and ") + " changed"}
 	}
-	if dropped := missingFrom(byRole(now), old); len(dropped) > 0 {
+	if dropped := missingFrom(now, old); len(dropped) > 0 {
 		return []string{"it no longer reads " + listOf(dropped, ", ", " and ")}
 	}
 	return nil

@@ -16,7 +16,8 @@ import (
 func (r *run) key(t *task) (string, error) {
 	settings, err := json.Marshal(t.withoutPaths(t.resolved))
 	if err != nil {
-		return "", fmt.Errorf("stage %s resolved a parameter to a value that cannot be stored: %w", t.step.stage.Name, err)
+		return "", fmt.Errorf("stage %s resolved a parameter to a value that cannot be stored: %w", t.step.stage.Name,
+			err)
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "stage %q\nversion %d\nparams %s\n", t.step.stage.Name, t.step.stage.Version, settings)

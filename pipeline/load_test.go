@@ -11,6 +11,7 @@ import (
 	"testing"
 	"unicode/utf16"
 
+	"gtsne/internal/base/lists"
 	"gtsne/stages"
 )
 
@@ -91,21 +92,24 @@ func TestRefusals(t *testing.T) {
 		"put {shift} in the output":                         edit(sweep, "-{shift}", ""),
 		"would both write out/2-0.txt":                      edit(sweep, "report.txt", "2-0.txt"),
 		`did you mean "shift"?`:                             edit(sweep, "{shift}", "{shfit}"),
-		"{factor} is ambiguous":                             edit(sweep, "with: {factor: 0.5}", "sweep: {factor: [1, 2]}"),
-		"must end in .txt or .md":                           edit(chain, "map.txt", "map.xlsx"),
-		"must end in .parquet or .arrow":                    edit(chain, "20}", "20}, output: map.csv"),
-		"format is md, but the output":                      edit(chain, "output:", "with: {format: md}, output:"),
-		"folder.txt is a folder":                            edit(chain, "out/map.txt", "folder.txt"),
-		"the output cells.txt is also an input":             edit(chain, "out/map.txt", "cells.txt"),
-		"./x/../cells.txt is also an input":                 edit(chain, "out/map.txt", "./x/../cells.txt"),
-		"the output p.yaml is also an input":                edit(chain, "output: out/map.txt", "with: {format: md}, output: p.yaml"),
-		"256 KiB at most":                                   chain + strings.Repeat("# padding\n", 30_000),
-		"once its aliases are expanded":                     aliasBomb(),
-		"values once its aliases":                           "x-a: &a {<<: *a}\n" + chain,
-		"would run more than 1000 times":                    edit(edit(sweep, "2, 4, 6", numbers(100)), "0, 10, 20", numbers(100)),
-		"has 2000 values; the limit is 1000":                edit(sweep, "0, 10, 20", numbers(2000)),
-		"times in all; the limit is 10000":                  edit(sweep, "0, 10, 20", numbers(300)) + manySteps(10),
-		"the pipeline has 504 steps; the limit":             chain + manySteps(500),
+		"{factor} is ambiguous": edit(sweep, "with: {factor: 0.5}",
+			"sweep: {factor: [1, 2]}"),
+		"must end in .txt or .md":               edit(chain, "map.txt", "map.xlsx"),
+		"must end in .parquet or .arrow":        edit(chain, "20}", "20}, output: map.csv"),
+		"format is md, but the output":          edit(chain, "output:", "with: {format: md}, output:"),
+		"folder.txt is a folder":                edit(chain, "out/map.txt", "folder.txt"),
+		"the output cells.txt is also an input": edit(chain, "out/map.txt", "cells.txt"),
+		"./x/../cells.txt is also an input":     edit(chain, "out/map.txt", "./x/../cells.txt"),
+		"the output p.yaml is also an input": edit(chain, "output: out/map.txt",
+			"with: {format: md}, output: p.yaml"),
+		"256 KiB at most":               chain + strings.Repeat("# padding\n", 30_000),
+		"once its aliases are expanded": aliasBomb(),
+		"values once its aliases":       "x-a: &a {<<: *a}\n" + chain,
+		"would run more than 1000 times": edit(edit(sweep, "2, 4, 6", numbers(100)), "0, 10, 20",
+			numbers(100)),
+		"has 2000 values; the limit is 1000":    edit(sweep, "0, 10, 20", numbers(2000)),
+		"times in all; the limit is 10000":      edit(sweep, "0, 10, 20", numbers(300)) + manySteps(10),
+		"the pipeline has 504 steps; the limit": chain + manySteps(500),
 	} {
 		_, err := b.load(text)
 		if b.wantError(err, want); !errors.Is(err, stages.ErrInput) {
@@ -178,7 +182,7 @@ func TestYAMLIsReadAsMeant(t *testing.T) {
 		"UTF-16": string(wide), "document markers": "---\n" + idiomatic + "---\n", "printed": string(printed),
 	} {
 		plan := b.plan(text)
-		if got := mapped(plan.jobs, func(j *job) stages.Params { return j.params }); !reflect.DeepEqual(got, want) {
+		if got := lists.Map(plan.jobs, func(j *job) stages.Params { return j.params }); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %v, want %v", name, got, want)
 		}
 		if needs := plan.Jobs()[2].Needs; len(needs) != 1 || needs[0] != "no" {
@@ -193,11 +197,13 @@ func TestPathsAreRelativeToTheFileAndOverridesToTheWorkingDirectory(t *testing.T
 	b.write("sub/p.yaml", chain)
 	b.write("sub/cells.txt", "a 1\n")
 	b.config.OutDir = "elsewhere"
-	for want, set := range map[string][]string{filepath.Join("sub", "cells.txt"): nil, "cells.txt": {"cells.path=cells.txt"}} {
+	for want, set := range map[string][]string{filepath.Join("sub", "cells.txt"): nil,
+		"cells.txt": {"cells.path=cells.txt"}} {
 		b.config.Set = set
 		plan, err := Load("sub/p.yaml", b.config)
 		b.must(err)
-		if jobs := plan.Jobs(); jobs[0].Files[0] != want || jobs[3].Output != filepath.Join("elsewhere", "out", "map.txt") {
+		if jobs := plan.Jobs(); jobs[0].Files[0] != want ||
+			jobs[3].Output != filepath.Join("elsewhere", "out", "map.txt") {
 			t.Errorf("%v: reads %s and writes %s", set, jobs[0].Files, jobs[3].Output)
 		}
 	}

@@ -35,7 +35,8 @@ func (r *reader) placeOutput(j *job) {
 	}))
 	if s.stage.Output != "" {
 		if format, err := arrowio.FormatOf(j.output); err != nil || format == arrowio.CSV {
-			r.complain(s.outputAt, "%s: the output of %s is an artifact, whose name must end in .parquet or .arrow", s.output, s.stage.Name)
+			r.complain(s.outputAt, "%s: the output of %s is an artifact, whose name must end in .parquet or .arrow",
+				s.output, s.stage.Name)
 		}
 		return
 	}
@@ -51,7 +52,8 @@ func (r *reader) placeOutput(j *job) {
 	case known:
 		j.params["format"] = format
 	case given == nil && len(param.Choices) > 0:
-		r.complain(s.outputAt, "%s: the name of %s's output must end in .%s", s.output, s.stage.Name, listOf(param.Choices, ", .", " or ."))
+		r.complain(s.outputAt, "%s: the name of %s's output must end in .%s", s.output, s.stage.Name,
+			listOf(param.Choices, ", .", " or ."))
 	}
 }
 
@@ -61,9 +63,6 @@ func (r *reader) fillPlaceholder(j *job, name string) string {
 	found, known := j.step.placeholders[name]
 	if !known {
 		found = r.findPlaceholder(j.step, name)
-		if j.step.placeholders == nil {
-			j.step.placeholders = map[string]*setting{}
-		}
 		j.step.placeholders[name] = found
 	}
 	if found == nil {
@@ -74,7 +73,8 @@ func (r *reader) fillPlaceholder(j *job, name string) string {
 		text = strings.TrimSuffix(filepath.Base(text), ".gz")
 		text = strings.TrimSuffix(text, filepath.Ext(text))
 	}
-	if text = unfitForNames.ReplaceAllString(text, "_"); strings.Trim(text, ".") == "" {
+	text = unfitForNames.ReplaceAllString(text, "_")
+	if strings.Trim(text, ".") == "" {
 		return "_"
 	}
 	return text[:min(len(text), 200)]
@@ -106,12 +106,14 @@ func (r *reader) findPlaceholder(s *step, name string) *setting {
 			return matches[0]
 		}
 		if len(matches) > 1 {
-			r.complain(s.outputAt, "{%s} is ambiguous; write {%s} or {%s}", name, matches[0].fullName(), matches[1].fullName())
+			r.complain(s.outputAt, "{%s} is ambiguous; write {%s} or {%s}", name, matches[0].fullName(),
+				matches[1].fullName())
 			return nil
 		}
 	}
 	slices.Sort(valid)
-	r.complain(s.outputAt, "{%s} is no parameter with one value for each run of step %s%s", name, s.name, suggest.Hint(name, slices.Compact(valid)))
+	r.complain(s.outputAt, "{%s} is no parameter with one value for each run of step %s%s", name, s.name,
+		suggest.Hint(name, slices.Compact(valid)))
 	return nil
 }
 
@@ -146,7 +148,8 @@ func (r *reader) checkOutputs(jobs []*job) {
 		taken[path] = j
 		switch {
 		case other != nil && other.step == s:
-			r.complain(s.outputAt, "%s and %s would both write %s; put {%s} in the output", other.name, j.name, j.output, differingAxis(j, other))
+			r.complain(s.outputAt, "%s and %s would both write %s; put {%s} in the output", other.name, j.name,
+				j.output, differingAxis(j, other))
 		case other != nil:
 			r.complain(s.outputAt, "%s and %s would both write %s", other.name, j.name, j.output)
 		default:
@@ -198,7 +201,8 @@ func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
 				inputs.files = append(inputs.files, file.info)
 			}
 		}
-		for _, path := range j.paths() {
+		for _, named := range j.pathParams() {
+			path := named.Path
 			if seen[path] {
 				continue
 			}
@@ -206,7 +210,8 @@ func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
 			if info, err := os.Stat(path); err != nil {
 				inputs.patterns = append(inputs.patterns, realPath(path))
 			} else if info.IsDir() && len(j.files) > 0 {
-				inputs.patterns = append(inputs.patterns, filepath.Join(realPath(path), "*"+filepath.Ext(j.files[0].Path)))
+				inputs.patterns = append(inputs.patterns,
+					filepath.Join(realPath(path), "*"+filepath.Ext(j.files[0].Path)))
 			}
 		}
 	}
@@ -215,10 +220,11 @@ func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
 
 func (inputs inputFiles) objection(real string) string {
 	info, err := os.Stat(real)
+	isOutput := func(input fs.FileInfo) bool { return os.SameFile(input, info) }
 	switch {
 	case err == nil && info.IsDir():
 		return "is a folder"
-	case err == nil && slices.ContainsFunc(inputs.files, func(input fs.FileInfo) bool { return os.SameFile(input, info) }):
+	case err == nil && slices.ContainsFunc(inputs.files, isOutput):
 		return "is also an input; choose another name"
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return "cannot be written: " + errors.Unwrap(err).Error()

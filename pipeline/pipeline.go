@@ -62,7 +62,7 @@ func Load(path string, config Config) (*Plan, error) {
 func Parse(text []byte, config Config) (*Plan, error) { return build("", text, config) }
 
 func build(path string, text []byte, config Config) (*Plan, error) {
-	r := &reader{path: path, config: config, byName: map[string]*step{}}
+	r := &reader{path: path, config: config, byName: map[string]*step{}, listed: map[string][]sourceFile{}}
 	if root := r.document(text); root != nil {
 		r.readPipeline(root)
 		for _, override := range config.Set {
@@ -71,7 +71,7 @@ func build(path string, text []byte, config Config) (*Plan, error) {
 		r.connect()
 		r.check()
 	}
-	plan := &Plan{config: config, path: path, steps: r.steps}
+	plan := &Plan{config: config, steps: r.steps}
 	if len(r.problems) == 0 {
 		plan.jobs = r.expand()
 		r.checkOutputs(plan.jobs)

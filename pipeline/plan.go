@@ -7,6 +7,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
@@ -15,7 +16,6 @@ import (
 // Plan is a checked pipeline with its sweeps expanded. It can be run any number of times.
 type Plan struct {
 	config Config
-	path   string
 	steps  []*step
 	jobs   []*job
 }
@@ -75,7 +75,7 @@ func (p *Plan) selection(options Options) ([]*job, error) {
 		}
 	}
 	if options.Job != "" {
-		names := mapped(p.jobs, func(j *job) string { return j.name })
+		names := lists.Map(p.jobs, func(j *job) string { return j.name })
 		at := slices.Index(names, options.Job)
 		if at < 0 {
 			return nil, fault.Input("there is no job %q%s", options.Job, suggest.Hint(options.Job, names))
@@ -100,7 +100,7 @@ func (p *Plan) command(member *job) string {
 	if p.config.Command == nil || member.step.file != "" {
 		return ""
 	}
-	set := mapped(member.step.axes, func(axis *setting) string {
+	set := lists.Map(member.step.axes, func(axis *setting) string {
 		return axis.fullName() + "=" + params.Format(member.value(axis))
 	})
 	var until []string
@@ -127,7 +127,8 @@ func (p *Plan) YAML() ([]byte, error) {
 			steps.Content = append(steps.Content, textNode(s.name), s.node())
 		}
 	}
-	root := &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{textNode("version"), valueNode(1), textNode("steps"), steps}}
+	root := &yaml.Node{Kind: yaml.MappingNode,
+		Content: []*yaml.Node{textNode("version"), valueNode(1), textNode("steps"), steps}}
 	var text strings.Builder
 	encoder := yaml.NewEncoder(&text)
 	encoder.SetIndent(2)
@@ -167,7 +168,8 @@ func (s *step) node() *yaml.Node {
 	for _, to := range []string{"with", "sweep"} {
 		for _, given := range s.settings {
 			if given.swept == (to == "sweep") {
-				add(to, given.param.Name, mapped(given.values, func(value any) *yaml.Node { return settingNode(given.param, value) }), given.swept)
+				node := func(value any) *yaml.Node { return settingNode(given.param, value) }
+				add(to, given.param.Name, lists.Map(given.values, node), given.swept)
 			}
 		}
 	}
@@ -189,7 +191,7 @@ func valueNode(value any) *yaml.Node {
 	case string:
 		return textNode(value)
 	case []string:
-		return &yaml.Node{Kind: yaml.SequenceNode, Content: mapped(value, textNode)}
+		return &yaml.Node{Kind: yaml.SequenceNode, Content: lists.Map(value, textNode)}
 	}
 	return &yaml.Node{Kind: yaml.ScalarNode, Value: params.Format(value)}
 }

@@ -11,6 +11,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 )
 
 // place is where the user wrote something: a position in the file, or an override.
@@ -56,10 +57,7 @@ func (r *reader) err() error {
 	slices.SortStableFunc(r.problems, func(a, b problem) int {
 		return cmp.Or(cmp.Compare(a.at.line, b.at.line), cmp.Compare(a.at.column, b.at.column))
 	})
-	var lines []string
-	for _, p := range r.problems {
-		lines = append(lines, r.prefix(p.at)+p.message)
-	}
+	lines := lists.Map(r.problems, func(p problem) string { return r.prefix(p.at) + p.message })
 	if r.full() {
 		lines = append(lines, fmt.Sprintf("stopped after %d problems", maxProblems))
 	}

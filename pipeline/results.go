@@ -33,7 +33,8 @@ func (r *run) load(ctx context.Context, t *task) (value result, err error) {
 	if value, ok := r.gate.value(t); ok {
 		return value, nil
 	}
-	if value, err = r.read(ctx, t); err == nil {
+	value, err = r.read(ctx, t)
+	if err == nil {
 		r.gate.keep(t, value)
 		r.gate.markStored(t)
 	}
@@ -42,7 +43,8 @@ func (r *run) load(ctx context.Context, t *task) (value result, err error) {
 
 func (r *run) read(ctx context.Context, t *task) (value result, err error) {
 	if t.step.stage == nil {
-		if value.Artifact, _, err = readArtifactFile(t.step.file); err != nil || value.Artifact.Digest() != t.record.Digest {
+		value.Artifact, _, err = readArtifactFile(t.step.file)
+		if err != nil || value.Artifact.Digest() != t.record.Digest {
 			return result{}, changedError(t.step.file)
 		}
 		return value, nil
@@ -89,7 +91,8 @@ func (r *run) obtain(ctx context.Context, t *task) (result, error) {
 		if err := r.cache.Forget(record.Key); err != nil {
 			return result{}, err
 		}
-		return result{}, errors.New(t.name + " came out differently from its lost cache entry, perhaps on another kind of processor; run again")
+		return result{}, errors.New(t.name + " came out differently from its lost cache entry, perhaps on " +
+			"another kind of processor; run again")
 	}
 	r.gate.keep(t, value)
 	r.store(t, value, record)

@@ -38,7 +38,8 @@ func checkRowIDs(inputs []taskInput, artifacts []*arrowio.Artifact) error {
 		}
 		want, got := artifacts[first].ID, artifacts[i].ID
 		if row := firstDifference(want, got); row >= 0 {
-			return fault.Input("row %d is %q in %v, but %q in %v; %s", row+1, got.Text(row), in, want.Text(row), inputs[first], sameRows)
+			return fault.Input("row %d is %q in %v, but %q in %v; %s", row+1, got.Text(row), in, want.Text(row),
+				inputs[first], sameRows)
 		}
 	}
 	return nil

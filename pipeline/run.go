@@ -12,6 +12,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/run/cache"
 )
@@ -86,7 +87,7 @@ func (p *Plan) Run(ctx context.Context, options Options) ([]Outcome, error) {
 		r.saveHistory(ctx, tasks)
 		r.trimCache(ctx, tasks)
 	}
-	outcomes := mapped(tasks, func(t *task) Outcome { return t.outcome })
+	outcomes := lists.Map(tasks, func(t *task) Outcome { return t.outcome })
 	if ctx.Err() != nil {
 		return outcomes, ctx.Err()
 	}
@@ -110,7 +111,8 @@ func (r *run) openCache() {
 // warnOfCache reports the first failure to write to the cache. The run goes on with its results in memory.
 func (r *run) warnOfCache(err error) {
 	r.cacheWarning.Do(func() {
-		r.emit(Event{Kind: Warning, Message: fmt.Sprintf("cannot write to the cache, so a later run will repeat some work: %v", err)})
+		message := fmt.Sprintf("cannot write to the cache, so a later run will repeat some work: %v", err)
+		r.emit(Event{Kind: Warning, Message: message})
 	})
 }
 
@@ -175,7 +177,8 @@ func (r *run) trimCache(ctx context.Context, tasks []*task) {
 		used[t.outcome.Key] = true
 	}
 	// What cannot be evicted now is tried again after the next run.
-	removed, _, _ := r.cache.Prune(ctx, cache.Policy{Size: r.options.CacheLimit, Keep: func(key string) bool { return used[key] }})
+	policy := cache.Policy{Size: r.options.CacheLimit, Keep: func(key string) bool { return used[key] }}
+	removed, _, _ := r.cache.Prune(ctx, policy)
 	var freed bytesize.Size
 	for _, item := range removed {
 		if item.Type != cache.Leftover {
@@ -183,7 +186,8 @@ func (r *run) trimCache(ctx context.Context, tasks []*task) {
 		}
 	}
 	if freed > 0 {
-		r.emit(Event{Kind: Note, Message: fmt.Sprintf("evicted the %v used longest ago from the cache, whose limit is %v", freed, bytesize.Size(r.options.CacheLimit))})
+		r.emit(Event{Kind: Note, Message: fmt.Sprintf("evicted the %v used longest ago from the cache, whose "+
+			"limit is %v", freed, bytesize.Size(r.options.CacheLimit))})
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"weak"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/lists"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -28,7 +29,8 @@ func TestSweepSharesCommonWork(t *testing.T) {
 	b.wantFile("out/4-10.txt", "[12 14 16]")
 	report, _ := os.ReadFile("out/report.txt")
 	lines := strings.Split(string(report), "\n")
-	if want := "map map[map.factor:4 map.shift:10] [12 14 16] [map.factor=4 map.shift=10] [table]"; len(lines) != 10 || lines[4] != want {
+	want := "map map[map.factor:4 map.shift:10] [12 14 16] [map.factor=4 map.shift=10] [table]"
+	if len(lines) != 10 || lines[4] != want {
 		t.Errorf("the report is\n%s", report)
 	}
 	b.want(b.run(sweep), Ran)
@@ -56,7 +58,8 @@ steps:
 		for _, shift := range []int{0, 100} {
 			for _, right := range []int{0, 10} {
 				unit := root * (1 + right)
-				b.wantFile(fmt.Sprintf("%d-%d-%d.txt", root, shift, right), fmt.Sprint([]int{unit + shift, 2*unit + shift, 3*unit + shift}))
+				b.wantFile(fmt.Sprintf("%d-%d-%d.txt", root, shift, right),
+					fmt.Sprint([]int{unit + shift, 2*unit + shift, 3*unit + shift}))
 			}
 		}
 	}
@@ -160,7 +163,8 @@ func TestUntilAndJobRestrictTheRun(t *testing.T) {
 	b.options.Until = []string{"half"}
 	b.want(b.run(sweep), Ran, "cells", "half")
 	b.options.Until, b.options.Job = nil, "table[factor=6,shift=0]"
-	b.want(b.run(strings.Replace(sweep, "0.5}", "0.5}, output: half.arrow", 1)), Ran, "map[factor=6,shift=0]", b.options.Job)
+	b.want(b.run(strings.Replace(sweep, "0.5}", "0.5}, output: half.arrow", 1)), Ran, "map[factor=6,shift=0]",
+		b.options.Job)
 	outputs, _ := os.ReadDir("out")
 	if _, err := os.Stat("half.arrow"); len(outputs) != 1 || err == nil {
 		t.Errorf("another job's output was written: %v, %v", outputs, err)
@@ -185,8 +189,9 @@ steps:
 
 	artifact, err := arrowio.ReadArtifact("again.arrow")
 	b.must(err)
-	steps := mapped(artifact.Lineage, func(origin arrowio.Origin) string { return origin.Step })
-	if !slices.Equal(steps, []string{"cells", "half", "again"}) || artifact.Lineage[0].Files["cells.txt"] == "" || artifact.Params["groups"] != 3.0 {
+	steps := lists.Map(artifact.Lineage, func(origin arrowio.Origin) string { return origin.Step })
+	if !slices.Equal(steps, []string{"cells", "half", "again"}) || artifact.Lineage[0].Files["cells.txt"] == "" ||
+		artifact.Params["groups"] != 3.0 {
 		t.Errorf("lineage %+v, parameters %v", artifact.Lineage, artifact.Params)
 	}
 
@@ -228,7 +233,8 @@ func TestInterruptedStepGoesOnFromItsCheckpoint(t *testing.T) {
 	}
 	outcomes = b.run(chain)
 	b.want(outcomes, Ran, "map", "table")
-	if _, err := os.Stat(b.entry(outcomes[2], ".checkpoint")); err == nil || !slices.Equal(found, []string{"", "step 300"}) {
+	if _, err := os.Stat(b.entry(outcomes[2], ".checkpoint")); err == nil ||
+		!slices.Equal(found, []string{"", "step 300"}) {
 		t.Errorf("states %q; the checkpoint afterwards: %v", found, err)
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
@@ -76,7 +77,8 @@ func (r *reader) readPipeline(root *yaml.Node) {
 		case f.name == "steps":
 			steps = f.value
 		case !strings.HasPrefix(f.name, "x-"):
-			r.complain(f.at, "a pipeline has no key %.60q%s", f.name, suggest.Hint(f.name, []string{"version", "steps"}))
+			r.complain(f.at, "a pipeline has no key %.60q%s", f.name,
+				suggest.Hint(f.name, []string{"version", "steps"}))
 		}
 	}
 	if root.Kind != yaml.MappingNode {
@@ -103,7 +105,7 @@ func (r *reader) readPipeline(root *yaml.Node) {
 }
 
 func (r *reader) readStep(f field) {
-	s := &step{name: f.name, at: f.at}
+	s := &step{name: f.name, at: f.at, placeholders: map[string]*setting{}}
 	r.steps, r.byName[s.name] = append(r.steps, s), s
 	if utf8.RuneCountInString(s.name) > 64 || !stepName.MatchString(s.name) {
 		r.complain(s.at, "%.60q cannot name a step; use up to 64 letters, digits, - and _", s.name)
@@ -124,8 +126,10 @@ func (r *reader) readStep(f field) {
 	if node := parts["stage"]; node == nil {
 		r.complain(s.at, "step %s has no stage", s.name)
 	} else if name, ok := r.text(node, "stage"); ok {
-		if s.stage = r.stage(name); s.stage == nil {
-			r.complain(placeOf(node), "there is no stage %.60q%s", name, suggest.Hint(name, r.stageNames()))
+		s.stage = r.stage(name)
+		if s.stage == nil {
+			names := lists.Map(r.config.Stages, func(stage stages.Definition) string { return stage.Name })
+			r.complain(placeOf(node), "there is no stage %.60q%s", name, suggest.Hint(name, names))
 		}
 	}
 	if s.stage == nil {
@@ -152,12 +156,8 @@ func (r *reader) stage(name string) *stages.Definition {
 	return nil
 }
 
-func (r *reader) stageNames() []string {
-	return mapped(r.config.Stages, func(stage stages.Definition) string { return stage.Name })
-}
-
 func (r *reader) readInputs(s *step, node *yaml.Node) {
-	names := mapped(s.stage.Inputs, func(input stages.Input) string { return input.Name })
+	names := lists.Map(s.stage.Inputs, func(input stages.Input) string { return input.Name })
 	for _, f := range r.fields(node, "inputs") {
 		index := slices.Index(names, f.name)
 		if index < 0 {
@@ -259,7 +259,8 @@ func parseValue(param stages.Param, node *yaml.Node) (any, error) {
 	}
 	names := make([]string, len(node.Content))
 	for i, item := range node.Content {
-		if item = target(item); item.Kind != yaml.ScalarNode {
+		item = target(item)
+		if item.Kind != yaml.ScalarNode {
 			return nil, errors.New("must be a list of names")
 		}
 		names[i] = item.Value
@@ -295,7 +296,8 @@ func (r *reader) override(text string) {
 	given.at, given.values = at, nil
 	nodes := []*yaml.Node{{Kind: yaml.ScalarNode, Tag: "!!str", Value: value}}
 	var list yaml.Node
-	if strings.HasPrefix(value, "[") && yaml.Unmarshal([]byte(value), &list) == nil && list.Content[0].Kind == yaml.SequenceNode {
+	if strings.HasPrefix(value, "[") && yaml.Unmarshal([]byte(value), &list) == nil &&
+		list.Content[0].Kind == yaml.SequenceNode {
 		nodes = list.Content
 		// For a parameter that is itself a list, only a list of lists is a sweep.
 		inner := list.Content[0].Content
@@ -323,12 +325,4 @@ func stepNames(steps []*step) (names []string) {
 		}
 	}
 	return names
-}
-
-func mapped[A, B any](values []A, convert func(A) B) []B {
-	converted := make([]B, len(values))
-	for i, value := range values {
-		converted[i] = convert(value)
-	}
-	return converted
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -60,9 +61,10 @@ func (r *reader) expand() (jobs []*job) {
 	total := 0
 	for _, s := range r.steps {
 		members := s.findAxes()
-		if total += members; members > maxMembers {
+		total += members
+		if members > maxMembers {
 			r.complain(s.at, "step %s would run more than %d times, the limit for a sweep; it sweeps %s",
-				s.name, maxMembers, strings.Join(mapped(s.axes, (*setting).fullName), ", "))
+				s.name, maxMembers, strings.Join(lists.Map(s.axes, (*setting).fullName), ", "))
 			return nil
 		}
 	}
@@ -76,7 +78,8 @@ func (r *reader) expand() (jobs []*job) {
 			j := &job{step: s, choice: choice, order: len(jobs)}
 			j.name = s.name + j.label()
 			j.connect()
-			if feeds += len(j.feeds); feeds > 10*maxJobs {
+			feeds += len(j.feeds)
+			if feeds > 10*maxJobs {
 				r.complain(s.at, "the steps would have more than %d inputs in all, which is the limit", 10*maxJobs)
 				return nil
 			}
@@ -115,7 +118,8 @@ func (s *step) findAxes() (members int) {
 func nextChoice(choice []int, axes []*setting) []int {
 	next := slices.Clone(choice)
 	for i, axis := range slices.Backward(axes) {
-		if next[i]++; next[i] < len(axis.values) {
+		next[i]++
+		if next[i] < len(axis.values) {
 			return next
 		}
 		next[i] = 0
@@ -127,14 +131,15 @@ func (j *job) label() string {
 	if len(j.step.axes) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("[%s]", strings.Join(mapped(j.step.axes, func(axis *setting) string {
+	return fmt.Sprintf("[%s]", strings.Join(lists.Map(j.step.axes, func(axis *setting) string {
 		return j.step.shortName(axis) + "=" + params.Format(j.value(axis))
 	}), ","))
 }
 
 // shortName is an axis's parameter, with its step only if another axis has a parameter of that name.
 func (s *step) shortName(axis *setting) string {
-	if slices.ContainsFunc(s.axes, func(other *setting) bool { return other != axis && other.param.Name == axis.param.Name }) {
+	namesake := func(other *setting) bool { return other != axis && other.param.Name == axis.param.Name }
+	if slices.ContainsFunc(s.axes, namesake) {
 		return axis.fullName()
 	}
 	return axis.param.Name

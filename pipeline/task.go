@@ -14,6 +14,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/run/cache"
 	"gtsne/stages"
 )
@@ -51,14 +52,15 @@ type taskInput struct {
 
 func newTasks(jobs []*job) []*task {
 	byJob := make(map[*job]*task, len(jobs))
-	return mapped(jobs, func(j *job) *task {
+	return lists.Map(jobs, func(j *job) *task {
 		t := &task{job: j, known: make(chan struct{}), held: holding{users: 1}}
 		for _, f := range j.feeds {
 			t.inputs = append(t.inputs, taskInput{f.input, byJob[f.from]})
 			byJob[f.from].held.users++
 		}
 		if j.step.stage != nil {
-			t.outcome = Outcome{Name: j.step.name, Job: j.name, Stage: j.step.stage.Name, Status: Skipped, Params: j.params, Swept: j.swept(nil)}
+			t.outcome = Outcome{Name: j.step.name, Job: j.name, Stage: j.step.stage.Name, Status: Skipped,
+				Params: j.params, Swept: j.swept(nil)}
 		}
 		byJob[j] = t
 		return t
@@ -244,7 +246,8 @@ func (r *run) lookUp(t *task) (miss error) {
 		r.cache.Touch(record.Key)
 	}
 	t.record = record
-	t.outcome.Status, t.outcome.Reason, t.outcome.Seconds = Cached, "", time.Since(started).Seconds()
+	t.outcome.Status, t.outcome.Reason = Cached, ""
+	t.outcome.Seconds = time.Since(started).Seconds()
 	r.emit(Event{Kind: Done, Step: t.name, Message: string(Cached)})
 	for _, note := range record.Notes {
 		r.note(t, note)
@@ -257,7 +260,8 @@ func (r *run) lookUp(t *task) (miss error) {
 
 func (r *run) checkMemory(t *task) error {
 	if need, limit := memoryOf(t), r.options.Memory; limit > 0 && need > limit {
-		return fault.Input("%s would need about %v of memory, %v of it for its inputs, but the limit is %v; use less data, or raise --memory if the machine has more",
+		return fault.Input("%s would need about %v of memory, %v of it for its inputs, but the limit is %v; use "+
+			"less data, or raise --memory if the machine has more",
 			t.step.stage.Name, bytesize.Size(need), bytesize.Size(need-t.estimate), bytesize.Size(limit))
 	}
 	return nil
@@ -285,6 +289,7 @@ func (r *run) tell(t *task, kind EventKind, message string, list func(*Outcome) 
 func recoverInto(err *error, t *task) {
 	if cause := recover(); cause != nil {
 		trace := fmt.Sprintf("%v\n%s", cause, bytes.TrimSpace(debug.Stack()))
-		*err = fmt.Errorf("stage %s crashed, which is a bug in gtsne: %s", t.step.stage.Name, strings.ReplaceAll(trace, "\n", "\n    "))
+		*err = fmt.Errorf("stage %s crashed, which is a bug in gtsne: %s", t.step.stage.Name,
+			strings.ReplaceAll(trace, "\n", "\n    "))
 	}
 }

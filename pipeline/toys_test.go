@@ -73,7 +73,8 @@ func toys() []stages.Definition {
 		{Name: "read", Version: 1, Output: arrowio.KindMatrix, Run: readToy,
 			Params: []stages.Param{{Name: "path", Type: stages.Path, Required: true}}},
 		{Name: "scale", Version: 1, Output: arrowio.KindMap, Run: scaleToy, Resolve: resolveScale,
-			Inputs: []stages.Input{{Name: "data", Kinds: numbers}, {Name: "plus", Kinds: []arrowio.Kind{arrowio.KindMap}, Optional: true}},
+			Inputs: []stages.Input{{Name: "data", Kinds: numbers},
+				{Name: "plus", Kinds: []arrowio.Kind{arrowio.KindMap}, Optional: true}},
 			Memory: func(stages.Params, map[string]arrowio.Header) int64 { return 1e6 },
 			Params: []stages.Param{
 				{Name: "factor", Type: stages.Float, Default: 1.0, Min: 0, Max: 100},
@@ -83,11 +84,13 @@ func toys() []stages.Definition {
 				{Name: "title", Type: stages.String, Default: ""},
 				{Name: "names", Type: stages.Strings},
 			}},
-		{Name: "print", Version: 1, Inputs: []stages.Input{{Name: "data", Kinds: numbers}}, Params: []stages.Param{format},
+		{Name: "print", Version: 1, Inputs: []stages.Input{{Name: "data", Kinds: numbers}},
+			Params: []stages.Param{format},
 			Run: func(_ context.Context, call *stages.Call) (stages.Result, error) {
 				return stages.Result{File: fmt.Append(nil, valuesOf(call.Inputs["data"]))}, nil
 			}},
-		{Name: "collect", Version: 1, Inputs: []stages.Input{{Name: "data", Kinds: numbers, Gather: true}}, Params: []stages.Param{format},
+		{Name: "collect", Version: 1, Inputs: []stages.Input{{Name: "data", Kinds: numbers, Gather: true}},
+			Params: []stages.Param{format},
 			Run: func(_ context.Context, call *stages.Call) (result stages.Result, _ error) {
 				for _, m := range call.Members["data"] {
 					result.File = fmt.Appendln(result.File, m.Step, m.Swept, valuesOf(m.Artifact), m.Command)

@@ -19,7 +19,8 @@ var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 // parameter decides how each is read, and not YAML's guess.
 func (r *reader) document(text []byte) *yaml.Node {
 	if len(text) > maxFileSize {
-		r.complain(place{}, "a pipeline file may have %d KiB at most; is this a data file? Map those with gtsne embed", maxFileSize>>10)
+		r.complain(place{}, "a pipeline file may have %d KiB at most; is this a data file? Map those with gtsne embed",
+			maxFileSize>>10)
 		return nil
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
@@ -127,7 +128,8 @@ func (r *reader) fields(node *yaml.Node, what string) []field {
 
 // addFields lets a mapping's own keys win over merged ones, and earlier merges over later ones.
 func (r *reader) addFields(node *yaml.Node, what string, all *[]field, taken map[string]bool) {
-	if node = target(node); isNull(node) {
+	node = target(node)
+	if isNull(node) {
 		return
 	}
 	if node.Kind != yaml.MappingNode {
@@ -163,7 +165,8 @@ func (r *reader) addFields(node *yaml.Node, what string, all *[]field, taken map
 
 // text returns a scalar as it was written.
 func (r *reader) text(node *yaml.Node, what string) (string, bool) {
-	switch node = target(node); {
+	node = target(node)
+	switch {
 	case node.Kind == yaml.MappingNode && node.Style == yaml.FlowStyle:
 		r.complain(placeOf(node), "%s must be one value; put it in quotes if it begins with a brace", what)
 	case node.Kind != yaml.ScalarNode:

@@ -42,7 +42,8 @@ func TestFormat1OpensWhole(t *testing.T) {
 	for kind, want := range storedShapes {
 		a := readStored(t, kind, arrowio.IPC)
 		h, extras := a.Header(), slices.Sorted(maps.Keys(a.Extras))
-		if h.Kind != kind || h.Rows != 40 || h.Cols != want.cols || h.Stored != int64(want.stored) || !slices.Equal(extras, want.extras) {
+		if h.Kind != kind || h.Rows != 40 || h.Cols != want.cols || h.Stored != int64(want.stored) ||
+			!slices.Equal(extras, want.extras) {
 			t.Errorf("%s: read %+v with extras %v", kind, h, extras)
 		}
 		if a.ID.Name != "cell_id" || len(a.Lineage) < 2 || a.Lineage[0].Params["path"] != "counts.csv" {

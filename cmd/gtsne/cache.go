@@ -8,11 +8,13 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"gtsne/internal/base/bytesize"
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/run/cache"
 )
@@ -21,11 +23,12 @@ func init() {
 	register(command{name: "cache", summary: "List, verify or prune the cached results", subcommands: func() []command {
 		return []command{
 			{name: "list", summary: "List the entries, the one used last first", setup: setupCacheList},
-			{name: "verify", summary: "Check every entry against its checksum, and remove the damaged ones", setup: setupCacheVerify},
+			{name: "verify", summary: "Check every entry against its checksum, and remove the damaged ones",
+				setup: setupCacheVerify},
 			{
 				name: "prune", summary: "Remove entries by age or by size", setup: setupCachePrune,
-				details: "Without a flag, prune removes what killed runs left behind and cuts the cache back to its limit.\n" +
-					"It deletes only files that the cache wrote, and is safe while other runs use the cache.",
+				details: "Without a flag, prune removes what killed runs left behind and cuts the cache back to its " +
+					"limit.\nIt deletes only files that the cache wrote, and is safe while other runs use the cache.",
 			},
 		}
 	}})
@@ -74,17 +77,19 @@ func setupCacheList(flags *pflag.FlagSet) action {
 			}
 			entry, holds := listedItem{Item: item}, string(item.Type)
 			if record, err := store.Find(item.Key); err == nil {
-				entry.Stage, entry.Params, holds = record.Stage, record.Header.Params, "a file"
+				entry.Stage, entry.Params = record.Stage, record.Header.Params
+				holds = "a file"
 				if header := record.Header; header.Kind != "" {
-					holds = fmt.Sprintf("%s, %s", header.Kind, count(header.Rows, "row", "rows"))
+					holds = fmt.Sprintf("%s, %s", header.Kind, english.Some(header.Rows, "row"))
 				}
 			} else if item.Type == cache.Result {
 				holds = "damaged"
 			}
 			listed = append(listed, entry)
-			rows = append(rows, []string{item.Key[:12], entry.Stage, bytesize.Size(item.Size).String(), item.Used.Format("2006-01-02 15:04"), holds})
+			rows = append(rows, []string{item.Key[:12], entry.Stage, bytesize.Size(item.Size).String(),
+				item.Used.Format("2006-01-02 15:04"), holds})
 		}
-		text := fmt.Sprintf("%s, %v in %s\n", count(len(listed), "entry", "entries"), totalSize(items), dir)
+		text := fmt.Sprintf("%s, %v in %s\n", entries(len(listed), ""), totalSize(items), dir)
 		if len(listed) > 0 {
 			text = table(rows) + "\n" + text
 		}
@@ -93,16 +98,17 @@ func setupCacheList(flags *pflag.FlagSet) action {
 }
 
 func setupCacheVerify(flags *pflag.FlagSet) action {
-	return withCache(flags, func(ctx context.Context, store *cache.Cache, _ string) (text string, value any, err error) {
+	return withCache(flags, func(ctx context.Context, store *cache.Cache, _ string) (string, any, error) {
 		items, err := store.Items()
 		if err != nil {
 			return "", nil, err
 		}
-		damaged := []cache.Item{}
+		damaged, text := []cache.Item{}, ""
 		for _, item := range items {
 			bad, err := store.Damaged(ctx, item)
 			if bad {
-				damaged, text = append(damaged, item), text+fmt.Sprintf("%s: damaged %s\n", item.Key[:12], item.Type)
+				damaged = append(damaged, item)
+				text += fmt.Sprintf("%s: damaged %s\n", item.Key[:12], item.Type)
 				// An entry that cannot be removed is locked by a run that is making it again.
 				_, err = store.Remove(item)
 			}
@@ -111,10 +117,12 @@ func setupCacheVerify(flags *pflag.FlagSet) action {
 			}
 		}
 		if len(damaged) > 0 {
-			err = fmt.Errorf("removed %s; runs will compute again what they need", count(len(damaged), "damaged entry", "damaged entries"))
+			err = fmt.Errorf("removed %s; runs will compute again what they need",
+				entries(len(damaged), "damaged "))
 		}
-		text += fmt.Sprintf("checked %s, %v: %d damaged\n", count(countEntries(items), "entry", "entries"), totalSize(items), len(damaged))
-		return text, with{"checked": countEntries(items), "damaged": damaged}, err
+		checked := countEntries(items)
+		text += fmt.Sprintf("checked %s, %v: %d damaged\n", entries(checked, ""), totalSize(items), len(damaged))
+		return text, with{"checked": checked, "damaged": damaged}, err
 	})
 }
 
@@ -148,7 +156,8 @@ func setupCachePrune(flags *pflag.FlagSet) action {
 		if *dryRun {
 			verb = "would remove"
 		}
-		text := fmt.Sprintf("%s %s, %v, leaving %v\n", verb, count(countEntries(removed), "entry", "entries"), totalSize(removed), bytesize.Size(left))
+		text := fmt.Sprintf("%s %s, %v, leaving %v\n", verb, entries(countEntries(removed), ""), totalSize(removed),
+			bytesize.Size(left))
 		return text, with{"removed": countEntries(removed), "freed": totalSize(removed), "size": left}, err
 	})
 }
@@ -169,6 +178,10 @@ func parseAge(text string) (time.Duration, error) {
 		return 0, fault.Input("--older-than: %q is not an age such as 30d, 2w or 12h", text)
 	}
 	return span, nil
+}
+
+func entries(n int, adjective string) string {
+	return strings.Replace(english.Some(n, adjective+"entry"), "entrys", "entries", 1)
 }
 
 func totalSize(items []cache.Item) (size bytesize.Size) {

@@ -13,6 +13,7 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/suggest"
+	"gtsne/pipeline"
 )
 
 // command is one word after "gtsne". Each has a file of its own, which registers it.
@@ -39,7 +40,8 @@ func root() command {
 	return command{
 		name:    "gtsne",
 		summary: "Map high-dimensional data to two or three dimensions, keeping both neighbours and the overall layout",
-		details: "To begin:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n\ngtsne --version prints the version.",
+		details: "To begin:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n\n" +
+			"gtsne --version prints the version.",
 		subcommands: func() []command {
 			// Help lists the commands that compute first; the rest keep the order of their files.
 			first := []string{"stage", "transform", "run", "embed"}
@@ -62,7 +64,7 @@ func dispatch(ctx context.Context, args []string) error {
 	err := root().execute(ctx, "gtsne", args)
 	if err != nil && slices.Contains(args, "--events") {
 		// Even an error in the flags must reach a program as an event.
-		printErrorEvent(err)
+		eventDisplay{}.show(pipeline.Event{Kind: pipeline.Error, Message: describeError(err)})
 		return shownError{err}
 	}
 	return err

@@ -40,16 +40,18 @@ complete -c gtsne -n '__gtsne_offers >/dev/null' -f -a '(__gtsne_offers)'
 
 func init() {
 	register(command{
-		name: "completion", summary: "Print a script that completes commands and flags in a shell", subcommands: shellCommands,
-		details: "In the shell's start-up file:\n  source <(gtsne completion bash)\n  source <(gtsne completion zsh)\n  gtsne completion fish | source",
+		name: "completion", summary: "Print a script that completes commands and flags in a shell",
+		subcommands: shellCommands,
+		details: "In the shell's start-up file:\n  source <(gtsne completion bash)\n" +
+			"  source <(gtsne completion zsh)\n  gtsne completion fish | source",
 	})
 }
 
 func shellCommands() (all []command) {
 	for _, shell := range slices.Sorted(maps.Keys(completionScripts)) {
-		all = append(all, command{name: shell, summary: "Print the script for " + shell, setup: func(*pflag.FlagSet) action {
-			return func(context.Context, []string) error { return write(completionScripts[shell]) }
-		}})
+		run := func(context.Context, []string) error { return write(completionScripts[shell]) }
+		setup := func(*pflag.FlagSet) action { return run }
+		all = append(all, command{name: shell, summary: "Print the script for " + shell, setup: setup})
 	}
 	return all
 }

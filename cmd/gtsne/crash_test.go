@@ -27,7 +27,8 @@ steps:
   centroids: {stage: kmeans, inputs: {data: pcs}}
   neighbors: {stage: knn-affinity, inputs: {data: pcs}}
   macro: {stage: macro-affinity, inputs: {data: pcs, centroids: centroids}}
-  map: {stage: optimize, inputs: {affinity: neighbors, macro: macro, init: pcs}, with: {iterations: 150}, sweep: {alpha: [5, 20]}}
+  map: {stage: optimize, inputs: {affinity: neighbors, macro: macro, init: pcs}, with: {iterations: 150},
+    sweep: {alpha: [5, 20]}}
   table: {stage: export, inputs: {map: map, data: cells}, output: "map-{alpha}.parquet"}
   scores: {stage: evaluate, inputs: {map: map, data: pcs}}
   model: {stage: model, inputs: {map: map, data: pcs, affinity: neighbors}, output: "model-{alpha}.arrow"}
@@ -222,7 +223,9 @@ func TestWritesThatFailMidway(t *testing.T) {
 		r.finish(r.start())
 		must(t, os.RemoveAll("cache"))
 		command := inShell(r.command(), fmt.Sprintf(`ulimit -f %d; exec "$@"`, 1+i*80/diskSizes))
-		if _ = command.Run(); command.ProcessState.ExitCode() > 1 || !strings.Contains(fmt.Sprint(command.Stderr), "cannot write to the cache") {
+		_ = command.Run()
+		if command.ProcessState.ExitCode() > 1 ||
+			!strings.Contains(fmt.Sprint(command.Stderr), "cannot write to the cache") {
 			t.Fatalf("%v\n%s", command.ProcessState, command.Stderr)
 		}
 		r.wantClean("out", "after failed writes")
@@ -289,7 +292,8 @@ func TestOptimizerGoesOnFromItsCheckpoint(t *testing.T) {
 		signal  syscall.Signal
 		code    int
 		damaged bool
-	}{"interrupt": {syscall.SIGINT, exitInterrupted, false}, "kill": {syscall.SIGKILL, -1, false}, "damaged": {syscall.SIGKILL, -1, true}} {
+	}{"interrupt": {syscall.SIGINT, exitInterrupted, false}, "kill": {syscall.SIGKILL, -1,
+		false}, "damaged": {syscall.SIGKILL, -1, true}} {
 		t.Run(name, func(t *testing.T) {
 			var r *rig
 			var state *os.ProcessState
@@ -297,7 +301,8 @@ func TestOptimizerGoesOnFromItsCheckpoint(t *testing.T) {
 				if iterations > 200_000 {
 					t.Fatal("the optimiser saves no checkpoint")
 				}
-				r = newRig(t, "--set", "map.alpha=20", "--set", fmt.Sprint("map.iterations=", iterations), "--until", "table", "--threads", "1")
+				r = newRig(t, "--set", "map.alpha=20", "--set", fmt.Sprint("map.iterations=", iterations), "--until",
+					"table", "--threads", "1")
 				state = r.stopAtCheckpoint(test.signal)
 			}
 			if state.ExitCode() != test.code {
@@ -308,7 +313,8 @@ func TestOptimizerGoesOnFromItsCheckpoint(t *testing.T) {
 			}
 			command := r.start("--threads", "2")
 			r.finish(command)
-			if resumed := strings.Contains(fmt.Sprint(command.Stderr), "going on from a checkpoint"); resumed == test.damaged {
+			resumed := strings.Contains(fmt.Sprint(command.Stderr), "going on from a checkpoint")
+			if resumed == test.damaged {
 				t.Errorf("resumed: %v", resumed)
 			}
 			r.wantClean("out", "the run after a stop")

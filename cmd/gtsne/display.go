@@ -46,11 +46,6 @@ type eventDisplay struct{}
 func (eventDisplay) show(event pipeline.Event) { _ = json.NewEncoder(os.Stderr).Encode(event) }
 func (eventDisplay) close()                    {}
 
-// printErrorEvent ends the events of a command that failed.
-func printErrorEvent(err error) {
-	eventDisplay{}.show(pipeline.Event{Kind: pipeline.Error, Message: describeError(err)})
-}
-
 // lineDisplay writes plain lines, for logs.
 type lineDisplay struct {
 	out   io.Writer
@@ -77,7 +72,8 @@ func (d *lineDisplay) show(event pipeline.Event) {
 	}
 	switch job := d.jobs[event.Step]; event.Kind {
 	case pipeline.Note, pipeline.Warning:
-		if d.held = append(d.held, event); !job.cached {
+		d.held = append(d.held, event)
+		if !job.cached {
 			d.flush()
 		}
 	case pipeline.Start:
@@ -85,12 +81,14 @@ func (d *lineDisplay) show(event pipeline.Event) {
 		job.cached, job.clock = false, newClock()
 		d.print(event.Step, "running ("+event.Message+")")
 	case pipeline.Progress:
-		if job.clock.update(event.Done, event.Total); time.Since(job.clock.logged) >= logInterval {
+		job.clock.update(event.Done, event.Total)
+		if time.Since(job.clock.logged) >= logInterval {
 			job.clock.logged = time.Now()
 			d.print(event.Step, strings.TrimSpace(job.clock.String()))
 		}
 	case pipeline.Done:
-		if job.cached = event.Message == string(pipeline.Cached); !job.cached {
+		job.cached = event.Message == string(pipeline.Cached)
+		if !job.cached {
 			d.print(event.Step, "done in "+duration(time.Since(job.clock.started)))
 		}
 	case pipeline.Error:

@@ -152,7 +152,8 @@ func (f *paramFlag) Type() string {
 // choiceFlag is a flag that takes one of a few words, and by default the first.
 func choiceFlag(flags *pflag.FlagSet, name, help string, choices ...string) (chosen func() string) {
 	into := with{}
-	addParamFlag(flags, stages.Param{Name: name, Help: help, Type: stages.Choice, Choices: choices, Default: choices[0]}, into)
+	addParamFlag(flags,
+		stages.Param{Name: name, Help: help, Type: stages.Choice, Choices: choices, Default: choices[0]}, into)
 	return func() string {
 		if value, ok := into[name]; ok {
 			return fmt.Sprint(value)

@@ -14,9 +14,9 @@ import (
 func init() {
 	register(command{
 		name: "embed", args: "INPUT", summary: "Map a table with the standard pipeline", setup: setupEmbed,
-		details: "--set reaches every other parameter. The steps are cells, normalized, pcs, centroids, neighbors, macro, map,\n" +
-			"table, picture, scores, report and model; --print-pipeline shows them.\n\nExamples:\n" +
-			"  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
+		details: "--set reaches every other parameter. The steps are cells, normalized, pcs, centroids, " +
+			"neighbors, macro, map,\ntable, picture, scores, report and model; --print-pipeline shows them.\n" +
+			"\nExamples:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
 			"  gtsne embed counts.parquet --counts -o map.csv --set neighbors.metric=cosine\n" +
 			"  gtsne embed cells.parquet --set 'map.alpha=[0,20,80]' -o 'map-{alpha}.parquet' --report sweep.html",
 	})
@@ -38,23 +38,23 @@ func setupEmbed(flags *pflag.FlagSet) action {
 	flags.StringVar(&e.report, "report", "", "write a web page with the map and its scores to `HTML`")
 	flags.StringVar(&e.model, "save-model", "", "keep what gtsne transform needs in `FILE`: .arrow or .parquet")
 	method := choiceFlag(flags, "method", "the loss and the schedule", "scale-free", "paper", "tsne")
-	flags.BoolVar(&e.counts, "counts", false, "the input is raw counts: normalise, take logarithms and keep the variable genes")
+	flags.BoolVar(&e.counts, "counts", false,
+		"the input is raw counts: normalise, take logarithms and keep the variable genes")
 	e.optimize = addParamFlags(flags, "optimize", "alpha", "beta", "dims", "seed")
 	e.knn = addParamFlags(flags, "knn-affinity", "perplexity")
 	e.kmeans = addParamFlags(flags, "kmeans", "clusters")
 	e.pca = addParamFlags(flags, "pca", "components")
 	e.load = addLoadFlags(flags)
 	addSetFlag(flags, &set)
-	if seed := flags.Lookup("seed"); seed != nil {
-		seed.Usage = "the seed of k-means, and of the start where that is random"
-	}
+	flags.Lookup("seed").Usage = "the seed of k-means, and of the start where that is random"
 	var shaping []*pflag.Flag
 	flags.VisitAll(func(flag *pflag.Flag) { shaping = append(shaping, flag) })
 	printOnly := flags.Bool("print-pipeline", false, "print the pipeline as a file for gtsne run, and run nothing")
 	runner := addRunFlags(flags)
 
 	return func(ctx context.Context, args []string) error {
-		if e.method = method(); *printOnly {
+		e.method = method()
+		if *printOnly {
 			e.table = cmp.Or(e.table, "map.parquet")
 		}
 		if err := e.check(flags); err != nil {
@@ -63,7 +63,8 @@ func setupEmbed(flags *pflag.FlagSet) action {
 		config := baseConfig(set)
 		config.Identity = identity("embed", args[0])
 		config.Command = func(more, _ []string) string {
-			return shellLine(slices.Concat([]string{"gtsne", "embed", args[0]}, mapFlags(shaping), repeated("--set", overriding(set, more)))...)
+			return shellLine(slices.Concat([]string{"gtsne", "embed", args[0]}, mapFlags(shaping),
+				repeated("--set", overriding(set, more)))...)
 		}
 		plan, err := e.draft(args[0]).plan(config)
 		if err != nil {
@@ -84,7 +85,8 @@ func (e *embedding) check(flags *pflag.FlagSet) error {
 	if e.method == "tsne" {
 		for _, name := range []string{"alpha", "beta", "clusters"} {
 			if flag := flags.Lookup(name); flag.Changed && flag.Value.String() != "0" {
-				return fault.Input("--%s has no effect with --method tsne, which has no terms for the large-scale layout", name)
+				return fault.Input("--%s has no effect with --method tsne, which has no terms for the "+
+					"large-scale layout", name)
 			}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"time"
 
@@ -38,10 +39,12 @@ func addRunFlags(flags *pflag.FlagSet) *runFlags {
 	r := &runFlags{flags: flags}
 	flags.BoolVar(&r.options.DryRun, "dry-run", false, "say what would run and why, and change nothing")
 	flags.IntVar(&r.options.Threads, "threads", 0, "use `N` threads in all (default: one for each core)")
-	addSizeFlag(flags, &r.memory, "memory", "the memory that steps may need at once, such as 8GB (default: all of the machine's or container's)")
+	addSizeFlag(flags, &r.memory, "memory",
+		"the memory that steps may need at once, such as 8GB (default: all of the machine's or container's)")
 	addCacheFlag(flags, &r.options.Cache)
 	addSizeFlag(flags, &r.cacheLimit, "cache-limit",
-		fmt.Sprintf("the size that the cache is kept to; 0 for any (default: $GTSNE_CACHE_LIMIT, else %v)", defaultCacheLimit))
+		fmt.Sprintf("the size that the cache is kept to; 0 for any (default: $GTSNE_CACHE_LIMIT, else %v)",
+			defaultCacheLimit))
 	flags.BoolVar(&r.noCache, "no-cache", false, "neither read nor write the cache")
 	flags.BoolVarP(&r.quiet, "quiet", "q", false, "print only warnings and errors")
 	flags.BoolVar(&r.json, "json", false, "print what became of each step as JSON")
@@ -54,7 +57,8 @@ func addSizeFlag(flags *pflag.FlagSet, size *bytesize.Size, name, help string) {
 }
 
 func addCacheFlag(flags *pflag.FlagSet, dir *string) {
-	flags.StringVar(dir, "cache", "", "the cache's `DIR` (default: $GTSNE_CACHE, else gtsne in the user's cache folder)")
+	flags.StringVar(dir, "cache", "",
+		"the cache's `DIR` (default: $GTSNE_CACHE, else gtsne in the user's cache folder)")
 }
 
 // cacheDir returns the cache's folder, given the value of --cache.
@@ -91,7 +95,8 @@ func (r *runFlags) settle() (err error) {
 	if options.Threads > 0 && options.Threads < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(options.Threads)
 	}
-	if options.Memory = int64(r.memory); options.Memory == 0 {
+	options.Memory = int64(r.memory)
+	if options.Memory == 0 {
 		options.Memory = machine.Memory()
 	} else if options.Memory < 1e6 {
 		return fault.Input("--memory is %v; give a unit, as in 8GB", r.memory)
@@ -137,12 +142,9 @@ func (r *runFlags) execute(ctx context.Context, plan *pipeline.Plan) error {
 
 // progressed reports whether any step has a result. If none has, the error says all there is to say.
 func progressed(outcomes []pipeline.Outcome) bool {
-	for _, outcome := range outcomes {
-		if outcome.Status == pipeline.Ran || outcome.Status == pipeline.Cached {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(outcomes, func(o pipeline.Outcome) bool {
+		return o.Status == pipeline.Ran || o.Status == pipeline.Cached
+	})
 }
 
 // summary is the closing table. A dry run has no elapsed time.
@@ -165,7 +167,8 @@ func summary(outcomes []pipeline.Outcome, elapsed time.Duration) string {
 		}
 	}
 	var totals []string
-	for _, status := range []pipeline.Status{pipeline.Ran, pipeline.WillRun, pipeline.Cached, pipeline.Failed, pipeline.Skipped} {
+	for _, status := range []pipeline.Status{pipeline.Ran, pipeline.WillRun, pipeline.Cached, pipeline.Failed,
+		pipeline.Skipped} {
 		if counts[status] > 0 {
 			totals = append(totals, fmt.Sprintf("%d %s", counts[status], statusText(status)))
 		}

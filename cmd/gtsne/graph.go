@@ -13,7 +13,8 @@ import (
 )
 
 func init() {
-	register(command{name: "graph", args: "PIPELINE", summary: "Print a pipeline's steps as a Mermaid or DOT graph", setup: setupGraph})
+	register(command{name: "graph", args: "PIPELINE", summary: "Print a pipeline's steps as a Mermaid or DOT graph",
+		setup: setupGraph})
 }
 
 func setupGraph(flags *pflag.FlagSet) action {
@@ -87,7 +88,8 @@ func (n node) label() string {
 }
 
 func mermaid(nodes []node) string {
-	escape := strings.NewReplacer("#", "#35;", `"`, "#quot;", "<", "#lt;", ">", "#gt;", "&", "#amp;", "`", "#96;", "\n", "<br>")
+	escape := strings.NewReplacer("#", "#35;", `"`, "#quot;", "<", "#lt;", ">", "#gt;", "&", "#amp;", "`", "#96;", "\n",
+		"<br>")
 	var text strings.Builder
 	text.WriteString("flowchart TD\n")
 	for i, n := range nodes {

@@ -11,6 +11,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/machine"
 	"gtsne/internal/run/params"
 	"gtsne/matrix"
@@ -54,7 +56,8 @@ func setupInspect(flags *pflag.FlagSet) action {
 		}
 		if found.Artifact {
 			var artifact *arrowio.Artifact
-			if artifact, err = arrowio.ReadArtifact(found.File); err == nil {
+			artifact, err = arrowio.ReadArtifact(found.File)
+			if err == nil {
 				found.describe(artifact)
 			}
 		} else {
@@ -96,7 +99,7 @@ func (found *inspection) loadTable(ctx context.Context, settings with) error {
 
 func (found *inspection) describe(artifact *arrowio.Artifact) {
 	found.Header, found.Lineage = artifact.Header(), artifact.Lineage
-	found.Labels, found.Features = []string{}, append([]string{}, artifact.Features...)
+	found.Features = append([]string{}, artifact.Features...)
 	found.Extras = slices.Sorted(maps.Keys(artifact.Extras))
 	if !artifact.Numbered {
 		found.ID = artifact.ID.Name
@@ -104,9 +107,7 @@ func (found *inspection) describe(artifact *arrowio.Artifact) {
 	for row := range min(3, found.Rows) {
 		found.firstIDs = append(found.firstIDs, artifact.ID.Text(row))
 	}
-	for _, label := range artifact.Labels {
-		found.Labels = append(found.Labels, label.Name)
-	}
+	found.Labels = lists.Map(artifact.Labels, func(label arrowio.Column) string { return label.Name })
 	var values []float32
 	switch m := artifact.Values.(type) {
 	case *matrix.Dense:
@@ -132,7 +133,8 @@ func (found inspection) String() string {
 			}
 		}
 	}
-	kind, storage, id := string(found.Kind)+" artifact", "dense", "none; the rows are numbered from 0"
+	kind, storage := string(found.Kind)+" artifact", "dense"
+	id := "none; the rows are numbered from 0"
 	if !found.Artifact {
 		kind = "a table of your own"
 	}
@@ -144,7 +146,7 @@ func (found inspection) String() string {
 	}
 	add("file", found.File)
 	add("kind", kind)
-	add("shape", count(found.Rows, "row", "rows")+" x "+count(found.Cols, "column", "columns"))
+	add("shape", english.Some(found.Rows, "row")+" x "+english.Some(found.Cols, "column"))
 	if found.Cols > 0 {
 		add("values", fmt.Sprintf("%s, %.3g%% not zero", storage, 100*found.Density))
 	}

@@ -39,7 +39,8 @@ steps:
 func writeCountTables(t *testing.T) {
 	const rows, genes = 40, 14
 	random := rand.New(rand.NewPCG(1, 2))
-	files := map[string]string{"counts.csv": "cell,kind", "labels.csv": "cell,batch\n", "neighbors.csv": "cell,neighbor,distance\n"}
+	files := map[string]string{"counts.csv": "cell,kind", "labels.csv": "cell,batch\n",
+		"neighbors.csv": "cell,neighbor,distance\n"}
 	for gene := range genes {
 		files["counts.csv"] += fmt.Sprint(",g", gene)
 	}
@@ -69,7 +70,8 @@ func otherValues(param stages.Param, present stages.Params) []string {
 		stages.Choice:  param.Choices,
 		stages.String:  {"cell", "kind"},
 		stages.Strings: {"g*", "kind"},
-		stages.Path:    {map[string]string{"path": "other.csv", "label_file": "labels.csv"}[param.Name], "neighbors.csv"},
+		stages.Path: {map[string]string{"path": "other.csv", "label_file": "labels.csv"}[param.Name],
+			"neighbors.csv"},
 	}[param.Type]
 	return slices.DeleteFunc(slices.Clone(candidates), func(text string) bool {
 		return text == "" || text == params.Auto || text == params.Format(present[param.Name])
@@ -129,7 +131,8 @@ func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) 
 			after := runChanged(t, base[stage.Name], param)
 			want, lost := map[string]bool{stage.Name: true}, map[string]bool{}
 			for _, job := range jobs {
-				// Direct dependents always lose their keys. Further down, the loss stops at a step whose result is as it was.
+				// Direct dependents always lose their keys.
+				// Further down, the loss stops at a step whose result is as it was.
 				for _, need := range job.Needs {
 					if need == stage.Name || (want[need] && resultOf(after[need]) != resultOf(base[need])) {
 						want[job.Name] = true

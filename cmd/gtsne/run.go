@@ -7,7 +7,8 @@ import (
 )
 
 func init() {
-	register(command{name: "run", args: "PIPELINE", summary: "Run a pipeline file, and reuse every step that has not changed", setup: setupRun})
+	register(command{name: "run", args: "PIPELINE",
+		summary: "Run a pipeline file, and reuse every step that has not changed", setup: setupRun})
 }
 
 func setupRun(flags *pflag.FlagSet) action {

@@ -36,9 +36,11 @@ type snakemakeFlags struct {
 func setupSnakemake(flags *pflag.FlagSet) action {
 	s := &snakemakeFlags{source: addSourceFlags(flags)}
 	flags.IntVar(&s.threads, "threads", 4, "ask for `N` threads for each job that computes")
-	addSizeFlag(flags, &s.memory, "memory", "the memory that each job asks for, such as 8GB (default: from each stage's estimate)")
+	addSizeFlag(flags, &s.memory, "memory",
+		"the memory that each job asks for, such as 8GB (default: from each stage's estimate)")
 	addCacheFlag(flags, &s.cache)
-	addSizeFlag(flags, &s.cacheLimit, "cache-limit", "the size that the jobs keep the cache to; 0 for any (default: as for gtsne run)")
+	addSizeFlag(flags, &s.cacheLimit, "cache-limit",
+		"the size that the jobs keep the cache to; 0 for any (default: as for gtsne run)")
 	flags.StringVar(&s.binary, "binary", "", "the `PATH` of gtsne for the jobs (default: this program)")
 	return func(_ context.Context, args []string) error {
 		workflow, err := s.workflow(args[0])

@@ -18,19 +18,22 @@ type sourceFlags struct {
 func addSourceFlags(flags *pflag.FlagSet) *sourceFlags {
 	source := new(sourceFlags)
 	addSetFlag(flags, &source.set)
-	flags.StringVar(&source.outDir, "out-dir", "", "the `DIR` that outputs are relative to (default: the working directory)")
+	flags.StringVar(&source.outDir, "out-dir", "",
+		"the `DIR` that outputs are relative to (default: the working directory)")
 	return source
 }
 
 func addSetFlag(flags *pflag.FlagSet, set *[]string) {
-	flags.StringArrayVar(set, "set", nil, "set a parameter, as `STEP.PARAM=VALUE`; a list in brackets sweeps it; may be repeated")
+	flags.StringArrayVar(set, "set", nil,
+		"set a parameter, as `STEP.PARAM=VALUE`; a list in brackets sweeps it; may be repeated")
 }
 
 func (s *sourceFlags) load(path string) (*pipeline.Plan, error) {
 	config := baseConfig(s.set)
 	config.OutDir = s.outDir
 	config.Command = func(set, until []string) string {
-		return shellLine(slices.Concat([]string{"gtsne", "run", path}, repeated("--set", overriding(s.set, set)), repeated("--until", until))...)
+		return shellLine(slices.Concat([]string{"gtsne", "run", path}, repeated("--set", overriding(s.set, set)),
+			repeated("--until", until))...)
 	}
 	return pipeline.Load(path, config)
 }

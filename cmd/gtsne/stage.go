@@ -9,6 +9,7 @@ import (
 
 	"gtsne"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -16,18 +17,16 @@ import (
 func init() {
 	register(command{
 		name: "stage", summary: "Run one stage from files to a file", subcommands: stageCommands,
-		details: "An input is an artifact from another stage, or a table of your own where the stage takes a matrix.\n\nExample:\n" +
-			"  gtsne stage pca --data cells.parquet --components 30 -o pcs.arrow",
+		details: "An input is an artifact from another stage, or a table of your own where the stage takes a " +
+			"matrix.\n\nExample:\n  gtsne stage pca --data cells.parquet --components 30 -o pcs.arrow",
 	})
 }
 
-func stageCommands() (all []command) {
-	for _, stage := range gtsne.Stages() {
-		all = append(all, command{name: stage.Name, summary: stage.Summary, setup: func(flags *pflag.FlagSet) action {
-			return setupStage(flags, &stage)
-		}})
-	}
-	return all
+func stageCommands() []command {
+	return lists.Map(gtsne.Stages(), func(stage stages.Definition) command {
+		setup := func(flags *pflag.FlagSet) action { return setupStage(flags, &stage) }
+		return command{name: stage.Name, summary: stage.Summary, setup: setup}
+	})
 }
 
 func setupStage(flags *pflag.FlagSet, stage *stages.Definition) action {
@@ -77,11 +76,7 @@ func setupStage(flags *pflag.FlagSet, stage *stages.Definition) action {
 }
 
 func inputHelp(input stages.Input) string {
-	kinds := make([]string, len(input.Kinds))
-	for i, kind := range input.Kinds {
-		kinds[i] = string(kind)
-	}
-	facts := "a `FILE` of " + strings.Join(kinds, " or ")
+	facts := "a `FILE` of " + params.Kinds(input)
 	if !input.Optional {
 		facts += "; required"
 	}

@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/term"
+
+	"gtsne/internal/base/lists"
 )
 
 // write prints to standard output.
@@ -92,27 +94,15 @@ func duration(d time.Duration) string {
 	return fmt.Sprintf("%d h %02d min", seconds/3600, seconds/60%60)
 }
 
-// count prints a number with its noun, as in "1 row" and "70,000 rows".
-func count[N int | int64](n N, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	digits := fmt.Sprint(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits + " " + many
-}
-
 var plainWord = regexp.MustCompile(`^[\w./=,:@%+-]+$`)
 
 // shellLine joins words into a command for a POSIX shell.
 func shellLine(words ...string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		if quoted[i] = word; !plainWord.MatchString(word) {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	quote := func(word string) string {
+		if plainWord.MatchString(word) {
+			return word
 		}
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 	}
-	return strings.Join(quoted, " ")
+	return strings.Join(lists.Map(words, quote), " ")
 }

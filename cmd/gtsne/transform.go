@@ -10,14 +10,16 @@ import (
 
 func init() {
 	register(command{
-		name: "transform", args: "MODEL INPUT", summary: "Place new rows on a map saved with embed --save-model", setup: setupTransform,
+		name: "transform", args: "MODEL INPUT", summary: "Place new rows on a map saved with embed --save-model",
+		setup:   setupTransform,
 		details: "--set reaches every other parameter. The steps are cells, map, table and picture.",
 	})
 }
 
 func setupTransform(flags *pflag.FlagSet) action {
 	var set []string
-	output := flags.StringP("output", "o", "", "write the new rows' places to `MAP`: .parquet, .arrow or .csv (required)")
+	output := flags.StringP("output", "o", "",
+		"write the new rows' places to `MAP`: .parquet, .arrow or .csv (required)")
 	picture := flags.String("plot", "", "draw the new rows in `FILE`: .png or .svg")
 	load := addLoadFlags(flags)
 	addSetFlag(flags, &set)

@@ -20,7 +20,8 @@ func Make[T any](n int) []T {
 	if size >= worthCollecting {
 		debug.FreeOSMemory()
 	}
-	if values = make([]T, n); size >= 2*hugePage {
+	values = make([]T, n)
+	if size >= 2*hugePage {
 		advise(unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), size))
 	}
 	return values

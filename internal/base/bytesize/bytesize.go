@@ -21,7 +21,8 @@ func (s *Size) Set(text string) error {
 	digits := strings.TrimRight(lower, "bikmgt")
 	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
 	unit, known := units[lower[len(digits):]]
-	if inRange := number >= 0 && number*unit < 1<<62; err != nil || !known || !inRange {
+	inRange := number >= 0 && number*unit < 1<<62
+	if err != nil || !known || !inRange {
 		return fmt.Errorf("%q is not a size such as 500MB or 8GB", text)
 	}
 	*s = Size(number * unit)

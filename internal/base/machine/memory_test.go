@@ -14,7 +14,8 @@ func TestGroupLimit(t *testing.T) {
 			"sys/fs/cgroup/job/step/memory.max": "9000\n",
 		},
 		// A container sees its own group at the root of the mount.
-		2000: {"proc/self/cgroup": "5:cpu:/a\n4:memory:/docker/a\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "2000\n"},
+		2000: {"proc/self/cgroup": "5:cpu:/a\n4:memory:/docker/a\n",
+			"sys/fs/cgroup/memory/memory.limit_in_bytes": "2000\n"},
 	} {
 		root := fstest.MapFS{}
 		for name, text := range files {

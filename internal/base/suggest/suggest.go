@@ -14,14 +14,12 @@ const (
 // Hint returns the end of an error message about an unknown name: the nearest valid name, or else all of them.
 func Hint(name string, valid []string) string {
 	best, bestDistance := "", min(len(name)/3+2, len(name))
-	if len(name) <= longestName {
-		for _, candidate := range valid {
-			if len(candidate) > longestName {
-				continue
-			}
-			if d := distance(strings.ToLower(name), strings.ToLower(candidate)); d < bestDistance {
-				best, bestDistance = candidate, d
-			}
+	for _, candidate := range valid {
+		if max(len(name), len(candidate)) > longestName {
+			continue
+		}
+		if d := distance(strings.ToLower(name), strings.ToLower(candidate)); d < bestDistance {
+			best, bestDistance = candidate, d
 		}
 	}
 	switch {

@@ -64,7 +64,8 @@ func TestPruneByAgeAndSize(t *testing.T) {
 
 func TestPruneDeletesOnlyWhatTheCacheWroteAndNoStepHolds(t *testing.T) {
 	c := filled(t, 2)
-	foreign := []string{"../notes.txt", "../" + key(7) + dataFile, "notes.txt", key(7) + ".parquet", ".notes.txt.gtsne-0123abcd.tmp"}
+	foreign := []string{"../notes.txt", "../" + key(7) + dataFile, "notes.txt", key(7) + ".parquet",
+		".notes.txt.gtsne-0123abcd.tmp"}
 	leftovers := []string{key(8) + lockFile, key(9) + dataFile, "." + key(9) + recordFile + ".gtsne-0123abcd.tmp"}
 	for _, name := range slices.Concat(foreign, leftovers) {
 		must(t, os.WriteFile(filepath.Join(c.dir, name), []byte("x"), 0o666))

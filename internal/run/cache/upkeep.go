@@ -97,7 +97,8 @@ func (c *Cache) Damaged(ctx context.Context, item Item) (bool, error) {
 	switch item.Type {
 	case Result:
 		var record *Record
-		if record, err = c.Find(item.Key); err == nil {
+		record, err = c.Find(item.Key)
+		if err == nil {
 			err = c.check(ctx, record)
 		}
 		if errors.Is(err, fs.ErrNotExist) {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 
+	"gtsne/arrowio"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
 	"gtsne/stages"
 )
@@ -32,11 +34,12 @@ func Find(stage *stages.Definition, name string) (stages.Param, bool) {
 
 // Names lists a stage's parameters.
 func Names(stage *stages.Definition) []string {
-	names := make([]string, len(stage.Params))
-	for i, param := range stage.Params {
-		names[i] = param.Name
-	}
-	return names
+	return lists.Map(stage.Params, func(param stages.Param) string { return param.Name })
+}
+
+// Kinds puts the kinds that an input takes in words.
+func Kinds(input stages.Input) string {
+	return strings.Join(lists.Map(input.Kinds, func(kind arrowio.Kind) string { return string(kind) }), " or ")
 }
 
 // TakesAuto reports whether the text "auto" leaves the parameter to its stage.
@@ -100,7 +103,8 @@ func parseList(text string) ([]string, error) {
 		return []string{}, nil
 	}
 	reader := csv.NewReader(strings.NewReader(text))
-	reader.LazyQuotes, reader.TrimLeadingSpace, reader.FieldsPerRecord = true, true, -1
+	reader.LazyQuotes, reader.TrimLeadingSpace = true, true
+	reader.FieldsPerRecord = -1
 	lines, err := reader.ReadAll()
 	if err != nil {
 		return nil, fmt.Errorf("must be names with commas between them, not %.60q", text)
@@ -141,11 +145,8 @@ func Format(value any) string {
 
 // Default describes what a parameter is when it is not set. It is empty where that is nothing.
 func Default(param stages.Param) string {
-	switch {
-	case param.Auto != "":
+	if param.Auto != "" || param.Default == nil {
 		return param.Auto
-	case param.Default == nil:
-		return ""
 	}
 	return Format(param.Default)
 }

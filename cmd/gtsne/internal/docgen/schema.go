@@ -28,7 +28,8 @@ func schema(all []stages.Definition) ([]byte, error) {
 		"inputs": object{"description": "For each input of the stage, a step or the path of a file."},
 		"with":   object{"description": "Parameters with one value each."},
 		"sweep":  object{"description": "Parameters with a list of values each. The step runs for every combination."},
-		"output": object{"description": "Where to write the result. {param} stands for a swept value.", "type": "string"},
+		"output": object{"description": "Where to write the result. {param} stands for a swept value.",
+			"type": "string"},
 	}, "stage")
 	step["allOf"] = cases
 	root := closed(object{
@@ -70,7 +71,7 @@ func stageSchema(stage stages.Definition) object {
 		if input.Gather {
 			source = oneOrList(source)
 		}
-		source["description"] = sentence(input.Help) + " Takes " + kinds(input) + "."
+		source["description"] = sentence(input.Help) + " Takes " + params.Kinds(input) + "."
 		inputs[input.Name] = source
 		if !input.Optional {
 			required = append(required, input.Name)
@@ -88,7 +89,8 @@ func stageSchema(stage stages.Definition) object {
 		many["description"] = one["description"]
 		with[param.Name], sweep[param.Name] = one, many
 	}
-	step := object{"properties": object{"inputs": closed(inputs, required...), "with": closed(with), "sweep": closed(sweep)}}
+	step := object{"properties": object{"inputs": closed(inputs, required...), "with": closed(with),
+		"sweep": closed(sweep)}}
 	if len(required) > 0 {
 		step["required"] = []string{"inputs"}
 	}
@@ -134,12 +136,4 @@ func sentence(text string) string {
 		return ""
 	}
 	return strings.ToUpper(text[:1]) + strings.TrimSuffix(text[1:], ".") + "."
-}
-
-func kinds(input stages.Input) string {
-	names := make([]string, len(input.Kinds))
-	for i, kind := range input.Kinds {
-		names[i] = string(kind)
-	}
-	return strings.Join(names, " or ")
 }

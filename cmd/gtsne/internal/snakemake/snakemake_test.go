@@ -48,7 +48,8 @@ func TestOtherSettingsHaveOtherReceipts(t *testing.T) {
 	set.Command = append(set.Command, "--set", "map.beta=1")
 	larger.Memory = 8e9
 	if first := folder(example()); first == folder(edited) || first == folder(set) || first != folder(larger) {
-		t.Errorf("plain %s, edited %s, with --set %s, with more memory %s", first, folder(edited), folder(set), folder(larger))
+		t.Errorf("plain %s, edited %s, with --set %s, with more memory %s", first, folder(edited), folder(set),
+			folder(larger))
 	}
 }
 
