@@ -104,7 +104,8 @@ func TestInconsistentArtifactIsRefused(t *testing.T) {
 		"not those that its metadata lists":                      claim(`"sparse"`, `"dense"`),
 		"a plain table":                                          func(table *artifactfile.Table) { table.Metadata = nil },
 	} {
-		for _, write := range []func(io.Writer, artifactfile.Table) error{artifactfile.WriteIPC, artifactfile.WriteParquet} {
+		for _, write := range []func(io.Writer, artifactfile.Table) error{artifactfile.WriteIPC,
+			artifactfile.WriteParquet} {
 			table, _ := sampleArtifact().table()
 			change(&table)
 			var file bytes.Buffer

@@ -44,7 +44,8 @@ func sampleArtifact() *Artifact {
 			{Name: "cell", Values: []bool{true, false, true}},
 			{Name: "depth", Values: []float64{0.5, 2, math.Inf(1)}},
 		},
-		Values:   &matrix.Sparse{Rows: 3, Cols: 3, Offsets: []int64{0, 2, 2, 3}, Columns: []int32{1, 2, 0}, Values: []float32{1, 2, 3}},
+		Values: &matrix.Sparse{Rows: 3, Cols: 3, Offsets: []int64{0, 2, 2, 3}, Columns: []int32{1, 2, 0},
+			Values: []float32{1, 2, 3}},
 		Features: []string{"x", "y", "z"},
 		Params:   map[string]any{"perplexity": 30.5, "seed": 1<<62 + 1, "labels": []any{"<a>"}},
 		Lineage:  []Origin{{Step: "cells", Stage: "load", Version: 1, Params: map[string]any{"rows": 3.0}}},
@@ -54,8 +55,10 @@ func sampleArtifact() *Artifact {
 }
 
 func drawColumn(t *rapid.T, rows int) Column {
-	c := Column{Name: rapid.SampledFrom([]string{"", "id", "values", "Values", "values_2", "indices", "a.b", "é"}).Draw(t, "name")}
-	if missing := rapid.SliceOfN(rapid.Bool(), rows, rows).Draw(t, "missing"); slices.Contains(missing, true) && rapid.Bool().Draw(t, "nulls") {
+	c := Column{Name: rapid.SampledFrom([]string{"", "id", "values", "Values", "values_2", "indices", "a.b",
+		"é"}).Draw(t, "name")}
+	if missing := rapid.SliceOfN(rapid.Bool(), rows, rows).Draw(t, "missing"); slices.Contains(missing, true) &&
+		rapid.Bool().Draw(t, "nulls") {
 		c.Missing = missing
 	}
 	switch rapid.IntRange(0, 3).Draw(t, "type") {
@@ -83,7 +86,8 @@ func drawCells[T any](t *rapid.T, cell *rapid.Generator[T], count int, missing [
 
 func drawArtifact(t *rapid.T) *Artifact {
 	rows, cols := rapid.IntRange(0, 20).Draw(t, "rows"), rapid.IntRange(0, 5).Draw(t, "cols")
-	a := &Artifact{Kind: rapid.SampledFrom(knownKinds).Draw(t, "kind"), ID: drawColumn(t, rows), Numbered: rapid.Bool().Draw(t, "numbered")}
+	a := &Artifact{Kind: rapid.SampledFrom(knownKinds).Draw(t, "kind"), ID: drawColumn(t, rows),
+		Numbered: rapid.Bool().Draw(t, "numbered")}
 	for range rapid.IntRange(0, 4).Draw(t, "labels") {
 		a.Labels = append(a.Labels, drawColumn(t, rows))
 	}
@@ -135,7 +139,8 @@ func bandedArtifact(rows, width int, sparse bool) *Artifact {
 	}
 	a := &Artifact{Kind: KindMatrix, ID: RowNumbers(rows), Values: &matrix.Dense{Rows: rows, Cols: width, Data: values}}
 	if sparse {
-		m := &matrix.Sparse{Rows: rows, Cols: rows + width, Offsets: make([]int64, rows+1), Columns: make([]int32, len(values)), Values: values}
+		m := &matrix.Sparse{Rows: rows, Cols: rows + width, Offsets: make([]int64, rows+1),
+			Columns: make([]int32, len(values)), Values: values}
 		for i := range rows {
 			m.Offsets[i+1] = int64((i + 1) * width)
 			for j := range width {
@@ -201,7 +206,8 @@ type fullDisk struct{ room int }
 var errDiskFull = errors.New("no space left")
 
 func (d *fullDisk) Write(p []byte) (int, error) {
-	if d.room -= len(p); d.room < 0 {
+	d.room -= len(p)
+	if d.room < 0 {
 		return 0, errDiskFull
 	}
 	return len(p), nil
@@ -222,7 +228,8 @@ func TestWriteArtifactReportsAFullDisk(t *testing.T) {
 func TestArtifactFiles(t *testing.T) {
 	dir := t.TempDir()
 	whole := encodeArtifact(t, sampleArtifact(), Parquet)
-	for name, content := range map[string][]byte{"whole": whole, "cut": whole[:len(whole)/2], "empty": nil, "text": []byte("a,b\n1,2\n")} {
+	for name, content := range map[string][]byte{"whole": whole, "cut": whole[:len(whole)/2], "empty": nil,
+		"text": []byte("a,b\n1,2\n")} {
 		if err := os.WriteFile(filepath.Join(dir, name), content, 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -232,14 +239,16 @@ func TestArtifactFiles(t *testing.T) {
 	}
 	for _, name := range []string{"cut", "empty", "text", "absent", "."} {
 		path := filepath.Join(dir, name)
-		if _, err := ReadArtifact(path); !errors.Is(err, fault.ErrInput) || !strings.HasPrefix(err.Error(), path) || IsArtifact(path) {
+		if _, err := ReadArtifact(path); !errors.Is(err, fault.ErrInput) || !strings.HasPrefix(err.Error(), path) ||
+			IsArtifact(path) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
 }
 
 func TestFormatOf(t *testing.T) {
-	for path, want := range map[string]Format{"a.parquet": Parquet, "b.c/A.ARROW": IPC, "a.feather": IPC, "a.csv": CSV, "a.txt": "", "a": ""} {
+	for path, want := range map[string]Format{"a.parquet": Parquet, "b.c/A.ARROW": IPC, "a.feather": IPC, "a.csv": CSV,
+		"a.txt": "", "a": ""} {
 		if got, err := FormatOf(path); got != want || errors.Is(err, fault.ErrInput) != (want == "") {
 			t.Errorf("FormatOf(%q) = %q, %v", path, got, err)
 		}

@@ -23,21 +23,26 @@ func TestParts(t *testing.T) {
 		ID string  `parquet:"id"`
 	}
 	first, second := parquetOf(t, []ab{{"x", 1, 2}}), parquetOf(t, []ba{{4.5, new(int32(3)), "y"}})
-	dir := folder(t, "part-2.parquet", second, "part-1.parquet", first, "part-3.parquet", parquetOf(t, []ab{}), "_SUCCESS", "", ".part-1.parquet.crc", "x", "README", "x")
+	dir := folder(t, "part-2.parquet", second, "part-1.parquet", first, "part-3.parquet", parquetOf(t, []ab{}),
+		"_SUCCESS", "", ".part-1.parquet.crc", "x", "README", "x")
 	read(t, dir, Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]")
 	read(t, filepath.Join(dir, "part-*"), Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]")
-	read(t, filepath.Join(folder(t, "1.csv", "id,a,b\nx,1,2\n", "2.csv", "b,id,a\n4.5,y,3\n"), "*.csv"), Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]")
+	read(t, filepath.Join(folder(t, "1.csv", "id,a,b\nx,1,2\n", "2.csv", "b,id,a\n4.5,y,3\n"), "*.csv"), Options{}).
+		is(t, "id=[x y] [a b] [1 2 3 4.5]")
 
 	hive := folder(t, "batch=b%201/0.parquet", second, "batch=a/0.parquet", first)
 	read(t, hive, Options{}).is(t, "id=[x y] batch=[a b 1] [a b] [1 2 3 4.5]")
 	files, err := Files(hive)
 	must(t, err)
-	if roles := lists.Map(files, func(f File) string { return f.Role }); !slices.Equal(roles, []string{"part 1 batch=a", "part 2 batch=b%201"}) {
+	if roles := lists.Map(files, func(f File) string { return f.Role }); !slices.Equal(roles,
+		[]string{"part 1 batch=a", "part 2 batch=b%201"}) {
 		t.Errorf("roles are %q; they must hold what the folders' names add to the table", roles)
 	}
 
-	refused(t, folder(t, "1.parquet", first, "2.parquet", parquetOf(t, []ba{{1, nil, "y"}})), Options{}, `2.parquet: row 1 (y), column "a" is null`)
-	refused(t, folder(t, "1.parquet", first, "2.parquet", parquetOf(t, []listRow{{}})), Options{}, "2.parquet", "1.parquet", `no column "id"`)
+	refused(t, folder(t, "1.parquet", first, "2.parquet", parquetOf(t, []ba{{1, nil, "y"}})), Options{},
+		`2.parquet: row 1 (y), column "a" is null`)
+	refused(t, folder(t, "1.parquet", first, "2.parquet", parquetOf(t, []listRow{{}})), Options{}, "2.parquet",
+		"1.parquet", `no column "id"`)
 	refused(t, folder(t, "1.parquet", first, "2.parquet", second[:50]), Options{}, "2.parquet", "cut off")
 	refused(t, folder(t), Options{}, "no Parquet")
 	refused(t, filepath.Join(dir, "*.csv"), Options{}, "no file matches")
@@ -58,7 +63,8 @@ func TestCellRanger(t *testing.T) {
 	}
 	read(t, v2(mtxText), Options{}).is(t, all).warns(t, "")
 	read(t, v2(mtxHeader+"3 2 4\r\n3 2 8.0\r\n1 1 5\r\n2 2 6\r\n3 1 9e0"), Options{}).is(t, all)
-	v3 := folder(t, "GSM1_matrix.mtx.gz", gzipped(mtxText), "GSM1_barcodes.tsv.gz", gzipped(barcodes), "GSM1_features.tsv.gz", gzipped(features))
+	v3 := folder(t, "GSM1_matrix.mtx.gz", gzipped(mtxText), "GSM1_barcodes.tsv.gz", gzipped(barcodes),
+		"GSM1_features.tsv.gz", gzipped(features))
 	read(t, v3, Options{}).is(t, "barcode=[AAAC-1 AAAG-1] [TBCE TBCE-1] [5 0 0 6]")
 	read(t, filepath.Join(v3, "GSM1_matrix.mtx.gz"), Options{Features: []string{"*"}}).is(t, all)
 	read(t, v3, Options{Features: []string{"!*-1"}}).is(t, "barcode=[AAAC-1 AAAG-1] [TBCE] [5 0]")
@@ -71,7 +77,8 @@ func TestCellRanger(t *testing.T) {
 	refused(t, v2(strings.Replace(mtxText, "2 2 6", "3 2 6", 1)), Options{}, "two values at (3, 2)")
 	refused(t, v2(strings.Replace(mtxText, "3 2 4", "3 5 4", 1)), Options{}, "barcodes.tsv", "2 lines", "5 columns")
 	refused(t, folder(t, "matrix.mtx", mtxText, "genes.tsv", genes), Options{}, "barcodes.tsv")
-	refused(t, folder(t, "a_matrix.mtx", mtxText, "b_matrix.mtx", mtxText), Options{}, "2 Cell Ranger matrices", "a_matrix.mtx")
+	refused(t, folder(t, "a_matrix.mtx", mtxText, "b_matrix.mtx", mtxText), Options{}, "2 Cell Ranger matrices",
+		"a_matrix.mtx")
 }
 
 func TestNumPy(t *testing.T) {
@@ -88,7 +95,8 @@ func TestNumPy(t *testing.T) {
 
 var arrowFields = []arrow.Field{
 	{Name: "id", Type: arrow.BinaryTypes.String},
-	{Name: "type", Type: &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: arrow.BinaryTypes.String}, Nullable: true},
+	{Name: "type", Type: &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8,
+		ValueType: arrow.BinaryTypes.String}, Nullable: true},
 	{Name: "qc", Type: arrow.StructOf(arrow.Field{Name: "ok", Type: arrow.FixedWidthTypes.Boolean}), Nullable: true},
 	{Name: "x", Type: arrow.FixedSizeListOf(2, arrow.PrimitiveTypes.Float64)},
 }
@@ -96,8 +104,10 @@ var arrowFields = []arrow.Field{
 const arrowRows = `[{"id": "a", "type": "T", "qc": {"ok": true}, "x": [1, 2]}, {"id": "b", "type": null, "qc": null, "x": [3, 4]}]`
 
 func TestArrowStream(t *testing.T) {
-	read(t, file(t, "t.arrows", arrowOf(t, arrowFields, arrowRows)), Options{}).is(t, "id=[a b] type=[T _] qc.ok=[true _] [] [1 2 3 4]")
-	refused(t, file(t, "t.arrows", arrowOf(t, arrowFields, strings.Replace(arrowRows, "4]", "null]", 1))), Options{}, `row 2 (b), column "x" element 2 is null`)
+	read(t, file(t, "t.arrows", arrowOf(t, arrowFields, arrowRows)), Options{}).
+		is(t, "id=[a b] type=[T _] qc.ok=[true _] [] [1 2 3 4]")
+	refused(t, file(t, "t.arrows", arrowOf(t, arrowFields, strings.Replace(arrowRows, "4]", "null]", 1))), Options{},
+		`row 2 (b), column "x" element 2 is null`)
 }
 
 func TestFormatsToConvert(t *testing.T) {

@@ -34,7 +34,10 @@ func checkContent(t *testing.T, path string, content []byte, transpose bool) {
 	ctx := parallel.WithBudget(t.Context(), parallel.NewBudget(1))
 	var result *Result
 	var err error
-	bytes := allocated(func() { result, err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}, nil) })
+	bytes := allocated(func() {
+		result,
+			err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}, nil)
+	})
 	if bytes > 192<<20+2000*uint64(len(content)) {
 		t.Fatalf("%d bytes made it allocate %d", len(content), bytes)
 	}
@@ -127,13 +130,15 @@ func withoutChecksums(content string) string {
 func FuzzArrow(f *testing.F) { fuzzReader(f, "t.arrows", arrowSeeds(f)...) }
 
 func arrowSeeds(f testing.TB) []string {
-	pairs := []arrow.Field{{Name: "x", Type: arrow.MapOf(arrow.BinaryTypes.String, arrow.PrimitiveTypes.Int16)}, {Name: "day", Type: arrow.FixedWidthTypes.Date32}}
+	pairs := []arrow.Field{{Name: "x", Type: arrow.MapOf(arrow.BinaryTypes.String, arrow.PrimitiveTypes.Int16)},
+		{Name: "day", Type: arrow.FixedWidthTypes.Date32}}
 	return []string{arrowOf(f, arrowFields, arrowRows), arrowOf(f, arrowFields, arrowRows, ipc.WithZstd()),
 		arrowOf(f, pairs, `[{"x": [{"key": "g", "value": 2}], "day": 5}, {"x": [], "day": 6}]`)}
 }
 
 func FuzzText(f *testing.F) {
-	fuzzReader(f, "t.csv", cleanText, gzipped(cleanText), "Title\r\n\"a\";\"b\"\r\n\"r\";1,5;2\r\n", "# x y\n1 2\n3 4\n",
+	fuzzReader(f, "t.csv", cleanText, gzipped(cleanText), "Title\r\n\"a\";\"b\"\r\n\"r\";1,5;2\r\n",
+		"# x y\n1 2\n3 4\n",
 		"cell,gene,count,ok\na,x,1,TRUE\na,y,2,TRUE\nb,x,3,\n", "\xff\xfea\x00\n\x001\x00")
 }
 
@@ -142,5 +147,6 @@ func FuzzNumPy(f *testing.F) {
 }
 
 func FuzzMatrixMarket(f *testing.F) {
-	fuzzReader(f, "x.mtx", mtxText, gzipped(mtxText), "%%MatrixMarket matrix coordinate pattern general\n9 9 2\n1 9\n2 1\n")
+	fuzzReader(f, "x.mtx", mtxText, gzipped(mtxText),
+		"%%MatrixMarket matrix coordinate pattern general\n9 9 2\n1 9\n2 1\n")
 }

@@ -105,7 +105,8 @@ func (r reading) String() string {
 		}
 		values := make([]any, c.Len())
 		for i := range values {
-			if values[i] = reflect.ValueOf(c.Values).Index(i).Interface(); c.Missing != nil && c.Missing[i] {
+			values[i] = reflect.ValueOf(c.Values).Index(i).Interface()
+			if c.Missing != nil && c.Missing[i] {
 				values[i] = "_"
 			}
 		}

@@ -43,7 +43,8 @@ func TestLists(t *testing.T) {
 	first := listRow{"a", 7, []float64{1, 2}}
 	read(t, path(first, listRow{"b", 8, []float64{3, 4}}), Options{}).is(t, "cell=[a b] depth=[7 8] [] [1 2 3 4]")
 	read(t, path(first), Options{Features: []string{"depth"}}).is(t, "cell=[a] [depth] [7]")
-	refused(t, path(first, listRow{"b", 8, []float64{3}}), Options{}, `row 2 (b), column "X_pca" is a list of 1`, "--features")
+	refused(t, path(first, listRow{"b", 8, []float64{3}}), Options{}, `row 2 (b), column "X_pca" is a list of 1`,
+		"--features")
 	refused(t, path(first, listRow{"b", 8, []float64{3, 4, 5}}), Options{}, "row 2 (b)", "list of 3")
 	refused(t, path(first, listRow{"b", 8, nil}), Options{}, "row 2 (b)", "list of 0")
 	refused(t, path(first), Options{Features: []string{"*"}}, "both lists")
@@ -61,14 +62,18 @@ func TestLists(t *testing.T) {
 func TestParallelLists(t *testing.T) {
 	names := parquet.KeyValueMetadata(featureNamesKey, `["g0", "g1", "g2", "g3"]`)
 	path := func(last pairRow) string {
-		return file(t, "t.parquet", parquetOf(t, []pairRow{{"a", []int32{2, 0}, []float32{5, 6}}, {"b", nil, nil}, last}, names))
+		return file(t, "t.parquet",
+			parquetOf(t, []pairRow{{"a", []int32{2, 0}, []float32{5, 6}}, {"b", nil, nil}, last}, names))
 	}
-	read(t, path(pairRow{"c", []int32{1, 2}, []float32{0, 7}}), Options{}).is(t, "cell=[a b c] [g0 g1 g2 g3] [6 0 5 0 0 0 0 0 0 0 7 0]")
+	read(t, path(pairRow{"c", []int32{1, 2}, []float32{0, 7}}), Options{}).
+		is(t, "cell=[a b c] [g0 g1 g2 g3] [6 0 5 0 0 0 0 0 0 0 7 0]")
 	refused(t, path(pairRow{"c", []int32{1, 1}, []float32{1, 2}}), Options{}, "row 3 (c)", `"g1" twice`)
 	refused(t, path(pairRow{"c", []int32{4}, []float32{1}}), Options{}, "row 3 (c)", "index 4", "0 to 3")
 	refused(t, path(pairRow{"c", []int32{-1}, []float32{1}}), Options{}, "index -1")
-	refused(t, path(pairRow{"c", []int32{1}, []float32{1, 2}}), Options{}, "row 3 (c)", `"indices" has 1 values and "values" has 2`)
-	refused(t, path(pairRow{"c", []int32{1, 2}, []float32{1, float32(math.NaN())}}), Options{}, "row 3 (c)", "element 2 is NaN")
+	refused(t, path(pairRow{"c", []int32{1}, []float32{1, 2}}), Options{}, "row 3 (c)",
+		`"indices" has 1 values and "values" has 2`)
+	refused(t, path(pairRow{"c", []int32{1, 2}, []float32{1, float32(math.NaN())}}), Options{}, "row 3 (c)",
+		"element 2 is NaN")
 }
 
 func TestLongTables(t *testing.T) {
@@ -80,9 +85,11 @@ func TestLongTables(t *testing.T) {
 	read(t, file(t, "t.csv", "u,v,w\na,x,1\na,y,2\nb,x,3\n"), Options{}).is(t, "u=[a b] [x y] [1 2 3 0]")
 	read(t, file(t, "t.csv", "u,v,w\n9,5,1\n9,2,2\n4,5,3\n"), Options{Layout: "long"}).is(t, "u=[4 9] [2 5] [0 3 2 1]")
 	read(t, file(t, "t.csv", "cell,gene,x\na,g1,1\nb,g1,2\n"), Options{}).is(t, "cell=[a b] gene=[g1 g1] [x] [1 2]")
-	read(t, file(t, "t.csv", text), Options{Layout: "wide", Labels: []string{"cell"}}).is(t, "cell=[b a b c] [count] [1 2 3 0]")
+	read(t, file(t, "t.csv", text), Options{Layout: "wide", Labels: []string{"cell"}}).
+		is(t, "cell=[b a b c] [count] [1 2 3 0]")
 	soma := []longRow{{5_000_000_000, 70, 1}, {12, 3, 2}, {40, 70, 3}}
-	read(t, file(t, "t.parquet", parquetOf(t, soma)), Options{}).is(t, "soma_dim_0=[12 40 5000000000] [3 70] [2 0 0 3 0 1]")
+	read(t, file(t, "t.parquet", parquetOf(t, soma)), Options{}).
+		is(t, "soma_dim_0=[12 40 5000000000] [3 70] [2 0 0 3 0 1]")
 
 	refused(t, file(t, "t.csv", text+"a,NK,g1,A,9\n"), Options{}, `two values for cell a and gene "g1"`)
 	refused(t, file(t, "t.csv", text+"a,NK,g2,B,NA\n"), Options{}, `row 5 (a), column "count" is null`)
@@ -105,7 +112,8 @@ func TestLayoutsAgree(t *testing.T) {
 			}
 		}
 		options := []parquet.WriterOption{
-			parquet.PageBufferSize(64 << random.IntN(8)), parquet.MaxRowsPerRowGroup(10 << random.IntN(8)), parquet.DataPageVersion(1 + random.IntN(2)),
+			parquet.PageBufferSize(64 << random.IntN(8)), parquet.MaxRowsPerRowGroup(10 << random.IntN(8)),
+			parquet.DataPageVersion(1 + random.IntN(2)),
 		}
 		ctx := parallel.WithBudget(t.Context(), parallel.NewBudget(1+random.IntN(4)))
 		var first matrix.Matrix
@@ -120,7 +128,8 @@ func TestLayoutsAgree(t *testing.T) {
 			if first == nil {
 				first = got.Values
 			}
-			if !reflect.DeepEqual(matrix.ToDense(got.Values), want) || !reflect.DeepEqual(got.Values, first) || sparse != (6*filled < rows*cols) {
+			if !reflect.DeepEqual(matrix.ToDense(got.Values), want) || !reflect.DeepEqual(got.Values, first) ||
+				sparse != (6*filled < rows*cols) {
 				rt.Fatalf("%s gives %v, want %v", name, got.Values, want)
 			}
 		}
@@ -137,7 +146,8 @@ func everyLayout(t testing.TB, m *matrix.Dense, random *rand.Rand, options []par
 	for j := range names {
 		names[j] = fmt.Sprintf("g%03d", j)
 		columns[j+1] = names[j]
-		group[names[j]] = parquet.Encoded(parquet.Leaf(parquet.DoubleType), []encoding.Encoding{&parquet.Plain, &parquet.ALP, &parquet.RLEDictionary}[j%3])
+		group[names[j]] = parquet.Encoded(parquet.Leaf(parquet.DoubleType),
+			[]encoding.Encoding{&parquet.Plain, &parquet.ALP, &parquet.RLEDictionary}[j%3])
 	}
 	text := strings.Join(names, ",")
 	for i := range m.Rows {
@@ -161,8 +171,10 @@ func everyLayout(t testing.TB, m *matrix.Dense, random *rand.Rand, options []par
 	raw, _ := binary.Append(nil, binary.BigEndian, m.Data)
 	return map[string]string{
 		"list.parquet": parquetOf(t, lists, options...), "pairs.parquet": parquetOf(t, pairs, options...),
-		"long.parquet": parquetOf(t, entries, options...), "wide.parquet": parquetOf(t, wide, append(options, parquet.NewSchema("", group))...),
-		"wide.csv": text, "transposed.csv": strings.Join(columns, "\n"), "x.npy": npyOf(">f4", "False", fmt.Sprint(m.Rows, ", ", m.Cols), string(raw)),
+		"long.parquet": parquetOf(t, entries, options...),
+		"wide.parquet": parquetOf(t, wide, append(options, parquet.NewSchema("", group))...),
+		"wide.csv":     text, "transposed.csv": strings.Join(columns, "\n"),
+		"x.npy": npyOf(">f4", "False", fmt.Sprint(m.Rows, ", ", m.Cols), string(raw)),
 	}
 }
 

@@ -13,17 +13,22 @@ func TestChoosingColumns(t *testing.T) {
 		want string
 	}{
 		{Options{}, "cell_id=[c1 c2] type=[T T] [n_counts PC1 PC2 a[1]] [900 1 2 5 800 3 4 6]"},
-		{Options{Features: []string{"PC*"}}, "cell_id=[c1 c2] type=[T T] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
-		{Options{Features: []string{"!n_*", "!a[1]"}}, "cell_id=[c1 c2] type=[T T] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
+		{Options{Features: []string{"PC*"}},
+			"cell_id=[c1 c2] type=[T T] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
+		{Options{Features: []string{"!n_*", "!a[1]"}},
+			"cell_id=[c1 c2] type=[T T] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
 		{Options{Labels: []string{"n_*", "a[1]"}}, "cell_id=[c1 c2] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
-		{Options{Features: []string{"PC?"}, Labels: []string{"*", "!type"}}, "cell_id=[c1 c2] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
+		{Options{Features: []string{"PC?"}, Labels: []string{"*", "!type"}},
+			"cell_id=[c1 c2] n_counts=[900 800] a[1]=[5 6] [PC1 PC2] [1 2 3 4]"},
 		{Options{Features: []string{"PC1"}, Labels: []string{"PC1"}}, "cell_id=[c1 c2] PC1=[1 3] [PC1] [1 3]"},
-		{Options{ID: "n_counts", Features: []string{"PC2"}, Labels: []string{"cell_id"}}, "n_counts=[900 800] cell_id=[c1 c2] [PC2] [2 4]"},
+		{Options{ID: "n_counts", Features: []string{"PC2"}, Labels: []string{"cell_id"}},
+			"n_counts=[900 800] cell_id=[c1 c2] [PC2] [2 4]"},
 	} {
 		read(t, path, c.Options).is(t, c.want)
 	}
 	r := read(t, path, Options{Labels: []string{"n_counts"}})
-	for _, want := range []string{"2 rows; id: cell_id; labels: n_counts", "3 features", "PC1, PC2, a[1]", "density 100%", "left out Unnamed: 0, type"} {
+	for _, want := range []string{"2 rows; id: cell_id; labels: n_counts", "3 features", "PC1, PC2, a[1]",
+		"density 100%", "left out Unnamed: 0, type"} {
 		if !strings.Contains(r.notes, want) {
 			t.Errorf("the notes lack %q:\n%s", want, r.notes)
 		}
@@ -60,15 +65,19 @@ func TestDoubts(t *testing.T) {
 		"whole numbers among":        generated("k,a,b,c", with("%d", func(i int) any { return i % 3 })),
 		"only counts the rows":       generated("k,a,b,c", with("%d", same)),
 		"of all the variance":        generated("k,a,b,c,d,e,f,g", with("%d00.5,1.5,1.5,1.5,1.5", same)),
-		"numbers as text":            generated("id,share,a,b,c", func(i int) string { return fmt.Sprintf("c%d,%d%%,%s", i, i/2, plain(i)) }),
-		"is empty":                   generated("k,a,b,c", with("%s", func(int) any { return "" })),
-		"like cell barcodes":         generated("gene,AAACCTGAGCGTAGTG-1,AAACCTGCATCATCCC.1,s_TTTGTCATCTTGCATT", with("g%d", same)),
+		"numbers as text": generated("id,share,a,b,c",
+			func(i int) string { return fmt.Sprintf("c%d,%d%%,%s", i, i/2, plain(i)) }),
+		"is empty": generated("k,a,b,c", with("%s", func(int) any { return "" })),
+		"like cell barcodes": generated("gene,AAACCTGAGCGTAGTG-1,AAACCTGCATCATCCC.1,s_TTTGTCATCTTGCATT",
+			with("g%d", same)),
 		"like genes":                 generated("name,a,b,c", with("ENSG000001%05d", same)),
 		`"c0" repeats in row 40`:     generated("cell_id,a,b,c", with("c%d", func(i int) any { return i % 39 })),
 		"looks like a summary":       generated("id,a,b,c", with("c%d", same)) + "\nTotal,1,2,3",
 		"several features are named": generated("a,b,a", plain),
-		"subtract":                   generated("a,b", func(i int) string { return fmt.Sprintf("1000000.%d,1000000.%d", i%7, i%3) }),
-		"--layout long":              generated("a,b,c", func(i int) string { return fmt.Sprintf("%d,%d,1", i/4, i%4) }),
+		"subtract": generated("a,b",
+			func(i int) string { return fmt.Sprintf("1000000.%d,1000000.%d", i%7, i%3) }),
+		"--layout long": generated("a,b,c",
+			func(i int) string { return fmt.Sprintf("%d,%d,1", i/4, i%4) }),
 	} {
 		t.Run(want, func(t *testing.T) { read(t, file(t, "t.csv", text), Options{}).warns(t, want) })
 	}
@@ -76,16 +85,19 @@ func TestDoubts(t *testing.T) {
 
 func TestTranspose(t *testing.T) {
 	text := "gene,biotype,c1,c2,c3\nActb,coding,1,2,3\nXist,lnc,4,5,6\nActb,coding,7,8,9\n"
-	read(t, file(t, "t.csv", text), Options{Transpose: true, ID: "gene"}).is(t, "id=[c1 c2 c3] [Actb Xist Actb-1] [1 4 7 2 5 8 3 6 9]")
+	read(t, file(t, "t.csv", text), Options{Transpose: true, ID: "gene"}).
+		is(t, "id=[c1 c2 c3] [Actb Xist Actb-1] [1 4 7 2 5 8 3 6 9]")
 	sparse := ",c1,c2,c3,c4\ng1,0,0,5,0\ng2,0,0,0,0\n"
-	read(t, file(t, "t.csv", sparse), Options{Transpose: true}).is(t, "id=[c1 c2 c3 c4] [g1 g2] [0 0 0 0 5 0 0 0]").warns(t, "")
+	read(t, file(t, "t.csv", sparse), Options{Transpose: true}).is(t, "id=[c1 c2 c3 c4] [g1 g2] [0 0 0 0 5 0 0 0]").
+		warns(t, "")
 }
 
 func TestLabelFile(t *testing.T) {
 	main := file(t, "t.csv", "cell,x\nc1,1\nc2,2\nc3,3\n")
 	labels := func(text string) Options { return Options{LabelFile: file(t, "labels.csv", text)} }
 	read(t, main, labels("k,Barcode,type\n7,c3,T\n8,c9,B\n9,c1,NK\n")).
-		is(t, "cell=[c1 c2 c3] k=[9 _ 7] type=[NK _ T] [x] [1 2 3]").warns(t, "1 of the 3 ids are missing from the label file, and get null labels: c2")
+		is(t, "cell=[c1 c2 c3] k=[9 _ 7] type=[NK _ T] [x] [1 2 3]").
+		warns(t, "1 of the 3 ids are missing from the label file, and get null labels: c2")
 	chosen := labels(",k,type\nc1,1,T\nc2,2,B\nc3,3,T\n")
 	chosen.Labels = []string{"type"}
 	read(t, main, chosen).is(t, "cell=[c1 c2 c3] type=[T B T] [x] [1 2 3]").warns(t, "")

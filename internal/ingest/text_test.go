@@ -79,8 +79,10 @@ func TestHeaders(t *testing.T) {
 		read(t, file(t, "t.txt", c.text), Options{Header: c.header}).is(t, c.want).warns(t, "")
 	}
 	read(t, file(t, "t.csv", "country,2020,2021\na,1,2\nb,3,4\n"), Options{}).warns(t, "--header yes")
-	read(t, file(t, "t.csv", "# note\n1.5,2\n3,4\n"), Options{}).is(t, "[column_1 column_2] [1.5 2 3 4]").warns(t, "# note")
-	read(t, file(t, "t.csv", "a,b\n7,5,2\n3,5,4\n"), Options{}).is(t, "id=[7 3] [a b] [5 2 5 4]").warns(t, "one name short")
+	read(t, file(t, "t.csv", "# note\n1.5,2\n3,4\n"), Options{}).is(t, "[column_1 column_2] [1.5 2 3 4]").
+		warns(t, "# note")
+	read(t, file(t, "t.csv", "a,b\n7,5,2\n3,5,4\n"), Options{}).is(t, "id=[7 3] [a b] [5 2 5 4]").
+		warns(t, "one name short")
 }
 
 func TestUnclearTextIsRefused(t *testing.T) {
@@ -100,7 +102,8 @@ func TestUnclearTextIsRefused(t *testing.T) {
 		"a,b\n1,\x00\n":                   "zero byte in line 2",
 		gzipped(cleanText)[:40]:           "cut off",
 	} {
-		t.Run(fmt.Sprintf("%.20q", text), func(t *testing.T) { refused(t, file(t, "cells.csv", text), Options{}, "cells.csv", want) })
+		t.Run(fmt.Sprintf("%.20q", text),
+			func(t *testing.T) { refused(t, file(t, "cells.csv", text), Options{}, "cells.csv", want) })
 	}
 	path := file(t, "t.csv", "a;b\n1,234;5\n2,500;7\n")
 	read(t, path, Options{Decimal: "comma"}).is(t, "[a b] [1.234 5 2.5 7]")
@@ -115,7 +118,8 @@ func TestLabelsStayAsWritten(t *testing.T) {
 		"12345678901234567890,NA,02,2,TRUE,4,4\n"
 	read(t, file(t, "t.csv", text), Options{Features: []string{"x"}}).is(t, "id=[007 7 1e3 12345678901234567890] "+
 		"note=[=1+1 <script> a,\"b\"\nc NA] code=[01 1 2 02] sub=[1.1 1.10 2 2] flag=[true false _ true] n=[1 _ 3 4] [x] [1 2 3 4]")
-	read(t, file(t, "t.csv", "\"\",\"k\",\"x\"\n\"a\",\"1\",0.5\n\"b\",\"1\",2\n"), Options{}).is(t, "id=[a b] k=[1 1] [x] [0.5 2]")
+	read(t, file(t, "t.csv", "\"\",\"k\",\"x\"\n\"a\",\"1\",0.5\n\"b\",\"1\",2\n"), Options{}).
+		is(t, "id=[a b] k=[1 1] [x] [0.5 2]")
 }
 
 // Blocks of text are cut between records, wherever quotes and line breaks fall.
@@ -134,10 +138,12 @@ func TestLongText(t *testing.T) {
 	r := read(t, file(t, "t.csv", text.String()), Options{})
 	ids, notes, row := textsOf(r.ID), textsOf(r.Labels[0]), make([]float32, 2)
 	for i := range rows {
-		if r.Values.CopyRow(row, i); ids[i] != fmt.Sprint("c", i) || notes[i] != note(i) || row[0] != float32(i)+0.5 || row[1] != float32(-i) {
+		if r.Values.CopyRow(row, i); ids[i] != fmt.Sprint("c", i) || notes[i] != note(i) || row[0] != float32(i)+0.5 ||
+			row[1] != float32(-i) {
 			t.Fatalf("row %d is %q %q %v", i, ids[i], notes[i], row)
 		}
 	}
 	lines := strings.Count(text.String(), "\n")
-	refused(t, file(t, "t.csv", text.String()+"cut,1"), Options{}, fmt.Sprintf("line %d,%03d,%03d ", (lines+1)/1e6, (lines+1)/1000%1000, (lines+1)%1000))
+	refused(t, file(t, "t.csv", text.String()+"cut,1"), Options{},
+		fmt.Sprintf("line %d,%03d,%03d ", (lines+1)/1e6, (lines+1)/1000%1000, (lines+1)%1000))
 }

@@ -43,7 +43,8 @@ func TestBadValues(t *testing.T) {
 		rows := valueRows(2000)
 		rows[1203].Actb = c.value
 		want := `: row 1,204 (c1204), column "Actb" ` + c.want
-		refused(t, file(t, "t.parquet", parquetOf(t, rows, parquet.MaxRowsPerRowGroup(500))), Options{}, "t.parquet"+want, "--features")
+		refused(t, file(t, "t.parquet", parquetOf(t, rows, parquet.MaxRowsPerRowGroup(500))), Options{},
+			"t.parquet"+want, "--features")
 		text := "cell,Actb\n"
 		for i := range 1203 {
 			text += fmt.Sprintf("c%d,1\n", i+1)
@@ -52,7 +53,8 @@ func TestBadValues(t *testing.T) {
 	}
 	refused(t, file(t, "t.csv", "cell,a\nx,1\ny,low\nz,2\n"), Options{}, `row 2 (y), column "a" is the text "low"`)
 	refused(t, file(t, "t.csv", "cell,a\nx,1\n,2\nz,2\n"), Options{}, `row 2, column "cell" is null`)
-	refused(t, file(t, "x.npy", npyOf("<f2", "False", "1, 2", "\x00\x00\x00\x7e")), Options{}, "row 1", "element 2 is NaN")
+	refused(t, file(t, "x.npy", npyOf("<f2", "False", "1, 2", "\x00\x00\x00\x7e")), Options{}, "row 1",
+		"element 2 is NaN")
 
 	type textRow struct {
 		A string  `parquet:"a"`
@@ -63,7 +65,8 @@ func TestBadValues(t *testing.T) {
 	// Numbers that are text and all differ must not pass for the id.
 	rows[2].A, rows[3].A = "7.5", "8.5"
 	read(t, file(t, "t.parquet", parquetOf(t, rows)), Options{}).warns(t, "numbers as text")
-	read(t, file(t, "t.parquet", parquetOf(t, rows[:2])), Options{Features: []string{"a", "b"}}).is(t, "[a b] [1.5 1 2.5 1]")
+	read(t, file(t, "t.parquet", parquetOf(t, rows[:2])), Options{Features: []string{"a", "b"}}).
+		is(t, "[a b] [1.5 1 2.5 1]")
 }
 
 // allocated returns the bytes that work allocates.
@@ -115,8 +118,9 @@ func TestAbsurdClaims(t *testing.T) {
 
 func TestCutOffFiles(t *testing.T) {
 	for name, content := range map[string]string{
-		"t.parquet": parquetOf(t, valueRows(5)), "t.arrows": arrowOf(t, arrowFields, arrowRows), "t.csv.gz": gzipped(cleanText),
-		"x.npy": npyOf("|u1", "False", "2, 2", "1234"), "x.mtx.gz": gzipped(mtxText),
+		"t.parquet": parquetOf(t, valueRows(5)), "t.arrows": arrowOf(t, arrowFields, arrowRows),
+		"t.csv.gz": gzipped(cleanText),
+		"x.npy":    npyOf("|u1", "False", "2, 2", "1234"), "x.mtx.gz": gzipped(mtxText),
 	} {
 		for size := 0; size < len(content); size += 1 + size/16 {
 			refused(t, file(t, name, content[:size]), Options{}, name)
@@ -128,7 +132,10 @@ func TestMemoryLimit(t *testing.T) {
 	const megabyte = 1 << 20
 	dense := file(t, "x.npy", npyOf("|u1", "False", "40000, 500", strings.Repeat("\x01\x00\x02\x03", 5_000_000)))
 	ctx := context.Background()
-	if bytes := allocated(func() { refused(t, dense, Options{MemoryLimit: 50e6}, "about 80 MB", "limit is 50 MB") }); bytes > 20*megabyte {
+	if bytes := allocated(func() {
+		refused(t, dense, Options{MemoryLimit: 50e6}, "about 80 MB",
+			"limit is 50 MB")
+	}); bytes > 20*megabyte {
 		t.Errorf("the refusal allocated %d bytes", bytes)
 	}
 	// Dense, this would take 24 MB.
@@ -137,14 +144,17 @@ func TestMemoryLimit(t *testing.T) {
 	if _, err := Read(ctx, path, Options{MemoryLimit: 10 * megabyte}, nil); err != nil {
 		t.Error(err)
 	}
-	refused(t, file(t, "t.csv", strings.ReplaceAll(mostlyZeros, "0", "2")), Options{MemoryLimit: 30e6}, "about 4", "limit is 30 MB")
-	refused(t, file(t, "t.parquet", parquetOf(t, make([]longRow, 100_000))), Options{MemoryLimit: 500e3}, "about 800 kB")
+	refused(t, file(t, "t.csv", strings.ReplaceAll(mostlyZeros, "0", "2")), Options{MemoryLimit: 30e6}, "about 4",
+		"limit is 30 MB")
+	refused(t, file(t, "t.parquet", parquetOf(t, make([]longRow, 100_000))), Options{MemoryLimit: 500e3},
+		"about 800 kB")
 }
 
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for name, content := range map[string]string{"t.csv": cleanText, "t.parquet": parquetOf(t, valueRows(5)), "x.mtx": mtxText} {
+	for name, content := range map[string]string{"t.csv": cleanText, "t.parquet": parquetOf(t, valueRows(5)),
+		"x.mtx": mtxText} {
 		if _, err := Read(ctx, file(t, name, content), Options{}, nil); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", name, err)
 		}

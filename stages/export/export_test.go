@@ -63,7 +63,8 @@ func TestBinaryFormatsKeepTextAndRenameCollisions(t *testing.T) {
 
 func TestCSV(t *testing.T) {
 	points := mapWith(2, arrowio.Column{
-		Name: "=name", Values: []string{"=1+1", "a,\"b\"\n", "007", "", "hidden"}, Missing: []bool{false, false, false, false, true},
+		Name: "=name", Values: []string{"=1+1", "a,\"b\"\n", "007", "", "hidden"},
+		Missing: []bool{false, false, false, false, true},
 	})
 	want := `id,gtsne_1,gtsne_2,"'=name"
 0,-0.1,0.9,"'=1+1"
@@ -76,7 +77,9 @@ func TestCSV(t *testing.T) {
 	if got, warnings := written(t, points, Options{Format: arrowio.CSV}); string(got) != want || len(warnings) != 1 {
 		t.Errorf("got\n%s\nwith warnings %q", got, warnings)
 	}
-	if got, warnings := written(t, points, Options{Format: arrowio.CSV, Verbatim: true}); string(got) != strings.ReplaceAll(want, "'", "") || warnings != nil {
+	if got, warnings := written(t, points,
+		Options{Format: arrowio.CSV, Verbatim: true}); string(got) != strings.ReplaceAll(want, "'", "") ||
+		warnings != nil {
 		t.Errorf("verbatim: got\n%s\nwith warnings %q", got, warnings)
 	}
 }

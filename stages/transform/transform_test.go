@@ -55,7 +55,8 @@ func must[T any](value T, err error) T {
 func modelOf(t *testing.T, dims int, metric string) *arrowio.Artifact {
 	t.Helper()
 	ctx := t.Context()
-	data := must(normalize.Counts(ctx, cells(1, 200), normalize.Options{TargetSum: 1e4, Log1p: true, TopGenes: 60, Scale: true}))
+	data := must(normalize.Counts(ctx, cells(1, 200),
+		normalize.Options{TargetSum: 1e4, Log1p: true, TopGenes: 60, Scale: true}))
 	call := &stages.Call{
 		Params: stages.Params{"components": 10, "center": true}, Inputs: map[string]*arrowio.Artifact{"data": data},
 		Progress: func(int, int) {}, Note: t.Logf, Warn: t.Logf,
@@ -136,7 +137,8 @@ func TestPlaceIgnoresOtherRowsLayoutFeatureOrderAndThreads(t *testing.T) {
 			rows := rapid.SliceOfN(rapid.Int32Range(0, 299), 1, 70).Draw(t, "rows")
 			some := part(data, rows, rapid.Permutation(counts.AllGenes(genes)).Draw(t, "columns"))
 			ctx := stages.WithThreads(t.Context(), rapid.IntRange(1, 7).Draw(t, "threads"))
-			if got := must(Place(ctx, reference, some, Options{})).Values.(*matrix.Dense); !slices.Equal(got.Data, points.Pick(all, rows).Data) {
+			if got := must(Place(ctx, reference, some, Options{})).Values.(*matrix.Dense); !slices.Equal(got.Data,
+				points.Pick(all, rows).Data) {
 				t.Fatal("the places differ")
 			}
 		})
@@ -144,7 +146,8 @@ func TestPlaceIgnoresOtherRowsLayoutFeatureOrderAndThreads(t *testing.T) {
 }
 
 func TestMissingFeaturesAreReported(t *testing.T) {
-	y, warnings := place(t, modelOf(t, 2, ""), part(cells(5, 100), counts.AllGenes(100), counts.AllGenes(genes-12)), Options{MaxMissing: 0.2})
+	y, warnings := place(t, modelOf(t, 2, ""), part(cells(5, 100), counts.AllGenes(100), counts.AllGenes(genes-12)),
+		Options{MaxMissing: 0.2})
 	checkTypes(t, y)
 	if !strings.Contains(warnings, "of the model's 60 features (g6") {
 		t.Errorf("warnings: %q", warnings)
@@ -180,7 +183,8 @@ func TestMissingGenesCountAsTheirMeanAndTheirShareOfTheTotal(t *testing.T) {
 
 func TestModelWithoutStepsMatchesByPositionAndWarnsOfFarRows(t *testing.T) {
 	rows := func(values ...float32) *arrowio.Artifact {
-		return &arrowio.Artifact{ID: arrowio.RowNumbers(len(values)), Values: &matrix.Dense{Rows: len(values), Cols: 1, Data: values}}
+		return &arrowio.Artifact{ID: arrowio.RowNumbers(len(values)),
+			Values: &matrix.Dense{Rows: len(values), Cols: 1, Data: values}}
 	}
 	line := &matrix.Dense{Rows: 4, Cols: 2, Data: []float32{0, 0, 10, 0, 20, 0, 30, 0}}
 	reference := must(model.Build(t.Context(), rows(0, 1, 2, 3), line, model.Options{}))
@@ -204,13 +208,16 @@ func TestRefusals(t *testing.T) {
 		"have 30 features and the model 80": changed(func(a *arrowio.Artifact) { *a = *narrow(); a.Features = nil }),
 		`row 1 (0), column "g3" is -1`:      changed(func(a *arrowio.Artifact) { a.Values.(*matrix.Dense).Data[3] = -1 }),
 		"is NaN":                            changed(func(a *arrowio.Artifact) { a.Values.(*matrix.Dense).Data[3] = float32(math.NaN()) }),
-		"have been through normalize":       must(normalize.Counts(t.Context(), cells(6, 8), normalize.Options{Log1p: true})),
+		"have been through normalize": must(normalize.Counts(t.Context(), cells(6, 8),
+			normalize.Options{Log1p: true})),
 	} {
-		if _, err := Place(t.Context(), reference, data, Options{MaxMissing: 0.2}); !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), want) {
+		if _, err := Place(t.Context(), reference, data, Options{MaxMissing: 0.2}); !errors.Is(err, stages.ErrInput) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	for name, extra := range map[string]string{"model": `{"dims":40}`, "pca": `{"variances":[1]}`, "normalize": `{"genes":1,"kept":[5]}`} {
+	for name, extra := range map[string]string{"model": `{"dims":40}`, "pca": `{"variances":[1]}`,
+		"normalize": `{"genes":1,"kept":[5]}`} {
 		broken := modelOf(t, 2, "")
 		broken.Extras[name] = []byte(extra)
 		if _, err := Place(t.Context(), broken, cells(6, 8), Options{}); !errors.Is(err, stages.ErrInput) {
@@ -223,7 +230,8 @@ func scatteredAnchors(seed uint64, units float64) anchors {
 	random := rand.New(rand.NewPCG(seed, 0))
 	around, squared := make(anchors, 15), make([]float64, 15)
 	for n := range around {
-		around[n].at, squared[n] = position{3 * random.NormFloat64(), 3 * random.NormFloat64()}, units*(1+random.Float64())
+		around[n].at, squared[n] = position{3 * random.NormFloat64(), 3 * random.NormFloat64()},
+			units*(1+random.Float64())
 	}
 	around.weigh(squared, 5)
 	return around
@@ -240,7 +248,8 @@ func checkSettlesInAMinimum(t rapid.TB, around anchors) {
 
 func TestWeightsHaveThePerplexityAndThePlaceIsAMinimum(t *testing.T) {
 	property.Check(t, func(t *rapid.T) {
-		around := scatteredAnchors(rapid.Uint64().Draw(t, "seed"), rapid.SampledFrom([]float64{1e-60, 1, 1e60}).Draw(t, "units"))
+		around := scatteredAnchors(rapid.Uint64().Draw(t, "seed"),
+			rapid.SampledFrom([]float64{1e-60, 1, 1e60}).Draw(t, "units"))
 		p := make([]float64, len(around))
 		for n := range p {
 			p[n] = around[n].weight

@@ -18,10 +18,12 @@ func sampleRecord(t testing.TB, categories ...string) arrow.Record {
 	schema := arrow.NewSchema([]arrow.Field{
 		{Name: "text", Type: arrow.BinaryTypes.LargeString, Nullable: true},
 		{Name: "view", Type: arrow.BinaryTypes.StringView, Nullable: true},
-		{Name: "category", Type: &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8, ValueType: arrow.BinaryTypes.String}, Nullable: true},
+		{Name: "category", Type: &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int8,
+			ValueType: arrow.BinaryTypes.String}, Nullable: true},
 		{Name: "list", Type: arrow.ListOf(arrow.PrimitiveTypes.Uint16), Nullable: true},
 		{Name: "pair", Type: arrow.FixedSizeListOf(2, arrow.PrimitiveTypes.Float64), Nullable: true},
-		{Name: "parts", Type: arrow.StructOf(arrow.Field{Name: "flag", Type: arrow.FixedWidthTypes.Boolean, Nullable: true}), Nullable: true},
+		{Name: "parts", Type: arrow.StructOf(arrow.Field{Name: "flag", Type: arrow.FixedWidthTypes.Boolean,
+			Nullable: true}), Nullable: true},
 		{Name: "price", Type: &arrow.Decimal128Type{Precision: 9, Scale: 2}, Nullable: true},
 		{Name: "day", Type: arrow.FixedWidthTypes.Date32, Nullable: true},
 	}, nil)
@@ -31,7 +33,8 @@ func sampleRecord(t testing.TB, categories ...string) arrow.Record {
 			`", "list": [1, 2, 3], "pair": [0.5, 2], "parts": {"flag": true}, "price": "1.25", "day": "2020-02-29"}`
 	}
 	empty := `{"text": null, "view": null, "category": null, "list": null, "pair": [0, 0], "parts": {"flag": null}, "price": null, "day": null}`
-	record, _, err := array.RecordFromJSON(memory.DefaultAllocator, schema, strings.NewReader(strings.Replace(rows, "{}", empty, 1)+"]"))
+	record, _, err := array.RecordFromJSON(memory.DefaultAllocator, schema,
+		strings.NewReader(strings.Replace(rows, "{}", empty, 1)+"]"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -104,7 +107,8 @@ func readCells(t testing.TB, data []byte) (texts []string, rows int64, err error
 	if err != nil {
 		return nil, 0, err
 	}
-	if rows, err = file.rows(); err != nil {
+	rows, err = file.rows()
+	if err != nil {
 		return nil, 0, err
 	}
 	err = file.eachRecord(func(record arrow.Record) error {

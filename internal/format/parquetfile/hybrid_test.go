@@ -27,7 +27,8 @@ func TestHybridReadsWhatTheLibraryWrites(t *testing.T) {
 			if err := runs.read(got); err != nil || !slices.Equal(got, piece) {
 				t.Fatalf("got %v, %v; want %v", got, err, piece)
 			}
-			if err := levels.readLevels(low); err != nil || !slices.EqualFunc(low, piece, func(a byte, b int32) bool { return a == byte(b) }) {
+			if err := levels.readLevels(low); err != nil ||
+				!slices.EqualFunc(low, piece, func(a byte, b int32) bool { return a == byte(b) }) {
 				t.Fatalf("got levels %v, %v; want %v", low, err, piece)
 			}
 		}
