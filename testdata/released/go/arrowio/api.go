@@ -4,6 +4,7 @@ package arrowio
 
 import "context"
 import "encoding/json"
+import "gtsne/internal/format/columnar"
 import "gtsne/matrix"
 import "io"
 
@@ -27,14 +28,7 @@ func (*Artifact) Digest() string                                   { panic(0) }
 
 const CSV Format = "csv"
 
-type Column struct {
-	Name    string
-	Values  any
-	Missing []bool
-}
-
-func (Column) Len() int          { panic(0) }
-func (Column) Text(i int) string { panic(0) }
+type Column = columnar.Column
 
 type Format string
 

@@ -2,18 +2,7 @@
 
 package packed
 
-import "gtsne/matrix"
-
 type Floats []float32
 
 func (Floats) MarshalText() ([]byte, error)     { panic(0) }
 func (*Floats) UnmarshalText(text []byte) error { panic(0) }
-
-type Matrix struct {
-	Rows   int
-	Cols   int
-	Values Floats
-}
-
-func (Matrix) Dense(name string) (*matrix.Dense, error) { panic(0) }
-func Of(m *matrix.Dense) Matrix                         { panic(0) }
