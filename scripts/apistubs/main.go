@@ -59,7 +59,8 @@ func writeStubs(dir string) error {
 			return err
 		}
 		p := printer{pkg, map[string]bool{}}
-		files[filepath.Join(strings.TrimPrefix(pkg.Path(), module), "api.go")], err = p.stub(bytes.Join(slices.Collect(maps.Values(files)), nil))
+		earlier := bytes.Join(slices.Collect(maps.Values(files)), nil)
+		files[filepath.Join(strings.TrimPrefix(pkg.Path(), module), "api.go")], err = p.stub(earlier)
 		if err != nil {
 			return fmt.Errorf("%s: %w", pkg.Path(), err)
 		}
