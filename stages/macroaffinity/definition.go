@@ -16,13 +16,16 @@ func Definition() stages.Definition {
 		Summary: "Tie rows to centroids (R) and centroids to each other (P_macro).",
 		Version: 3,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "data",
+				Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 			{Name: "centroids", Help: "the result of kmeans", Kinds: []arrowio.Kind{arrowio.KindCentroids}},
 		},
 		Params: []stages.Param{
-			{Name: "model", Type: stages.Choice, Default: string(ScaleFree), Choices: []string{string(ScaleFree), string(Paper)},
+			{Name: "model",
+				Type: stages.Choice, Default: string(ScaleFree), Choices: []string{string(ScaleFree), string(Paper)},
 				Help: "the definition of the large-scale layout; optimize takes its defaults from it"},
-			{Name: "dims", Type: stages.Int, Default: 2, Min: 2, Max: 3, Help: "the map's dimensions, which the paper's R depends on"},
+			{Name: "dims", Type: stages.Int, Default: 2, Min: 2, Max: 3,
+				Help: "the map's dimensions, which the paper's R depends on"},
 		},
 		Output: arrowio.KindMacro,
 		Resolve: func(params stages.Params, _ map[string]arrowio.Header, warn stages.Printf) error {
@@ -52,7 +55,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	data := call.Inputs["data"]
-	macro, err := Build(ctx, data.Values, centroids, Options{Model: Model(call.Params.String("model")), Dims: call.Params.Int("dims")})
+	options := Options{Model: Model(call.Params.String("model")), Dims: call.Params.Int("dims")}
+	macro, err := Build(ctx, data.Values, centroids, options)
 	if err != nil {
 		return stages.Result{}, err
 	}

@@ -47,8 +47,8 @@ func Build(ctx context.Context, x matrix.Matrix, centroids *matrix.Dense, option
 		return nil, err
 	}
 	if centroids.Rows < 1 || centroids.Cols != dense.Cols || float64(largest)*scale > 1<<50 {
-		return nil, fault.Input("the %d centroids of %d features do not belong to this data of %d; give kmeans the same data",
-			centroids.Rows, centroids.Cols, dense.Cols)
+		return nil, fault.Input("the %d centroids of %d features do not belong to this data of %d; "+
+			"give kmeans the same data", centroids.Rows, centroids.Cols, dense.Cols)
 	}
 	centroids = matrix.ToDense(points.Scaled(centroids, scale))
 	switch options.Model {
@@ -78,7 +78,8 @@ func pairShares(count int, weight func(a, b int) float64) *matrix.Dense {
 	for a := range count {
 		for b := range a {
 			w := weight(a, b)
-			weights[a*count+b], weights[b*count+a], total = w, w, total+2*w
+			weights[a*count+b], weights[b*count+a] = w, w
+			total += 2 * w
 		}
 	}
 	p := matrix.NewDense(count, count)

@@ -28,7 +28,8 @@ func TestThePapersFormulasByHand(t *testing.T) {
 	if err := testkit.RelativeError(r.Row(0), []float64{1 / total, 1. / 5 / total, 1. / 37 / total}); err > 1e-6 {
 		t.Errorf("R starts %v", r.Row(0))
 	}
-	if err := testkit.RelativeError(p, []float64{0, 5. / 16, 1. / 16, 5. / 16, 0, 2. / 16, 1. / 16, 2. / 16, 0}); err > 1e-6 {
+	if err := testkit.RelativeError(p,
+		[]float64{0, 5. / 16, 1. / 16, 5. / 16, 0, 2. / 16, 1. / 16, 2. / 16, 0}); err > 1e-6 {
 		t.Errorf("P_macro is %v", p)
 	}
 }
@@ -36,7 +37,8 @@ func TestThePapersFormulasByHand(t *testing.T) {
 func TestScaleFreeWeighsByTheMarginOverTheSixth(t *testing.T) {
 	centroids := line(0, 1, 2, 3, 4, 5, 6)
 	r, _ := mustBuild(t, centroids, centroids, ScaleFree)
-	if err := testkit.RelativeError(r.Row(0), []float64{25. / 95, 24. / 95, 21. / 95, 16. / 95, 9. / 95, 0, 0}); err > 1e-6 {
+	if err := testkit.RelativeError(r.Row(0),
+		[]float64{25. / 95, 24. / 95, 21. / 95, 16. / 95, 9. / 95, 0, 0}); err > 1e-6 {
 		t.Errorf("R starts %v", r.Row(0))
 	}
 }

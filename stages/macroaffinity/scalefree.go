@@ -142,7 +142,8 @@ func nearestFirst(order []int32, distances []float32) []int32 {
 		for ; place > 0 && distance < distances[order[place-1]]; place-- {
 			order[place] = order[place-1]
 		}
-		if order[place] = int32(c); c >= last {
+		order[place] = int32(c)
+		if c >= last {
 			limit = distances[order[last]]
 		}
 	}
@@ -150,7 +151,8 @@ func nearestFirst(order []int32, distances []float32) []int32 {
 }
 
 // weightedMeans returns the R-weighted mean of the rows for each centroid, and the sum of its weights.
-func weightedMeans(ctx context.Context, r *matrix.Sparse, cols int, row func(i int) []float32) (means [][]float64, sizes []float64, err error) {
+func weightedMeans(ctx context.Context, r *matrix.Sparse, cols int,
+	row func(i int) []float32) (means [][]float64, sizes []float64, err error) {
 	const chunks = 32
 	size, width := max(1024, parallel.Blocks(r.Rows, chunks)), cols+1
 	partial := make([][]float64, parallel.Blocks(r.Rows, size))

@@ -24,7 +24,8 @@ func newAttraction(team *parallel.Team, cut pruning, order order, gradient, y []
 	const blockRows = 128
 	rows := cut.p.Rows
 	a := &attraction{team: team, partial: make([]float64, parallel.Blocks(rows, blockRows))}
-	masses, logs, buffers := make([]float64, len(a.partial)), make([]float64, len(a.partial)), make([][]int32, len(a.partial))
+	masses, logs := make([]float64, len(a.partial)), make([]float64, len(a.partial))
+	buffers := make([][]int32, len(a.partial))
 	length := func(i int) int { return int(cut.lengths[order.row[i]]) }
 	a.p = newSliced(team, rows, blockRows, length, func(i int, w *rowWriter) {
 		block, row := i/blockRows, int(order.row[i])

@@ -94,7 +94,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	affinity := call.Inputs["affinity"]
 	p, ok := affinity.Values.(*matrix.Sparse)
 	if !ok {
-		return stages.Result{}, fault.Input("the affinity artifact holds no sparse matrix; make it again with knn-affinity")
+		err := fault.Input("the affinity artifact holds no sparse matrix; make it again with knn-affinity")
+		return stages.Result{}, err
 	}
 	task := problem{p: p, Options: optionsOf(call.Params)}
 	if init := call.Inputs["init"]; init != nil {
@@ -102,7 +103,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	}
 	if macro := call.Inputs["macro"]; macro != nil {
 		var err error
-		if task.macro, err = macroOf(macro); err != nil {
+		task.macro, err = macroOf(macro)
+		if err != nil {
 			return stages.Result{}, err
 		}
 	}

@@ -18,7 +18,8 @@ type descent struct {
 }
 
 func newDescent(team *parallel.Team, s *state, gradient []float32, rows, dims int) *descent {
-	d := &descent{team: team, state: s, rows: rows, sums: make([][3]float32, parallel.Blocks(rows*dims, valuesPerBlock))}
+	d := &descent{team: team, state: s, rows: rows}
+	d.sums = make([][3]float32, parallel.Blocks(rows*dims, valuesPerBlock))
 	d.body = func(_, block int) {
 		from, to := parallel.Span(block, rows*dims, valuesPerBlock)
 		d.sums[block] = kernel.Descend(s.y[from:to], s.velocity[from:], s.gains[from:], gradient[from:], dims, &d.move)
@@ -29,12 +30,14 @@ func newDescent(team *parallel.Team, s *state, gradient []float32, rows, dims in
 // update takes one step, and reports whether the map is still finite. The kernels must not see it otherwise.
 func (d *descent) update(now step) (finite bool) {
 	const beyondAnyMap = 1e12
-	d.move = kernel.Move{Momentum: float32(now.momentum), Rate: float32(now.rate), Longest: float32(now.longest), Center: d.state.center}
+	d.move = kernel.Move{Momentum: float32(now.momentum), Rate: float32(now.rate), Longest: float32(now.longest)}
+	d.move.Center = d.state.center
 	d.team.For(len(d.sums), d.body)
 	for axis := range d.state.center {
 		var sum float64
 		for _, part := range d.sums {
-			if sum += float64(part[axis]); !(math.Abs(sum) < beyondAnyMap) {
+			sum += float64(part[axis])
+			if !(math.Abs(sum) < beyondAnyMap) {
 				return false
 			}
 		}

@@ -22,7 +22,8 @@ import (
 func prepare(ctx context.Context, t testing.TB, x matrix.Matrix, model macroaffinity.Model) problem {
 	t.Helper()
 	must := func(err error) {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -94,10 +95,13 @@ func (o oracle) terms(y []float64) (neighbors, macro, scatter, spread float64) {
 }
 
 // atRandomMap returns an optimiser and its oracle, both at the same map.
-func atRandomMap(t *testing.T, model macroaffinity.Model, dims int, macroGradient string) (*optimizer, oracle, []float64) {
+func atRandomMap(t *testing.T, model macroaffinity.Model, dims int,
+	macroGradient string) (*optimizer, oracle, []float64) {
 	task := prepare(t.Context(), t, testkit.Blobs(1, 61, 6, 4, 2), model)
 	start := testkit.Blobs(2, 61, dims, 3, 2)
-	task.init, task.InitScale, task.Prune, task.Dims, task.Repulsion, task.MacroGradient = start, 0, 0, dims, "exact", macroGradient
+	task.init, task.InitScale = start, 0
+	task.Prune, task.Repulsion = 0, "exact"
+	task.Dims, task.MacroGradient = dims, macroGradient
 	team := parallel.NewTeam(t.Context())
 	t.Cleanup(team.Close)
 	o, err := newOptimizer(team, task)
@@ -108,7 +112,8 @@ func atRandomMap(t *testing.T, model macroaffinity.Model, dims int, macroGradien
 	for i, value := range start.Data {
 		y[i] = float64(value)
 	}
-	return o, oracle{matrix.ToDense(task.p), matrix.ToDense(task.macro.R), task.macro.P, model == macroaffinity.Paper, dims}, y
+	return o, oracle{matrix.ToDense(task.p), matrix.ToDense(task.macro.R), task.macro.P, model == macroaffinity.Paper,
+		dims}, y
 }
 
 // gradientOf runs add on a cleared gradient, and returns the result in the input's row order.
@@ -145,7 +150,8 @@ func TestEachTermsGradientMatchesFiniteDifferences(t *testing.T) {
 					}
 				}
 				o.recordLoss()
-				got := []float64{o.loss.Neighbors[0] / neighbors, o.loss.Macro[0] / macro, o.loss.Centroids[0] / scatter}
+				got := []float64{o.loss.Neighbors[0] / neighbors, o.loss.Macro[0] / macro,
+					o.loss.Centroids[0] / scatter}
 				if testkit.RelativeError(got, []float64{1, 1, 1}) > 1e-4 {
 					t.Errorf("the recorded terms over the true ones are %v", got)
 				}
@@ -168,8 +174,10 @@ func TestThePrintedGradientIsThePapersDoubleSum(t *testing.T) {
 	for i := range truth.r.Rows {
 		for k := range sizes {
 			for l := range sizes {
-				factor := 2 * (float64(truth.pMacro.Row(k)[l]) - q(k, l)/z) * q(k, l) * float64(truth.r.Row(i)[k]-truth.r.Row(i)[l])
-				floats.AddScaled(truth.at(want, i), factor, floats.SubTo(make([]float64, 2), truth.at(c, k), truth.at(c, l)))
+				gap := float64(truth.pMacro.Row(k)[l]) - q(k, l)/z
+				factor := 2 * gap * q(k, l) * float64(truth.r.Row(i)[k]-truth.r.Row(i)[l])
+				floats.AddScaled(truth.at(want, i), factor,
+					floats.SubTo(make([]float64, 2), truth.at(c, k), truth.at(c, l)))
 			}
 		}
 	}

@@ -48,7 +48,8 @@ func TestUnitsAndShiftsLeaveTheScore(t *testing.T) {
 		shifted.Data[i] += 1e6
 	}
 	want := neighborsKept(t, x, mapOf(t, x))
-	for name, other := range map[string]matrix.Matrix{"times 1e-12": points.Scaled(x, 1e-12), "times 1e12": points.Scaled(x, 1e12), "plus 1e6": shifted} {
+	for name, other := range map[string]matrix.Matrix{"times 1e-12": points.Scaled(x, 1e-12),
+		"times 1e12": points.Scaled(x, 1e12), "plus 1e6": shifted} {
 		if got := neighborsKept(t, x, mapOf(t, other)); want < .5 || math.Abs(got-want) > .02 {
 			t.Errorf("%s: %.3f of the neighbours are kept, and %.3f without", name, got, want)
 		}
@@ -75,7 +76,8 @@ func TestAnOutlierLeavesThePictureFilled(t *testing.T) {
 		x.Row(0)[2] = far
 		y := mapOf(t, x)
 		if share, got := extent(y.Data[2:])/extent(y.Data), neighborsKept(t, x, y); share < .8 || got < want-.02 {
-			t.Errorf("outlier at %g: the rest fills %.2f of the map and keeps %.3f of its neighbours, against %.3f", far, share, got, want)
+			t.Errorf("outlier at %g: the rest fills %.2f of the map and keeps %.3f of its neighbours, against %.3f",
+				far, share, got, want)
 		}
 	}
 }
@@ -107,7 +109,8 @@ func TestADistantGroupLeavesThePictureFilled(t *testing.T) {
 func TestTinyAndFlatInputsGiveFiniteMaps(t *testing.T) {
 	twoValues := matrix.NewDense(40, 3)
 	twoValues.Data[0] = 1
-	for _, x := range []*matrix.Dense{testkit.Blobs(5, 4, 1, 1, 0), testkit.Blobs(5, 5, 300, 1, 0), testkit.Blobs(5, 31, 2, 2, 9), twoValues} {
+	for _, x := range []*matrix.Dense{testkit.Blobs(5, 4, 1, 1, 0), testkit.Blobs(5, 5, 300, 1, 0),
+		testkit.Blobs(5, 31, 2, 2, 9), twoValues} {
 		if size := extent(mapOf(t, x).Data); size == 0 || size > 1e4 {
 			t.Errorf("the map of %d x %d is %g across", x.Rows, x.Cols, size)
 		}

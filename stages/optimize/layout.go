@@ -51,7 +51,8 @@ const (
 )
 
 func newLayout(team *parallel.Team, p *matrix.Dense, scaleFree bool, sizes []float64, rows int) *layout {
-	l := &layout{team: team, p: p, scaleFree: scaleFree, spread: 1, c: make([]vector, p.Rows), sums: make([]pairSums, p.Rows)}
+	l := &layout{team: team, p: p, scaleFree: scaleFree, spread: 1}
+	l.c, l.sums = make([]vector, p.Rows), make([]pairSums, p.Rows)
 	for _, size := range sizes {
 		share := 1.
 		if scaleFree {
@@ -87,21 +88,24 @@ func (l *layout) update() {
 		}
 	}
 	l.team.For(parallel.Blocks(len(l.c), centroidsPerBlock), l.body)
-	z, shrink, expand, stretch := tiny, 0., 0., 0.
+	all := pairSums{z: tiny}
 	for k := range l.sums {
-		s := &l.sums[k]
-		z, shrink, expand, stretch = z+s.z, shrink+s.shrink, expand+s.expand, stretch+s.stretch
+		all.z += l.sums[k].z
+		all.shrink += l.sums[k].shrink
+		all.expand += l.sums[k].expand
+		all.stretch += l.sums[k].stretch
 	}
-	l.z, l.kl = z, max(l.constant+2*stretch+math.Log(z), 0)
+	l.z, l.kl = all.z, max(l.constant+2*all.stretch+math.Log(all.z), 0)
 	if l.scaleFree {
-		l.tension = shrink - expand/z
+		l.tension = all.shrink - all.expand/all.z
 	}
 }
 
 func (l *layout) sumPairs(k int) {
 	// Scalars stay in registers, where arrays would not.
 	var pullX, pullY, pullZ, pushX, pushY, pushZ, z, shrink, expand float64
-	own, p, shares, inverse := l.c[k], l.p.Row(k)[:len(l.c)], l.shares[:len(l.c)], 1/l.spread
+	own, inverse := l.c[k], 1/l.spread
+	p, shares := l.p.Row(k)[:len(l.c)], l.shares[:len(l.c)]
 	for other := range l.c {
 		if other == k {
 			continue
@@ -111,8 +115,10 @@ func (l *layout) sumPairs(k int) {
 		w := 1 / (1 + u)
 		pull, q := float64(p[other])*w, shares[other]*w
 		push := q * w
-		pullX, pullY, pullZ, shrink = pullX+pull*dx, pullY+pull*dy, pullZ+pull*dz, shrink+pull*u
-		pushX, pushY, pushZ, expand = pushX+push*dx, pushY+push*dy, pushZ+push*dz, expand+push*u
+		pullX, pullY, pullZ = pullX+pull*dx, pullY+pull*dy, pullZ+pull*dz
+		pushX, pushY, pushZ = pushX+push*dx, pushY+push*dy, pushZ+push*dz
+		shrink += pull * u
+		expand += push * u
 		z += q
 	}
 	var stretch float64
@@ -120,7 +126,8 @@ func (l *layout) sumPairs(k int) {
 		stretch += float64(p[other]) * math.Log(1+own.plus(-1, c).squared()*inverse)
 	}
 	share := shares[k]
-	l.sums[k] = pairSums{vector{pullX, pullY, pullZ}, vector{pushX, pushY, pushZ}.times(share), z * share, shrink, expand * share, stretch}
+	pull, push := vector{pullX, pullY, pullZ}, vector{pushX, pushY, pushZ}
+	l.sums[k] = pairSums{pull, push.times(share), z * share, shrink, expand * share, stretch}
 }
 
 // spreadOut reports whether the centroids are in more than one place.

@@ -40,12 +40,13 @@ type macroTerm struct {
 	square, apply func(worker, block int)
 }
 
-func newMacroTerm(team *parallel.Team, macro *macroaffinity.Macro, options Options, order order, gradient, y []float32) *macroTerm {
+func newMacroTerm(team *parallel.Team, macro *macroaffinity.Macro, options Options, order order,
+	gradient, y []float32) *macroTerm {
 	rows, dims := len(order.row), options.Dims
-	m := &macroTerm{
-		team: team, membership: newMembership(team, macro.R, order, y, dims), printed: options.MacroGradient == "printed",
-		rows: rows, dims: dims, squares: make([]float64, parallel.Blocks(rows*dims, valuesPerBlock)), byCentroid: make([]float32, macro.P.Rows*dims),
-	}
+	m := &macroTerm{team: team, rows: rows, dims: dims, printed: options.MacroGradient == "printed"}
+	m.squares = make([]float64, parallel.Blocks(rows*dims, valuesPerBlock))
+	m.byCentroid = make([]float32, macro.P.Rows*dims)
+	m.membership = newMembership(team, macro.R, order, y, dims)
 	m.layout = newLayout(team, macro.P, macro.Model != macroaffinity.Paper, m.membership.sizes, rows)
 	r, origin := m.membership.byPoint, make([]float32, valuesPerBlock)
 	m.square = func(_, block int) {
@@ -91,7 +92,8 @@ func (m *macroTerm) add(alpha, beta float64) {
 		if size := m.membership.sizes[k]; !m.printed && size > 0 {
 			weight /= size
 		}
-		force := m.layout.gradient(k).times(weight).plus(-perPoint*byScatter, c).plus(2*perPoint*bySpread, c.plus(-1, m.layout.mean))
+		force := m.layout.gradient(k).times(weight).plus(-perPoint*byScatter, c)
+		force = force.plus(2*perPoint*bySpread, c.plus(-1, m.layout.mean))
 		for axis := range m.dims {
 			m.byCentroid[k*m.dims+axis] = float32(force[axis])
 		}

@@ -19,7 +19,7 @@ func eachMembership(r matrix.Matrix, row int, visit func(centroid int32, weight 
 	}
 }
 
-// membership is R, laid out for its two products: R'y, which gives the centroids, and R times a vector for each centroid.
+// membership is R, laid out for its two products: R'y, which gives the centroids, and R times a vector for each.
 type membership struct {
 	team *parallel.Team
 	dims int
@@ -55,10 +55,12 @@ func newMembership(team *parallel.Team, r matrix.Matrix, order order, y []float3
 			lengths[i]++
 		})
 	}
-	m.byPoint = newSliced(team, rows, pointsPerBlock, func(i int) int { return int(lengths[i]) }, func(i int, w *rowWriter) {
+	rowLength := func(i int) int { return int(lengths[i]) }
+	m.byPoint = newSliced(team, rows, pointsPerBlock, rowLength, func(i int, w *rowWriter) {
 		eachMembership(r, int(order.row[i]), w.put)
 	})
-	m.byCentroid = newSliced(team, len(pieces), piecesPerBlock, func(p int) int { return len(pieces[p]) }, func(p int, w *rowWriter) {
+	pieceSize := func(p int) int { return len(pieces[p]) }
+	m.byCentroid = newSliced(team, len(pieces), piecesPerBlock, pieceSize, func(p int, w *rowWriter) {
 		for _, member := range pieces[p] {
 			w.put(member.point, member.weight)
 		}

@@ -28,11 +28,13 @@ const stepsPerLoss = 25
 
 // Embed returns the N x Dims map of the affinities p. It starts from the first columns of init or, if that is nil,
 // from random points. Without a macro layout it is t-SNE.
-func Embed(ctx context.Context, p *matrix.Sparse, macro *macroaffinity.Macro, init matrix.Matrix, options Options) (*matrix.Dense, *Loss, error) {
+func Embed(ctx context.Context, p *matrix.Sparse, macro *macroaffinity.Macro, init matrix.Matrix,
+	options Options) (*matrix.Dense, *Loss, error) {
 	return embed(ctx, problem{p, macro, init, options}, nil, func(int, int) {})
 }
 
-func embed(ctx context.Context, problem problem, store stages.Checkpoint, progress func(done, total int)) (*matrix.Dense, *Loss, error) {
+func embed(ctx context.Context, problem problem, store stages.Checkpoint,
+	progress func(done, total int)) (*matrix.Dense, *Loss, error) {
 	if err := problem.check(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -118,7 +120,8 @@ func (o *optimizer) step() error {
 	if err := o.team.Err(); err != nil {
 		return err
 	}
-	if o.done++; !finite {
+	o.done++
+	if !finite {
 		return fault.Input("the map blew up at step %d; lower learning_rate, alpha or beta", o.done)
 	}
 	return nil
@@ -130,6 +133,7 @@ func (o *optimizer) recordLoss() {
 	if o.macro != nil {
 		macro, centroids = o.macro.losses()
 	}
-	o.loss.Step, o.loss.Neighbors = append(o.loss.Step, o.done), append(o.loss.Neighbors, o.neighbors.loss(o.repulsion.z))
+	o.loss.Step = append(o.loss.Step, o.done)
+	o.loss.Neighbors = append(o.loss.Neighbors, o.neighbors.loss(o.repulsion.z))
 	o.loss.Macro, o.loss.Centroids = append(o.loss.Macro, macro), append(o.loss.Centroids, centroids)
 }

@@ -48,7 +48,8 @@ func TestAllFiveStagesGiveTheSameBitsForAnyThreadCount(t *testing.T) {
 			repulsion        string
 			dims, iterations int
 		}{{"mesh", 2, 60}, {"tree", 3, 6}, {"exact", 2, 2}} {
-			task.Repulsion, task.Dims, task.Iterations, task.EarlyIterations = run.repulsion, run.dims, run.iterations, run.iterations/3
+			task.Repulsion, task.Dims = run.repulsion, run.dims
+			task.Iterations, task.EarlyIterations = run.iterations, run.iterations/3
 			y, _ := mustEmbed(ctx, t, task)
 			maps = append(maps, y)
 		}
@@ -79,7 +80,8 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 	for {
 		ctx, cancel := context.WithCancel(t.Context())
 		y, loss, err := embed(ctx, task, store, func(done, _ int) {
-			if steps++; done%37 == 0 {
+			steps++
+			if done%37 == 0 {
 				cancel()
 			}
 		})
@@ -105,7 +107,10 @@ func TestAStepAllocatesNothing(t *testing.T) {
 		}
 		// The map stands still, because the mesh does allocate when its grid changes shape.
 		still := step{exaggeration: 1, longest: 5}
-		if count := testing.AllocsPerRun(20, func() { o.gradientAt(still); o.descent.update(still) }); count > 0 || err != nil {
+		if count := testing.AllocsPerRun(20, func() {
+			o.gradientAt(still)
+			o.descent.update(still)
+		}); count > 0 || err != nil {
 			t.Errorf("%s: %v allocations a step (%v)", task.Repulsion, count, err)
 		}
 		team.Close()
@@ -121,7 +126,8 @@ func TestPruningDropsSmallEntriesAndKeepsPSymmetric(t *testing.T) {
 		logTypical += float64(value) * math.Log(max(float64(value), 1e-300))
 	}
 	for _, share := range []float64{0, .4, 1} {
-		cut, kept, mass, wantMass := newPruning(team, p, share), map[[2]int]bool{}, 0., 0.
+		cut, kept := newPruning(team, p, share), map[[2]int]bool{}
+		var mass, wantMass float64
 		for _, value := range p.Values {
 			if float64(value) >= share*math.Exp(logTypical) {
 				wantMass += float64(value)
@@ -160,7 +166,8 @@ func TestADivergingRunIsAnErrorAndNotAMap(t *testing.T) {
 
 func TestDefaultsFollowTheModelAndIdleParametersWarn(t *testing.T) {
 	resolved := func(model string, params stages.Params) (warnings string) {
-		inputs := map[string]arrowio.Header{"affinity": {Rows: 50_000}, "macro": {Params: map[string]any{"model": model, "dims": 2}}}
+		inputs := map[string]arrowio.Header{"affinity": {Rows: 50_000},
+			"macro": {Params: map[string]any{"model": model, "dims": 2}}}
 		if err := resolve(params, inputs, func(format string, _ ...any) { warnings += format }); err != nil {
 			t.Fatal(err)
 		}
@@ -170,7 +177,8 @@ func TestDefaultsFollowTheModelAndIdleParametersWarn(t *testing.T) {
 	if warnings := resolved("paper", paper) + resolved("scale-free", scaleFree); warnings != "" {
 		t.Errorf("the defaults warn: %s", warnings)
 	}
-	if paper["alpha"] != .01 || paper["prune"] != 0. || paper["repulsion"] != "tree" || scaleFree["alpha"] != 20. || scaleFree["repulsion"] != "mesh" {
+	if paper["alpha"] != .01 || paper["prune"] != 0. || paper["repulsion"] != "tree" || scaleFree["alpha"] != 20. ||
+		scaleFree["repulsion"] != "mesh" {
 		t.Errorf("paper resolves to %v and scale-free to %v", paper, scaleFree)
 	}
 	if warnings := resolved("scale-free", stages.Params{"theta": .3}); !strings.Contains(warnings, "no effect") {

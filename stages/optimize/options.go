@@ -30,8 +30,9 @@ func Defaults(model macroaffinity.Model) Options {
 		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .4, Prune: .4, InitScale: 1e-4,
 	}
 	if model == macroaffinity.Paper {
-		options.Alpha, options.Beta, options.MacroGradient = .01, .05, "printed"
-		options.Iterations, options.EarlyIterations, options.LearningRate = 1000, 250, 50
+		options.Alpha, options.Beta = .01, .05
+		options.Iterations, options.EarlyIterations = 1000, 250
+		options.MacroGradient, options.LearningRate = "printed", 50
 		options.Repulsion, options.Prune = "tree", 0
 	}
 	return options

@@ -21,7 +21,7 @@ type order struct {
 const regionRows = 100_000
 
 // newOrder sorts each region's rows by their length in P, longest first, and then by their two nearest centroids.
-// The eight rows that share a vector then need no padding, and the hubs, which most entries refer to, stay in the cache.
+// The eight rows that share a vector then need no padding, and the hubs, which most entries refer to, stay cached.
 func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) order {
 	rows, count := len(lengths), 1
 	first, second, shortness := make([]int32, rows), make([]int32, rows), make([]int32, rows)
@@ -32,7 +32,8 @@ func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) 
 				var top, next float32
 				eachMembership(macro.R, i, func(c int32, weight float32) {
 					if weight > top {
-						first[i], second[i], top, next = c, first[i], weight, top
+						second[i], next = first[i], top
+						first[i], top = c, weight
 					} else if weight > next {
 						second[i], next = c, weight
 					}

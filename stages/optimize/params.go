@@ -11,10 +11,10 @@ import (
 // fields ties each parameter to its option.
 func (o *Options) fields() map[string]any {
 	return map[string]any{
-		"alpha": &o.Alpha, "beta": &o.Beta, "dims": &o.Dims, "iterations": &o.Iterations, "early_iterations": &o.EarlyIterations,
-		"exaggeration": &o.Exaggeration, "final_exaggeration": &o.FinalExaggeration, "learning_rate": &o.LearningRate,
-		"macro_gradient": &o.MacroGradient, "repulsion": &o.Repulsion, "theta": &o.Theta, "grid_spacing": &o.GridSpacing,
-		"prune": &o.Prune, "init_scale": &o.InitScale, "seed": &o.Seed,
+		"alpha": &o.Alpha, "beta": &o.Beta, "dims": &o.Dims, "prune": &o.Prune, "macro_gradient": &o.MacroGradient,
+		"iterations": &o.Iterations, "early_iterations": &o.EarlyIterations, "learning_rate": &o.LearningRate,
+		"exaggeration": &o.Exaggeration, "final_exaggeration": &o.FinalExaggeration, "init_scale": &o.InitScale,
+		"repulsion": &o.Repulsion, "theta": &o.Theta, "grid_spacing": &o.GridSpacing, "seed": &o.Seed,
 	}
 }
 
@@ -55,18 +55,25 @@ func parameters() []stages.Param {
 		{Name: "beta", Type: stages.Float, Max: 100, Help: "weight of the term that ties points to their centroids"},
 		{Name: "dims", Type: stages.Int, Min: 2, Max: 3, Help: "the map's dimensions"},
 		{Name: "iterations", Type: stages.Int, Min: 1, Max: 1e6, Help: "the number of steps, the early ones included"},
-		{Name: "early_iterations", Type: stages.Int, Max: 1e6, Help: "the number of exaggerated steps; unless set, at most a third of all"},
+		{Name: "early_iterations", Type: stages.Int, Max: 1e6,
+			Help: "the number of exaggerated steps; unless set, at most a third of all"},
 		{Name: "exaggeration", Type: stages.Float, Min: 1, Max: 100, Help: "the factor on P in the early steps"},
-		{Name: "final_exaggeration", Type: stages.Float, Min: .5, Max: 100, Help: "the factor on P afterwards; above 1, clusters tighten and paths hold together"},
-		{Name: "learning_rate", Type: stages.Float, Max: 1e8, Help: "the step size; 0 means rows / (4 x the step's exaggeration)"},
+		{Name: "final_exaggeration", Type: stages.Float, Min: .5, Max: 100,
+			Help: "the factor on P afterwards; above 1, clusters tighten and paths hold together"},
+		{Name: "learning_rate", Type: stages.Float, Max: 1e8,
+			Help: "the step size; 0 means rows / (4 x the step's exaggeration)"},
 		{Name: "macro_gradient", Type: stages.Choice, Choices: []string{"exact", "printed"},
-			Help: "printed is the paper's formula, which lacks the division by cluster size and is about rows / clusters times as strong"},
+			Help: "printed is the paper's formula, which lacks the division by cluster size " +
+				"and is about rows / clusters times as strong"},
 		{Name: "repulsion", Type: stages.Choice, Choices: []string{"auto", "exact", "tree", "mesh"},
 			Help: "auto is exact for few rows, and above that the mesh in 2-D and the Barnes-Hut tree in 3-D"},
 		{Name: "theta", Type: stages.Float, Max: 1, Help: "the tree's opening angle; 0 is exact"},
-		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1, Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
-		{Name: "prune", Type: stages.Float, Max: 1, Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
-		{Name: "init_scale", Type: stages.Float, Max: 100, Help: "the deviation that init is scaled to; 0 leaves it as it is"},
+		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1,
+			Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
+		{Name: "prune", Type: stages.Float, Max: 1,
+			Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
+		{Name: "init_scale", Type: stages.Float, Max: 100,
+			Help: "the deviation that init is scaled to; 0 leaves it as it is"},
 		{Name: "seed", Type: stages.Int, Max: math.MaxInt32, Help: "seed of the random start, where there is no init"},
 	}
 	scaleFree, paper := Defaults(macroaffinity.ScaleFree).params(), Defaults(macroaffinity.Paper).params()

@@ -32,14 +32,17 @@ func (p problem) check(ctx context.Context) error {
 	}
 	inputs := []input{{"P", p.p, p.p.Rows, p.p.Rows}}
 	if p.macro != nil {
-		inputs = append(inputs, input{"R", p.macro.R, p.p.Rows, p.macro.P.Rows}, input{"P_macro", p.macro.P, p.macro.P.Rows, p.macro.P.Rows})
+		r, layout := p.macro.R, p.macro.P
+		inputs = append(inputs, input{"R", r, p.p.Rows, layout.Rows},
+			input{"P_macro", layout, layout.Rows, layout.Rows})
 	}
 	if p.init != nil {
 		inputs = append(inputs, input{"the start", p.init, p.p.Rows, 0})
 	}
 	for _, in := range inputs {
 		if rows, cols := in.values.Shape(); rows != in.rows || (in.cols > 0 && cols != in.cols) {
-			return fault.Input("%s is %d x %d, which does not fit the other inputs of %d rows", in.name, rows, cols, p.p.Rows)
+			return fault.Input("%s is %d x %d, which does not fit the other inputs of %d rows",
+				in.name, rows, cols, p.p.Rows)
 		}
 		largest, err := points.Largest(ctx, in.values)
 		switch {
@@ -50,7 +53,8 @@ func (p problem) check(ctx context.Context) error {
 		case in.name == "P" && largest == 0:
 			return fault.Input("P is all zero")
 		case in.cols == 0 && p.InitScale == 0 && largest > 1e6:
-			return fault.Input("the start reaches %g, too far for a map; leave init_scale at its default to scale it", largest)
+			return fault.Input("the start reaches %g, too far for a map; leave init_scale at its default to scale it",
+				largest)
 		}
 	}
 	return nil

@@ -21,7 +21,8 @@ func (s schedule) at(number int) step {
 	if s.paper {
 		now = s.paperAt(number)
 	}
-	if now.rate = s.LearningRate; now.rate == 0 {
+	now.rate = s.LearningRate
+	if now.rate == 0 {
 		now.rate = float64(s.rows) / (4 * now.exaggeration)
 	}
 	return now

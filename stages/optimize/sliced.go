@@ -6,7 +6,7 @@ import (
 	"gtsne/internal/numeric/kernel"
 )
 
-// sliced is a sparse matrix in blocks of rows, each in the form that the kernels take.
+// sliced is a sparse matrix in blocks of rows, each in the sliced ELLPACK form of kernel.Slices.
 type sliced struct {
 	blockRows int
 	blocks    []kernel.Slices
@@ -24,9 +24,11 @@ func (w *rowWriter) put(column int32, weight float32) {
 }
 
 // newSliced takes blockRows as a multiple of kernel.Lanes.
-func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) int, fill func(row int, w *rowWriter)) sliced {
+func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) int,
+	fill func(row int, w *rowWriter)) sliced {
 	s := sliced{blockRows, make([]kernel.Slices, parallel.Blocks(rows, blockRows))}
-	widths, starts := make([]int32, parallel.Blocks(rows, kernel.Lanes)), make([]int, parallel.Blocks(rows, kernel.Lanes)+1)
+	count := parallel.Blocks(rows, kernel.Lanes)
+	widths, starts := make([]int32, count), make([]int, count+1)
 	for row := range rows {
 		widths[row/kernel.Lanes] = max(widths[row/kernel.Lanes], int32(length(row)))
 	}
@@ -36,7 +38,8 @@ func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) in
 	entries := bigarray.Make[kernel.Entries](starts[len(widths)])
 	team.Ranges(rows, blockRows, func(_, from, to int) {
 		first, last := from/kernel.Lanes, parallel.Blocks(to, kernel.Lanes)
-		s.blocks[from/blockRows] = kernel.Slices{Widths: widths[first:last], Entries: entries[starts[first]:starts[last]]}
+		own := entries[starts[first]:starts[last]]
+		s.blocks[from/blockRows] = kernel.Slices{Widths: widths[first:last], Entries: own}
 		var w rowWriter
 		for row := from; row < to; row++ {
 			w = rowWriter{entries[starts[row/kernel.Lanes]:starts[row/kernel.Lanes+1]], row % kernel.Lanes}

@@ -78,17 +78,24 @@ func butterfly(radix int, a, b, c, d *Complex) {
 		im := re + Lanes
 		switch radix {
 		case 2:
-			a[re], a[im], b[re], b[im] = a[re]+b[re], a[im]+b[im], a[re]-b[re], a[im]-b[im]
+			a[re], b[re] = a[re]+b[re], a[re]-b[re]
+			a[im], b[im] = a[im]+b[im], a[im]-b[im]
 		case 3:
-			sumRe, sumIm, gapRe, gapIm := b[re]+c[re], b[im]+c[im], sine*(b[re]-c[re]), sine*(b[im]-c[im])
+			sumRe, sumIm := b[re]+c[re], b[im]+c[im]
+			gapRe, gapIm := sine*(b[re]-c[re]), sine*(b[im]-c[im])
 			midRe, midIm := a[re]-sumRe/2, a[im]-sumIm/2
 			a[re], a[im] = a[re]+sumRe, a[im]+sumIm
-			b[re], b[im], c[re], c[im] = midRe+gapIm, midIm-gapRe, midRe-gapIm, midIm+gapRe
+			b[re], b[im] = midRe+gapIm, midIm-gapRe
+			c[re], c[im] = midRe-gapIm, midIm+gapRe
 		default:
-			evenRe, evenIm, evenGapRe, evenGapIm := a[re]+c[re], a[im]+c[im], a[re]-c[re], a[im]-c[im]
-			oddRe, oddIm, oddGapRe, oddGapIm := b[re]+d[re], b[im]+d[im], b[re]-d[re], b[im]-d[im]
-			a[re], a[im], c[re], c[im] = evenRe+oddRe, evenIm+oddIm, evenRe-oddRe, evenIm-oddIm
-			b[re], b[im], d[re], d[im] = evenGapRe+oddGapIm, evenGapIm-oddGapRe, evenGapRe-oddGapIm, evenGapIm+oddGapRe
+			evenRe, evenIm := a[re]+c[re], a[im]+c[im]
+			evenGapRe, evenGapIm := a[re]-c[re], a[im]-c[im]
+			oddRe, oddIm := b[re]+d[re], b[im]+d[im]
+			oddGapRe, oddGapIm := b[re]-d[re], b[im]-d[im]
+			a[re], a[im] = evenRe+oddRe, evenIm+oddIm
+			b[re], b[im] = evenGapRe+oddGapIm, evenGapIm-oddGapRe
+			c[re], c[im] = evenRe-oddRe, evenIm-oddIm
+			d[re], d[im] = evenGapRe-oddGapIm, evenGapIm+oddGapRe
 		}
 	}
 }

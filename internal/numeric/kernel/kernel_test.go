@@ -94,7 +94,8 @@ var kernels = map[string]func(s source, n int) []float32{
 		return scoresAndBits(hits)
 	},
 	"Shorten and ScreenShort": func(s source, n int) []float32 {
-		hits, scales, limits := make([]Hits, 1), [TileRows]float32(s.floats(TileRows)), [TileRows]float32(s.floats(TileRows))
+		hits := make([]Hits, 1)
+		scales, limits := [TileRows]float32(s.floats(TileRows)), [TileRows]float32(s.floats(TileRows))
 		a, panel := make([]float32, Pad(TileRows*n, Lanes)), s.floats((n+1)*PanelWidth)
 		Shorten(a, s.floats(2*len(a)), 900)
 		Shorten(panel[PanelWidth:], s.floats(2*n*PanelWidth), 900)
@@ -225,7 +226,8 @@ var kernels = map[string]func(s source, n int) []float32{
 			gains[i] = gains[i]*gains[i] + .01
 		}
 		velocity[0] = 0
-		sum := Descend(y, velocity, gains, s.floats(2*n), 2, &Move{Momentum: .8, Rate: 2, Longest: 1.5, Center: [3]float32{.1, -.3}})
+		sum := Descend(y, velocity, gains, s.floats(2*n), 2,
+			&Move{Momentum: .8, Rate: 2, Longest: 1.5, Center: [3]float32{.1, -.3}})
 		return slices.Concat(y, velocity, gains, sum[:])
 	},
 }

@@ -56,7 +56,8 @@ func Gather(slopes, grid, points []float32, frame *Frame) float32 {
 	var total float32
 	for i := 0; i < len(points); i += 2 {
 		node, s, t := frame.locate(points[i], points[i+1])
-		wx, wy, dx, dy := splineWeights(s), splineWeights(t), splineSlopes(s), splineSlopes(t)
+		wx, wy := splineWeights(s), splineWeights(t)
+		dx, dy := splineSlopes(s), splineSlopes(t)
 		var value, byX, byY float32
 		for a := range 4 {
 			row := (*[4]float32)(grid[node+a*int(frame.Stride):])

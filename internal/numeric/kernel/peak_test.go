@@ -48,7 +48,8 @@ func BenchmarkShareOfPeak(b *testing.B) {
 
 	top := level
 	for set, name := range []string{avx2: "AVX2", avx512: "AVX-512"}[:top+1] {
-		if level = instructionSet(set); level == plainGo {
+		level = instructionSet(set)
+		if level == plainGo {
 			continue
 		}
 		c, hits, limits := make([]float32, TileRows*PanelWidth), make([]Hits, 2), &[TileRows]float32{}

@@ -36,9 +36,11 @@ func addDots(sums *[PanelWidth]float32, a []float32, step int, panel []float32, 
 		var s0, s1, s2, s3 float32
 		for k := range depth {
 			factor, b := a[k*step], (*[4]float32)(panel[k*PanelWidth+j:])
-			s0, s1, s2, s3 = s0+factor*b[0], s1+factor*b[1], s2+factor*b[2], s3+factor*b[3]
+			s0, s1 = s0+factor*b[0], s1+factor*b[1]
+			s2, s3 = s2+factor*b[2], s3+factor*b[3]
 		}
-		sums[j], sums[j+1], sums[j+2], sums[j+3] = sums[j]+s0, sums[j+1]+s1, sums[j+2]+s2, sums[j+3]+s3
+		sums[j], sums[j+1] = sums[j]+s0, sums[j+1]+s1
+		sums[j+2], sums[j+3] = sums[j+2]+s2, sums[j+3]+s3
 	}
 }
 

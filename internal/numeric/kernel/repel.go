@@ -26,7 +26,8 @@ func Repel(sums *[4][Lanes]float32, targets *[3][Lanes]float32, sources []Mass, 
 				w *= q
 				sumX, sumY, sumZ = sumX+w*x, sumY+w*y, sumZ+w*z
 			}
-			sums[0][lane], sums[1][lane], sums[2][lane], sums[3][lane] = sumX, sumY, sumZ, total
+			sums[0][lane], sums[1][lane], sums[2][lane] = sumX, sumY, sumZ
+			sums[3][lane] = total
 		}
 	}
 }

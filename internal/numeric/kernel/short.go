@@ -21,7 +21,8 @@ func Shorten(dst, x []float32, scale float32) {
 
 // ScreenShort is Screen for rows and panels from Shorten, at twice the speed and half the memory. Depth counts pairs.
 // The biases stay float32, and each row's dot products are multiplied by its scale.
-func ScreenShort(hits []Hits, a, panels []float32, depth int, scales, limits *[TileRows]float32, ahead []float32) (rest []float32) {
+func ScreenShort(hits []Hits, a, panels []float32, depth int, scales, limits *[TileRows]float32,
+	ahead []float32) (rest []float32) {
 	size := (depth + 1) * PanelWidth
 	_, _ = a[TileRows*depth-1], panels[len(hits)*size-1]
 	switch level {

@@ -2,14 +2,14 @@ package kernel
 
 import "math"
 
-// Entries holds one entry for each of Lanes consecutive rows of a sparse matrix. A short row is padded with zero weights.
+// Entries holds one entry for each of Lanes consecutive rows of a sparse matrix. Zero weights pad a short row.
 type Entries struct {
 	Column [Lanes]int32
 	Weight [Lanes]float32
 }
 
-// Slices is a run of rows in sliced ELLPACK form: slice s is Lanes rows, and takes the next Widths[s] Entries.
-// Each row sums in a lane of its own, so no sum across lanes is needed.
+// Slices is a run of rows in sliced ELLPACK form (Monakov et al., 2010): slice s is Lanes rows, and takes the next
+// Widths[s] Entries. Each row sums in a lane of its own, so no sum across lanes is needed.
 type Slices struct {
 	Widths  []int32
 	Entries []Entries
@@ -33,7 +33,7 @@ func point(points []float32, i, dims int) (x, y, z float32) {
 	return points[dims*i], points[dims*i+1], z
 }
 
-// Attract sets row i of dst to scale times the sum of w * (own_i - points_j) / (1 + |own_i - points_j|^2) over its entries.
+// Attract sets row i of dst to scale times the sum over its entries of w d / (1 + |d|^2), with d = own_i - points_j.
 func (s Slices) Attract(dst, own, points []float32, dims int, scale float32) {
 	size := len(s.Widths) * Lanes * dims
 	dst, own = dst[:size], own[:size]

@@ -9,7 +9,7 @@ import (
 	"gtsne/internal/numeric/kernel"
 )
 
-// barnesHut sums over a tree, and takes each cell that is far enough away for one mass.
+// barnesHut sums over a tree, and takes each cell that is far enough away for one mass (Barnes and Hut, 1986).
 type barnesHut struct {
 	*tree
 	theta   float32
@@ -22,14 +22,16 @@ type barnesHut struct {
 // NewTree returns a field that takes a cell for one mass where its side is at most theta times its distance.
 // It is exact for theta = 0.
 func NewTree(team *parallel.Team, n, dims int, theta float64) Field {
-	t := &barnesHut{tree: newTree(team, n, dims), theta: float32(theta), lists: make([][]kernel.Mass, team.Workers()), partial: make([]float64, n)}
+	t := &barnesHut{tree: newTree(team, n, dims), theta: float32(theta), partial: make([]float64, n)}
+	t.lists = make([][]kernel.Mass, team.Workers())
 	t.body = t.walk
 	return t
 }
 
 func (t *barnesHut) Sum(force, y []float32) (scale, z float64) {
 	t.force = force
-	if t.build(y); t.team.Err() != nil {
+	t.build(y)
+	if t.team.Err() != nil {
 		return 0, 1 // the tree is incomplete
 	}
 	t.team.For(len(t.groups), t.body)
@@ -44,7 +46,8 @@ func twiceBeyond(x, middle, half float32) float32 {
 }
 
 func (t *barnesHut) walk(worker, g int) {
-	group, nodes, list, opening := t.groups[g], t.nodes, t.lists[worker][:0], t.theta*t.theta/4
+	group, nodes := t.groups[g], t.nodes
+	list, opening := t.lists[worker][:0], t.theta*t.theta/4
 	_, around := t.measure(group)
 	for i := int32(0); int(i) < len(nodes); {
 		n := &nodes[i]

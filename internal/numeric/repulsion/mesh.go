@@ -20,7 +20,7 @@ const (
 )
 
 // mesh finds the force and z in two dimensions from one convolution: it spreads the points on a grid with cubic
-// B-splines, and convolves that with q. The force is minus half the slope of the result, and z is its sum at the points.
+// B-splines, and convolves that with q. The force is minus half the result's slope, and z is its sum at the points.
 type mesh struct {
 	team    *parallel.Team
 	spacing float64
@@ -63,9 +63,10 @@ func NewMesh(team *parallel.Team, n int, spacing float64) Field {
 	const largestWeight = 4. / 9
 	workers, blocks := team.Workers(), parallel.Blocks(n, meshBlock)
 	m := &mesh{
-		team: team, spacing: spacing, widest: widestGrid(n, spacing), unit: float32(.9 * math.MaxInt32 / largestWeight / float64(max(n, 256))),
-		densities: make([][]int32, workers), used: make([]bool, workers), sums: make([][][fft.StripWidth]int32, workers),
-		boxes: make([]kernel.Box, blocks), partial: make([]float64, blocks),
+		team: team, spacing: spacing, widest: widestGrid(n, spacing),
+		unit:      float32(.9 * math.MaxInt32 / largestWeight / float64(max(n, 256))),
+		densities: make([][]int32, workers), sums: make([][][fft.StripWidth]int32, workers),
+		used: make([]bool, workers), boxes: make([]kernel.Box, blocks), partial: make([]float64, blocks),
 	}
 	m.convolver = fft.NewConvolver(team, m)
 	m.bound = func(_, block int) { m.boxes[block] = kernel.Bounds(pointsOf(m.y, block)) }

@@ -30,7 +30,8 @@ const exactBlock = 4 * kernel.Lanes
 
 // NewExact returns the exact field of n points.
 func NewExact(team *parallel.Team, n, dims int) Field {
-	e := &exact{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n), partial: make([]float64, parallel.Blocks(n, exactBlock))}
+	e := &exact{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n)}
+	e.partial = make([]float64, parallel.Blocks(n, exactBlock))
 	e.body = func(_, block int) {
 		from, to := parallel.Span(block, n, exactBlock)
 		e.partial[block] = repel(e.force, e.rows[from:to], e.masses[from:to], e.masses, dims)

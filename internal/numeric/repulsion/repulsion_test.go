@@ -47,7 +47,8 @@ func maps(dims int) map[string]*matrix.Dense {
 	for i := range copiedRows {
 		copy(copies.Row(i), copies.Row(0))
 	}
-	return map[string]*matrix.Dense{"first step": scaled(1e-5), "early": scaled(.1), "late": scaled(3), "strays": stray, "copies": copies}
+	return map[string]*matrix.Dense{"first step": scaled(1e-5), "early": scaled(.1), "late": scaled(3), "strays": stray,
+		"copies": copies}
 }
 
 func TestFieldsAgreeWithTheDoubleSum(t *testing.T) {
@@ -60,21 +61,25 @@ func TestFieldsAgreeWithTheDoubleSum(t *testing.T) {
 			tolerance float64
 		}
 		methods := map[string]method{
-			"exact": {NewExact(team, n, dims), 1e-4}, "tree at 0": {NewTree(team, n, dims, 0), 1e-4}, "tree": {NewTree(team, n, dims, .5), .03},
+			"exact": {NewExact(team, n, dims), 1e-4}, "tree at 0": {NewTree(team, n, dims, 0), 1e-4},
+			"tree": {NewTree(team, n, dims, .5), .03},
 		}
 		if dims == 2 {
-			methods["mesh"], methods["fine mesh"] = method{NewMesh(team, n, .4), .03}, method{NewMesh(team, n, .25), .003}
+			methods["mesh"] = method{NewMesh(team, n, .4), .03}
+			methods["fine mesh"] = method{NewMesh(team, n, .25), .003}
 		}
 		for shape, y := range maps(dims) {
 			want, wantZ := doubleSum(y)
 			for name, m := range methods {
 				got, z := sum(m.field, y)
-				// The mesh gives a point a slight force on itself, which copies add up. They all move alike, so it is harmless.
+				// The mesh gives a point a slight force on itself, which copies add up. They all move alike, so it is
+				// harmless.
 				first := 0
 				if _, onMesh := m.field.(*mesh); onMesh && shape == "copies" {
 					first = copiedRows * dims
 				}
-				if err := testkit.RelativeError(got[first:], want[first:]); err > m.tolerance || !(math.Abs(z/wantZ-1) < m.tolerance/2) {
+				if err := testkit.RelativeError(got[first:], want[first:]); err > m.tolerance ||
+					!(math.Abs(z/wantZ-1) < m.tolerance/2) {
 					t.Errorf("%s, %d-D, %s: force error %.2g, z off by %.2g", name, dims, shape, err, z/wantZ-1)
 				}
 			}
@@ -91,7 +96,8 @@ func TestTheTreeIsTheSameHoweverItsBuildingIsShared(t *testing.T) {
 		for shape, y := range maps(dims) {
 			whole.build(y.Data)
 			shared.build(y.Data)
-			if len(shared.branches) < 20 || !slices.Equal(whole.nodes, shared.nodes) || !slices.Equal(whole.groups, shared.groups) {
+			if len(shared.branches) < 20 || !slices.Equal(whole.nodes, shared.nodes) ||
+				!slices.Equal(whole.groups, shared.groups) {
 				t.Errorf("%d-D, %s: the tree from %d branches differs", dims, shape, len(shared.branches))
 			}
 		}
@@ -105,7 +111,9 @@ func TestTheMeshStaysSmallWhateverThePointsDo(t *testing.T) {
 		y := matrix.ToDense(points.Scaled(testkit.Blobs(2, 1000, 2, 3, 5), scale))
 		m := NewMesh(team, y.Rows, .5).(*mesh)
 		force, _ := sum(m, y)
-		if float64(max(m.rows, m.cols)) > m.widest+5 || slices.ContainsFunc(force, func(f float32) bool { return f-f != 0 }) {
+		if float64(max(m.rows, m.cols)) > m.widest+5 || slices.ContainsFunc(force, func(f float32) bool {
+			return f-f != 0
+		}) {
 			t.Errorf("scale %g: a grid of %d x %d, and forces from %v", scale, m.rows, m.cols, force[:4])
 		}
 	}

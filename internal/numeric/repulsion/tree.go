@@ -65,7 +65,8 @@ type branch struct {
 }
 
 func newTree(team *parallel.Team, n, dims int) *tree {
-	t := &tree{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n), branchPoints: int32(max(n/64, 4*groupPoints))}
+	t := &tree{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n)}
+	t.branchPoints = int32(max(n/64, 4*groupPoints))
 	t.load = func(_, block int) {
 		from, to := parallel.Span(block, n, loadBlock)
 		toMasses(t.masses, t.rows, t.y, dims, from, to)
@@ -90,7 +91,8 @@ func (t *tree) build(y []float32) {
 	t.team.For(parallel.Blocks(len(t.masses), loadBlock), t.load)
 	t.addBranch(span{0, int32(len(t.masses))}, 0)
 	for end := 1; t.level < end; end = len(t.branches) {
-		if t.team.For(end-t.level, t.grow); t.team.Err() != nil {
+		t.team.For(end-t.level, t.grow)
+		if t.team.Err() != nil {
 			return
 		}
 		for ; t.level < end; t.level++ {
@@ -101,7 +103,8 @@ func (t *tree) build(y []float32) {
 		}
 	}
 	nodes, groups := t.place(&t.branches[0], 0, 0)
-	t.nodes, t.groups = kernel.AtLeast(t.nodes[:cap(t.nodes)], nodes)[:nodes], kernel.AtLeast(t.groups[:cap(t.groups)], groups)[:groups]
+	t.nodes = kernel.AtLeast(t.nodes[:cap(t.nodes)], nodes)[:nodes]
+	t.groups = kernel.AtLeast(t.groups[:cap(t.groups)], groups)[:groups]
 	t.team.For(len(t.branches), t.join)
 }
 
@@ -170,11 +173,13 @@ func (t *tree) divide(b *branch, parts []span, points span, middle *[3]float32, 
 	if axis == t.dims {
 		return append(parts, points)
 	}
-	masses, rows, cut, below := t.masses[points.from:points.to], t.rows[points.from:points.to], middle[axis], int32(0)
+	masses, rows := t.masses[points.from:points.to], t.rows[points.from:points.to]
+	cut, below := middle[axis], int32(0)
 	for i := range masses {
 		// Swapping always and counting by the sign bit avoids a branch that cannot be predicted.
 		isBelow := math.Float32bits(masses[i].At[axis]-cut) >> 31
-		masses[i], masses[below], rows[i], rows[below] = masses[below], masses[i], rows[below], rows[i]
+		masses[i], masses[below] = masses[below], masses[i]
+		rows[i], rows[below] = rows[below], rows[i]
 		below += int32(isBelow)
 	}
 	for _, half := range [2]span{{points.from, points.from + below}, {points.from + below, points.to}} {

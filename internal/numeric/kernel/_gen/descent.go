@@ -8,9 +8,11 @@ import (
 
 func descent() {
 	function("descendAVX2", "func(sums *[8]float32, y, velocity, gains, gradient []float32, move *Move)")
-	y, velocity, gains, gradient, move := base("y"), base("velocity"), base("gains"), base("gradient"), integer("move")
+	y, velocity, gains := base("y"), base("velocity"), base("gains")
+	gradient, move := base("gradient"), integer("move")
 	momentum, rate, longest := broadcast(at(move, 0)), broadcast(at(move, 4)), broadcast(at(move, 8))
-	center, sum, nothing, i := YMM(), zero(), zero(), GP64()
+	center, sum := YMM(), zero()
+	nothing, i := zero(), GP64()
 	VBROADCASTSD(at(move, 12), center)
 	XORQ(i, i)
 	here := func(r reg.Register) Mem { return at(r, 0).Idx(i, 1) }

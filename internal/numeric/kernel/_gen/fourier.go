@@ -56,7 +56,8 @@ func fourier() {
 }
 
 func pass(radix int, direction string, re, im int) {
-	function(fmt.Sprintf("%s%dAVX2", direction, radix), "func(data [][16]float32, blocks, span int, twiddles []complex64)")
+	name := fmt.Sprintf("%s%dAVX2", direction, radix)
+	function(name, "func(data [][16]float32, blocks, span int, twiddles []complex64)")
 	data, span, twiddles := base("data"), integer("span"), base("twiddles")
 	stride, triple := clone(span), GP64()
 	SHLQ(U8(6), stride)
@@ -89,14 +90,16 @@ func pass(radix int, direction string, re, im int) {
 }
 
 func transposeSum() {
-	function("transposeSumAVX2", "func(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)")
+	function("transposeSumAVX2",
+		"func(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)")
 	row := func(data, rows reg.Register, i int) Mem {
 		offset := GP64()
 		MOVL(at(rows, 4*i), offset.As32())
 		SHLQ(U8(6), offset)
 		return at(data, 0).Idx(offset, 1)
 	}
-	a, aRows, b, bRows, sign := integer("a"), integer("aRows"), integer("b"), integer("bRows"), splat("sign")
+	a, aRows := integer("a"), integer("aRows")
+	b, bRows, sign := integer("b"), integer("bRows"), splat("sign")
 	var v, pairs, fours [8]reg.VecVirtual
 	for i := range v {
 		v[i] = load(row(a, aRows, i))

@@ -15,7 +15,8 @@ func mesh() {
 
 // eachPoint gives the four rows of the grid that a point touches, and its place in its cell as [tx x 4, ty x 4].
 func eachPoint(visit func(rows [4]Mem, t reg.VecVirtual)) {
-	grid, points, count, frame := base("grid"), base("points"), length("points"), integer("frame")
+	grid, points := base("grid"), base("points")
+	count, frame := length("points"), integer("frame")
 	SHRQ(U8(1), count)
 	origin, perUnit, pattern := YMM(), broadcast(at(frame, 8)), load(words(0, 0, 0, 0, 1, 1, 1, 1))
 	VBROADCASTSD(at(frame, 0), origin)
@@ -45,7 +46,8 @@ func eachPoint(visit func(rows [4]Mem, t reg.VecVirtual)) {
 }
 
 func splineWeights(t reg.VecVirtual) reg.VecVirtual {
-	return horner(t, floats(-1./6, .5, -.5, 1./6), floats(.5, -1, .5, 0), floats(-.5, 0, .5, 0), floats(1./6, 4./6, 1./6, 0))
+	return horner(t, floats(-1./6, .5, -.5, 1./6), floats(.5, -1, .5, 0), floats(-.5, 0, .5, 0),
+		floats(1./6, 4./6, 1./6, 0))
 }
 
 func splineSlopes(t reg.VecVirtual) reg.VecVirtual {
@@ -89,7 +91,8 @@ func gather() {
 			}
 		}
 		VFMADD231PS(sum, alongY, total)
-		crossed, byX, low, high := YMM(), XMM(), XMM(), XMM()
+		crossed := YMM()
+		byX, low, high := XMM(), XMM(), XMM()
 		VPERM2F128(U8(1), alongY, alongY, crossed)
 		byY := mul(sum, crossed)
 		VEXTRACTF128(U8(1), byY, byX)
@@ -108,7 +111,8 @@ func gather() {
 
 func drain() {
 	function("drainAVX2", "func(sums [][16]int32, grid []int32, stride int)")
-	sums, grid, stride, nothing := base("sums"), base("grid"), integer("stride"), zero()
+	sums, grid, stride := base("sums"), base("grid"), integer("stride")
+	nothing := zero()
 	SHLQ(U8(2), stride)
 	repeat(length("sums"), func() {
 		for half := range 2 {

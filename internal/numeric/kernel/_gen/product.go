@@ -48,8 +48,9 @@ func (s isa) multiplyAdd(a, b, sum reg.VecVirtual) {
 	}
 }
 
-// accumulate returns start + a x b for one pass, as sums[row][vector]. The first pass also prefetches from ahead, if any.
-func (s isa) accumulate(a, rowBytes, stepBytes, b, depth, ahead reg.Register, pass int, start func(v int, sum reg.VecVirtual)) [][]reg.VecVirtual {
+// accumulate returns start + a x b for one pass, as sums[row][vector]. The first pass prefetches from ahead, if any.
+func (s isa) accumulate(a, rowBytes, stepBytes, b, depth, ahead reg.Register, pass int,
+	start func(v int, sum reg.VecVirtual)) [][]reg.VecVirtual {
 	sums := make([][]reg.VecVirtual, tileRows)
 	for r := range sums {
 		for v := range s.vectors {
@@ -89,14 +90,17 @@ func (s isa) accumulate(a, rowBytes, stepBytes, b, depth, ahead reg.Register, pa
 }
 
 func (s isa) mulTile() {
-	function("mulTile"+s.name, "func(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)")
-	c, cBytes, a, rowBytes, stepBytes := base("c"), integer("cStride"), base("a"), integer("rowStride"), integer("step")
+	function("mulTile"+s.name,
+		"func(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)")
+	c, cBytes := base("c"), integer("cStride")
+	a, rowBytes, stepBytes := base("a"), integer("rowStride"), integer("step")
 	b, depth := base("panel"), integer("depth")
 	for _, r := range []reg.Register{cBytes, rowBytes, stepBytes} {
 		SHLQ(U8(2), r)
 	}
 	for pass := range s.passes {
-		sums := s.accumulate(a, rowBytes, stepBytes, b, depth, nil, pass, func(_ int, sum reg.VecVirtual) { VXORPS(sum, sum, sum) })
+		toZero := func(_ int, sum reg.VecVirtual) { VXORPS(sum, sum, sum) }
+		sums := s.accumulate(a, rowBytes, stepBytes, b, depth, nil, pass, toZero)
 		row := clone(c)
 		for r := range sums {
 			for v, sum := range sums[r] {
@@ -116,7 +120,8 @@ func (s isa) screen() {
 	} else {
 		function("screen"+s.name, parameters+")")
 	}
-	hits, a, bias, depth, limits := base("hits"), base("a"), base("panels"), integer("depth"), integer("limits")
+	hits, a, bias := base("hits"), base("a"), base("panels")
+	depth, limits := integer("depth"), integer("limits")
 	rowBytes, stepBytes, ahead := clone(depth), GP64(), base("ahead")
 	SHLQ(U8(2), rowBytes)
 	MOVQ(U32(4), stepBytes)
@@ -185,7 +190,8 @@ func (s isa) peak() {
 
 func distances() {
 	function("distancesAVX2", "func(dst, point, panels []float32) float32")
-	dst, point, depth, b, count := base("dst"), base("point"), length("point"), base("panels"), length("dst")
+	dst, point, depth := base("dst"), base("point"), length("point")
+	b, count := base("panels"), length("dst")
 	least := load(words(0x7f800000))
 	Label("panel")
 	var sums []reg.VecVirtual

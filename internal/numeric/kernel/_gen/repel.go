@@ -10,7 +10,8 @@ import (
 func repulsions() {
 	for _, dims := range []int{2, 3} {
 		function(fmt.Sprintf("repel%dAVX2", dims), "func(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)")
-		targets, sources, one, total := integer("targets"), base("sources"), load(floats(1)), zero()
+		targets, sources := integer("targets"), base("sources")
+		one, total := load(floats(1)), zero()
 		var own, force []reg.VecVirtual
 		for axis := range dims {
 			own, force = append(own, load(at(targets, 32*axis))), append(force, zero())

@@ -13,7 +13,8 @@ type pair struct{ x, y reg.VecVirtual }
 func slicedRows() {
 	const rows = "entries []Entries, widths []int32, points []float32"
 	function("attractAVX2", "func(dst, own []float32, "+rows+", scale float32)")
-	dst, own, scale, one := base("dst"), base("own"), splat("scale"), load(floats(1))
+	dst, own := base("dst"), base("own")
+	scale, one := splat("scale"), load(floats(1))
 	eachSlice(func(eachEntries func(func(pair, Mem))) {
 		self, sum := loadPoints(own), pair{zero(), zero()}
 		eachEntries(func(other pair, weight Mem) {

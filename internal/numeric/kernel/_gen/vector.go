@@ -27,7 +27,8 @@ func vectorCount(name string) reg.Register {
 // difference needs eight elements or more: it ends on the last eight and masks those it has counted.
 func difference(name, signature string, store bool) {
 	function(name, signature)
-	a, b, i, sum := base("a"), base("b"), GP64(), zero()
+	a, b := base("a"), base("b")
+	i, sum := GP64(), zero()
 	var dst reg.Register
 	if store {
 		dst = base("dst")
