@@ -58,8 +58,8 @@ func columnMoments(ctx context.Context, x matrix.Matrix, factor func(i int) floa
 	return m, nil
 }
 
-// variableGenes returns, in ascending order, the top genes by dispersion among genes of like mean: scanpy's flavor "seurat".
-// As there, genes that tie with the last are kept too, and constant genes never are.
+// variableGenes returns, in ascending order, the top genes by dispersion among genes of like mean (Satija et al.
+// 2015; scanpy's flavor "seurat"). As there, genes that tie with the last are kept too, and constant genes never are.
 func variableGenes(m moments, top int) []int32 {
 	var varying []int32
 	for gene, variance := range m.variance {

@@ -3,6 +3,7 @@
 package normalize
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -84,41 +85,47 @@ func checkCounts(data *arrowio.Artifact, survey counts.Survey, options Options) 
 	if !scalesCells && !options.Log1p && options.TopGenes == 0 {
 		return nil
 	}
-	if err := survey.RefuseNegative(data, "the data looks scaled already, so leave out --counts or the normalize step"); err != nil {
+	const advice = "leave out --counts or the normalize step"
+	if err := survey.RefuseNegative(data, "the data looks scaled already, so "+advice); err != nil {
 		return err
 	}
 	if survey.Largest == 0 {
 		return fault.Input("all counts are zero")
 	}
 	if scalesCells && options.Log1p && !survey.Whole {
-		options.Warn("the values are not whole numbers, so they may be normalised already; if so, leave out --counts or the normalize step")
+		options.Warn("the values are not whole numbers, so they may be normalised already; if so, " + advice)
 	}
 	survey.WarnOfEmptyCells(data.ID, options.Warn)
 	return nil
 }
 
-func findRecipe(ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options) (*counts.Recipe, error) {
+func findRecipe(
+	ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options,
+) (*counts.Recipe, error) {
 	_, genes := data.Values.Shape()
-	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p, Kept: counts.AllGenes(genes)}
+	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p}
+	r.Kept = counts.AllGenes(genes)
 	if options.MedianSum {
 		totals := survey.NonzeroTotals()
 		slices.Sort(totals)
 		r.TargetSum = (totals[(len(totals)-1)/2] + totals[len(totals)/2]) / 2
 		if r.TargetSum > maxTargetSum {
-			return nil, fault.Input("the median cell has a total of %g, and the limit is %g; use target_sum", r.TargetSum, maxTargetSum)
+			return nil, fault.Input("the median cell has a total of %g, and the limit is %g; use target_sum",
+				r.TargetSum, maxTargetSum)
 		}
 		options.Note("each cell is scaled to the median total, %.6g", r.TargetSum)
 	}
 	if r.TargetSum == 0 && options.TopGenes == 0 {
 		return r, nil
 	}
-	// Dispersions are those of the values before the logarithm. With nothing else to do, small fractions are logarithms.
+	// Dispersions are those of the values before the logarithm. With nothing else to do, small fractions are logs.
 	const largestLogarithm = 30
 	logged := r.TargetSum == 0 && !r.Log1p && !survey.Whole && survey.Largest < largestLogarithm
 	if logged {
 		options.Note("the values are taken to be log1p of counts")
 	}
-	m, err := columnMoments(ctx, data.Values, func(i int) float64 { return counts.Factor(r.TargetSum, survey.Totals[i]) }, logged)
+	factor := func(i int) float64 { return counts.Factor(r.TargetSum, survey.Totals[i]) }
+	m, err := columnMoments(ctx, data.Values, factor, logged)
 	if err != nil {
 		return nil, err
 	}
@@ -131,18 +138,20 @@ func findRecipe(ctx context.Context, data *arrowio.Artifact, survey counts.Surve
 	if options.TopGenes == 0 {
 		return r, nil
 	}
-	switch r.Kept = variableGenes(m, options.TopGenes); {
+	r.Kept = variableGenes(m, options.TopGenes)
+	switch {
 	case len(r.Kept) == 0:
 		return nil, fault.Input("no gene varies: all %d cells are equal once they are normalised", len(survey.Totals))
 	case len(r.Kept) < min(options.TopGenes, genes):
-		options.Warn("top_genes lowered from %d to %d, since the other genes are constant", options.TopGenes, len(r.Kept))
+		options.Warn("top_genes lowered from %d to %d, since the other genes are constant",
+			options.TopGenes, len(r.Kept))
 	case len(r.Kept) < genes:
 		options.Note("kept the %d most variable of %d genes", len(r.Kept), genes)
 	}
 	return r, nil
 }
 
-// scaleGenes divides each column of x in place by its standard deviation, or by 1 if it is constant, and returns the divisors.
+// scaleGenes divides each column of x in place by its standard deviation, or 1 if it is constant, and returns those.
 func scaleGenes(ctx context.Context, x matrix.Matrix) ([]float32, error) {
 	m, err := columnMoments(ctx, x, func(int) float64 { return 1 }, false)
 	if err != nil {
@@ -150,9 +159,7 @@ func scaleGenes(ctx context.Context, x matrix.Matrix) ([]float32, error) {
 	}
 	deviations := make([]float32, len(m.variance))
 	for j, variance := range m.variance {
-		if deviations[j] = float32(min(math.Sqrt(variance), math.MaxFloat32)); deviations[j] == 0 {
-			deviations[j] = 1
-		}
+		deviations[j] = cmp.Or(float32(min(math.Sqrt(variance), math.MaxFloat32)), 1)
 	}
 	rows, _ := x.Shape()
 	row := counts.Rows(x)

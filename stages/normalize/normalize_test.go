@@ -16,6 +16,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/test/property"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
@@ -42,18 +43,8 @@ func randomCells(seed uint64, cells, genes int) *arrowio.Artifact {
 }
 
 func heldSparse(a *arrowio.Artifact) *arrowio.Artifact {
-	x := a.Values.(*matrix.Dense)
-	m := &matrix.Sparse{Rows: x.Rows, Cols: x.Cols, Offsets: []int64{0}}
-	for i := range x.Rows {
-		for j, v := range x.Row(i) {
-			if v != 0 {
-				m.Columns, m.Values = append(m.Columns, int32(j)), append(m.Values, v)
-			}
-		}
-		m.Offsets = append(m.Offsets, int64(len(m.Values)))
-	}
 	sparse := *a
-	sparse.Values = m
+	sparse.Values = testkit.Sparse(a.Values.(*matrix.Dense))
 	return &sparse
 }
 
@@ -70,10 +61,10 @@ func TestTotalsAndLogarithm(t *testing.T) {
 	data := cellsOf([]float32{1, 3}, []float32{0, 0}, []float32{8, 0})
 	var warning string
 	warn := func(format string, args ...any) { warning = fmt.Sprintf(format, args...) }
-	got := normalized(t, t.Context(), data, Options{MedianSum: true, Log1p: true, Warn: warn}).Values.(*matrix.Dense).Data
+	got := normalized(t, t.Context(), data, Options{MedianSum: true, Log1p: true, Warn: warn})
 	for i, scaled := range []float64{1.5, 4.5, 0, 0, 6, 0} {
-		if got[i] != float32(math.Log1p(scaled)) {
-			t.Errorf("value %d is %v, want log1p(%v)", i, got[i], scaled)
+		if value := got.Values.(*matrix.Dense).Data[i]; value != float32(math.Log1p(scaled)) {
+			t.Errorf("value %d is %v, want log1p(%v)", i, value, scaled)
 		}
 	}
 	if !strings.HasPrefix(warning, "1 of 3 cells have no counts") {
@@ -82,7 +73,8 @@ func TestTotalsAndLogarithm(t *testing.T) {
 }
 
 func TestScaleGivesUnitDeviation(t *testing.T) {
-	y := normalized(t, t.Context(), randomCells(1, 300, 20), Options{TargetSum: 100, Log1p: true, Scale: true}).Values.(*matrix.Dense)
+	out := normalized(t, t.Context(), randomCells(1, 300, 20), Options{TargetSum: 100, Log1p: true, Scale: true})
+	y := out.Values.(*matrix.Dense)
 	for j := range y.Cols {
 		column := make([]float64, y.Rows)
 		for i := range column {
@@ -96,10 +88,12 @@ func TestScaleGivesUnitDeviation(t *testing.T) {
 
 func TestConstantGenesAreDroppedOrLeftUnscaled(t *testing.T) {
 	data := cellsOf([]float32{0, 0.1, 1, 5}, []float32{0, 0.1, 2, 0}, []float32{0, 0.1, 4, 1})
-	if got := normalized(t, t.Context(), data, Options{Log1p: true, TopGenes: 3}).Features; !slices.Equal(got, []string{"g2", "g3"}) {
-		t.Errorf("kept %v", got)
+	kept := normalized(t, t.Context(), data, Options{Log1p: true, TopGenes: 3}).Features
+	if !slices.Equal(kept, []string{"g2", "g3"}) {
+		t.Errorf("kept %v", kept)
 	}
-	if got := normalized(t, t.Context(), data, Options{Scale: true}).Values.(*matrix.Dense).Row(0); got[0] != 0 || got[1] != 0.1 {
+	got := normalized(t, t.Context(), data, Options{Scale: true}).Values.(*matrix.Dense).Row(0)
+	if got[0] != 0 || got[1] != 0.1 {
 		t.Errorf("scaled to %v", got)
 	}
 }
@@ -109,14 +103,16 @@ func TestLoggedInputGivesTheSameGenes(t *testing.T) {
 	logged := normalized(t, t.Context(), data, Options{TargetSum: 1e4, Log1p: true})
 	logged.Extras = nil
 	got := normalized(t, t.Context(), logged, Options{TopGenes: 40}).Features
-	if want := normalized(t, t.Context(), data, Options{TargetSum: 1e4, Log1p: true, TopGenes: 40}).Features; !slices.Equal(got, want) || len(got) != 40 {
+	want := normalized(t, t.Context(), data, Options{TargetSum: 1e4, Log1p: true, TopGenes: 40}).Features
+	if !slices.Equal(got, want) || len(got) != 40 {
 		t.Errorf("kept %v, want %v", got, want)
 	}
 }
 
 func TestResultIsTheSameForAnyLayoutThreadsAndReplay(t *testing.T) {
 	property.Check(t, func(t *rapid.T) {
-		data := randomCells(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(20, 900).Draw(t, "cells"), rapid.IntRange(5, 40).Draw(t, "genes"))
+		data := randomCells(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(20, 900).Draw(t, "cells"),
+			rapid.IntRange(5, 40).Draw(t, "genes"))
 		options := Options{
 			TargetSum: rapid.SampledFrom([]float64{0, 1e4}).Draw(t, "sum"), Log1p: rapid.Bool().Draw(t, "log1p"),
 			TopGenes: rapid.IntRange(0, 45).Draw(t, "top"), Scale: rapid.Bool().Draw(t, "scale"),
@@ -124,7 +120,8 @@ func TestResultIsTheSameForAnyLayoutThreadsAndReplay(t *testing.T) {
 		before := data.Digest()
 		dense := normalized(t, stages.WithThreads(t.Context(), 1), data, options)
 		sparse := normalized(t, stages.WithThreads(t.Context(), 7), heldSparse(data), options)
-		if !sparse.Header().Sparse || !reflect.DeepEqual(matrix.ToDense(sparse.Values), dense.Values) || !reflect.DeepEqual(sparse.Extras, dense.Extras) {
+		if !sparse.Header().Sparse || !reflect.DeepEqual(matrix.ToDense(sparse.Values), dense.Values) ||
+			!reflect.DeepEqual(sparse.Extras, dense.Extras) {
 			t.Fatal("sparse on 7 threads differs from dense on 1")
 		}
 		var recipe counts.Recipe
@@ -149,7 +146,8 @@ func TestRefusals(t *testing.T) {
 		"no gene varies":               cellsOf([]float32{1, 2}, []float32{3, 6}, []float32{7, 14}),
 		"through normalize already":    normalized(t, t.Context(), randomCells(3, 10, 10), usual),
 	} {
-		if _, err := Counts(t.Context(), data, usual); !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), want) {
+		_, err := Counts(t.Context(), data, usual)
+		if !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -157,7 +155,8 @@ func TestRefusals(t *testing.T) {
 
 func TestTopGenesIsLoweredToTheGenesThere(t *testing.T) {
 	params, warning := stages.Params{"top_genes": 2000}, ""
-	err := resolve(params, map[string]arrowio.Header{"data": {Cols: 765}}, func(format string, args ...any) { warning = fmt.Sprintf(format, args...) })
+	err := resolve(params, map[string]arrowio.Header{"data": {Cols: 765}},
+		func(format string, args ...any) { warning = fmt.Sprintf(format, args...) })
 	if err != nil || params["top_genes"] != 765 || !strings.Contains(warning, "from 2000 to 765") {
 		t.Errorf("got %v, %q, %v", params, warning, err)
 	}

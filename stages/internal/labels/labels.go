@@ -50,7 +50,8 @@ func Of(label arrowio.Column) (Classes, bool) {
 		if math.IsNaN(value) {
 			continue
 		}
-		if seen[value] = true; len(seen) > limit || value != math.Trunc(value) {
+		seen[value] = true
+		if len(seen) > limit || value != math.Trunc(value) {
 			return Classes{}, false
 		}
 	}

@@ -9,12 +9,15 @@ import (
 )
 
 func TestCategoriesComeInNaturalOrder(t *testing.T) {
-	got, _ := Of(arrowio.Column{Values: []string{"c10", "c2", "", "B", "c2"}, Missing: []bool{false, false, true, false, false}})
-	want := Classes{Names: []string{"B", "c2", "c10"}, Counts: []int{1, 2, 1}, Index: []int32{2, 1, -1, 0, 1}, Missing: 1}
+	missing := []bool{false, false, true, false, false}
+	got, _ := Of(arrowio.Column{Values: []string{"c10", "c2", "", "B", "c2"}, Missing: missing})
+	want := Classes{Names: []string{"B", "c2", "c10"}, Counts: []int{1, 2, 1},
+		Index: []int32{2, 1, -1, 0, 1}, Missing: 1}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
-	if got, _ := Of(arrowio.Column{Values: []float64{3, -1, math.NaN(), -2}}); !reflect.DeepEqual(got.Index, []int32{2, 1, -1, 0}) {
+	got, _ = Of(arrowio.Column{Values: []float64{3, -1, math.NaN(), -2}})
+	if !reflect.DeepEqual(got.Index, []int32{2, 1, -1, 0}) {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -27,7 +30,8 @@ func TestBestLabel(t *testing.T) {
 		}
 		return arrowio.Column{Name: name, Values: values}
 	}
-	labels := []arrowio.Column{cycle("n_genes", 50), cycle("class", 1), cycle("batch", 2), cycle("leiden", 50), cycle("cell_type", 5)}
+	labels := []arrowio.Column{cycle("n_genes", 50), cycle("class", 1), cycle("batch", 2),
+		cycle("leiden", 50), cycle("cell_type", 5)}
 	for count, want := range []int{-1, -1, -1, 2, 3, 4} {
 		if got := Best(labels[:count]); got != want {
 			t.Errorf("of the first %d labels: got %d, want %d", count, got, want)
