@@ -31,7 +31,8 @@ func Definition() stages.Definition {
 			{Name: "labels", Type: stages.Strings, Default: []string{},
 				Help: "names or globs of the columns to carry to the map; if empty, all that are not features"},
 			{Name: "features", Type: stages.Strings, Default: []string{},
-				Help: "names or globs of the columns to map, where !NAME leaves one out; if empty, the list column or all numeric ones"},
+				Help: "names or globs of the columns to map, where !NAME leaves one out; " +
+					"if empty, the list column or all numeric ones"},
 			{Name: "transpose", Type: stages.Bool, Default: false,
 				Help: "map the columns, for a table with genes in rows"},
 			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: ingest.Layouts,
@@ -68,8 +69,9 @@ func files(params stages.Params) (all []stages.File, err error) {
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	p := call.Params
 	artifact, err := Table(ctx, p.String("path"), Options{
-		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"), Transpose: p.Bool("transpose"),
-		Layout: p.String("layout"), LabelFile: p.String("label_file"), Header: p.String("header"), Decimal: p.String("decimal"),
+		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"),
+		Transpose: p.Bool("transpose"), Layout: p.String("layout"), LabelFile: p.String("label_file"),
+		Header: p.String("header"), Decimal: p.String("decimal"),
 		MemoryLimit: call.MemoryLimit, Note: call.Note, Warn: call.Warn, Progress: call.Progress,
 	})
 	return stages.Result{Artifact: artifact}, err

@@ -29,29 +29,34 @@ func TestStage(t *testing.T) {
 	params := stages.Params{"path": filepath.Join(dir, "*.csv"), "label_file": labels, "features": []string{"y"}}
 
 	files, err := Definition().Files(params)
-	want := []stages.File{{Role: "path: part 1", Path: first}, {Role: "path: part 2", Path: second}, {Role: "label_file: table", Path: labels}}
+	want := []stages.File{
+		{Role: "path: part 1", Path: first}, {Role: "path: part 2", Path: second},
+		{Role: "label_file: table", Path: labels},
+	}
 	if err != nil || !reflect.DeepEqual(files, want) {
 		t.Errorf("the files are %v, %v", files, err)
 	}
 
 	last := 0.0
 	call := &stages.Call{Params: params, Note: t.Logf, Warn: t.Errorf, Progress: func(done, total int) {
-		if now := float64(done) / float64(total); now < last {
+		now := float64(done) / float64(total)
+		if now < last {
 			t.Errorf("progress fell from %v to %v", last, now)
-		} else {
-			last = now
 		}
+		last = now
 	}}
 	result, err := Definition().Run(t.Context(), call)
 	if err != nil {
 		t.Fatal(err)
 	}
 	wantLabels := []arrowio.Column{{Name: "x", Values: []int64{1, 3}}, {Name: "type", Values: []string{"T", "B"}}}
-	if a := result.Artifact; a.Kind != arrowio.KindMatrix || a.Numbered || !reflect.DeepEqual(a.Labels, wantLabels) || last != 1 {
+	a := result.Artifact
+	if a.Kind != arrowio.KindMatrix || a.Numbered || !reflect.DeepEqual(a.Labels, wantLabels) || last != 1 {
 		t.Errorf("got %+v, with progress at %v", a, last)
 	}
 	call.MemoryLimit, last = 10, 0
-	if _, err := Definition().Run(t.Context(), call); !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), "memory") {
+	_, err = Definition().Run(t.Context(), call)
+	if !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), "memory") {
 		t.Errorf("with 10 bytes of memory: %v", err)
 	}
 }
@@ -74,10 +79,12 @@ func TestArtifactsLoadAgain(t *testing.T) {
 			if again, err := Table(t.Context(), path, Options{}); err != nil || again.Digest() != original.Digest() {
 				t.Errorf("%s as %s changed: %v", name, format, err)
 			}
-			if two, err := Table(t.Context(), path, Options{Features: original.Features[1:3]}); err != nil || two.Header().Cols != 2 {
+			two, err := Table(t.Context(), path, Options{Features: original.Features[1:3]})
+			if err != nil || two.Header().Cols != 2 {
 				t.Errorf("%s as %s: choosing two features failed: %v", name, format, err)
 			}
-			if _, err := Table(t.Context(), store(original.Derive(arrowio.KindMacro, original.Values)), Options{}); !errors.Is(err, stages.ErrInput) {
+			_, err = Table(t.Context(), store(original.Derive(arrowio.KindMacro, original.Values)), Options{})
+			if !errors.Is(err, stages.ErrInput) {
 				t.Errorf("a macro artifact gave %v", err)
 			}
 		}

@@ -43,8 +43,10 @@ func TestOneTableFromEveryWriter(t *testing.T) {
 	want := &matrix.Dense{Rows: rows, Cols: cols, Data: matrix.ToDense(zeisel.Values).Data[:rows*cols]}
 	for _, path := range entries(t, "formats/one-table") {
 		got := mustRead(t, path, Options{Warn: t.Errorf})
-		if !reflect.DeepEqual(got.Values, want) || !reflect.DeepEqual(got.ID.Values, zeisel.ID.Values.([]string)[:rows]) ||
-			len(got.Labels) != 1 || !reflect.DeepEqual(got.Labels[0].Values, zeisel.Labels[0].Values.([]string)[:rows]) {
+		if !reflect.DeepEqual(got.Values, want) ||
+			!reflect.DeepEqual(got.ID.Values, zeisel.ID.Values.([]string)[:rows]) ||
+			len(got.Labels) != 1 ||
+			!reflect.DeepEqual(got.Labels[0].Values, zeisel.Labels[0].Values.([]string)[:rows]) {
 			t.Errorf("%s is not the start of zeisel.parquet", path)
 		}
 	}
@@ -57,7 +59,8 @@ func TestOtherFormats(t *testing.T) {
 		refusal    string
 	}
 	want := map[string]outcome{
-		"integer-ids": {5, 6, ""}, "v2": {12, 343, ""}, "v3": {1107, 507, ""}, "v3.h5": {refusal: "python -m pygtsne export"},
+		"integer-ids": {5, 6, ""}, "v2": {12, 343, ""}, "v3": {1107, 507, ""},
+		"v3.h5": {refusal: "python -m pygtsne export"},
 
 		"alltypes_dictionary":                    {2, 6, ""},
 		"alltypes_plain":                         {8, 6, ""},
@@ -92,7 +95,8 @@ func TestOtherFormats(t *testing.T) {
 		case !known:
 			t.Errorf("%s has no expected outcome", path)
 		case err != nil:
-			if expected.refusal == "" || !strings.Contains(err.Error(), expected.refusal) || !errors.Is(err, stages.ErrInput) {
+			if expected.refusal == "" || !strings.Contains(err.Error(), expected.refusal) ||
+				!errors.Is(err, stages.ErrInput) {
 				t.Errorf("%s: got %v, want %+v", path, err, expected)
 			}
 		case a.Header().Rows != expected.rows || a.Header().Cols != expected.cols:
@@ -117,7 +121,8 @@ func TestGenesInRows(t *testing.T) {
 func TestRealDataRaisesNoDoubt(t *testing.T) {
 	for _, path := range entries(t, "data") {
 		if strings.HasSuffix(path, ".parquet") {
-			if sparse := mustRead(t, path, Options{Warn: t.Errorf}).Header().Sparse; sparse != strings.Contains(path, "counts") {
+			sparse := mustRead(t, path, Options{Warn: t.Errorf}).Header().Sparse
+			if sparse != strings.Contains(path, "counts") {
 				t.Errorf("%s: sparse = %v", path, sparse)
 			}
 		}
