@@ -21,12 +21,16 @@ func Definition() stages.Definition {
 		Summary: "Score how well a map keeps the data's neighbours and distances",
 		Version: 2,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "what the map was made from", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
-			{Name: "map", Help: "a map, or any table of coordinates; rows are matched by id", Kinds: coordinates.Kinds(), OwnRows: true},
+			{Name: "data", Help: "what the map was made from",
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "map", Help: "a map, or any table of coordinates; rows are matched by id",
+				Kinds: coordinates.Kinds(), OwnRows: true},
 		},
 		Params: []stages.Param{
-			{Name: "label", Help: "the label that holds the classes; auto picks one, none skips their scores", Type: stages.String, Default: "auto"},
-			{Name: "sample", Help: "the number of rows whose neighbours are judged", Type: stages.Int, Min: 1, Max: math.MaxInt32,
+			{Name: "label", Help: "the label that holds the classes; auto picks one, none skips their scores",
+				Type: stages.String, Default: "auto"},
+			{Name: "sample", Help: "the number of rows whose neighbours are judged", Type: stages.Int, Min: 1,
+				Max:  math.MaxInt32,
 				Auto: "all of up to 100,000 rows, and 20,000 of more"},
 		},
 		Output: arrowio.KindScores,
@@ -39,8 +43,10 @@ func Definition() stages.Definition {
 			}
 			return nil
 		},
-		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 { return score.Memory(inputs["data"], 2) },
-		Run:    run,
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			return score.Memory(inputs["data"], 2)
+		},
+		Run: run,
 	}
 }
 
@@ -51,7 +57,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	if m.Points.Cols > 3 {
-		call.Warn("the map has %d columns and all are scored; if some are not coordinates, load it with features", m.Points.Cols)
+		call.Warn("the map has %d columns and all are scored; if some are not coordinates, load it with features",
+			m.Points.Cols)
 	}
 	label, err := chooseLabel(call.Params.String("label"), coordinates.Labels(source, data))
 	if err != nil {
@@ -62,14 +69,16 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	maps := []*matrix.Dense{m.Points, coordinates.Leading(reference, m.Points.Cols)}
-	results, method, err := score.Maps(ctx, reference, maps, score.Options{Label: label, Sample: call.Params.Int("sample"), Progress: call.Progress})
+	results, method, err := score.Maps(ctx, reference, maps,
+		score.Options{Label: label, Sample: call.Params.Int("sample"), Progress: call.Progress})
 	if err != nil {
 		return stages.Result{}, err
 	}
 	call.Note("map: %s", results[0].Totals)
 	call.Note("PCA: %s", results[1].Totals)
 	call.Note("%s", method)
-	record := score.Record{Map: results[0], Baseline: results[1], Method: method, Fingerprint: score.Fingerprint(m.Points)}
+	record := score.Record{Map: results[0], Baseline: results[1], Method: method,
+		Fingerprint: score.Fingerprint(m.Points)}
 	artifact, err := record.Artifact(data)
 	return stages.Result{Artifact: artifact}, err
 }

@@ -40,7 +40,8 @@ func Score(ctx context.Context, data matrix.Matrix, points *matrix.Dense, option
 	if err != nil {
 		return Scores{}, nil, err
 	}
-	results, _, err := score.Maps(ctx, reference, []*matrix.Dense{points}, score.Options{Label: options.Label, Sample: options.Sample})
+	results, _, err := score.Maps(ctx, reference, []*matrix.Dense{points},
+		score.Options{Label: options.Label, Sample: options.Sample})
 	if err != nil {
 		return Scores{}, nil, err
 	}

@@ -24,11 +24,15 @@ func Definition() stages.Definition {
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
 		Params: []stages.Param{
-			{Name: "format", Help: "the picture's format", Type: stages.Choice, Default: "png", Choices: []string{"png", "svg"}},
-			{Name: "color", Help: "the label or feature to colour by; auto picks a label, none draws one colour", Type: stages.String, Default: "auto"},
+			{Name: "format", Help: "the picture's format", Type: stages.Choice, Default: "png",
+				Choices: []string{"png", "svg"}},
+			{Name: "color", Help: "the label or feature to colour by; auto picks a label, none draws one colour",
+				Type: stages.String, Default: "auto"},
 			{Name: "title", Help: "a line above the picture", Type: stages.String, Default: ""},
-			{Name: "point_size", Help: "a factor on the dots' diameter, which follows the number of points", Type: stages.Float, Default: 1.0, Min: minPointSize, Max: maxPointSize},
-			{Name: "dpi", Help: "pixels to the inch; the map is 5 inches wide", Type: stages.Int, Default: defaultDPI, Min: minDPI, Max: maxDPI},
+			{Name: "point_size", Help: "a factor on the dots' diameter, which follows the number of points",
+				Type: stages.Float, Default: 1.0, Min: minPointSize, Max: maxPointSize},
+			{Name: "dpi", Help: "pixels to the inch; the map is 5 inches wide", Type: stages.Int, Default: defaultDPI,
+				Min: minDPI, Max: maxDPI},
 		},
 		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
 			dpi := int64(params.Int("dpi"))

@@ -61,7 +61,8 @@ func (d dots) rasterize(c draw.Canvas, place func(row int) vg.Point, radius vg.L
 	// The image is snapped to the page's pixels, which keeps it sharp, and inset to keep the axes whole.
 	pixel := vg.Inch / vg.Length(d.dpi)
 	snap := func(v vg.Length) vg.Length { return vg.Length(math.Round(float64(v/pixel))) * pixel }
-	box := vg.Rectangle{Min: vg.Point{X: snap(c.Min.X + 1), Y: snap(c.Min.Y + 1)}, Max: vg.Point{X: snap(c.Max.X), Y: snap(c.Max.Y)}}
+	box := vg.Rectangle{Min: vg.Point{X: snap(c.Min.X + 1), Y: snap(c.Min.Y + 1)},
+		Max: vg.Point{X: snap(c.Max.X), Y: snap(c.Max.Y)}}
 	img := image.NewRGBA(image.Rect(0, 0, int(box.Size().X/pixel+0.5), int(box.Size().Y/pixel+0.5)))
 	for i := range img.Pix {
 		img.Pix[i] = 255

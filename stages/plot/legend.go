@@ -41,7 +41,8 @@ func newLegend(coloring figure.Coloring) legend {
 		l.names = append(l.names, name)
 	}
 	columns := max(1, (len(l.names)+rowsPerColumn-1)/rowsPerColumn)
-	if l.rows = (len(l.names) + columns - 1) / columns; l.rows > 24 || columns > 1 {
+	l.rows = (len(l.names) + columns - 1) / columns
+	if l.rows > 24 || columns > 1 {
 		l.size, l.height = 7.5, 10.5
 	}
 	if coloring.Scale != nil {
@@ -117,7 +118,8 @@ func (l legend) draw(c draw.Canvas) {
 		for i, shade := range l.Palette[:figure.RampSteps] {
 			// Each band reaches the top, so that no seam shows between two.
 			from := vg.Point{X: left, Y: bottom + barHeight*vg.Length(i)/figure.RampSteps}
-			c.FillPolygon(shade, corners(vg.Rectangle{Min: from, Max: vg.Point{X: left + swatch, Y: bottom + barHeight}}))
+			c.FillPolygon(shade, corners(vg.Rectangle{Min: from,
+				Max: vg.Point{X: left + swatch, Y: bottom + barHeight}}))
 		}
 		for _, tick := range l.ticks {
 			y := bottom + barHeight*vg.Length(tick.Value)

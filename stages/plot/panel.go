@@ -33,7 +33,8 @@ func panelsOf(ctx context.Context, places *matrix.Dense, axes []string) []panel 
 		return []panel{{places, [2][3]float64{x, y}, points.Shuffled(places.Rows, places.Rows), axes[:2]}}
 	}
 	view := func(right, up [3]float64, names ...string) panel {
-		towards := [3]float64{right[1]*up[2] - right[2]*up[1], right[2]*up[0] - right[0]*up[2], right[0]*up[1] - right[1]*up[0]}
+		towards := [3]float64{right[1]*up[2] - right[2]*up[1], right[2]*up[0] - right[0]*up[2],
+			right[0]*up[1] - right[1]*up[0]}
 		order, depth := make([]int, places.Rows), make([]float64, places.Rows)
 		for i := range order {
 			order[i], depth[i] = i, along(towards, places.Row(i))
@@ -49,7 +50,8 @@ func panelsOf(ctx context.Context, places *matrix.Dense, axes []string) []panel 
 		view(x, y, axes[0], axes[1]),
 		view(z, y, axes[2], axes[1]),
 		view(x, z, axes[0], axes[2]),
-		view([3]float64{cosTurn, 0, -sinTurn}, [3]float64{-sinTurn * sinTilt, cosTilt, -cosTurn * sinTilt}, axes[:3]...),
+		view([3]float64{cosTurn, 0, -sinTurn}, [3]float64{-sinTurn * sinTilt, cosTilt, -cosTurn * sinTilt},
+			axes[:3]...),
 	}
 }
 

@@ -125,7 +125,8 @@ func (o *Options) resolve(points *matrix.Dense) error {
 	case o.Format != "png" && o.Format != "svg":
 		return fault.Input("a picture's format is png or svg, not %q", o.Format)
 	case points.Rows == 0 || points.Cols < 2 || points.Cols > 3:
-		return fault.Input("cannot draw %d x %d values; a map has at least one row, and 2 or 3 columns", points.Rows, points.Cols)
+		return fault.Input("cannot draw %d x %d values; a map has at least one row, and 2 or 3 columns", points.Rows,
+			points.Cols)
 	case o.Color != nil && o.Color.Len() != points.Rows:
 		return fault.Input("label %q has %d rows and the map %d", o.Color.Name, o.Color.Len(), points.Rows)
 	case o.DPI < minDPI || o.DPI > maxDPI:
@@ -147,7 +148,8 @@ func newPage(options Options, width, height vg.Length) vg.CanvasWriterTo {
 // Labels cannot match: their quotes are escaped.
 func mendSVG(svg []byte) []byte {
 	svg = bytes.ReplaceAll(svg, []byte(`"data:image/jpg;`), []byte(`"data:image/png;`))
-	return bytes.ReplaceAll(svg, []byte(`"font-family:Liberation Sans;`), []byte(`"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
+	return bytes.ReplaceAll(svg, []byte(`"font-family:Liberation Sans;`),
+		[]byte(`"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
 }
 
 func corners(r vg.Rectangle) []vg.Point {

@@ -77,7 +77,8 @@ func TestAxesAreEqualAndAnOutlierShrinksNothing(t *testing.T) {
 	points := ellipse(150, 2)
 	file, warnings := picture(t, points, Options{})
 	clean := blueBox(t, file)
-	if ratio := float64(clean.Dx()) / float64(clean.Dy()); math.Abs(ratio-2) > 0.06 || clean.Dx() < 420 || warnings != "" {
+	if ratio := float64(clean.Dx()) / float64(clean.Dy()); math.Abs(ratio-2) > 0.06 || clean.Dx() < 420 ||
+		warnings != "" {
 		t.Errorf("the ellipse covers %v; warnings %q", clean, warnings)
 	}
 	points.Row(3)[0] = 1e12
@@ -88,25 +89,30 @@ func TestAxesAreEqualAndAnOutlierShrinksNothing(t *testing.T) {
 }
 
 func TestHostileLabelsStayText(t *testing.T) {
-	names := []string{"</text><script>", `a,"b" & $x^2$`, "nul\x00\nline\xff", "细胞", strings.Repeat("long ", 500) + "end"}
+	names := []string{"</text><script>", `a,"b" & $x^2$`, "nul\x00\nline\xff", "细胞",
+		strings.Repeat("long ", 500) + "end"}
 	label := &arrowio.Column{Name: "<b>", Values: names}
 	file, _ := picture(t, ellipse(len(names), 2), Options{Format: "svg", Color: label})
 	texts := svgTexts(t, file)
-	for _, want := range []string{"<b>", names[0], names[1], "nul  line\uFFFD", "细胞", "long long long long lon…ong long end"} {
+	for _, want := range []string{"<b>", names[0], names[1], "nul  line\uFFFD", "细胞",
+		"long long long long lon…ong long end"} {
 		if !slices.Contains(texts, want) {
 			t.Errorf("%q is not among %q", want, texts)
 		}
 	}
-	if _, warnings := picture(t, ellipse(len(names), 2), Options{Color: label}); !strings.Contains(warnings, "font lacks") {
+	_, warnings := picture(t, ellipse(len(names), 2), Options{Color: label})
+	if !strings.Contains(warnings, "font lacks") {
 		t.Errorf("warnings %q", warnings)
 	}
 }
 
 func TestAnyNumbersGetAColourBar(t *testing.T) {
 	for _, values := range [][]float64{
-		{0.5, 0.5, 0.5}, {math.NaN(), math.Inf(1), 0.5}, {-1e308, 0.5, 1e308}, {1e-300, 2e-300, 0}, {1e9, 1e9 + 1e-3, 1e9}, {0.1, 0.7, 0.4},
+		{0.5, 0.5, 0.5}, {math.NaN(), math.Inf(1), 0.5}, {-1e308, 0.5, 1e308}, {1e-300, 2e-300, 0},
+		{1e9, 1e9 + 1e-3, 1e9}, {0.1, 0.7, 0.4},
 	} {
-		file, _ := picture(t, ellipse(3, 2), Options{Format: "svg", Color: &arrowio.Column{Name: "depth", Values: values}})
+		file, _ := picture(t, ellipse(3, 2), Options{Format: "svg",
+			Color: &arrowio.Column{Name: "depth", Values: values}})
 		if texts := svgTexts(t, file); len(texts) < 4 || bytes.Contains(file, []byte("NaN")) {
 			t.Errorf("%v: texts %q", values, texts)
 		}
@@ -125,14 +131,17 @@ func TestColourBarTicksAreRound(t *testing.T) {
 
 func TestALargeSVGHoldsItsDotsAsOneImage(t *testing.T) {
 	file, _ := picture(t, ellipse(6000, 3), Options{Format: "svg"})
-	if images := bytes.Count(file, []byte("data:image/png;")); images != 4 || !slices.Contains(svgTexts(t, file), "GTSNE 3") {
+	if images := bytes.Count(file, []byte("data:image/png;")); images != 4 ||
+		!slices.Contains(svgTexts(t, file), "GTSNE 3") {
 		t.Errorf("a 3-D map has %d images and the texts %q", images, svgTexts(t, file))
 	}
 }
 
 func TestColorParameter(t *testing.T) {
-	data := &arrowio.Artifact{Kind: arrowio.KindMatrix, ID: arrowio.RowNumbers(4), Values: ellipse(4, 2), Features: []string{"Actb", "Ins1"}}
-	data.Labels = []arrowio.Column{{Name: "depth", Values: []float64{.1, .2, .3, .4}}, {Name: "tissue", Values: []string{"a", "b", "a", "b"}}}
+	data := &arrowio.Artifact{Kind: arrowio.KindMatrix, ID: arrowio.RowNumbers(4), Values: ellipse(4, 2),
+		Features: []string{"Actb", "Ins1"}}
+	data.Labels = []arrowio.Column{{Name: "depth", Values: []float64{.1, .2, .3, .4}},
+		{Name: "tissue", Values: []string{"a", "b", "a", "b"}}}
 	run := func(color string) ([]byte, error) {
 		result, err := Definition().Run(t.Context(), &stages.Call{
 			Params: stages.Params{"format": "svg", "color": color},

@@ -43,7 +43,7 @@ func hovers(b tab) {
 			b.Errorf("%s reads %q", selector, text)
 		}
 	}
-	if b.text("b") != "" || eval[int](b, "document.querySelectorAll('b').length") > 0 || b.text("#sampled") != "" {
+	if b.text("b") != "" || b.count("b") > 0 || b.text("#sampled") != "" {
 		b.Error("a label became markup, or the page claims to be sampled")
 	}
 }
@@ -58,7 +58,8 @@ func pansAndZooms(b tab) {
 	// cdproto leaves out a delta of zero, which Chromium refuses.
 	b.mouse(input.DispatchMouseEventParams{Type: "mouseWheel", X: moved.X, Y: moved.Y, DeltaX: 1, DeltaY: -200})
 	b.settle()
-	if zoomed := b.painted("#points", blue); zoomed.Count < moved.Count*3/2 || math.Hypot(zoomed.X-moved.X, zoomed.Y-moved.Y) > 5 {
+	if zoomed := b.painted("#points", blue); zoomed.Count < moved.Count*3/2 ||
+		math.Hypot(zoomed.X-moved.X, zoomed.Y-moved.Y) > 5 {
 		b.Errorf("zooming in on %v gave %v", moved, zoomed)
 	}
 	b.click("#reset")
@@ -67,8 +68,10 @@ func pansAndZooms(b tab) {
 func selectsAndDownloads(b tab) {
 	at := b.painted("#points", blue)
 	b.click("#lasso")
-	b.drag(pixel{at.X + 150, at.Y - 200}, pixel{at.X + 150, at.Y + 200}, pixel{at.X - 150, at.Y + 200}, pixel{at.X - 150, at.Y - 200})
-	for _, canvas := range []string{"#points", "#gallery :nth-child(2) canvas", "#gallery :nth-child(3) canvas", "#gallery :nth-child(4) canvas"} {
+	b.drag(pixel{at.X + 150, at.Y - 200}, pixel{at.X + 150, at.Y + 200}, pixel{at.X - 150, at.Y + 200},
+		pixel{at.X - 150, at.Y - 200})
+	for _, canvas := range []string{"#points", "#gallery :nth-child(2) canvas", "#gallery :nth-child(3) canvas",
+		"#gallery :nth-child(4) canvas"} {
 		if b.painted(canvas, blue).Count == 0 || b.painted(canvas, orange).Count > 0 {
 			b.Errorf("%s does not show the selection alone in colour", canvas)
 		}
@@ -86,7 +89,8 @@ func selectsAndDownloads(b tab) {
 	if b.painted("#gallery canvas", orange).Count == 0 {
 		b.Error("the selection is not cleared")
 	}
-	if picture, err := png.DecodeConfig(bytes.NewReader(b.download("#save", "map-1.png"))); err != nil || picture.Height != 2000 {
+	if picture, err := png.DecodeConfig(bytes.NewReader(b.download("#save", "map-1.png"))); err != nil ||
+		picture.Height != 2000 {
 		b.Errorf("the saved picture: %+v, %v", picture, err)
 	}
 }
@@ -106,7 +110,8 @@ func recolours(b tab) {
 		b.check(chromedp.Do(b.ctx, chromedp.SetValue(chromedp.CSS("#color"), choice.value)))
 		b.click("#gallery > :nth-child(1)")
 		for _, canvas := range []string{"#points", "#gallery canvas"} {
-			if b.painted(canvas, teal).Count == 0 || b.painted(canvas, orange).Count > 0 || b.text("#legend h3") != choice.title {
+			if b.painted(canvas, teal).Count == 0 || b.painted(canvas, orange).Count > 0 ||
+				b.text("#legend h3") != choice.title {
 				b.Errorf("%s is not coloured by %s", canvas, choice.title)
 			}
 		}
@@ -124,7 +129,7 @@ func sorts(b tab) {
 			b.Errorf("CPD is sorted as %v", column)
 		}
 	}
-	if marks, curves := eval[int](b, "document.querySelectorAll('.mark').length"), eval[int](b, "document.querySelectorAll('.curve').length"); marks != 4 || curves != 9 {
+	if marks, curves := b.count(".mark"), b.count(".curve"); marks != 4 || curves != 9 {
 		b.Errorf("%d marks in the trade-off and %d loss curves", marks, curves)
 	}
 }
@@ -132,7 +137,8 @@ func sorts(b tab) {
 func TestAMillionPointsOpenAsASample(t *testing.T) {
 	data := cells(1_000_000)
 	b := open(t, build(t, data, Options{}, mapOf(data, 2, 0, 0)), true)
-	if text := b.text("#sampled"); !strings.Contains(text, "200,000 of the 1,000,000") || b.painted("#points", orange).Count < 1000 {
+	if text := b.text("#sampled"); !strings.Contains(text, "200,000 of the 1,000,000") ||
+		b.painted("#points", orange).Count < 1000 {
 		t.Errorf("the notice reads %q, and the map has %+v", text, b.painted("#points", orange))
 	}
 }

@@ -67,7 +67,8 @@ type loss struct {
 	Centroids []float64 `json:"centroids"`
 }
 
-func newContent(ctx context.Context, id arrowio.Column, labels []arrowio.Column, entries []entry, best, shown int) (content, error) {
+func newContent(ctx context.Context, id arrowio.Column, labels []arrowio.Column, entries []entry, best,
+	shown int) (content, error) {
 	// Reversed, so that the rows with a KNN of their own are drawn last.
 	rows := points.Shuffled(id.Len(), shown)
 	slices.Reverse(rows)

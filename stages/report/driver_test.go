@@ -110,7 +110,13 @@ func (b tab) settle() {
 
 func (b tab) text(selector string) string {
 	b.Helper()
-	return eval[string](b, `[...document.querySelectorAll("`+selector+`")].map((e) => e.checkVisibility() ? e.innerText : "").join("\n")`)
+	return eval[string](b, `[...document.querySelectorAll("`+selector+`")]
+		.map((e) => e.checkVisibility() ? e.innerText : "").join("\n")`)
+}
+
+func (b tab) count(selector string) int {
+	b.Helper()
+	return eval[int](b, `document.querySelectorAll("`+selector+`").length`)
 }
 
 func (b tab) click(selector string) {
@@ -128,11 +134,13 @@ func (b tab) mouse(event input.DispatchMouseEventParams) {
 func (b tab) drag(path ...pixel) {
 	b.Helper()
 	first, last := path[0], path[len(path)-1]
-	b.mouse(input.DispatchMouseEventParams{Type: chromedp.MousePressed, X: first.X, Y: first.Y, Button: "left", ClickCount: 1})
+	b.mouse(input.DispatchMouseEventParams{Type: chromedp.MousePressed, X: first.X, Y: first.Y, Button: "left",
+		ClickCount: 1})
 	for _, at := range path[1:] {
 		b.mouse(input.DispatchMouseEventParams{Type: chromedp.MouseMoved, X: at.X, Y: at.Y, Button: "left"})
 	}
-	b.mouse(input.DispatchMouseEventParams{Type: chromedp.MouseReleased, X: last.X, Y: last.Y, Button: "left", ClickCount: 1})
+	b.mouse(input.DispatchMouseEventParams{Type: chromedp.MouseReleased, X: last.X, Y: last.Y, Button: "left",
+		ClickCount: 1})
 	b.settle()
 }
 
@@ -151,7 +159,8 @@ func (b tab) painted(selector, shade string) patch {
 		const [r, g, b] = [`+shade+`];
 		let Count = 0, x = 0, y = 0;
 		for (let i = 0; i < data.length / 4; i++) {
-			if (data[4 * i + 3] < 128 || Math.hypot(data[4 * i] - r, data[4 * i + 1] - g, data[4 * i + 2] - b) > 40) continue;
+			if (data[4 * i + 3] < 128 ||
+				Math.hypot(data[4 * i] - r, data[4 * i + 1] - g, data[4 * i + 2] - b) > 40) continue;
 			Count++, x += i % canvas.width, y += Math.floor(i / canvas.width);
 		}
 		const scale = box.width / canvas.width / (Count || 1);

@@ -76,7 +76,8 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	if err != nil {
 		return nil, err
 	}
-	entries = append(entries, entry{Map: Map{Name: "PCA"}, points: coordinates.Leading(reference, entries[0].points.Cols)})
+	entries = append(entries, entry{Map: Map{Name: "PCA"},
+		points: coordinates.Leading(reference, entries[0].points.Cols)})
 	labels := coordinates.Labels(maps[0].Artifact, data)
 	method, err := scoreAll(ctx, entries, reference, labels, options)
 	if err != nil {
@@ -85,7 +86,8 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 
 	best := bestTradeOff(entries[:len(maps)])
 	if len(maps) > 1 {
-		options.Note("best trade-off: %s, with KNN %.3f and CPD %.3f", entries[best].Name, entries[best].result.KNN, entries[best].result.CPD)
+		options.Note("best trade-off: %s, with KNN %.3f and CPD %.3f", entries[best].Name, entries[best].result.KNN,
+			entries[best].result.CPD)
 	}
 	shown := max(1, min(reference.Rows, cmp.Or(options.MaxPoints, defaultMaxPoints), maxPagePoints/len(entries)))
 	if shown < reference.Rows {
@@ -99,8 +101,10 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	return render(cmp.Or(options.Title, defaultTitle), c)
 }
 
-// scoreAll gives each entry its result, from options.Scores or else taken here in the same way. The last is the baseline.
-func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, columns []arrowio.Column, options Options) (score.Method, error) {
+// scoreAll gives each entry its result, from options.Scores or else taken here in the same way. The last is the
+// baseline.
+func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, columns []arrowio.Column,
+	options Options) (score.Method, error) {
 	records := map[string]score.Record{}
 	for _, artifact := range slices.Backward(options.Scores) {
 		record, err := score.RecordOf(artifact)

@@ -51,7 +51,8 @@ func mapOf(data *arrowio.Artifact, dims int, noise, angle float64) Map {
 		p[0], p[1] = float32(x), float32(y)
 	}
 	a := data.Derive(arrowio.KindMap, points)
-	a.Extras = map[string]json.RawMessage{"loss": []byte(`{"step":[0,50,99],"neighbors":[4,2,1],"macro":[1,0.5,0.4],"centroids":[0,2,3]}`)}
+	const loss = `{"step":[0,50,99],"neighbors":[4,2,1],"macro":[1,0.5,0.4],"centroids":[0,2,3]}`
+	a.Extras = map[string]json.RawMessage{"loss": []byte(loss)}
 	return Map{Name: fmt.Sprint("noise ", noise), Artifact: a, Command: "gtsne run '" + hostile + ".yaml'"}
 }
 
@@ -66,7 +67,8 @@ func build(t *testing.T, data *arrowio.Artifact, options Options, maps ...Map) [
 
 func contentOf(t *testing.T, page []byte) (c content) {
 	t.Helper()
-	if err := json.Unmarshal(regexp.MustCompile(`(?s)application/json">(.*?)</script>`).FindSubmatch(page)[1], &c); err != nil {
+	text := regexp.MustCompile(`(?s)application/json">(.*?)</script>`).FindSubmatch(page)[1]
+	if err := json.Unmarshal(text, &c); err != nil {
 		t.Fatal(err)
 	}
 	return c
@@ -90,7 +92,8 @@ func TestConnectedScoresAreFoundAndChangeNothing(t *testing.T) {
 	maps := []Map{mapOf(data, 2, 2, 0), mapOf(data, 2, 0.1, 1), mapOf(data, 3, 5, 0)}
 	scoresOf := func(m Map, sample int) *arrowio.Artifact {
 		result, err := evaluate.Definition().Run(t.Context(), &stages.Call{
-			Params: stages.Params{"sample": sample}, Inputs: map[string]*arrowio.Artifact{"data": data, "map": m.Artifact}, Note: t.Logf,
+			Params: stages.Params{"sample": sample},
+			Inputs: map[string]*arrowio.Artifact{"data": data, "map": m.Artifact}, Note: t.Logf,
 		})
 		if err != nil {
 			t.Fatal(err)
@@ -138,7 +141,8 @@ func TestASampleKeepsIDsAndLabelsTogether(t *testing.T) {
 }
 
 func TestAMapOfOtherRowsIsRefused(t *testing.T) {
-	if _, err := Build(t.Context(), cells(30), []Map{mapOf(cells(31), 2, 0, 0)}, Options{}); !errors.Is(err, stages.ErrInput) {
+	_, err := Build(t.Context(), cells(30), []Map{mapOf(cells(31), 2, 0, 0)}, Options{})
+	if !errors.Is(err, stages.ErrInput) {
 		t.Errorf("got %v", err)
 	}
 }

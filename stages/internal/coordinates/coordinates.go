@@ -79,7 +79,8 @@ func Leading(x *matrix.Dense, cols int) *matrix.Dense {
 func CheckFinite(points *matrix.Dense) error {
 	for at, value := range points.Data {
 		if v := float64(value); math.IsNaN(v) || math.IsInf(v, 0) {
-			return fault.Input("row %d of the map has the coordinate %v; drop the row or fill it", at/points.Cols+1, value)
+			return fault.Input("row %d of the map has the coordinate %v; drop the row or fill it", at/points.Cols+1,
+				value)
 		}
 	}
 	return nil
@@ -215,8 +216,8 @@ func matchRows(a, data *arrowio.Artifact) ([]int, error) {
 		id := data.ID.Text(i)
 		at, found := position[id]
 		if !found {
-			return nil, fault.Input("row %d of the data (%q) has no row of its own in the map, whose ids are in column %q; "+
-				"give the map of this data, or name the id columns with id", i+1, id, a.ID.Name)
+			return nil, fault.Input("row %d of the data (%q) has no row of its own in the map, whose ids are in "+
+				"column %q; give the map of this data, or name the id columns with id", i+1, id, a.ID.Name)
 		}
 		order[i] = at
 		delete(position, id)

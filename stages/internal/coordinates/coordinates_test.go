@@ -13,7 +13,8 @@ import (
 
 // table holds 10*row + column.
 func table(ids, features string) *arrowio.Artifact {
-	a := &arrowio.Artifact{Kind: arrowio.KindMatrix, ID: arrowio.Column{Name: "cell", Values: strings.Fields(ids)}, Features: strings.Fields(features)}
+	a := &arrowio.Artifact{Kind: arrowio.KindMatrix, ID: arrowio.Column{Name: "cell", Values: strings.Fields(ids)},
+		Features: strings.Fields(features)}
 	x := matrix.NewDense(a.ID.Len(), len(a.Features))
 	for at := range x.Data {
 		x.Data[at] = float32(at/x.Cols*10 + at%x.Cols)
@@ -39,13 +40,15 @@ func TestNumericLabelsAreNotAxes(t *testing.T) {
 func TestRowsAreMatchedByID(t *testing.T) {
 	data, shuffled := table("a b c", "f"), table("c a b", "x y")
 	shuffled.Labels = []arrowio.Column{{Name: "own", Values: []string{"C", "A", "B"}}}
-	if m, err := Of(shuffled, data, t.Logf); err != nil || !slices.Equal(m.Points.Data, []float32{10, 11, 20, 21, 0, 1}) {
+	if m, err := Of(shuffled, data, t.Logf); err != nil ||
+		!slices.Equal(m.Points.Data, []float32{10, 11, 20, 21, 0, 1}) {
 		t.Errorf("got %v, %v", m.Points, err)
 	}
 	if got := Labels(shuffled, data)[0].Values.([]string); !slices.Equal(got, []string{"A", "B", "C"}) {
 		t.Errorf("labels: %v", got)
 	}
-	for _, bad := range []*arrowio.Artifact{table("a b", "x y"), table("a b d", "x y"), table("a b b", "x y"), table("a b c", "x")} {
+	for _, bad := range []*arrowio.Artifact{table("a b", "x y"), table("a b d", "x y"), table("a b b", "x y"),
+		table("a b c", "x")} {
 		if _, err := Of(bad, data, t.Logf); !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%v: %v", bad.ID.Values, err)
 		}

@@ -75,7 +75,8 @@ func byCategory(name string, c labels.Classes) Coloring {
 		codes[class] = coloring.add(c.Names[class], distinct()[i], c.Counts[class])
 		unnamed -= c.Counts[class]
 	}
-	if coloring.Merged = len(c.Names) - len(shown); coloring.Merged > 0 {
+	coloring.Merged = len(c.Names) - len(shown)
+	if coloring.Merged > 0 {
 		coloring.add(fmt.Sprintf("(%d more)", coloring.Merged), Other, unnamed)
 	}
 	var missing uint8
@@ -83,7 +84,8 @@ func byCategory(name string, c labels.Classes) Coloring {
 		missing = coloring.add("(missing)", Missing, c.Missing)
 	}
 	for i, class := range c.Index {
-		if coloring.Codes[i] = missing; class >= 0 {
+		coloring.Codes[i] = missing
+		if class >= 0 {
 			coloring.Codes[i] = codes[class]
 		}
 	}

@@ -17,7 +17,8 @@ import (
 func TestFitStaysInTheFrame(t *testing.T) {
 	property.Check(t, func(t *rapid.T) {
 		points := matrix.NewDense(rapid.IntRange(1, 40).Draw(t, "rows"), rapid.IntRange(2, 3).Draw(t, "dims"))
-		points.Data = rapid.SliceOfN(rapid.Float32Range(-math.MaxFloat32, math.MaxFloat32), len(points.Data), len(points.Data)).Draw(t, "values")
+		points.Data = rapid.SliceOfN(rapid.Float32Range(-math.MaxFloat32, math.MaxFloat32), len(points.Data),
+			len(points.Data)).Draw(t, "values")
 		fitted, _ := Fit(points)
 		if at := slices.IndexFunc(fitted.Data, func(v float32) bool { return !(v >= -1 && v <= 1) }); at >= 0 {
 			t.Fatalf("value %d is %g", at, fitted.Data[at])
@@ -49,7 +50,8 @@ func TestRareCategoriesShareAColour(t *testing.T) {
 	for _, shade := range c.Palette {
 		shades[shade] = true
 	}
-	if last := c.Entries[MaxCategories]; len(shades) != MaxCategories+1 || last.Name != "(40 more)" || last.Count != 40 {
+	if last := c.Entries[MaxCategories]; len(shades) != MaxCategories+1 || last.Name != "(40 more)" ||
+		last.Count != 40 {
 		t.Errorf("%d colours, last entry %+v", len(shades), last)
 	}
 	if c.Palette[c.Codes[0]] == Other || c.Palette[c.Codes[99]] != Other {
@@ -63,7 +65,8 @@ func TestALongTailDoesNotTakeTheRamp(t *testing.T) {
 		values = append(values, float64(i))
 	}
 	c := ByNumber("depth", values)
-	if *c.Scale != (Scale{Low: 0, High: 198, Above: true}) || !slices.Equal(c.Codes[:4], []uint8{RampSteps, RampSteps - 1, RampSteps - 1, 0}) {
+	if *c.Scale != (Scale{Low: 0, High: 198, Above: true}) ||
+		!slices.Equal(c.Codes[:4], []uint8{RampSteps, RampSteps - 1, RampSteps - 1, 0}) {
 		t.Errorf("scale %+v, codes %v", *c.Scale, c.Codes[:4])
 	}
 }

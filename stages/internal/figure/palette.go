@@ -26,7 +26,8 @@ func Hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c
 // distinct holds MaxCategories colours. After the first ten, each is the one farthest from all before it.
 var distinct = sync.OnceValue(func() []color.NRGBA {
 	var chosen, candidates []color.NRGBA
-	for _, hex := range []uint32{0x2f6db5, 0xf08a24, 0x2e9e5b, 0xd6383a, 0x8e62c4, 0x8a5a3c, 0xe87fc0, 0x3d4650, 0xbdb82a, 0x2bbcd0} {
+	for _, hex := range []uint32{0x2f6db5, 0xf08a24, 0x2e9e5b, 0xd6383a, 0x8e62c4, 0x8a5a3c, 0xe87fc0, 0x3d4650,
+		0xbdb82a, 0x2bbcd0} {
 		chosen = append(chosen, rgb(hex))
 	}
 	for i := range 12 * 12 * 12 {

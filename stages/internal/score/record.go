@@ -8,10 +8,9 @@ import (
 	"strings"
 
 	"github.com/zeebo/xxh3"
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
@@ -36,7 +35,8 @@ func Fingerprint(points *matrix.Dense) string {
 }
 
 func (r *Record) extras() map[string]any {
-	return map[string]any{"scores": &r.Map.Totals, "pca_scores": &r.Baseline.Totals, "method": &r.Method, "map": &r.Fingerprint}
+	return map[string]any{"scores": &r.Map.Totals, "pca_scores": &r.Baseline.Totals, "method": &r.Method,
+		"map": &r.Fingerprint}
 }
 
 // Artifact stores the record under the rows of data.
@@ -94,7 +94,8 @@ func nullable(name string, values []float64) arrowio.Column {
 
 // String gives the scores on one line.
 func (t Totals) String() string {
-	line := fmt.Sprintf("KNN %.3f, CPD %.3f, trustworthiness %.3f, triplets %.3f", t.KNN, t.CPD, t.Trustworthiness, t.Triplets)
+	line := fmt.Sprintf("KNN %.3f, CPD %.3f, trustworthiness %.3f, triplets %.3f", t.KNN, t.CPD, t.Trustworthiness,
+		t.Triplets)
 	if t.LabelAgreement != nil {
 		line += fmt.Sprintf(", label agreement %.3f", *t.LabelAgreement)
 	}
@@ -106,19 +107,18 @@ func (t Totals) String() string {
 
 // String says what the maps were judged against, and which scores are sampled.
 func (m Method) String() string {
-	p := message.NewPrinter(language.English)
-	text := p.Sprintf("judged against %d principal components, with %d neighbours", m.Components, m.Neighbors)
+	text := fmt.Sprintf("judged against %d principal components, with %d neighbours", m.Components, m.Neighbors)
 	if m.Label != "" {
-		text += p.Sprintf(" and the label %q", m.Label)
+		text += fmt.Sprintf(" and the label %q", m.Label)
 	}
 	var sampled []string
 	for i, rows := range []int{m.KNNRows, m.TrustRows, m.CPDRows} {
 		if rows < m.Rows {
-			sampled = append(sampled, p.Sprintf("%s on %d", []string{"KNN", "trustworthiness", "CPD"}[i], rows))
+			sampled = append(sampled, []string{"KNN", "trustworthiness", "CPD"}[i]+" on "+english.Count(rows))
 		}
 	}
 	if sampled != nil {
-		text += p.Sprintf("; sampled: %s of the %d rows", strings.Join(sampled, ", "), m.Rows)
+		text += fmt.Sprintf("; sampled: %s of the %s rows", strings.Join(sampled, ", "), english.Count(m.Rows))
 	}
 	return text
 }

@@ -2,6 +2,7 @@
 package score
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -49,7 +50,7 @@ type Method struct {
 	Components int    `json:"components"`
 	Neighbors  int    `json:"neighbors"`
 	Label      string `json:"label,omitempty"`
-	// Each sample is the first so many rows of sample.Rows.
+	// Each sample is the first so many rows of points.Shuffled.
 	KNNRows   int `json:"knn_rows"`
 	TrustRows int `json:"trustworthiness_rows"`
 	CPDRows   int `json:"cpd_rows"`
@@ -81,7 +82,8 @@ type Options struct {
 }
 
 // Maps scores several maps of one reference, and shares the costly work among them.
-func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, options Options) ([]Result, Method, error) {
+func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, options Options) ([]Result, Method,
+	error) {
 	method, err := plan(reference, maps, options)
 	if err != nil {
 		return nil, method, err
@@ -93,7 +95,8 @@ func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, op
 	}
 	rows := points.Shuffled(method.Rows, max(method.KNNRows, method.CPDRows))
 	judged := rows[:method.KNNRows]
-	truth, err := trueNeighbors(ctx, reference, judged, method.Neighbors, func(done, total int) { progress(70 * done / max(1, total)) })
+	truth, err := trueNeighbors(ctx, reference, judged, method.Neighbors,
+		func(done, total int) { progress(70 * done / max(1, total)) })
 	if err != nil {
 		return nil, method, err
 	}
@@ -133,21 +136,23 @@ func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, op
 func plan(reference *matrix.Dense, maps []*matrix.Dense, options Options) (Method, error) {
 	n := reference.Rows
 	// Trustworthiness is defined for fewer neighbours than half the rows.
-	method := Method{Rows: n, Components: reference.Cols, Neighbors: min(neighborCount, (n-1)/2), CPDRows: min(n, distanceRows)}
-	if method.KNNRows = min(n, options.Sample); options.Sample <= 0 {
-		method.KNNRows = DefaultSample(n)
-	}
-	if method.TrustRows = method.KNNRows; n > allRanksUpTo {
+	method := Method{Rows: n, Components: reference.Cols, Neighbors: min(neighborCount, (n-1)/2),
+		CPDRows: min(n, distanceRows)}
+	method.KNNRows = min(n, cmp.Or(max(0, options.Sample), DefaultSample(n)))
+	method.TrustRows = method.KNNRows
+	if n > allRanksUpTo {
 		method.TrustRows = min(method.KNNRows, sampledRanks)
 	}
 	if label := options.Label; label != nil {
-		if method.Label = label.Name; label.Len() != n {
+		method.Label = label.Name
+		if label.Len() != n {
 			return method, fault.Input("label %q has %d rows and the data %d", label.Name, label.Len(), n)
 		}
 	}
 	for _, points := range maps {
 		if points.Rows != n || points.Cols == 0 {
-			return method, fault.Input("the map is %d x %d and the data has %d rows; give the map of this data", points.Rows, points.Cols, n)
+			return method, fault.Input("the map is %d x %d and the data has %d rows; give the map of this data",
+				points.Rows, points.Cols, n)
 		}
 		if err := coordinates.CheckFinite(points); err != nil {
 			return method, err

@@ -57,7 +57,8 @@ func TestSampledScoresAgainstSorting(t *testing.T) {
 		order, kept := byDistance(x, row), 0
 		for _, other := range byDistance(flat, row)[:k] {
 			rank := slices.Index(order, other) + 1
-			if cost += max(0, rank-k); rank <= k {
+			cost += max(0, rank-k)
+			if rank <= k {
 				kept++
 			}
 		}
@@ -85,7 +86,8 @@ func TestThreadsAndUnitsChangeNothing(t *testing.T) {
 		for at := range scaled.Data {
 			scaled.Data[at] *= unit
 		}
-		if got := judge(t.Context(), t, scaled, Options{}, coordinates.Leading(scaled, 2)); !reflect.DeepEqual(got, want) {
+		got := judge(t.Context(), t, scaled, Options{}, coordinates.Leading(scaled, 2))
+		if !reflect.DeepEqual(got, want) {
 			t.Errorf("times %g: %s, want %s", unit, got[0].Totals, want[0].Totals)
 		}
 	}
@@ -101,7 +103,8 @@ func TestLabelScores(t *testing.T) {
 		points.Row(i)[0] += []float32{0, 100, -50}[i%3]
 	}
 	label.Missing[0] = true
-	if got := judge(t.Context(), t, x, Options{Label: label}, points)[0]; *got.LabelAgreement != 1 || *got.ClassNeighbors != 1.0/3 {
+	got := judge(t.Context(), t, x, Options{Label: label}, points)[0]
+	if *got.LabelAgreement != 1 || *got.ClassNeighbors != 1.0/3 {
 		t.Errorf("got %s", got.Totals)
 	}
 }

@@ -26,8 +26,9 @@ type foundTruth struct {
 	near []int32
 }
 
-// trueNeighbors is nearest for a sample from sample.Rows. The caller must not change the result.
-func trueNeighbors(ctx context.Context, reference *matrix.Dense, judged []int, k int, progress func(done, total int)) ([]int32, error) {
+// trueNeighbors is nearest for a sample from points.Shuffled. The caller must not change the result.
+func trueNeighbors(ctx context.Context, reference *matrix.Dense, judged []int, k int,
+	progress func(done, total int)) ([]int32, error) {
 	key := truthKey{Fingerprint(reference), reference.Cols, len(judged), k}
 	var last foundTruth
 	resume := parallel.BudgetOf(ctx).Pause()

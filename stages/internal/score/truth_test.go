@@ -20,7 +20,8 @@ func TestTrueNeighborsAreSharedOnlyWhereTheyAreTheSame(t *testing.T) {
 		x         *matrix.Dense
 		judged, k int
 		shared    bool
-	}{{x, 300, 10, false}, {testkit.Blobs(1, 300, 6, 3, 2), 300, 10, true}, {edited, 300, 10, false}, {edited, 50, 10, false}, {edited, 50, 4, false}} {
+	}{{x, 300, 10, false}, {testkit.Blobs(1, 300, 6, 3, 2), 300, 10, true}, {edited, 300, 10, false},
+		{edited, 50, 10, false}, {edited, 50, 4, false}} {
 		rows := points.Shuffled(300, c.judged)
 		if _, err := trueNeighbors(stopped, c.x, rows, c.k, nil); err == nil && !c.shared {
 			t.Errorf("case %d: a cancelled search gave a result", i)
