@@ -72,7 +72,8 @@ func (c *Convolver) filterGroup(worker, g int) {
 	copy(columns, line)
 }
 
-var firstHalf, secondHalf = [kernel.Lanes]int32{0, 1, 2, 3, 4, 5, 6, 7}, [kernel.Lanes]int32{8, 9, 10, 11, 12, 13, 14, 15}
+var firstHalf = [kernel.Lanes]int32{0, 1, 2, 3, 4, 5, 6, 7}
+var secondHalf = [kernel.Lanes]int32{8, 9, 10, 11, 12, 13, 14, 15}
 
 // square is eight elements, whose real and imaginary parts are each a kernel.Square.
 type square struct{ re, im kernel.Square }

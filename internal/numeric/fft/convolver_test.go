@@ -32,7 +32,8 @@ func TestConvolutionEqualsTheDirectSum(t *testing.T) {
 		rows, cols := size[0], size[1]
 		grid := plainGrid{testkit.Blobs(rows, rows, cols, 1, 0), matrix.NewDense(rows, cols)}
 		c := NewConvolver(team, grid)
-		c.Convolve(c.NewFilter(GoodSize(2*rows), GoodSize(2*cols), value, func(float64) float64 { return 1 }), rows, cols)
+		filter := c.NewFilter(GoodSize(2*rows), GoodSize(2*cols), value, func(float64) float64 { return 1 })
+		c.Convolve(filter, rows, cols)
 		want := make([]float64, rows*cols)
 		for to := range want {
 			for from, density := range grid.in.Data {

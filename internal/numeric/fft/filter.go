@@ -12,7 +12,7 @@ type Filter struct {
 	groups []group
 }
 
-// group is eight frequencies of the first axis: where they and their negatives lie, and the filter along the second axis.
+// group is eight frequencies of the first axis: where they and their negatives lie, and the filter along the second.
 type group struct {
 	positive, negative [kernel.Lanes]int32
 	factors            [][kernel.Lanes]float32
@@ -20,8 +20,10 @@ type group struct {
 
 // NewFilter transforms the kernel whose value at an offset of (a, b) nodes is value(|a|, |b|), on a periodic grid
 // of rows x cols, both from GoodSize. It scales each frequency by gain(k / length) along both axes.
-func (c *Convolver) NewFilter(rows, cols int, value func(a, b int) float32, gain func(frequency float64) float64) *Filter {
-	f := &Filter{rows: newTransform(rows), cols: newTransform(cols), groups: make([]group, parallel.Blocks(rows/2+1, kernel.Lanes))}
+func (c *Convolver) NewFilter(rows, cols int, value func(a, b int) float32,
+	gain func(frequency float64) float64) *Filter {
+	f := &Filter{rows: newTransform(rows), cols: newTransform(cols)}
+	f.groups = make([]group, parallel.Blocks(rows/2+1, kernel.Lanes))
 	for k := range len(f.groups) * kernel.Lanes {
 		g := &f.groups[k/kernel.Lanes]
 		g.positive[k%kernel.Lanes], g.negative[k%kernel.Lanes] = f.rows.position[k], f.rows.position[(rows-k)%rows]

@@ -34,7 +34,8 @@ func Approximate(ctx context.Context, x *matrix.Dense, k int, progress func(done
 	}
 	var samples [2]sample
 	for i, rows := range halves {
-		if samples[i], err = ix.newSample(ctx, rows, k); err != nil {
+		samples[i], err = ix.newSample(ctx, rows, k)
+		if err != nil {
 			return nil, 0, err
 		}
 	}
@@ -53,7 +54,8 @@ type sample struct {
 
 func (ix *index) newSample(ctx context.Context, rows []int32, k int) (sample, error) {
 	const batch = 10 * kernel.TileRows
-	s := sample{queries{x: points.Pick(ix.x, rows), self: func(q int32) int32 { return rows[q] }}, NewGraph(len(rows), k)}
+	self := func(q int32) int32 { return rows[q] }
+	s := sample{queries{x: points.Pick(ix.x, rows), self: self}, NewGraph(len(rows), k)}
 	numbers := make([]int32, len(rows))
 	for q, row := range rows {
 		numbers[q], s.cell = int32(q), append(s.cell, ix.Cell[row])
@@ -63,7 +65,8 @@ func (ix *index) newSample(ctx context.Context, rows []int32, k int) (sample, er
 	})
 }
 
-func (ix *index) untilRecalled(ctx context.Context, s sample, reach float32, progress func(done, total int)) (*Graph, float64, error) {
+func (ix *index) untilRecalled(ctx context.Context, s sample, reach float32,
+	progress func(done, total int)) (*Graph, float64, error) {
 	for {
 		graph, err := ix.all(ctx, s.truth.K, reach, progress)
 		if err != nil {
@@ -88,7 +91,8 @@ func (ix *index) reachFor(ctx context.Context, s sample) (float32, error) {
 			centroid := ix.Centroids.Row(int(ix.Cell[other]))
 			var need float32
 			if apart := sqrt(kernel.SquaredDistance(home, centroid)); apart > 0 && radius > 0 {
-				need = (kernel.SquaredDistance(query, centroid) - kernel.SquaredDistance(query, home)) / (2 * apart) / radius
+				plane := (kernel.SquaredDistance(query, centroid) - kernel.SquaredDistance(query, home)) / (2 * apart)
+				need = plane / radius
 			}
 			needs = append(needs, need)
 		}
@@ -104,7 +108,7 @@ func (ix *index) reachFor(ctx context.Context, s sample) (float32, error) {
 	return quantile(2*aimedRecall - ix.recall(s, trial, func(q int32) int32 { return q })), nil
 }
 
-// recall compares distances, so that any of several equally near rows counts. Query q's result is row rowOf(q) of found.
+// recall compares distances, so that any of several equally near rows counts. Row rowOf(q) of found is query q's.
 func (ix *index) recall(s sample, found *Graph, rowOf func(q int32) int32) float64 {
 	count := 0
 	for q := range s.truth.Rows {

@@ -50,14 +50,16 @@ func Exact(ctx context.Context, x *matrix.Dense, k int, progress func(done, tota
 // Query returns the k nearest indexed rows for each query. A query's result does not depend on the other queries.
 func (f *Finder) Query(ctx context.Context, queries *matrix.Dense, k int) (*Graph, error) {
 	if x := f.index.x; queries.Cols != x.Cols || k < 1 || k > x.Rows {
-		return nil, fmt.Errorf("cannot find %d neighbours of rows with %d columns among %d x %d", k, queries.Cols, x.Rows, x.Cols)
+		return nil, fmt.Errorf("cannot find %d neighbours of rows with %d columns among %d x %d",
+			k, queries.Cols, x.Rows, x.Cols)
 	}
 	furthest, err := points.Largest(ctx, queries)
 	if err != nil {
 		return nil, err
 	}
 	if float64(furthest)*f.scale > 1<<55 {
-		return nil, fault.Input("the new rows reach %g and the reference only %g; are they in the same units?", furthest, f.largest)
+		return nil, fault.Input("the new rows reach %g and the reference only %g; are they in the same units?",
+			furthest, f.largest)
 	}
 	graph, err := f.index.query(ctx, matrix.ToDense(points.Scaled(queries, f.scale)), k)
 	if err != nil {

@@ -22,7 +22,7 @@ const exactReach = 1.001
 // shortest stands in for a length of zero, so that scaling by it stays finite.
 const shortest = 1e-15
 
-// index holds rows by k-means cell, packed for the matrix product.
+// index is an inverted file (Sivic and Zisserman, 2003): rows by Voronoi cell, packed for the matrix product.
 // Each row is stored relative to its centroid, which keeps the product form of the distance from cancelling.
 type index struct {
 	x *matrix.Dense
@@ -122,7 +122,8 @@ type queries struct {
 	self func(q int32) int32
 }
 
-func (ix *index) search(ctx context.Context, q queries, k int, reach float32, progress func(done, total int)) (*Graph, error) {
+func (ix *index) search(ctx context.Context, q queries, k int, reach float32,
+	progress func(done, total int)) (*Graph, error) {
 	type batch struct {
 		cell int
 		rows []int32

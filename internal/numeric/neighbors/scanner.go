@@ -51,9 +51,10 @@ func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows 
 	s := &scanner{
 		index: index, queries: q, graph: graph, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
 		lists: make([]shortlist, batchRows), radius: make([]float32, batchRows+kernel.TileRows),
-		offsets: make([]float32, (batchRows+kernel.TileRows)*depth), planes: make([]float32, (depth+1)*kernel.PanelWidth),
-		tile: make([]float32, kernel.TileRows*depth+kernel.Lanes), offset: make([]float32, kernel.Pad(depth, kernel.Lanes)),
-		column: make([]float32, depth+1),
+		offsets: make([]float32, (batchRows+kernel.TileRows)*depth),
+		planes:  make([]float32, (depth+1)*kernel.PanelWidth),
+		tile:    make([]float32, kernel.TileRows*depth+kernel.Lanes),
+		offset:  make([]float32, kernel.Pad(depth, kernel.Lanes)), column: make([]float32, depth+1),
 	}
 	for i := range s.lists {
 		s.lists[i] = newShortlist(graph.K)
@@ -70,8 +71,8 @@ func (s *scanner) run(ctx context.Context, home int, rows []int32) {
 		offset := sqrt(kernel.Residual(s.offsets[q*depth:], s.queries.x.Row(int(row)), ix.Centroids.Row(home)))
 		needed = max(needed, 2*(offset+s.radius[q]))
 	}
-	around := slices.DeleteFunc(ix.Around(home, needed), func(c int32) bool { return int(c) == home || len(ix.members(int(c))) == 0 })
-	for others := range slices.Chunk(around, kernel.PanelWidth) {
+	needless := func(c int32) bool { return int(c) == home || len(ix.members(int(c))) == 0 }
+	for others := range slices.Chunk(slices.DeleteFunc(ix.Around(home, needed), needless), kernel.PanelWidth) {
 		if ctx.Err() != nil {
 			return
 		}
@@ -168,7 +169,8 @@ func (s *scanner) scan(cell int, visits []visit) {
 	for _, v := range visits {
 		if v.plane < s.radius[v.query] {
 			tile[filled] = v.query
-			if filled++; filled == len(tile) {
+			filled++
+			if filled == len(tile) {
 				s.scanTile(cell, tile[:])
 				filled = 0
 			}
@@ -200,7 +202,8 @@ func (s *scanner) scanTile(cell int, tile []int) {
 	members := ix.members(cell)
 	for panel, end := ix.firstPanel[cell], ix.firstPanel[cell+1]; panel < end; panel += panelRun {
 		for r, q := range tile {
-			if limits[r] = (squared[r]*(1-rounding[r]) - s.lists[q].bound) / 2; s.lists[q].bound == 0 {
+			limits[r] = (squared[r]*(1-rounding[r]) - s.lists[q].bound) / 2
+			if s.lists[q].bound == 0 {
 				limits[r] = -minusInfinity
 			}
 		}
@@ -225,7 +228,8 @@ func (s *scanner) scanTile(cell int, tile []int) {
 	}
 }
 
-func (s *scanner) offer(q int, candidates []int32, above uint64, scores *[kernel.PanelWidth]float32, squared, rounding float32) {
+func (s *scanner) offer(q int, candidates []int32, above uint64, scores *[kernel.PanelWidth]float32,
+	squared, rounding float32) {
 	list, self := &s.lists[q], s.queries.self(s.rows[q])
 	// A cell can span clusters that are far apart for their size. The product form then cancels, and only screens.
 	trusted := 300 * rounding * squared

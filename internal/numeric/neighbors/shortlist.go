@@ -81,7 +81,8 @@ func (l *shortlist) keep(slack int) {
 func dropTies(keys []int32, tie int32, wanted int) {
 	for i, key := range keys {
 		if key == tie {
-			if wanted--; wanted < 0 {
+			wanted--
+			if wanted < 0 {
 				keys[i] = math.MaxInt32
 			}
 		}

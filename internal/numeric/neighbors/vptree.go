@@ -67,7 +67,9 @@ func (t vantageTree) build(ctx context.Context, nodes []vantage, random *rand.Ra
 	for i := 1; i < len(nodes); i++ {
 		nodes[i].radius = sqrt(t.squared(nodes[0].row, nodes[i].row))
 	}
-	slices.SortFunc(nodes[1:], func(a, b vantage) int { return cmp.Or(cmp.Compare(a.radius, b.radius), cmp.Compare(a.row, b.row)) })
+	slices.SortFunc(nodes[1:], func(a, b vantage) int {
+		return cmp.Or(cmp.Compare(a.radius, b.radius), cmp.Compare(a.row, b.row))
+	})
 	near, far := halves(nodes)
 	nodes[0].radius = far[0].radius
 	t.build(ctx, near, random)

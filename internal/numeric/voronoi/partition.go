@@ -36,7 +36,8 @@ func Divide(ctx context.Context, x *matrix.Dense, cellRows, rivals int) (*Partit
 	err = parallel.For(ctx, groups.Rows, func(_, g int) {
 		members := rows[starts[g]:starts[g+1]]
 		// The only error is the context's, which For returns too.
-		if centroids, cell, err := quickMeans(alone, points.Pick(x, members), first[g+1]-first[g], g); err == nil {
+		centroids, cell, err := quickMeans(alone, points.Pick(x, members), first[g+1]-first[g], g)
+		if err == nil {
 			copy(p.Centroids.Data[first[g]*x.Cols:], centroids.Data)
 			for i, row := range members {
 				p.Cell[row] = int32(first[g]) + cell[i]
