@@ -17,19 +17,22 @@ func Definition() stages.Definition {
 		Summary: "Find the centroids whose layout the map keeps.",
 		Version: 2,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "the rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "data", Help: "the rows, usually principal components",
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
 		Params: []stages.Param{
 			{Name: "clusters", Type: stages.Int, Min: 2, Max: 2000, Auto: "90, at most a tenth of the rows, at least 3",
 				Help: "the number of centroids, K; at most half the rows"},
-			{Name: "seed", Type: stages.Int, Default: 0, Min: 0, Max: math.MaxInt32, Help: "seed of the k-means++ start"},
+			{Name: "seed", Type: stages.Int, Default: 0, Min: 0, Max: math.MaxInt32,
+				Help: "seed of the k-means++ start"},
 		},
 		Output:  arrowio.KindCentroids,
 		Resolve: resolve,
 		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
 			data := inputs["data"]
 			training := min(data.Rows, trainingRows*params.Int("clusters"))
-			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 4*int64(training)*int64(data.Cols) + 24*int64(data.Rows)
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 4*int64(training)*int64(data.Cols) +
+				24*int64(data.Rows)
 		},
 		Run: run,
 	}

@@ -34,7 +34,7 @@ func defaultClusters(rows int) int { return min(90, max(3, rows/10)) }
 
 // Cluster returns K x D centroids, from a k-means++ start, and each row's nearest one.
 // There are fewer than K where x has fewer different rows.
-func Cluster(ctx context.Context, x matrix.Matrix, options Options) (centroids *matrix.Dense, cluster []int32, err error) {
+func Cluster(ctx context.Context, x matrix.Matrix, options Options) (*matrix.Dense, []int32, error) {
 	dense, scale, err := points.PrepareDense(ctx, x)
 	if err != nil {
 		return nil, nil, err
@@ -53,16 +53,17 @@ func Cluster(ctx context.Context, x matrix.Matrix, options Options) (centroids *
 	// The seeds join the sample so that an outlier keeps the centroid it drew, and drags no other.
 	training := append(points.Sample(random, dense.Rows, trainingRows*len(seeds)), seeds...)
 	slices.Sort(training)
-	centroids = points.Pick(dense, seeds)
+	centroids := points.Pick(dense, seeds)
 	if err := voronoi.Lloyd(ctx, centroids, points.Pick(dense, slices.Compact(training)), rounds); err != nil {
 		return nil, nil, err
 	}
-	cluster = make([]int32, dense.Rows)
+	cluster := make([]int32, dense.Rows)
 	err = voronoi.Assign(ctx, cluster, make([]float32, dense.Rows), dense, centroids)
 	return matrix.ToDense(points.Scaled(centroids, 1/scale)), cluster, err
 }
 
-// spreadSeeds is k-means++: it draws each row with the odds of its squared distance to the nearest seed so far.
+// spreadSeeds is k-means++ (Arthur and Vassilvitskii 2007): it draws each row with the odds of its squared distance to
+// the nearest seed so far.
 func spreadSeeds(ctx context.Context, x *matrix.Dense, count int, random *rand.Rand) ([]int32, error) {
 	const block = 2048
 	team := parallel.NewTeam(ctx)
@@ -98,7 +99,8 @@ func draw[T float32 | float64](weights []T, random *rand.Rand) int {
 	left, last := random.Float64()*total, 0
 	for i, weight := range weights {
 		if weight > 0 {
-			if last, left = i, left-float64(weight); left < 0 {
+			last, left = i, left-float64(weight)
+			if left < 0 {
 				break
 			}
 		}

@@ -15,8 +15,9 @@ func TestClusterEndsAtAFixedPointOfLloyd(t *testing.T) {
 	}
 	sums, members := make([]float64, len(centroids.Data)), make([]float64, centroids.Rows)
 	for i, c := range cluster {
+		own := testkit.Squared(x.Row(i), centroids.Row(int(c)))
 		for other := range centroids.Rows {
-			if testkit.Squared(x.Row(i), centroids.Row(other))*1.0001 < testkit.Squared(x.Row(i), centroids.Row(int(c))) {
+			if testkit.Squared(x.Row(i), centroids.Row(other))*1.0001 < own {
 				t.Fatalf("row %d is in cluster %d, but %d is nearer", i, c, other)
 			}
 		}
@@ -43,7 +44,8 @@ func TestTheStartFindsEveryBlobAndTheOutlier(t *testing.T) {
 		}
 		seen := map[int32]bool{cluster[5999]: true}
 		for i, c := range cluster[:5999] {
-			if seen[c] = true; c != cluster[i%8] {
+			seen[c] = true
+			if c != cluster[i%8] {
 				t.Fatalf("seed %d splits blob %d", seed, i%8)
 			}
 		}

@@ -53,7 +53,8 @@ type findings struct {
 	copies copies
 }
 
-func affinities(ctx context.Context, x matrix.Matrix, options Options, progress func(done, total int)) (*matrix.Sparse, findings, error) {
+func affinities(ctx context.Context, x matrix.Matrix, options Options,
+	progress func(done, total int)) (*matrix.Sparse, findings, error) {
 	dense, _, err := points.PrepareDense(ctx, x)
 	if err != nil {
 		return nil, findings{}, err
@@ -69,7 +70,8 @@ func affinities(ctx context.Context, x matrix.Matrix, options Options, progress 
 	default:
 		return nil, findings{}, fault.Input("metric is %q; it must be euclidean or cosine", options.Metric)
 	}
-	graph, recall, err := search(ctx, dense, neighborCount(perplexity, dense.Rows), chooseSearch(options.Search, dense.Rows), progress)
+	graph, recall, err := search(ctx, dense, neighborCount(perplexity, dense.Rows),
+		chooseSearch(options.Search, dense.Rows), progress)
 	if err != nil {
 		return nil, findings{}, err
 	}
@@ -78,7 +80,8 @@ func affinities(ctx context.Context, x matrix.Matrix, options Options, progress 
 	return p, seen, err
 }
 
-func search(ctx context.Context, x *matrix.Dense, k int, method string, progress func(done, total int)) (*neighbors.Graph, float64, error) {
+func search(ctx context.Context, x *matrix.Dense, k int, method string,
+	progress func(done, total int)) (*neighbors.Graph, float64, error) {
 	switch method {
 	case "exact":
 		graph, err := neighbors.Exhaustive(ctx, x, k, progress)

@@ -35,7 +35,8 @@ func TestEachRowHasThePerplexity(t *testing.T) {
 				_, weights := graph.Row(i)
 				var sum, bits float64
 				for _, w := range weights {
-					if sum += float64(w); w > 0 {
+					sum += float64(w)
+					if w > 0 {
 						bits -= float64(w) * math.Log2(float64(w))
 					}
 				}
@@ -120,7 +121,8 @@ func TestManyIdenticalRowsAreFound(t *testing.T) {
 	}
 	for _, method := range []string{"exact", "approximate", "vptree"} {
 		_, seen, err := affinities(t.Context(), x, Options{Search: method}, nil)
-		if err != nil || seen.copies != (copies{5, 199}) || !seen.copies.distort(x.Rows) || seen.copies.distort(100_000) {
+		if err != nil || seen.copies != (copies{5, 199}) || !seen.copies.distort(x.Rows) ||
+			seen.copies.distort(100_000) {
 			t.Errorf("%s: found %+v (%v)", method, seen.copies, err)
 		}
 	}
@@ -136,17 +138,20 @@ func TestCosineIgnoresEachRowsLength(t *testing.T) {
 	}
 	want := mustAffinities(t, x, Options{Metric: "cosine"})
 	cosine := testkit.RelativeError(mustAffinities(t, stretched, Options{Metric: "cosine"}), want)
-	if euclidean := testkit.RelativeError(mustAffinities(t, stretched, Options{}), want); cosine > 1e-3 || euclidean < .5 {
+	if euclidean := testkit.RelativeError(mustAffinities(t, stretched, Options{}), want); cosine > 1e-3 ||
+		euclidean < .5 {
 		t.Errorf("P changes by %g under the cosine metric and %g under the Euclidean", cosine, euclidean)
 	}
 }
 
-func readTable(t *testing.T, text string, ids arrowio.Column, perplexity float64) (p *matrix.Sparse, warning string, err error) {
+func readTable(t *testing.T, text string, ids arrowio.Column,
+	perplexity float64) (p *matrix.Sparse, warning string, err error) {
 	path := filepath.Join(t.TempDir(), "neighbors.csv")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	graph, err := readNeighbors(t.Context(), path, ids, perplexity, func(format string, args ...any) { warning = fmt.Sprintf(format, args...) })
+	warn := func(format string, args ...any) { warning = fmt.Sprintf(format, args...) }
+	graph, err := readNeighbors(t.Context(), path, ids, perplexity, warn)
 	if err != nil {
 		return nil, "", err
 	}
@@ -177,7 +182,8 @@ func TestShortAndFaultyTables(t *testing.T) {
 	const valid = "cell,neighbor,distance\na,b,1\na,c,2\nb,a,1\nc,d,0\n"
 	p, warning, err := readTable(t, valid+"d,c,0\n", ids, 3)
 	want := []float32{0, 3, 1, 0, 3, 0, 0, 0, 1, 0, 0, 4, 0, 0, 4, 0}
-	if err != nil || !strings.Contains(warning, "lowered from 3") || testkit.RelativeError(points.Scaled(matrix.ToDense(p), 16).(*matrix.Dense).Data, want) > 1e-3 {
+	if err != nil || !strings.Contains(warning, "lowered from 3") ||
+		testkit.RelativeError(points.Scaled(matrix.ToDense(p), 16).(*matrix.Dense).Data, want) > 1e-3 {
 		t.Errorf("got %v, %q, %v", p, warning, err)
 	}
 	for text, message := range map[string]string{

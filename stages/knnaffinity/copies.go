@@ -20,18 +20,20 @@ func mostCopies(x *matrix.Dense, graph *neighbors.Graph) (most copies) {
 		}
 		if last == nil || !slices.Equal(x.Row(i), x.Row(last.first)) {
 			key := fmt.Sprintf("%b", x.Row(i))
-			if last = sets[key]; last == nil {
+			last = sets[key]
+			if last == nil {
 				last = &copies{first: i}
 				sets[key] = last
 			}
 		}
-		if last.count++; last.count > most.count {
+		last.count++
+		if last.count > most.count {
 			most = *last
 		}
 	}
 	return most
 }
 
-// distort reports whether the copies squeeze a map of so many rows. They stay in one spot, so each of their pairs adds 1
-// to the normaliser of Q, which is otherwise some ten times the rows. That weakens the repulsion everywhere.
+// distort reports whether the copies squeeze a map of so many rows. They stay in one spot, so each of their pairs adds
+// 1 to the normaliser of Q, which is otherwise some ten times the rows. That weakens the repulsion everywhere.
 func (c copies) distort(rows int) bool { return c.count*c.count > 5*rows }

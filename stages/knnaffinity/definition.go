@@ -17,15 +17,18 @@ func Definition() stages.Definition {
 		Summary: "Find each row's neighbours and weigh them into t-SNE's P.",
 		Version: 6,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "the rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "data", Help: "the rows, usually principal components",
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
 		Params: []stages.Param{
 			{Name: "perplexity", Type: stages.Float, Default: defaultPerplexity, Min: 1, Max: 1000,
 				Help: "the effective number of neighbours; three times as many are searched"},
 			{Name: "metric", Type: stages.Choice, Default: "euclidean", Choices: []string{"euclidean", "cosine"},
 				Help: "the distance between rows"},
-			{Name: "search", Type: stages.Choice, Default: "auto", Choices: []string{"auto", "exact", "approximate", "vptree"},
-				Help: "auto is exact below 20,000 rows and approximate from there; vptree is the paper's exact search"},
+			{Name: "search", Type: stages.Choice, Default: "auto",
+				Choices: []string{"auto", "exact", "approximate", "vptree"},
+				Help: "auto is exact below 20,000 rows and approximate from there; " +
+					"vptree is the paper's exact search"},
 			{Name: "neighbors", Type: stages.Path, Default: "",
 				Help: "a table of cell, neighbor and distance to use in place of the search"},
 		},
@@ -68,7 +71,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 }
 
 func affinitiesOf(ctx context.Context, call *stages.Call, data *arrowio.Artifact) (*matrix.Sparse, error) {
-	options := Options{Perplexity: call.Params.Float("perplexity"), Metric: call.Params.String("metric"), Search: call.Params.String("search")}
+	options := Options{Perplexity: call.Params.Float("perplexity"), Metric: call.Params.String("metric"),
+		Search: call.Params.String("search")}
 	if path := call.Params.String("neighbors"); path != "" {
 		if options.Metric != "euclidean" {
 			call.Warn("metric has no effect on P: the distances come from a table")
@@ -84,11 +88,12 @@ func affinitiesOf(ctx context.Context, call *stages.Call, data *arrowio.Artifact
 		return nil, err
 	}
 	if options.Search == "approximate" {
-		call.Note("approximate neighbours: recall %.3f on %d sampled rows", seen.recall, min(neighbors.SampleRows, p.Rows/2))
+		call.Note("approximate neighbours: recall %.3f on %d sampled rows", seen.recall,
+			min(neighbors.SampleRows, p.Rows/2))
 	}
 	if c := seen.copies; c.distort(p.Rows) {
-		call.Warn("%d of %d rows are identical, the first in row %d (%s); so many in one spot squeeze the rest of the map. "+
-			"If they are empty cells or repeats, drop them", c.count, p.Rows, c.first+1, data.ID.Text(c.first))
+		call.Warn("%d of %d rows are identical, the first in row %d (%s); so many in one spot squeeze the rest of "+
+			"the map. If they are empty cells or repeats, drop them", c.count, p.Rows, c.first+1, data.ID.Text(c.first))
 	}
 	return p, nil
 }

@@ -23,7 +23,8 @@ func symmetrize(ctx context.Context, w *neighbors.Graph, window int) (*matrix.Sp
 	defer team.Close()
 	// P's size is known only at the end. The pages that it does not reach are never touched, and so take no memory.
 	most := 2 * len(w.Index)
-	p := &matrix.Sparse{Rows: w.Rows, Cols: w.Rows, Offsets: make([]int64, w.Rows+1), Columns: bigarray.Make[int32](most), Values: bigarray.Make[float32](most)}
+	p := &matrix.Sparse{Rows: w.Rows, Cols: w.Rows, Offsets: make([]int64, w.Rows+1)}
+	p.Columns, p.Values = bigarray.Make[int32](most), bigarray.Make[float32](most)
 	outgoing := func(i int) ([]int32, []float32) {
 		index, weights := w.Row(i)
 		for len(index) > 0 && index[len(index)-1] == unused {
@@ -76,7 +77,8 @@ func merge(columns []int32, values []float32, index []int32, weights []float32, 
 			other = incoming[b]
 		}
 		takeOwn, takeOther := atMost(own.row, other.row), atMost(other.row, own.row)
-		columns[k], values[k] = min(own.row, other.row), scale*(float32(takeOwn)*own.weight+float32(takeOther)*other.weight)
+		columns[k] = min(own.row, other.row)
+		values[k] = scale * (float32(takeOwn)*own.weight + float32(takeOther)*other.weight)
 		a, b = a+takeOwn, b+takeOther
 	}
 }

@@ -21,7 +21,8 @@ type listed struct {
 }
 
 // readNeighbors reads a user's table of cell, neighbour and distance, and keeps each cell's k nearest.
-func readNeighbors(ctx context.Context, path string, ids arrowio.Column, perplexity float64, warn stages.Printf) (*neighbors.Graph, error) {
+func readNeighbors(ctx context.Context, path string, ids arrowio.Column, perplexity float64,
+	warn stages.Printf) (*neighbors.Graph, error) {
 	columns, err := arrowio.ReadColumns(ctx, path)
 	if err != nil {
 		return nil, err
@@ -32,7 +33,9 @@ func readNeighbors(ctx context.Context, path string, ids arrowio.Column, perplex
 	}
 	longest, short, furthest := 0, 0, math.SmallestNonzeroFloat64
 	for i, list := range lists {
-		slices.SortFunc(list, func(a, b listed) int { return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.row, b.row)) })
+		slices.SortFunc(list, func(a, b listed) int {
+			return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.row, b.row))
+		})
 		lists[i] = list[:min(len(list), neighborCount(perplexity, len(lists)))]
 		longest, furthest = max(longest, len(lists[i])), max(furthest, lists[i][len(lists[i])-1].distance)
 		if float64(len(list)) < perplexity {
@@ -40,7 +43,8 @@ func readNeighbors(ctx context.Context, path string, ids arrowio.Column, perplex
 		}
 	}
 	if short > 0 {
-		warn("perplexity lowered from %g to each cell's number of neighbours (%d at most) for %d of %d cells, whose neighbours then weigh the same",
+		warn("perplexity lowered from %g to each cell's number of neighbours (%d at most) for %d of %d cells, whose "+
+			"neighbours then weigh the same",
 			perplexity, min(longest, int(perplexity)), short, len(lists))
 	}
 	graph := neighbors.NewGraph(len(lists), longest)
@@ -76,14 +80,17 @@ func listsOf(columns []arrowio.Column, ids arrowio.Column) ([][]listed, error) {
 		var pair [2]int32
 		for end, column := range []arrowio.Column{cell, neighbor} {
 			var known bool
-			if pair[end], known = rowOf[column.Text(line)]; !known {
-				return nil, fmt.Errorf("row %d, column %q is %q, which is no id of the data (its first is %q)", line+1, column.Name, column.Text(line), ids.Text(0))
+			pair[end], known = rowOf[column.Text(line)]
+			if !known {
+				return nil, fmt.Errorf("row %d, column %q is %q, which is no id of the data (its first is %q)", line+1,
+					column.Name, column.Text(line), ids.Text(0))
 			}
 		}
 		value := number(distance, line)
 		// Tools that work in float32 give a cosine distance just below zero between equal rows.
 		if !(value > -1e-6) || math.IsInf(value, 1) {
-			return nil, fmt.Errorf("row %d (%s), column %q is %q; a distance is a finite number, not below 0", line+1, cell.Text(line), distance.Name, distance.Text(line))
+			return nil, fmt.Errorf("row %d (%s), column %q is %q; a distance is a finite number, not below 0", line+1,
+				cell.Text(line), distance.Name, distance.Text(line))
 		}
 		if pair[0] != pair[1] {
 			lists[pair[0]] = append(lists[pair[0]], listed{pair[1], max(value, 0)})
@@ -113,14 +120,16 @@ func roles(columns []arrowio.Column) (cell, neighbor, distance arrowio.Column, e
 	var at [3]int
 	inOrder := len(columns) == 3
 	for role, prefix := range []string{"cell", "neighbo", "dist"} {
-		at[role] = slices.IndexFunc(names, func(name string) bool { return strings.HasPrefix(strings.ToLower(name), prefix) })
+		fits := func(name string) bool { return strings.HasPrefix(strings.ToLower(name), prefix) }
+		at[role] = slices.IndexFunc(names, fits)
 		inOrder = inOrder && (at[role] < 0 || at[role] == role)
 	}
 	if inOrder {
 		at = [3]int{0, 1, 2}
 	}
 	if slices.Contains(at[:], -1) {
-		return cell, neighbor, distance, fmt.Errorf("it has the columns %q; a neighbour table has cell, neighbor and distance", names)
+		return cell, neighbor, distance, fmt.Errorf("it has the columns %q; a neighbour table has cell, neighbor and "+
+			"distance", names)
 	}
 	return columns[at[0]], columns[at[1]], columns[at[2]], nil
 }

@@ -20,7 +20,8 @@ const (
 )
 
 // transposer streams the transpose of a graph, a window of columns at a time, so that the whole is never in memory.
-// It deals a window's edges into bands of columns and then sorts each band, since single writes all over memory are slow.
+// It deals a window's edges into bands of columns and then sorts each band, since single writes all over memory are
+// slow.
 type transposer struct {
 	team *parallel.Team
 	w    *neighbors.Graph
@@ -38,7 +39,8 @@ type transposer struct {
 	buffers    [][]edge
 }
 
-// newTransposer takes a graph whose rows are in index order. A window has the given number of edges, or one band's if more.
+// newTransposer takes a graph whose rows are in index order. A window has the given number of edges, or one band's if
+// more.
 func newTransposer(team *parallel.Team, w *neighbors.Graph, windowEdges int) *transposer {
 	bands := parallel.Blocks(w.Rows, bandColumns)
 	t := &transposer{

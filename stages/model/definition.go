@@ -16,8 +16,10 @@ func Definition() stages.Definition {
 		Summary: "Keep a map with its normalisation and components, so that transform can place new rows on it",
 		Version: 1,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "the map's rows, usually principal components", Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
-			{Name: "affinity", Help: "the map's P, which tells the metric", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
+			{Name: "data", Help: "the map's rows, usually principal components",
+				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
+			{Name: "affinity", Help: "the map's P, which tells the metric",
+				Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "map", Help: "the map", Kinds: []arrowio.Kind{arrowio.KindMap}},
 		},
 		Output: arrowio.KindModel,

@@ -33,7 +33,8 @@ func (s *scatter) covariance(ctx context.Context, progress func(done, total int)
 			row, centered := make([]float32, cols), make([]float32, panels*width)
 			for i := from; i < to; i++ {
 				s.x.CopyRow(row, first+i)
-				if kernel.Residual(centered, row, s.pivot); s.outlier[first+i] {
+				kernel.Residual(centered, row, s.pivot)
+				if s.outlier[first+i] {
 					clear(centered)
 				}
 				for p := range panels {

@@ -19,12 +19,14 @@ func Definition() stages.Definition {
 		Summary: "Reduce the features to their leading principal components.",
 		Version: 3,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "the rows, dense or sparse", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			{Name: "data", Help: "the rows, dense or sparse",
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 		},
 		Params: []stages.Param{
 			{Name: "components", Type: stages.Int, Min: 1, Max: 500, Auto: "50, at most the number of rows or features",
 				Help: "how many components to keep"},
-			{Name: "center", Type: stages.Bool, Default: true, Help: "subtract each feature's mean first; the paper does not"},
+			{Name: "center", Type: stages.Bool, Default: true,
+				Help: "subtract each feature's mean first; the paper does not"},
 		},
 		Output:  arrowio.KindComponents,
 		Resolve: resolve,
@@ -38,7 +40,8 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 	most := min(data.Rows, data.Cols)
 	params.Fill("components", min(defaultComponents, most))
 	if asked := params.Int("components"); asked > most {
-		warn("components lowered from %d to %d: the data has %d rows and %d features", asked, most, data.Rows, data.Cols)
+		warn("components lowered from %d to %d: the data has %d rows and %d features", asked, most, data.Rows,
+			data.Cols)
 		params["components"] = most
 	}
 	return points.EnoughRows(data.Rows)

@@ -41,7 +41,8 @@ func (s *scatter) implicitProduct() eigen.Product {
 		}
 		err := parallel.Ranges(ctx, rows, size, func(_, from, to int) {
 			part, buffer := partial{sums: partials[from/size].sums}, make([]float32, cols)
-			if clear(part.sums); part.sums == nil {
+			clear(part.sums)
+			if part.sums == nil {
 				part.sums = make([]lanes, cols)
 			}
 			var dots lanes
@@ -66,8 +67,9 @@ func (s *scatter) implicitProduct() eigen.Product {
 			for j := from; j < to; j++ {
 				var sum [kernel.Lanes]float64
 				for p := range partials {
+					part := &partials[p]
 					for lane := range sum {
-						sum[lane] += float64(partials[p].sums[j][lane]) - float64(implicitPivot[j])*partials[p].dotTotal[lane]
+						sum[lane] += float64(part.sums[j][lane]) - float64(implicitPivot[j])*part.dotTotal[lane]
 					}
 				}
 				for lane := range dst {

@@ -57,7 +57,8 @@ func TestFitAgreesWithGonum(t *testing.T) {
 		return x
 	}
 	for name, x := range map[string]matrix.Matrix{
-		"narrow": blobs(300, 7), "tall": blobs(2200, 140), "wide": blobs(90, 400), "sparse": counts(400, 300), "narrow sparse": counts(300, 60),
+		"narrow": blobs(300, 7), "tall": blobs(2200, 140), "wide": blobs(90, 400),
+		"sparse": counts(400, 300), "narrow sparse": counts(300, 60),
 		"shifted":      edited(blobs(700, 140), func(_ int, v float32) float32 { return v + 1e4 }),
 		"huge units":   points.Scaled(blobs(200, 30), 1e25),
 		"tiny units":   points.Scaled(blobs(200, 30), 1e-25),
@@ -77,7 +78,8 @@ func TestFitAgreesWithGonum(t *testing.T) {
 			}
 			// Beyond the blobs' own components the eigenvalues are too close for single vectors to be defined.
 			for c := range 4 {
-				column, truth := mat.Col(nil, c, mat.NewDense(got.Rows, got.Cols, widen(got.Data))), mat.Col(nil, c, want)
+				column := mat.Col(nil, c, mat.NewDense(got.Rows, got.Cols, widen(got.Data)))
+				truth := mat.Col(nil, c, want)
 				same := testkit.RelativeError(column, truth)
 				for i := range truth {
 					truth[i] = -truth[i]
@@ -111,7 +113,8 @@ func TestFitRefusesWhatCannotBeMapped(t *testing.T) {
 		"has 3 rows": testkit.Blobs(1, 3, 5, 1, 0), "all 9 rows are equal": matrix.NewDense(9, 2),
 		"row 5, column 2 is NaN": withNaN, "column index 3": outside,
 	} {
-		if _, _, err := Fit(t.Context(), x, Options{}); !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), message) {
+		if _, _, err := Fit(t.Context(), x, Options{}); !errors.Is(err, stages.ErrInput) ||
+			!strings.Contains(err.Error(), message) {
 			t.Errorf("got %v, want %q", err, message)
 		}
 	}

@@ -18,7 +18,8 @@ func Project(ctx context.Context, x matrix.Matrix, basis *Basis) (*matrix.Dense,
 	}
 	rows, cols := x.Shape()
 	if cols != len(basis.Mean) || len(basis.Loadings) != cols*len(basis.Variances) {
-		return nil, fault.Input("the data has %d features, but the basis has %d means and %d loadings for %d components",
+		return nil, fault.Input("the data has %d features, but the basis has %d means and %d loadings for %d "+
+			"components",
 			cols, len(basis.Mean), len(basis.Loadings), len(basis.Variances))
 	}
 	scores := matrix.NewDense(rows, len(basis.Variances))
@@ -68,7 +69,8 @@ func projectDense(ctx context.Context, scores, x *matrix.Dense, mean []float32, 
 	})
 }
 
-func projectSparse(ctx context.Context, scores *matrix.Dense, x *matrix.Sparse, mean []float32, loadings *matrix.Dense) error {
+func projectSparse(ctx context.Context, scores *matrix.Dense, x *matrix.Sparse, mean []float32,
+	loadings *matrix.Dense) error {
 	table := make([]lanes, x.Cols)
 	for first := 0; first < scores.Cols; first += kernel.Lanes {
 		width := min(kernel.Lanes, scores.Cols-first)

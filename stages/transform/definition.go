@@ -14,8 +14,10 @@ func Definition() stages.Definition {
 		Summary: "Place new rows on a model's map, each by itself and without moving the old ones",
 		Version: 2,
 		Inputs: []stages.Input{
-			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel}, OwnRows: true},
-			{Name: "data", Help: "the new rows, in the form in which the reference was loaded", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
+			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel},
+				OwnRows: true},
+			{Name: "data", Help: "the new rows, in the form in which the reference was loaded",
+				Kinds: []arrowio.Kind{arrowio.KindMatrix}},
 		},
 		Params: []stages.Param{
 			{

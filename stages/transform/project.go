@@ -22,7 +22,7 @@ const valuesPerBlock = 1 << 22
 // Whether a table is held sparse depends on all its rows, and the two forms round differently in PCA.
 // So every row goes the dense way, a block at a time.
 type projector struct {
-	reference *savedmodel.Atlas
+	reference *savedmodel.Model
 	x         matrix.Matrix
 	rows      int
 	// sources holds the column of x for each feature of the reference, and used the features that the map rests on.
@@ -32,12 +32,14 @@ type projector struct {
 	targetSum float64
 }
 
-func newProjector(ctx context.Context, reference *savedmodel.Atlas, data *arrowio.Artifact, options Options) (*projector, error) {
+func newProjector(ctx context.Context, reference *savedmodel.Model, data *arrowio.Artifact,
+	options Options) (*projector, error) {
 	sources, err := matchFeatures(reference, data, options)
 	if err != nil {
 		return nil, err
 	}
-	p := &projector{reference: reference, x: data.Values, rows: data.Header().Rows, sources: sources, used: reference.Used()}
+	p := &projector{reference: reference, x: data.Values, rows: data.Header().Rows}
+	p.sources, p.used = sources, reference.Used()
 	if slices.Contains(sources, absent) {
 		p.means = reference.Means()
 	}
@@ -59,7 +61,8 @@ func newProjector(ctx context.Context, reference *savedmodel.Atlas, data *arrowi
 
 func checkCounts(ctx context.Context, recipe *counts.Recipe, data *arrowio.Artifact, warn stages.Printf) error {
 	if data.Extras[counts.ExtraName] != nil {
-		return fault.Input("the new rows have been through normalize; give them as loaded, since the model normalises them as it did its reference")
+		return fault.Input("the new rows have been through normalize; give them as loaded, since the model " +
+			"normalises them as it did its reference")
 	}
 	if recipe.TargetSum == 0 && !recipe.Log1p {
 		return nil
@@ -68,7 +71,8 @@ func checkCounts(ctx context.Context, recipe *counts.Recipe, data *arrowio.Artif
 	if err != nil {
 		return err
 	}
-	if err := survey.RefuseNegative(data, "the model was made from counts, so give the new cells' raw counts"); err != nil {
+	const remedy = "the model was made from counts, so give the new cells' raw counts"
+	if err := survey.RefuseNegative(data, remedy); err != nil {
 		return err
 	}
 	if recipe.TargetSum > 0 && recipe.Log1p && !survey.Whole {

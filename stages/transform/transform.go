@@ -77,7 +77,8 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 }
 
 // placeAll also returns each row's distance to the nearest row of the reference.
-func placeAll(ctx context.Context, reference *savedmodel.Atlas, projector *projector, options Options) (*matrix.Dense, []float64, error) {
+func placeAll(ctx context.Context, reference *savedmodel.Model, projector *projector,
+	options Options) (*matrix.Dense, []float64, error) {
 	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(reference.Rows.Rows))
 	k := neighborCount(perplexity, reference.Rows.Rows)
 	search, err := reference.Search(ctx)
@@ -120,7 +121,8 @@ func warnOfFarRows(distances []float64, spacing float64, id arrowio.Column, warn
 	isFar := func(distance float64) bool { return spacing > 0 && distance > farSpacings*spacing }
 	if first := slices.IndexFunc(distances, isFar); first >= 0 {
 		rows := len(distances)
-		warn("%d of %d rows are far from every row of the reference, the first in row %d (%s); they are placed by the nearest all the same. "+
-			"They may be of a kind that it lacks, or in other units", rows-len(slices.DeleteFunc(distances, isFar)), rows, first+1, id.Text(first))
+		warn("%d of %d rows are far from every row of the reference, the first in row %d (%s); they are placed by "+
+			"the nearest all the same. They may be of a kind that it lacks, or in other units",
+			rows-len(slices.DeleteFunc(distances, isFar)), rows, first+1, id.Text(first))
 	}
 }

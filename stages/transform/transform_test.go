@@ -201,13 +201,18 @@ func TestRefusals(t *testing.T) {
 		change(a)
 		return a
 	}
+	holding := func(value float32) *arrowio.Artifact {
+		return changed(func(a *arrowio.Artifact) { a.Values.(*matrix.Dense).Data[3] = value })
+	}
 	narrow := func() *arrowio.Artifact { return part(cells(6, 8), []int32{0}, counts.AllGenes(30)) }
 	for want, data := range map[string]*arrowio.Artifact{
 		"max_missing allows a share of 0.2": narrow(),
-		"theirs are G, G":                   changed(func(a *arrowio.Artifact) { a.Features = slices.Repeat([]string{"G"}, genes) }),
+		"theirs are G, G": changed(func(a *arrowio.Artifact) {
+			a.Features = slices.Repeat([]string{"G"}, genes)
+		}),
 		"have 30 features and the model 80": changed(func(a *arrowio.Artifact) { *a = *narrow(); a.Features = nil }),
-		`row 1 (0), column "g3" is -1`:      changed(func(a *arrowio.Artifact) { a.Values.(*matrix.Dense).Data[3] = -1 }),
-		"is NaN":                            changed(func(a *arrowio.Artifact) { a.Values.(*matrix.Dense).Data[3] = float32(math.NaN()) }),
+		`row 1 (0), column "g3" is -1`:      holding(-1),
+		"is NaN":                            holding(float32(math.NaN())),
 		"have been through normalize": must(normalize.Counts(t.Context(), cells(6, 8),
 			normalize.Options{Log1p: true})),
 	} {

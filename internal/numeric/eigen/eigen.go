@@ -1,4 +1,7 @@
 // Package eigen finds the leading eigenvectors of a positive semi-definite matrix that is known by its products.
+//
+// The small dense problem inside is solved here and not by gonum's EigenSym, which finds all the vectors, on one
+// thread. For the 50 of 300 that a usual PCA wants, BenchmarkLargest shows ours to be over twice as fast.
 package eigen
 
 import (
@@ -24,9 +27,10 @@ const tolerance = 1e-3
 func MostVectors(size, count int) int { return min(size, kernel.Pad(10*count+100, kernel.Lanes)) }
 
 // Leading returns the count largest eigenvalues of a size x size matrix, descending, and their vectors.
-// It runs block Lanczos from a random start with full reorthogonalisation, which needs far fewer passes over the data
-// than the power iterations of a randomised SVD where the spectrum is flat.
-func Leading(ctx context.Context, size, count int, progress func(done, total int), product Product) ([]float64, [][]float64, error) {
+// It runs block Lanczos (Golub and Underwood 1977) from a random start with full reorthogonalisation, which needs far
+// fewer passes over the data than the power iterations of a randomised SVD where the spectrum is flat.
+func Leading(ctx context.Context, size, count int, progress func(done, total int),
+	product Product) ([]float64, [][]float64, error) {
 	space := krylov{random: points.Random(0, 4)}
 	most, nextCheck := MostVectors(size, count), 3*count+2*kernel.Lanes
 	fresh := zeros(kernel.Lanes, size)
@@ -50,7 +54,8 @@ func Leading(ctx context.Context, size, count int, progress func(done, total int
 		}
 		if built == most || converged(values, weights, fresh) {
 			vectors := make([][]float64, count)
-			return values, vectors, parallel.For(ctx, count, func(_, c int) { vectors[c] = combine(space.basis, weights[c]) })
+			err := parallel.For(ctx, count, func(_, c int) { vectors[c] = combine(space.basis, weights[c]) })
+			return values, vectors, err
 		}
 		nextCheck = built + built/3
 	}
@@ -99,7 +104,8 @@ func (k *krylov) project(ctx context.Context, products [][]float64) error {
 	err := parallel.For(ctx, len(products), func(_, v int) {
 		before := floats.Norm(products[v], 2)
 		rows[v] = remove(products[v], k.basis)
-		if remove(products[v], k.basis); floats.Norm(products[v], 2) <= 1e-14*before {
+		remove(products[v], k.basis)
+		if floats.Norm(products[v], 2) <= 1e-14*before {
 			clear(products[v])
 		}
 	})

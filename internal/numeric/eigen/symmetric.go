@@ -26,11 +26,13 @@ type sweep struct {
 type rotation struct{ cos, sin float64 }
 
 // largest overwrites the symmetric a, of which it reads the upper triangle, and returns its count largest eigenvalues,
-// descending, and their vectors. gonum makes it tridiagonal. Its own iteration from there carries all the vectors along,
-// which was the largest cost of a small map; this one records its rotations and replays them for the wanted vectors only.
+// descending, and their vectors. gonum makes it tridiagonal. Its own iteration from there carries all the vectors
+// along, which was the largest cost of a small map; this one records its rotations and replays them for the wanted
+// vectors only.
 func largest(ctx context.Context, a *mat.Dense, count int) (values []float64, vectors [][]float64, err error) {
 	raw, n := a.RawMatrix(), a.RawMatrix().Rows
-	diagonal, beside, tau, work := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, 64*n)
+	diagonal, beside := make([]float64, n), make([]float64, n)
+	tau, work := make([]float64, n), make([]float64, 64*n)
 	gonum.Implementation{}.Dsytrd(blas.Upper, n, raw.Data, raw.Stride, diagonal, beside, tau, work, len(work))
 	sweeps, err := diagonalize(diagonal, beside)
 	if err != nil {
@@ -53,7 +55,8 @@ func diagonalize(diagonal, beside []float64) (sweeps []sweep, err error) {
 	for first := range diagonal {
 		for tries := 0; ; tries++ {
 			last := first
-			for last < len(diagonal)-1 && math.Abs(beside[last]) > epsilon*(math.Abs(diagonal[last])+math.Abs(diagonal[last+1])) {
+			for last < len(diagonal)-1 &&
+				math.Abs(beside[last]) > epsilon*(math.Abs(diagonal[last])+math.Abs(diagonal[last+1])) {
 				last++
 			}
 			if last == first {
@@ -77,7 +80,8 @@ func chase(diagonal, beside []float64, first, last int) []rotation {
 	for i := last - 1; i >= first; i-- {
 		bulge, rest := sin*beside[i], cos*beside[i]
 		length := math.Hypot(bulge, pivot)
-		if beside[i+1] = length; length == 0 { // the block has split
+		beside[i+1] = length
+		if length == 0 { // the block has split
 			diagonal[i+1], beside[last] = diagonal[i+1]-moved, 0
 			return rotations
 		}

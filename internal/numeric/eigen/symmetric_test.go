@@ -19,7 +19,8 @@ func gram(n, rank int) *mat.SymDense {
 }
 
 func TestLargestAgreesWithGonum(t *testing.T) {
-	for _, c := range []struct{ size, rank, count int }{{1, 1, 1}, {2, 1, 2}, {9, 9, 9}, {60, 1, 5}, {60, 7, 60}, {120, 200, 19}} {
+	for _, c := range []struct{ size, rank, count int }{{1, 1, 1}, {2, 1, 2}, {9, 9, 9}, {60, 1, 5}, {60, 7, 60},
+		{120, 200, 19}} {
 		a := gram(c.size, c.rank)
 		values, vectors, err := largest(testkit.Threads(3), mat.DenseCopyOf(a), c.count)
 		var all mat.EigenSym
@@ -33,8 +34,10 @@ func TestLargestAgreesWithGonum(t *testing.T) {
 		overlaps.Mul(v, v.T())
 		product.Mul(v, a)
 		scaled.Mul(mat.NewDiagDense(c.count, values), v)
-		orthonormal := mat.EqualApprox(&overlaps, mat.NewDiagDense(c.count, slices.Repeat([]float64{1}, c.count)), 1e-12)
-		if testkit.RelativeError(values, want[:c.count]) > 1e-13 || !orthonormal || !mat.EqualApprox(&product, &scaled, 1e-11) {
+		orthonormal := mat.EqualApprox(&overlaps, mat.NewDiagDense(c.count, slices.Repeat([]float64{1}, c.count)),
+			1e-12)
+		if testkit.RelativeError(values, want[:c.count]) > 1e-13 || !orthonormal ||
+			!mat.EqualApprox(&product, &scaled, 1e-11) {
 			t.Errorf("%+v: the values or the vectors are wrong", c)
 		}
 	}

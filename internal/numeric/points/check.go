@@ -25,7 +25,8 @@ func WellFormed(x matrix.Matrix) error {
 	for i := range rows {
 		from, to := sparse.Offsets[i], sparse.Offsets[i+1]
 		if from < 0 || to < from || to > int64(len(sparse.Values)) {
-			return fault.Input("row %d of the sparse matrix has offsets %d to %d, of %d values", i+1, from, to, len(sparse.Values))
+			return fault.Input("row %d of the sparse matrix has offsets %d to %d, of %d values", i+1, from, to,
+				len(sparse.Values))
 		}
 		for _, j := range sparse.Columns[from:to] {
 			if uint(j) >= uint(cols) {

@@ -43,7 +43,8 @@ func Prepare(ctx context.Context, x matrix.Matrix) (scaled matrix.Matrix, scale 
 
 // PrepareDense is Prepare for the stages that need dense rows.
 func PrepareDense(ctx context.Context, x matrix.Matrix) (scaled *matrix.Dense, scale float64, err error) {
-	if x, scale, err = Prepare(ctx, x); err != nil {
+	x, scale, err = Prepare(ctx, x)
+	if err != nil {
 		return nil, 0, err
 	}
 	return matrix.ToDense(x), scale, nil
@@ -123,7 +124,8 @@ func allEqual(x matrix.Matrix) bool {
 	first, row := make([]float32, cols), make([]float32, cols)
 	x.CopyRow(first, 0)
 	for i := 1; i < rows; i++ {
-		if x.CopyRow(row, i); !slices.Equal(first, row) {
+		x.CopyRow(row, i)
+		if !slices.Equal(first, row) {
 			return false
 		}
 	}

@@ -18,9 +18,9 @@ type Search struct {
 }
 
 // Search indexes the reference.
-func (a *Atlas) Search(ctx context.Context) (s Search, err error) {
-	s.cosine = a.Metric == "cosine"
-	s.reference = s.inMetric(a.Rows)
+func (m *Model) Search(ctx context.Context) (s Search, err error) {
+	s.cosine = m.Metric == "cosine"
+	s.reference = s.inMetric(m.Rows)
 	s.finder, err = neighbors.NewFinder(ctx, s.reference)
 	return s, err
 }
@@ -41,9 +41,10 @@ func squaredDistance(a, b []float32) (sum float64) {
 	return sum
 }
 
-// Nearest returns the k nearest rows of the reference for each query, and their squared distances, one query after another.
-// The distances are float64, which holds them in any units.
-func (s Search) Nearest(ctx context.Context, queries *matrix.Dense, k int) (rows []int32, squared []float64, err error) {
+// Nearest returns the k nearest rows of the reference for each query, and their squared distances, one query after
+// another. The distances are float64, which holds them in any units.
+func (s Search) Nearest(ctx context.Context, queries *matrix.Dense,
+	k int) (rows []int32, squared []float64, err error) {
 	queries = s.inMetric(queries)
 	graph, err := s.finder.Query(ctx, queries, k)
 	if err != nil {
@@ -57,10 +58,10 @@ func (s Search) Nearest(ctx context.Context, queries *matrix.Dense, k int) (rows
 }
 
 // MeasureSpacing sets Spacing to the 99th percentile, over a sample, of the distance to the nearest other row.
-func (a *Atlas) MeasureSpacing(ctx context.Context) error {
+func (m *Model) MeasureSpacing(ctx context.Context) error {
 	const sampleRows = 1000
-	sample := points.Pick(a.Rows, points.Sample(points.Random(0, 0), a.Rows.Rows, sampleRows))
-	search, err := a.Search(ctx)
+	sample := points.Pick(m.Rows, points.Sample(points.Random(0, 0), m.Rows.Rows, sampleRows))
+	search, err := m.Search(ctx)
 	if err != nil {
 		return err
 	}
@@ -73,6 +74,6 @@ func (a *Atlas) MeasureSpacing(ctx context.Context) error {
 		nearest[i] = squared[2*i+1] // the first is the row itself
 	}
 	slices.Sort(nearest)
-	a.Spacing = math.Sqrt(nearest[len(nearest)*99/100])
+	m.Spacing = math.Sqrt(nearest[len(nearest)*99/100])
 	return nil
 }
