@@ -11,7 +11,7 @@ import (
 // Kind says what an artifact holds.
 type Kind string
 
-// The kinds of artifact. Each has one row for each row of the input.
+// The kinds of artifact. Each but the last has one row for each row of the input.
 const (
 	KindMatrix     Kind = "matrix"     // features, dense or sparse
 	KindComponents Kind = "components" // principal component scores
@@ -21,6 +21,8 @@ const (
 	KindMap        Kind = "map"        // coordinates, and the loss by step
 	KindScores     Kind = "scores"     // each row's score, and the totals
 	KindModel      Kind = "model"      // what places new rows on a map
+	KindLabels     Kind = "labels"     // labels alone, such as clusters
+	KindMarkers    Kind = "markers"    // a row for each group and gene
 )
 
 // Artifact is a stage's result, or a user's table once it is read.

@@ -10,7 +10,10 @@ import (
 	"gtsne/matrix"
 )
 
-var knownKinds = []Kind{KindMatrix, KindComponents, KindCentroids, KindAffinity, KindMacro, KindMap, KindScores, KindModel}
+var knownKinds = []Kind{
+	KindMatrix, KindComponents, KindCentroids, KindAffinity, KindMacro, KindMap, KindScores, KindModel,
+	KindLabels, KindMarkers,
+}
 
 // check finds whatever would make a stage index out of range or compute with a NaN.
 func (a *Artifact) check() error {

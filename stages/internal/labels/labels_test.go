@@ -38,3 +38,15 @@ func TestBestLabel(t *testing.T) {
 		}
 	}
 }
+
+func TestJoinKeepsALabelWhoseNameIsTaken(t *testing.T) {
+	data := &arrowio.Artifact{Labels: []arrowio.Column{{Name: "leiden"}, {Name: "input_leiden"}}}
+	more, warnings := &arrowio.Artifact{Labels: []arrowio.Column{{Name: "leiden"}}}, 0
+	got := Names(Join(data, more, func(string, ...any) { warnings++ }).Labels)
+	if got != "its labels are input_input_leiden, input_leiden, leiden" || warnings != 1 {
+		t.Errorf("%s, with %d warnings", got, warnings)
+	}
+	if data.Labels[0].Name != "leiden" {
+		t.Error("the input was changed")
+	}
+}
