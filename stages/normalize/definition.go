@@ -6,16 +6,17 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
 )
 
-const defaultTargetSum = 1e4
+const defaultTargetSum, defaultTopGenes = counts.UsualTargetSum, 2000
 
 // Definition describes the stage.
 func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "normalize",
 		Summary: "Scale counts to a total, take logarithms and keep the most variable genes, as scanpy does",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
 		},
@@ -26,9 +27,12 @@ func Definition() stages.Definition {
 				Type: stages.Bool, Default: false},
 			{Name: "log1p", Help: "replace each value x by log(1 + x)", Type: stages.Bool, Default: true},
 			{Name: "top_genes", Help: "how many of the most variable genes to keep; 0 keeps all",
-				Type: stages.Int, Default: 2000, Max: math.MaxInt32},
+				Type: stages.Int, Default: defaultTopGenes, Max: math.MaxInt32},
 			{Name: "scale", Help: "divide each gene by its standard deviation; pca centres it",
 				Type: stages.Bool, Default: false},
+			{Name: "asinh", Type: stages.Float, Default: 0., Max: maxTargetSum,
+				Help: "for cytometry: replace each x by asinh(x / this cofactor), in place of the steps for counts; " +
+					"5 suits mass cytometry, and 150 flow"},
 		},
 		Output:  arrowio.KindMatrix,
 		Resolve: resolve,
@@ -37,7 +41,8 @@ func Definition() stages.Definition {
 			p := call.Params
 			out, err := Counts(ctx, call.Inputs["data"], Options{
 				TargetSum: p.Float("target_sum"), MedianSum: p.Bool("median_sum"), Log1p: p.Bool("log1p"),
-				TopGenes: p.Int("top_genes"), Scale: p.Bool("scale"), Note: call.Note, Warn: call.Warn,
+				TopGenes: p.Int("top_genes"), Scale: p.Bool("scale"), Asinh: p.Float("asinh"),
+				Note: call.Note, Warn: call.Warn,
 			})
 			return stages.Result{Artifact: out}, err
 		},
@@ -45,6 +50,10 @@ func Definition() stages.Definition {
 }
 
 func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+	if params.Float("asinh") > 0 {
+		dropCountSteps(params, warn)
+		return nil
+	}
 	if top, genes := params.Int("top_genes"), inputs["data"].Cols; top > genes {
 		warn("top_genes lowered from %d to %d, the number of genes", top, genes)
 		params["top_genes"] = genes
@@ -54,6 +63,22 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		params["target_sum"] = defaultTargetSum
 	}
 	return nil
+}
+
+// dropCountSteps turns off the steps that asinh replaces, and warns of those that were set.
+func dropCountSteps(params stages.Params, warn stages.Printf) {
+	for _, step := range []struct {
+		name       string
+		usual, off any
+	}{
+		{"target_sum", defaultTargetSum, 0.}, {"median_sum", false, false},
+		{"log1p", true, false}, {"top_genes", defaultTopGenes, 0},
+	} {
+		if value := params[step.name]; value != step.usual && value != step.off {
+			warn("%s has no effect with asinh", step.name)
+		}
+		params[step.name] = step.off
+	}
 }
 
 func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {

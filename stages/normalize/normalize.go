@@ -31,6 +31,9 @@ type Options struct {
 	TopGenes int
 	// Scale divides each gene by its standard deviation. It does not centre it; PCA does.
 	Scale bool
+	// Asinh, unless 0, replaces each value x by asinh(x / Asinh), as is usual in cytometry (Bendall et al. 2011).
+	// Of the other steps, only Scale can go with it.
+	Asinh float64
 	// Note and Warn, if set, receive lines for the user.
 	Note, Warn stages.Printf
 }
@@ -49,6 +52,8 @@ func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arro
 		return nil, fault.Input("there is nothing to normalise in %d cells by %d genes", header.Rows, header.Cols)
 	case !(options.TargetSum >= 0 && options.TargetSum <= maxTargetSum) || options.TopGenes < 0:
 		return nil, fault.Input("target_sum must be from 0 to %g, and top_genes cannot be negative", maxTargetSum)
+	case options.Asinh != 0 && (options.forCounts() || !(options.Asinh > 0 && options.Asinh <= maxTargetSum)):
+		return nil, fault.Input("asinh must be from 0 to %g, and goes with no other step but scale", maxTargetSum)
 	case data.Extras[counts.ExtraName] != nil:
 		return nil, fault.Input("the data has been through normalize already; ask for all of its parts in one step")
 	}
@@ -56,7 +61,7 @@ func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arro
 	if err != nil {
 		return nil, err
 	}
-	if err := checkCounts(data, survey, options); err != nil {
+	if err := checkValues(data, survey, options); err != nil {
 		return nil, err
 	}
 	recipe, err := findRecipe(ctx, data, survey, options)
@@ -80,22 +85,42 @@ func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arro
 	return out, out.SetExtra(counts.ExtraName, recipe)
 }
 
-func checkCounts(data *arrowio.Artifact, survey counts.Survey, options Options) error {
-	scalesCells := options.TargetSum > 0 || options.MedianSum
-	if !scalesCells && !options.Log1p && options.TopGenes == 0 {
+// forCounts reports whether any step is on that only suits counts.
+func (o Options) forCounts() bool { return o.TargetSum > 0 || o.MedianSum || o.Log1p || o.TopGenes > 0 }
+
+func checkValues(data *arrowio.Artifact, survey counts.Survey, options Options) error {
+	if options.Asinh > 0 && survey.LooksLogged() {
+		options.Warn("no value is above %.3g, so they look transformed already; if so, leave out --asinh",
+			survey.Largest)
+	}
+	if !options.forCounts() {
 		return nil
 	}
-	const advice = "leave out --counts or the normalize step"
-	if err := survey.RefuseNegative(data, "the data looks scaled already, so "+advice); err != nil {
+	const leaveOut, useAsinh = "leave out --counts or the normalize step", "use --asinh in place of --counts"
+	cytometry := data.Header().Cols < counts.LargestPanel && !survey.Whole && counts.LooksUnlogged(data.Values)
+	advice := "the data looks scaled already, so " + leaveOut
+	if cytometry {
+		advice = "the data looks like cytometry, so " + useAsinh
+	}
+	if err := survey.RefuseNegative(data, advice); err != nil {
 		return err
 	}
 	if survey.Largest == 0 {
 		return fault.Input("all counts are zero")
 	}
-	if scalesCells && options.Log1p && !survey.Whole {
-		options.Warn("the values are not whole numbers, so they may be normalised already; if so, " + advice)
+	scalesCells := options.TargetSum > 0 || options.MedianSum
+	switch {
+	case scalesCells && cytometry:
+		options.Warn(advice)
+	case scalesCells && options.Log1p && survey.LooksLogged():
+		options.Warn("the values are not whole numbers and none is above %.3g, so they look logged already; if so, %s",
+			survey.Largest, leaveOut)
 	}
-	survey.WarnOfEmptyCells(data.ID, options.Warn)
+	if cytometry || !survey.WarnOfDroplets(options.Warn) {
+		survey.WarnOfEmptyCells(data.ID, func(format string, args ...any) {
+			options.Warn(format+"; --min-counts 1 drops them", args...)
+		})
+	}
 	return nil
 }
 
@@ -104,7 +129,7 @@ func findRecipe(
 ) (*counts.Recipe, error) {
 	_, genes := data.Values.Shape()
 	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p}
-	r.Kept = counts.AllGenes(genes)
+	r.Kept, r.Cofactor = counts.AllGenes(genes), options.Asinh
 	if options.MedianSum {
 		totals := survey.NonzeroTotals()
 		slices.Sort(totals)
@@ -119,8 +144,7 @@ func findRecipe(
 		return r, nil
 	}
 	// Dispersions are those of the values before the logarithm. With nothing else to do, small fractions are logs.
-	const largestLogarithm = 30
-	logged := r.TargetSum == 0 && !r.Log1p && !survey.Whole && survey.Largest < largestLogarithm
+	logged := r.TargetSum == 0 && !r.Log1p && survey.LooksLogged()
 	if logged {
 		options.Note("the values are taken to be log1p of counts")
 	}

@@ -161,3 +161,39 @@ func TestTopGenesIsLoweredToTheGenesThere(t *testing.T) {
 		t.Errorf("got %v, %q, %v", params, warning, err)
 	}
 }
+
+func TestAsinhTakesNegativeValuesAndNoOtherStep(t *testing.T) {
+	data := cellsOf([]float32{-10, 0, 500}, []float32{5, 0, 0})
+	got := matrix.ToDense(normalized(t, t.Context(), heldSparse(data), Options{Asinh: 5}).Values).Data
+	for i, x := range []float64{-2, 0, 100, 1, 0, 0} {
+		if want := math.Log(x + math.Sqrt(x*x+1)); math.Abs(float64(got[i])-want) > 1e-6 {
+			t.Errorf("value %d is %v, want %v", i, got[i], want)
+		}
+	}
+	if _, err := Counts(t.Context(), data, Options{Asinh: 5, Log1p: true}); !errors.Is(err, stages.ErrInput) {
+		t.Errorf("with log1p: %v", err)
+	}
+}
+
+func TestExpressionIsNormalizeWithoutTheStepsOnGenes(t *testing.T) {
+	data := heldSparse(randomCells(4, 300, 120))
+	usual := Options{TargetSum: 1e4, Log1p: true}
+	for _, options := range []Options{usual, {MedianSum: true}, {Asinh: 2}} {
+		want := matrix.ToDense(normalized(t, t.Context(), data, options).Values)
+		var carrier *arrowio.Artifact // raw counts get the usual recipe without one
+		if options.TargetSum == 0 {
+			options.Scale = true
+			carrier = normalized(t, t.Context(), data, options)
+		}
+		e, err := counts.NewExpression(t.Context(), data, carrier)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, _ := e.Columns(t.Context(), []int{119, 6})
+		for i := range want.Rows {
+			if got[0][i] != want.Row(i)[119] || got[1][i] != want.Row(i)[6] {
+				t.Fatalf("%+v: row %d differs", options, i)
+			}
+		}
+	}
+}

@@ -20,6 +20,7 @@ func TestPinned(t *testing.T) {
 		"sparse":    {Inputs: sparse, Params: stages.Params{"top_genes": 20, "scale": true}},
 		"median":    {Inputs: sparse, Params: stages.Params{"top_genes": 0, "median_sum": true, "target_sum": 1.}},
 		"fractions": {Inputs: fractions},
+		"asinh":     {Inputs: sparse, Params: stages.Params{"asinh": 5., "top_genes": 9}},
 		"logged":    {Inputs: fractions, Params: stages.Params{"top_genes": 9, "target_sum": 0., "log1p": false}},
 	})
 }

@@ -26,6 +26,8 @@ type Recipe struct {
 	// Shares holds each gene's mean share of that total.
 	Shares packed.Floats `json:"shares,omitempty"`
 	Log1p  bool          `json:"log1p"`
+	// Cofactor, unless 0, replaces each value x by asinh(x / Cofactor).
+	Cofactor float64 `json:"asinh,omitempty"`
 	// Kept lists the genes of the result in ascending order.
 	Kept []int32 `json:"kept"`
 	// Deviations, if present, divides each kept gene.
@@ -46,7 +48,7 @@ func (r *Recipe) Valid() bool {
 			return false
 		}
 	}
-	return len(r.Kept) > 0 && int(previous) < r.Genes && r.TargetSum >= 0 &&
+	return len(r.Kept) > 0 && int(previous) < r.Genes && r.TargetSum >= 0 && r.Cofactor >= 0 &&
 		(r.Names == nil || len(r.Names) == r.Genes) &&
 		(r.TargetSum == 0 || len(r.Shares) == r.Genes) &&
 		(r.Deviations == nil || len(r.Deviations) == len(r.Kept))
@@ -64,6 +66,9 @@ func Factor(targetSum, total float64) float64 {
 func (r *Recipe) Value(scaled float64, k int32) float32 {
 	if r.Log1p {
 		scaled = math.Log1p(scaled)
+	}
+	if r.Cofactor > 0 {
+		scaled = math.Asinh(scaled / r.Cofactor)
 	}
 	if r.Deviations != nil {
 		return float32(scaled) / r.Deviations[k]

@@ -1,0 +1,125 @@
+package counts
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"gtsne/arrowio"
+	"gtsne/internal/base/english"
+	"gtsne/matrix"
+)
+
+const (
+	// largestLogarithm is beyond the logarithm, to base 2 or e, of any count.
+	largestLogarithm = 30
+	// LargestPanel is more markers than cytometry measures, and fewer genes than sequencing does.
+	LargestPanel = 100
+	sampledRows  = 200
+)
+
+// WarnIfRaw warns of data that should have been through normalize and has not.
+func WarnIfRaw(data *arrowio.Artifact, warn func(string, ...any)) {
+	switch {
+	case data.Extras[ExtraName] != nil || data.Kind == arrowio.KindComponents || data.Values == nil:
+	case looksLikeCounts(data.Values):
+		warn("the values look like raw counts; normalise them with embed --counts or a normalize step")
+	case LooksUnlogged(data.Values):
+		warn("the values are large and skewed, so the few highest will shape the map; use embed --counts for " +
+			"expression such as TPM, or --asinh 5 for mass cytometry (150 for flow), or a normalize step")
+	}
+}
+
+// sample calls visit with the stored entries of rows that are spread over x.
+func sample(x matrix.Matrix, visit func(columns []int32, values []float32)) (count int) {
+	rows, _ := x.Shape()
+	row := Rows(x)
+	for i := 0; i < rows; i += rows/sampledRows + 1 {
+		visit(row(i))
+		count++
+	}
+	return count
+}
+
+// looksLikeCounts samples rows for whole numbers with many zeros, many ones and some larger values.
+// Pixels and other bytes are whole too, but few of them are one.
+func looksLikeCounts(x matrix.Matrix) bool {
+	var ones, larger, others int
+	rows := sample(x, func(_ []int32, values []float32) {
+		for _, value := range values {
+			switch {
+			case value == 1:
+				ones++
+			case value > 1 && value == float32(int64(value)):
+				larger++
+			case value != 0:
+				others++
+			}
+		}
+	})
+	_, cols := x.Shape()
+	zeros := rows*cols - ones - larger
+	return others == 0 && cols >= LargestPanel && larger > 0 && 10*ones > larger && 10*zeros > ones+larger
+}
+
+// LooksUnlogged samples rows for intensities or abundances on their own scale: values that reach far above their
+// median and hardly below zero, with a long upper tail in most columns. Pixels fail the first test, and tables of
+// measurements in different units the last.
+func LooksUnlogged(x matrix.Matrix) bool {
+	const leastReach, leastSkewness = 10, 1.5
+	_, cols := x.Shape()
+	var nonzero []float64
+	powers := make([][3]float64, cols)
+	rows := float64(sample(x, func(columns []int32, values []float32) {
+		for n, j := range columns {
+			if v := float64(values[n]); v != 0 {
+				nonzero = append(nonzero, v)
+				floats.Add(powers[j][:], []float64{v, v * v, v * v * v})
+			}
+		}
+	}))
+	if len(nonzero) == 0 {
+		return false
+	}
+	slices.Sort(nonzero)
+	quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, nonzero, nil) }
+	if top := quantile(.999); top < largestLogarithm || top < leastReach*max(quantile(.5), -quantile(.01)) {
+		return false
+	}
+	var varying, skewed int
+	for _, sums := range powers {
+		mean := sums[0] / rows
+		variance := sums[1]/rows - mean*mean
+		third := sums[2]/rows - 3*mean*variance - mean*mean*mean
+		if variance > 0 {
+			varying++
+			if third > leastSkewness*math.Pow(variance, 1.5) {
+				skewed++
+			}
+		}
+	}
+	return 2*skewed > varying
+}
+
+// LooksLogged reports whether the values are small fractions, as logarithms of counts are.
+func (s Survey) LooksLogged() bool { return !s.Whole && s.Largest < largestLogarithm }
+
+// WarnOfDroplets warns if many rows have the few counts of an empty droplet, and reports whether it did.
+// It takes a real cell's total from the rows that hold the top quarter of all counts, since empty ones can be nearly
+// all the rows.
+func (s Survey) WarnOfDroplets(warn func(string, ...any)) bool {
+	const fullestDroplet, leastRatio, leastShare = 300, 10, .1
+	totals := slices.Sorted(slices.Values(s.Totals))
+	cell := stat.Quantile(.75, stat.Empirical, totals, totals)
+	limit := math.Ceil(min(fullestDroplet, cell/leastRatio))
+	empty, _ := slices.BinarySearch(totals, limit)
+	if float64(empty) < leastShare*float64(len(totals)) || totals[empty-1] == 0 || s.LooksLogged() {
+		return false
+	}
+	warn("%s of %s rows have under %g counts, where full cells have about %s; if they are empty droplets they will "+
+		"crowd out the cells, so drop them with --min-genes 200, --min-counts %g or a filter step",
+		english.Count(empty), english.Count(len(totals)), limit, english.Count(int64(cell)), limit)
+	return true
+}
