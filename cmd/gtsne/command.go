@@ -19,7 +19,8 @@ import (
 // command is one word after "gtsne". Each has a file of its own, which registers it.
 type command struct {
 	name string
-	// args names the arguments, such as "MODEL INPUT". The command gets exactly that many.
+	// args names the arguments, such as "MODEL INPUT". The command gets exactly that many, or more if
+	// the last ends in "...".
 	args    string
 	summary string
 	// details follows the summary in the command's help.
@@ -83,8 +84,8 @@ func (c command) execute(ctx context.Context, path string, args []string) error 
 	case err != nil:
 		return fault.Input("%s\n  see %s --help", describeFlagError(err, flags), path)
 	case flags.NArg() < len(want):
-		return fault.Input("%s is missing\n  usage: %s", want[flags.NArg()], c.usage(path))
-	case flags.NArg() > len(want):
+		return fault.Input("%s is missing\n  usage: %s", strings.TrimSuffix(want[flags.NArg()], "..."), c.usage(path))
+	case flags.NArg() > len(want) && !strings.HasSuffix(c.args, "..."):
 		hint := ""
 		if slices.Contains(want, "INPUT") {
 			hint = "; to read several files as one table, give their folder, or a pattern in quotes"
@@ -139,54 +140,4 @@ func describeFlagError(err error, flags *pflag.FlagSet) string {
 		}
 	}
 	return err.Error()
-}
-
-func (c command) usage(path string) string {
-	if c.subcommands != nil {
-		return path + " COMMAND ..."
-	}
-	return strings.Join(strings.Fields(path+" "+c.args+" [flags]"), " ")
-}
-
-func (c command) help(path string) string {
-	text := strings.TrimSuffix(c.summary, ".") + ".\n\nUsage:\n  " + c.usage(path) + "\n\n"
-	if c.subcommands != nil {
-		var rows [][]string
-		for _, sub := range c.subcommands() {
-			rows = append(rows, []string{"", sub.name, strings.TrimSuffix(sub.summary, ".")})
-		}
-		text += "Commands:\n" + table(rows)
-	} else if flags, _ := c.flags(); flags.HasFlags() {
-		text += "Flags:\n" + flagHelp(flags)
-	}
-	if c.details != "" {
-		text += "\n" + c.details + "\n"
-	}
-	return text
-}
-
-func flagHelp(flags *pflag.FlagSet) string {
-	var names, usages []string
-	flags.VisitAll(func(flag *pflag.Flag) {
-		value, usage := pflag.UnquoteUsage(flag)
-		name := "      --" + flag.Name
-		if flag.Shorthand != "" {
-			name = "  -" + flag.Shorthand + ", --" + flag.Name
-		}
-		if flag.NoOptDefVal == "" {
-			name += " " + value
-		}
-		if flag.DefValue != "" && !slices.Contains([]string{"0", "false", "[]"}, flag.DefValue) {
-			usage += " (default: " + flag.DefValue + ")"
-		}
-		names, usages = append(names, name), append(usages, usage)
-	})
-	indent := len(slices.MaxFunc(names, func(a, b string) int { return len(a) - len(b) }))
-	var rows [][]string
-	for i, name := range names {
-		for _, line := range wrap(usages[i], helpWidth()-indent-2) {
-			rows, name = append(rows, []string{name, line}), ""
-		}
-	}
-	return table(rows)
 }

@@ -58,7 +58,7 @@ func shellCommands() (all []command) {
 
 // offer records the values that the shell should offer for a flag.
 func offer(flags *pflag.FlagSet, name string, choices ...string) {
-	flags.Lookup(name).Annotations = map[string][]string{choicesKey: choices}
+	_ = flags.SetAnnotation(name, choicesKey, choices)
 }
 
 // complete returns what the last of the words could become.

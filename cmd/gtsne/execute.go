@@ -37,6 +37,12 @@ type runFlags struct {
 
 func addRunFlags(flags *pflag.FlagSet) *runFlags {
 	r := &runFlags{flags: flags}
+	group(flags, "Running", r.declare)
+	return r
+}
+
+func (r *runFlags) declare() {
+	flags := r.flags
 	flags.BoolVar(&r.options.DryRun, "dry-run", false, "say what would run and why, and change nothing")
 	flags.IntVar(&r.options.Threads, "threads", 0, "use `N` threads in all (default: one for each core)")
 	addSizeFlag(flags, &r.memory, "memory",
@@ -49,7 +55,6 @@ func addRunFlags(flags *pflag.FlagSet) *runFlags {
 	flags.BoolVarP(&r.quiet, "quiet", "q", false, "print only warnings and errors")
 	flags.BoolVar(&r.json, "json", false, "print what became of each step as JSON")
 	flags.BoolVar(&r.events, "events", false, "write standard error as JSON lines, for programs")
-	return r
 }
 
 func addSizeFlag(flags *pflag.FlagSet, size *bytesize.Size, name, help string) {

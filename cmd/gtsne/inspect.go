@@ -15,6 +15,7 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/machine"
 	"gtsne/internal/run/params"
+	"gtsne/internal/standard"
 	"gtsne/matrix"
 	"gtsne/pipeline"
 	"gtsne/stages"
@@ -84,9 +85,9 @@ func (found *inspection) loadTable(ctx context.Context, settings with) error {
 		}
 		return result, err
 	}
-	var d draft
-	d.add("load", "load", nil, merged(settings, with{"path": found.File}))
-	plan, err := d.plan(pipeline.Config{Stages: []stages.Definition{load}})
+	var d standard.Draft
+	d.Add("load", "load", nil, standard.Merged(settings, with{"path": found.File}))
+	plan, err := d.Plan(pipeline.Config{Stages: []stages.Definition{load}})
 	if err != nil {
 		return err
 	}

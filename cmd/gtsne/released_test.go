@@ -135,7 +135,7 @@ func flagWords(f *pflag.Flag) []string {
 		return append(words, "switch")
 	}
 	if value, ok := f.Value.(*paramFlag); ok {
-		return append(words, valueWords(value.param)...)
+		return append(words, valueWords(value.Param)...)
 	}
 	return append(words, map[string][]string{
 		"int":         {"integer"},

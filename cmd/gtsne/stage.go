@@ -11,6 +11,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/run/params"
+	"gtsne/internal/standard"
 	"gtsne/stages"
 )
 
@@ -36,7 +37,7 @@ func setupStage(flags *pflag.FlagSet, stage *stages.Definition) action {
 	}
 	settings := with{}
 	for _, param := range stage.Params {
-		addParamFlag(flags, param, settings)
+		addParamFlag(flags, standard.Option{Name: param.Name, Param: param}, settings)
 	}
 	output := flags.StringP("output", "o", "", outputHelp(stage))
 	runner := addRunFlags(flags)
@@ -63,11 +64,11 @@ func setupStage(flags *pflag.FlagSet, stage *stages.Definition) action {
 		if *output == "" {
 			return fault.Input("name the file for the result with -o")
 		}
-		var d draft
-		d.add(stage.Name, stage.Name, inputs, settings).Output = *output
+		var d standard.Draft
+		d.Add(stage.Name, stage.Name, inputs, settings).Output = *output
 		config := baseConfig(nil)
 		config.Identity = identity("stage "+stage.Name, *output)
-		plan, err := d.plan(config)
+		plan, err := d.Plan(config)
 		if err != nil {
 			return err
 		}
@@ -83,7 +84,7 @@ func inputHelp(input stages.Input) string {
 	if input.Gather {
 		facts += "; may be repeated"
 	}
-	return fmt.Sprintf("%s (%s)", strings.ReplaceAll(strings.TrimSuffix(input.Help, "."), "`", ""), facts)
+	return fmt.Sprintf("%s (%s)", plainHelp(input.Help), facts)
 }
 
 func outputHelp(stage *stages.Definition) string {

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/standard"
 )
 
 func init() {
@@ -28,16 +29,16 @@ func setupTransform(flags *pflag.FlagSet) action {
 		if *output == "" {
 			return fault.Input("name the file for the map, as in -o map.parquet")
 		}
-		var d draft
-		d.add("cells", "load", nil, merged(load, with{"path": args[1]}))
-		d.add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, nil)
-		d.add("table", "export", with{"map": "map", "data": "cells"}, nil).Output = *output
+		var d standard.Draft
+		d.Add("cells", "load", nil, standard.Merged(load, with{"path": args[1]}))
+		d.Add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, nil)
+		d.Add("table", "export", with{"map": "map", "data": "cells"}, nil).Output = *output
 		if *picture != "" {
-			d.add("picture", "plot", with{"map": "map", "data": "cells"}, nil).Output = *picture
+			d.Add("picture", "plot", with{"map": "map", "data": "cells"}, nil).Output = *picture
 		}
 		config := baseConfig(set)
 		config.Identity = identity("transform", args[1])
-		plan, err := d.plan(config)
+		plan, err := d.Plan(config)
 		if err != nil {
 			return err
 		}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"gtsne"
+	"gtsne/internal/run/params"
+	"gtsne/internal/standard"
+	"gtsne/stages"
+)
+
+type with = standard.With
+
+// fileInput spells a path so that a pipeline cannot take it for the name of a step.
+func fileInput(path string) string {
+	if strings.ContainsAny(path, `./\`) {
+		return path
+	}
+	return "./" + path
+}
+
+// identity names a command's runs on one input, so that each is compared with the last on that input.
+func identity(command, input string) string {
+	if full, err := filepath.Abs(input); err == nil {
+		input = full
+	}
+	return command + " " + input
+}
+
+func definition(name string) *stages.Definition {
+	all := gtsne.Stages()
+	return &all[slices.IndexFunc(all, func(stage stages.Definition) bool { return stage.Name == name })]
+}
+
+// paramFlag is a flag that sets an option, and checks it as a pipeline file would.
+type paramFlag struct {
+	standard.Option
+	// into receives the value under the option's name.
+	into with
+}
+
+func addParamFlag(flags *pflag.FlagSet, option standard.Option, into with) {
+	param := option.Param
+	help := plainHelp(param.Help)
+	var facts []string
+	if param.Type == stages.Choice {
+		facts = append(facts, strings.Join(param.Choices, ", "))
+	}
+	if param.Required {
+		facts = append(facts, "required")
+	} else if fallback := params.Default(param); fallback != "" && fallback != "false" {
+		facts = append(facts, "default: "+fallback)
+	}
+	if len(facts) > 0 {
+		help += " (" + strings.Join(facts, "; ") + ")"
+	}
+	flag := flags.VarPF(&paramFlag{option, into}, option.Name, option.Short, help)
+	if param.Type == stages.Bool {
+		flag.NoOptDefVal = "true"
+	}
+	if param.Type == stages.Choice {
+		offer(flags, option.Name, param.Choices...)
+	}
+}
+
+func plainHelp(help string) string { return strings.ReplaceAll(strings.TrimSuffix(help, "."), "`", "") }
+
+// addLoadFlags adds the flags that say how to read the user's table.
+func addLoadFlags(flags *pflag.FlagSet) with {
+	into := with{}
+	group(flags, "Input", func() {
+		for _, option := range standard.InputOptions() {
+			addParamFlag(flags, option, into)
+		}
+	})
+	return into
+}
+
+func (f *paramFlag) Set(text string) error {
+	value, err := params.Parse(f.Param, text)
+	switch names, isList := value.([]string); {
+	case err != nil:
+		return err
+	case isList:
+		earlier, _ := f.into[f.Name].([]string)
+		f.into[f.Name] = append(earlier, names...)
+	case value == nil:
+		f.into[f.Name] = params.Auto
+	default:
+		f.into[f.Name] = value
+	}
+	return nil
+}
+
+func (f *paramFlag) String() string {
+	if value, ok := f.into[f.Name]; ok {
+		return params.Format(value)
+	}
+	return ""
+}
+
+func (f *paramFlag) Type() string {
+	names := map[stages.Type]string{
+		stages.Int: "N", stages.Float: "X", stages.Bool: "bool", stages.String: "TEXT",
+		stages.Choice: "NAME", stages.Strings: "A,B", stages.Path: "PATH",
+	}
+	return cmp.Or(f.Value, names[f.Param.Type])
+}
+
+// choiceFlag is a flag that takes one of a few words, and by default the first.
+func choiceFlag(flags *pflag.FlagSet, name, help string, choices ...string) (chosen func() string) {
+	into := with{}
+	addParamFlag(flags, standard.Choice(name, help, choices...), into)
+	return func() string {
+		if value, ok := into[name]; ok {
+			return fmt.Sprint(value)
+		}
+		return choices[0]
+	}
+}

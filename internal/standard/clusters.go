@@ -1,0 +1,5 @@
+package standard
+
+func clusterOptions() []Option { return nil }
+
+func (b *builder) addClusters() error { return nil }

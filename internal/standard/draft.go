@@ -1,0 +1,56 @@
+package standard
+
+import (
+	"maps"
+
+	"gopkg.in/yaml.v3"
+
+	"gtsne/pipeline"
+)
+
+// Draft is a pipeline that a program makes up. It goes through the same checks as a file.
+type Draft []*Step
+
+// Step is one step of a draft.
+type Step struct {
+	Name   string `yaml:"-"`
+	Stage  string `yaml:"stage"`
+	Inputs With   `yaml:"inputs,omitempty"`
+	With   With   `yaml:"with,omitempty"`
+	Output string `yaml:"output,omitempty"`
+}
+
+// With holds a step's inputs or parameters.
+type With = map[string]any
+
+// Add appends a step.
+func (d *Draft) Add(name, stage string, inputs, settings With) *Step {
+	step := &Step{Name: name, Stage: stage, Inputs: inputs, With: settings}
+	*d = append(*d, step)
+	return step
+}
+
+// Plan checks the draft.
+func (d Draft) Plan(config pipeline.Config) (*pipeline.Plan, error) {
+	steps := &yaml.Node{Kind: yaml.MappingNode}
+	for _, step := range d {
+		body := new(yaml.Node)
+		if err := body.Encode(step); err != nil {
+			return nil, err
+		}
+		steps.Content = append(steps.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: step.Name}, body)
+	}
+	text, err := yaml.Marshal(With{"version": 1, "steps": steps})
+	if err != nil {
+		return nil, err
+	}
+	return pipeline.Parse(text, config)
+}
+
+// Merged returns the settings of both, with the second winning.
+func Merged(first, second With) With {
+	all := With{}
+	maps.Copy(all, first)
+	maps.Copy(all, second)
+	return all
+}

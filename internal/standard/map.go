@@ -1,0 +1,76 @@
+package standard
+
+import (
+	"cmp"
+
+	"gtsne/internal/base/fault"
+	"gtsne/internal/run/params"
+	"gtsne/stages/kmeans"
+	"gtsne/stages/knnaffinity"
+	"gtsne/stages/optimize"
+)
+
+func mapOptions() []Option {
+	optimizer := optimize.Definition()
+	return []Option{
+		Choice("method", "The loss and the schedule", "scale-free", "paper", "tsne"),
+		param(optimizer, "alpha").common(),
+		param(optimizer, "beta"),
+		param(optimizer, "dims"),
+		param(optimizer, "seed").described("The seed of k-means, and of the start where that is random"),
+		param(knnaffinity.Definition(), "perplexity").common(),
+		param(kmeans.Definition(), "clusters"),
+	}
+}
+
+func (b *builder) method() string { return cmp.Or(b.given.String("method"), "scale-free") }
+
+func (b *builder) addMap() error {
+	switch b.method() {
+	case "paper":
+		b.addPaper()
+	case "tsne":
+		return b.addTSNE()
+	default:
+		b.addScaleFree()
+	}
+	return nil
+}
+
+func (b *builder) addScaleFree() {
+	b.addNeighbors(b.points, nil)
+	b.addCentroids(nil)
+	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"}, nil)
+	settings := b.params("optimize", nil)
+	delete(settings, "seed") // the start is not random
+	b.Add("map", "optimize", With{"affinity": "neighbors", "init": b.points, "macro": "macro"}, settings)
+}
+
+func (b *builder) addTSNE() error {
+	for _, name := range []string{"alpha", "beta", "clusters"} {
+		if b.given.Has(name) && params.Format(b.given[name]) != "0" {
+			return fault.Input("--%s has no effect with --method tsne, which has no terms for the "+
+				"large-scale layout", name)
+		}
+	}
+	b.addNeighbors(b.points, nil)
+	b.Add("map", "optimize", With{"affinity": "neighbors", "init": b.points},
+		b.params("optimize", With{"alpha": 0, "beta": 0}))
+	return nil
+}
+
+func (b *builder) addPaper() {
+	b.addCentroids(With{"clusters": 90})
+	b.addNeighbors(b.features, With{"search": "vptree"})
+	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"},
+		Merged(With{"model": "paper"}, b.only("dims")))
+	b.Add("map", "optimize", With{"affinity": "neighbors", "macro": "macro"}, b.params("optimize", nil))
+}
+
+func (b *builder) addNeighbors(data string, defaults With) {
+	b.Add("neighbors", "knn-affinity", With{"data": data}, b.params("knn-affinity", defaults))
+}
+
+func (b *builder) addCentroids(defaults With) {
+	b.Add("centroids", "kmeans", With{"data": b.points}, b.params("kmeans", Merged(defaults, b.only("seed"))))
+}

@@ -1,0 +1,76 @@
+// Package standard drafts the standard pipeline, which gtsne embed and the library's Embed both run.
+// Each subject has a file with its options and its steps.
+package standard
+
+import (
+	"gtsne/stages"
+)
+
+// Subject is a group of options, under its title in the help.
+type Subject struct {
+	Title   string
+	Options []Option
+}
+
+// Subjects returns every option of the standard pipeline.
+func Subjects() []Subject {
+	return []Subject{
+		{"Input", InputOptions()},
+		{"Counts", countsOptions()},
+		{"Geometry and batches", geometryOptions()},
+		{"The map", mapOptions()},
+		{"Clusters", clusterOptions()},
+		{"Outputs", outputOptions()},
+	}
+}
+
+// builder is a draft in the making. Its names say which step holds what, so that a subject can put its own step
+// in the place of an earlier one.
+type builder struct {
+	Draft
+	inputs []string
+	given  stages.Params
+
+	// measured has the rows to map with every feature as it was read, and features has them ready for PCA.
+	measured, features string
+	// points has the space that the map is of, and judged the one that the scores hold it against.
+	points, judged string
+	// labelled has the ids and labels for the outputs.
+	labelled string
+}
+
+// Pipeline drafts the steps that map the inputs. Given holds the options that were set, by Option.Name.
+func Pipeline(inputs []string, given stages.Params) (Draft, error) {
+	b := &builder{inputs: inputs, given: given}
+	subjects := []func() error{b.addInput, b.addCounts, b.addGeometry, b.addMap, b.addClusters, b.addOutputs}
+	for _, add := range subjects {
+		if err := add(); err != nil {
+			return nil, err
+		}
+	}
+	return b.Draft, nil
+}
+
+// params returns what the given options set in a stage, on top of the defaults.
+func (b *builder) params(stage string, defaults With) With {
+	set := With{}
+	for _, subject := range Subjects() {
+		for _, option := range subject.Options {
+			if value, ok := b.given[option.Name]; ok && option.Stage == stage {
+				set[option.Param.Name] = value
+			}
+		}
+	}
+	return Merged(defaults, set)
+}
+
+// only returns the named options, as far as they were given, for a step that shares them with another.
+func (b *builder) only(names ...string) With {
+	set := With{}
+	for _, name := range names {
+		if value, ok := b.given[name]; ok {
+			set[name] = value
+		}
+	}
+	return set
+}
