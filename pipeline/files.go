@@ -25,7 +25,10 @@ func (j *job) pathParams() (files []stages.File) {
 		return []stages.File{{Role: "artifact", Path: j.step.file}}
 	}
 	for _, param := range j.step.stage.Params {
-		if path := j.params.String(param.Name); param.Type == stages.Path && path != "" {
+		if param.Type != stages.Path {
+			continue
+		}
+		for _, path := range j.params.Paths(param.Name) {
 			files = append(files, stages.File{Role: param.Name, Path: path})
 		}
 	}

@@ -70,8 +70,12 @@ func (r *reader) fillPlaceholder(j *job, name string) string {
 	}
 	text := params.Format(j.value(found))
 	if found.param.Type == stages.Path {
-		text = strings.TrimSuffix(filepath.Base(text), ".gz")
-		text = strings.TrimSuffix(text, filepath.Ext(text))
+		var stems []string
+		for _, path := range (stages.Params{name: j.value(found)}).Paths(name) {
+			base := strings.TrimSuffix(filepath.Base(path), ".gz")
+			stems = append(stems, strings.TrimSuffix(base, filepath.Ext(base)))
+		}
+		text = strings.Join(stems, "_")
 	}
 	text = unfitForNames.ReplaceAllString(text, "_")
 	if strings.Trim(text, ".") == "" {

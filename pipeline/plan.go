@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -101,6 +102,10 @@ func (p *Plan) command(member *job) string {
 		return ""
 	}
 	set := lists.Map(member.step.axes, func(axis *setting) string {
+		if paths, ok := member.value(axis).([]string); ok && axis.param.Several {
+			// A plain list would be a sweep over its paths.
+			return axis.fullName() + "=[[" + strings.Join(lists.Map(paths, strconv.Quote), ",") + "]]"
+		}
 		return axis.fullName() + "=" + params.Format(member.value(axis))
 	})
 	var until []string

@@ -207,7 +207,7 @@ func (r *reader) readSetting(s *step, f field, swept bool) {
 	nodes := []*yaml.Node{f.value}
 	if swept {
 		nodes = items(f.value)
-	} else if f.value.Kind == yaml.SequenceNode && param.Type != stages.Strings {
+	} else if f.value.Kind == yaml.SequenceNode && param.Type != stages.Strings && !param.Several {
 		r.complain(given.at, "%s takes one value; to run several, move it from `with` to `sweep`", f.name)
 		return
 	}
@@ -237,6 +237,8 @@ func (r *reader) readValues(given *setting, nodes []*yaml.Node, dir string) {
 		}
 		if path, ok := value.(string); ok && given.param.Type == stages.Path {
 			value = under(dir, path)
+		} else if paths, ok := value.([]string); ok && given.param.Several {
+			value = lists.Map(paths, func(path string) string { return under(dir, path) })
 		}
 		if seen[params.Format(value)] {
 			r.complain(at, "the sweep of %s has %.60s twice", name, params.Format(value))
@@ -254,7 +256,7 @@ func parseValue(param stages.Param, node *yaml.Node) (any, error) {
 		return nil, errors.New("has no value")
 	case node.Kind == yaml.ScalarNode:
 		return params.Parse(param, node.Value)
-	case node.Kind != yaml.SequenceNode || param.Type != stages.Strings:
+	case node.Kind != yaml.SequenceNode || param.Type != stages.Strings && !param.Several:
 		return nil, errors.New("takes one plain value here")
 	}
 	names := make([]string, len(node.Content))
@@ -264,6 +266,9 @@ func parseValue(param stages.Param, node *yaml.Node) (any, error) {
 			return nil, errors.New("must be a list of names")
 		}
 		names[i] = item.Value
+	}
+	if param.Several && (len(names) == 0 || slices.Contains(names, "")) {
+		return nil, errors.New("must be a path or a list of paths, none of them empty")
 	}
 	return names, nil
 }

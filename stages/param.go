@@ -27,6 +27,8 @@ type Param struct {
 	// Min and Max bound a number, inclusively, unless both are zero.
 	Min, Max float64
 	Choices  []string
+	// Several lets a Path be a list of paths too, which Params then holds as a []string.
+	Several bool
 }
 
 // Params holds parameter values by name. The getters return the zero value for a name that is not set.
@@ -70,6 +72,14 @@ func (p Params) Bool(name string) bool {
 func (p Params) String(name string) string {
 	value, _ := p[name].(string)
 	return value
+}
+
+// Paths returns a Path parameter as a list, which is empty if it is not set.
+func (p Params) Paths(name string) []string {
+	if path := p.String(name); path != "" {
+		return []string{path}
+	}
+	return p.Strings(name)
 }
 
 // Strings returns a Strings parameter.

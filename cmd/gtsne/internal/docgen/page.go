@@ -77,6 +77,9 @@ func values(param stages.Param) string {
 	if param.Type == stages.Choice {
 		return "`" + strings.Join(param.Choices, "`, `") + "`"
 	}
+	if param.Several {
+		return "path, or list of paths"
+	}
 	names := map[stages.Type]string{
 		stages.Int: "whole number", stages.Float: "number", stages.Bool: "`true`, `false`",
 		stages.String: "text", stages.Strings: "list of names", stages.Path: "path",

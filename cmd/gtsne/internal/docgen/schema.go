@@ -118,6 +118,9 @@ func valueSchema(param stages.Param) object {
 	default:
 		value = text
 	}
+	if param.Several {
+		value = oneOrList(text)
+	}
 	if params.Range(param) != "" {
 		value["minimum"] = param.Min
 		if !math.IsInf(param.Max, 0) {
