@@ -1,6 +1,8 @@
 package optimize
 
 import (
+	"slices"
+
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/repulsion"
@@ -22,13 +24,14 @@ type repulsionTerm struct {
 
 func newRepulsion(team *parallel.Team, options Options, gradient, y []float32) *repulsionTerm {
 	r, rows := &repulsionTerm{team: team, force: make([]float32, len(y)), y: y}, len(y)/options.Dims
+	masses := slices.Repeat([]float32{1}, rows)
 	switch chooseRepulsion(options.Repulsion, rows, options.Dims) {
 	case "mesh":
-		r.field = repulsion.NewMesh(team, rows, options.GridSpacing)
+		r.field = repulsion.NewMesh(team, masses, options.GridSpacing)
 	case "tree":
-		r.field = repulsion.NewTree(team, rows, options.Dims, options.Theta)
+		r.field = repulsion.NewTree(team, masses, options.Dims, options.Theta)
 	default:
-		r.field = repulsion.NewExact(team, rows, options.Dims)
+		r.field = repulsion.NewExact(team, masses, options.Dims)
 	}
 	r.push = func(_, block int) {
 		from, to := parallel.Span(block, len(y), valuesPerBlock)

@@ -74,10 +74,10 @@ func repel2AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
 func repel3AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
 
 //go:noescape
-func spreadAVX2(grid []int32, points []float32, frame *Frame, unit float32)
+func spreadAVX2(grid []int32, points, masses []float32, frame *Frame, unit float32)
 
 //go:noescape
-func gatherAVX2(slopes, grid, points []float32, frame *Frame) float32
+func gatherAVX2(slopes, grid, points, masses []float32, frame *Frame) float32
 
 //go:noescape
 func drainAVX2(sums [][16]int32, grid []int32, stride int)

@@ -2627,23 +2627,24 @@ done38:
 	VZEROUPPER
 	RET
 
-// func spreadAVX2(grid []int32, points []float32, frame *struct{}, unit float32)
+// func spreadAVX2(grid []int32, points []float32, masses []float32, frame *struct{}, unit float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·spreadAVX2(SB), NOSPLIT, $0-60
-	VBROADCASTSS unit+56(FP), Y0
+TEXT ·spreadAVX2(SB), NOSPLIT, $0-84
+	VBROADCASTSS unit+80(FP), Y0
 	MOVQ         grid_base+0(FP), AX
 	MOVQ         points_base+24(FP), CX
-	MOVQ         points_len+32(FP), DX
-	MOVQ         frame+48(FP), BX
-	SHRQ         $0x01, DX
-	VBROADCASTSS 8(BX), Y2
+	MOVQ         masses_base+48(FP), DX
+	MOVQ         points_len+32(FP), BX
+	MOVQ         frame+72(FP), SI
+	SHRQ         $0x01, BX
+	VBROADCASTSS 8(SI), Y2
 	VMOVUPS      table16<>+0(SB), Y3
-	VBROADCASTSD (BX), Y1
+	VBROADCASTSD (SI), Y1
 	VPERMILPS    Y3, Y1, Y1
-	MOVL         12(BX), BX
-	SHLQ         $0x02, BX
-	LEAQ         (BX)(BX*2), SI
-	TESTQ        DX, DX
+	MOVL         12(SI), SI
+	SHLQ         $0x02, SI
+	LEAQ         (SI)(SI*2), DI
+	TESTQ        BX, BX
 	JLE          done39
 
 loop39:
@@ -2654,40 +2655,43 @@ loop39:
 	VCVTTPS2DQ   Y6, Y5
 	VCVTDQ2PS    Y5, Y4
 	VEXTRACTI128 $0x01, Y5, X7
-	VMOVD        X5, DI
-	VMOVD        X7, R8
-	IMULQ        BX, DI
-	ADDQ         AX, DI
-	LEAQ         (DI)(R8*4), DI
+	VMOVD        X5, R8
+	VMOVD        X7, R9
+	IMULQ        SI, R8
+	ADDQ         AX, R8
+	LEAQ         (R8)(R9*4), R8
 	VSUBPS       Y4, Y6, Y4
-	VMOVUPS      table17<>+0(SB), Y5
-	VFMADD213PS  table18<>+0(SB), Y4, Y5
-	VFMADD213PS  table19<>+0(SB), Y4, Y5
-	VFMADD213PS  table20<>+0(SB), Y4, Y5
-	VEXTRACTF128 $0x01, Y5, X4
-	VMULPS       X0, X4, X4
-	VPERMILPS    $0x00, X5, X6
-	VMULPS       X4, X6, X6
-	VCVTPS2DQ    X6, X6
-	VPADDD       (DI), X6, X6
-	VMOVDQU      X6, (DI)
-	VPERMILPS    $0x55, X5, X6
-	VMULPS       X4, X6, X6
-	VCVTPS2DQ    X6, X6
-	VPADDD       (DI)(BX*1), X6, X6
-	VMOVDQU      X6, (DI)(BX*1)
-	VPERMILPS    $0xaa, X5, X6
-	VMULPS       X4, X6, X6
-	VCVTPS2DQ    X6, X6
-	VPADDD       (DI)(BX*2), X6, X6
-	VMOVDQU      X6, (DI)(BX*2)
-	VPERMILPS    $0xff, X5, X5
+	VBROADCASTSS (DX), Y5
+	VMOVUPS      table17<>+0(SB), Y6
+	VFMADD213PS  table18<>+0(SB), Y4, Y6
+	VFMADD213PS  table19<>+0(SB), Y4, Y6
+	VFMADD213PS  table20<>+0(SB), Y4, Y6
+	VEXTRACTF128 $0x01, Y6, X4
+	VMULPS       Y5, Y0, Y5
+	VMULPS       X5, X4, X4
+	VPERMILPS    $0x00, X6, X5
 	VMULPS       X4, X5, X5
 	VCVTPS2DQ    X5, X5
-	VPADDD       (DI)(SI*1), X5, X5
-	VMOVDQU      X5, (DI)(SI*1)
+	VPADDD       (R8), X5, X5
+	VMOVDQU      X5, (R8)
+	VPERMILPS    $0x55, X6, X5
+	VMULPS       X4, X5, X5
+	VCVTPS2DQ    X5, X5
+	VPADDD       (R8)(SI*1), X5, X5
+	VMOVDQU      X5, (R8)(SI*1)
+	VPERMILPS    $0xaa, X6, X5
+	VMULPS       X4, X5, X5
+	VCVTPS2DQ    X5, X5
+	VPADDD       (R8)(SI*2), X5, X5
+	VMOVDQU      X5, (R8)(SI*2)
+	VPERMILPS    $0xff, X6, X5
+	VMULPS       X4, X5, X5
+	VCVTPS2DQ    X5, X5
+	VPADDD       (R8)(DI*1), X5, X5
+	VMOVDQU      X5, (R8)(DI*1)
+	ADDQ         $0x00000004, DX
 	ADDQ         $0x00000008, CX
-	DECQ         DX
+	DECQ         BX
 	JNZ          loop39
 
 done39:
@@ -2744,24 +2748,25 @@ DATA table20<>+24(SB)/4, $0x3e2aaaab
 DATA table20<>+28(SB)/4, $0x00000000
 GLOBL table20<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(slopes []float32, grid []float32, points []float32, frame *struct{}) float32
+// func gatherAVX2(slopes []float32, grid []float32, points []float32, masses []float32, frame *struct{}) float32
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-84
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-108
 	MOVQ         slopes_base+0(FP), AX
 	VXORPS       Y0, Y0, Y0
 	MOVQ         grid_base+24(FP), CX
 	MOVQ         points_base+48(FP), DX
-	MOVQ         points_len+56(FP), BX
-	MOVQ         frame+72(FP), SI
-	SHRQ         $0x01, BX
-	VBROADCASTSS 8(SI), Y2
+	MOVQ         masses_base+72(FP), BX
+	MOVQ         points_len+56(FP), SI
+	MOVQ         frame+96(FP), DI
+	SHRQ         $0x01, SI
+	VBROADCASTSS 8(DI), Y2
 	VMOVUPS      table16<>+0(SB), Y3
-	VBROADCASTSD (SI), Y1
+	VBROADCASTSD (DI), Y1
 	VPERMILPS    Y3, Y1, Y1
-	MOVL         12(SI), SI
-	SHLQ         $0x02, SI
-	LEAQ         (SI)(SI*2), DI
-	TESTQ        BX, BX
+	MOVL         12(DI), DI
+	SHLQ         $0x02, DI
+	LEAQ         (DI)(DI*2), R8
+	TESTQ        SI, SI
 	JLE          done40
 
 loop40:
@@ -2772,36 +2777,38 @@ loop40:
 	VCVTTPS2DQ     Y6, Y5
 	VCVTDQ2PS      Y5, Y4
 	VEXTRACTI128   $0x01, Y5, X7
-	VMOVD          X5, R8
-	VMOVD          X7, R9
-	IMULQ          SI, R8
-	ADDQ           CX, R8
-	LEAQ           (R8)(R9*4), R8
+	VMOVD          X5, R9
+	VMOVD          X7, R10
+	IMULQ          DI, R9
+	ADDQ           CX, R9
+	LEAQ           (R9)(R10*4), R9
 	VSUBPS         Y4, Y6, Y4
-	VMOVUPS        table17<>+0(SB), Y5
-	VFMADD213PS    table18<>+0(SB), Y4, Y5
-	VFMADD213PS    table19<>+0(SB), Y4, Y5
-	VFMADD213PS    table20<>+0(SB), Y4, Y5
-	VMOVUPS        table21<>+0(SB), Y6
-	VFMADD213PS    table22<>+0(SB), Y4, Y6
+	VBROADCASTSS   (BX), Y5
+	VMOVUPS        table17<>+0(SB), Y6
+	VFMADD213PS    table18<>+0(SB), Y4, Y6
 	VFMADD213PS    table19<>+0(SB), Y4, Y6
-	VPERM2F128     $0x20, Y6, Y5, Y4
-	VPERM2F128     $0x31, Y6, Y5, Y5
-	VPERMILPS      $0x00, Y4, Y6
-	VBROADCASTF128 (R8), Y7
-	VMULPS         Y7, Y6, Y6
-	VPERMILPS      $0x55, Y4, Y7
-	VBROADCASTF128 (R8)(SI*1), Y8
-	VFMADD231PS    Y7, Y8, Y6
-	VPERMILPS      $0xaa, Y4, Y7
-	VBROADCASTF128 (R8)(SI*2), Y8
-	VFMADD231PS    Y7, Y8, Y6
+	VFMADD213PS    table20<>+0(SB), Y4, Y6
+	VMOVUPS        table21<>+0(SB), Y7
+	VFMADD213PS    table22<>+0(SB), Y4, Y7
+	VFMADD213PS    table19<>+0(SB), Y4, Y7
+	VPERM2F128     $0x20, Y7, Y6, Y4
+	VPERM2F128     $0x31, Y7, Y6, Y6
+	VPERMILPS      $0x00, Y4, Y7
+	VBROADCASTF128 (R9), Y8
+	VMULPS         Y8, Y7, Y7
+	VPERMILPS      $0x55, Y4, Y8
+	VBROADCASTF128 (R9)(DI*1), Y9
+	VFMADD231PS    Y8, Y9, Y7
+	VPERMILPS      $0xaa, Y4, Y8
+	VBROADCASTF128 (R9)(DI*2), Y9
+	VFMADD231PS    Y8, Y9, Y7
 	VPERMILPS      $0xff, Y4, Y4
-	VBROADCASTF128 (R8)(DI*1), Y7
-	VFMADD231PS    Y4, Y7, Y6
-	VFMADD231PS    Y6, Y5, Y0
-	VPERM2F128     $0x01, Y5, Y5, Y4
-	VMULPS         Y4, Y6, Y6
+	VBROADCASTF128 (R9)(R8*1), Y8
+	VFMADD231PS    Y4, Y8, Y7
+	VMULPS         Y5, Y6, Y4
+	VFMADD231PS    Y7, Y4, Y0
+	VPERM2F128     $0x01, Y6, Y6, Y4
+	VMULPS         Y4, Y7, Y6
 	VEXTRACTF128   $0x01, Y6, X4
 	VUNPCKLPS      X6, X4, X5
 	VUNPCKHPS      X6, X4, X4
@@ -2810,8 +2817,9 @@ loop40:
 	VADDPS         X5, X4, X5
 	VMOVQ          X5, (AX)
 	ADDQ           $0x00000008, AX
+	ADDQ           $0x00000004, BX
 	ADDQ           $0x00000008, DX
-	DECQ           BX
+	DECQ           SI
 	JNZ            loop40
 
 done40:
@@ -2822,7 +2830,7 @@ done40:
 	VADDPS       X0, X1, X0
 	VPERMILPS    $0xb1, X0, X1
 	VADDPS       X0, X1, X0
-	MOVSS        X0, ret+80(FP)
+	MOVSS        X0, ret+104(FP)
 	VZEROUPPER
 	RET
 

@@ -98,11 +98,11 @@ func repel3AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass) {
 	panic("no assembly")
 }
 
-func spreadAVX2(grid []int32, points []float32, frame *Frame, unit float32) {
+func spreadAVX2(grid []int32, points, masses []float32, frame *Frame, unit float32) {
 	panic("no assembly")
 }
 
-func gatherAVX2(slopes, grid, points []float32, frame *Frame) float32 {
+func gatherAVX2(slopes, grid, points, masses []float32, frame *Frame) float32 {
 	panic("no assembly")
 }
 

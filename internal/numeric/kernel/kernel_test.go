@@ -52,6 +52,14 @@ func flat[Row ~[8]float32 | ~[16]float32](rows []Row) (values []float32) {
 	return values
 }
 
+func (s source) masses(n int) []float32 {
+	masses := make([]float32, n)
+	for i := range masses {
+		masses[i] = .2 + s.Float32()
+	}
+	return masses
+}
+
 func (s source) gridPoints(n int) ([]float32, *Frame) {
 	points := make([]float32, 2*n)
 	for i := range points {
@@ -176,7 +184,7 @@ var kernels = map[string]func(s source, n int) []float32{
 	"Spread, Drain and ToFloats": func(s source, n int) []float32 {
 		points, frame := s.gridPoints(n)
 		grid, sums, dst := make([]int32, 32*32), make([][16]int32, 32), make([][16]float32, 64)
-		Spread(grid, points, frame, 1<<24)
+		Spread(grid, points, s.masses(n), frame, 1<<24)
 		for _, half := range [][][16]float32{dst[:32], dst[32:]} {
 			Drain(sums, grid, 32)
 			ToFloats(half, sums)
@@ -186,7 +194,7 @@ var kernels = map[string]func(s source, n int) []float32{
 	"Gather": func(s source, n int) []float32 {
 		points, frame := s.gridPoints(n)
 		slopes := make([]float32, 2*n)
-		total := Gather(slopes, s.floats(32*32), points, frame)
+		total := Gather(slopes, s.floats(32*32), points, s.masses(n), frame)
 		return append(slopes, total)
 	},
 	"Bounds": func(s source, n int) []float32 {

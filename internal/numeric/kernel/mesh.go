@@ -28,30 +28,32 @@ func splineSlopes(t float32) [4]float32 {
 	return [4]float32{-r * r / 2, (1.5*t - 2) * t, (2 - 1.5*r) * r, t * t / 2}
 }
 
-// Spread adds unit times each point's cubic B-spline weights to the grid. The sums are integers,
+// Spread adds unit times each point's mass times its cubic B-spline weights to the grid. The sums are integers,
 // so they do not depend on the order of the points or on how these are shared among grids.
-func Spread(grid []int32, points []float32, frame *Frame, unit float32) {
+func Spread(grid []int32, points, masses []float32, frame *Frame, unit float32) {
+	masses = masses[:len(points)/2]
 	if level >= avx2 {
-		spreadAVX2(grid, points, frame, unit)
+		spreadAVX2(grid, points, masses, frame, unit)
 		return
 	}
 	for i := 0; i < len(points); i += 2 {
 		node, s, t := frame.locate(points[i], points[i+1])
-		across := splineWeights(t)
+		across, weight := splineWeights(t), unit*masses[i/2]
 		for a, along := range splineWeights(s) {
 			row := (*[4]int32)(grid[node+a*int(frame.Stride):])
 			for b, w := range across {
-				row[b] += int32(unit*along*w + .5)
+				row[b] += int32(weight*along*w + .5)
 			}
 		}
 	}
 }
 
-// Gather writes the slope of the grid's spline at each point, per cell, and returns the sum of its values there.
-func Gather(slopes, grid, points []float32, frame *Frame) float32 {
-	slopes = slopes[:len(points)]
+// Gather writes the slope of the grid's spline at each point, per cell. It returns the sum of the spline's values
+// there, each times the point's mass.
+func Gather(slopes, grid, points, masses []float32, frame *Frame) float32 {
+	slopes, masses = slopes[:len(points)], masses[:len(points)/2]
 	if level >= avx2 {
-		return gatherAVX2(slopes, grid, points, frame)
+		return gatherAVX2(slopes, grid, points, masses, frame)
 	}
 	var total float32
 	for i := 0; i < len(points); i += 2 {
@@ -65,7 +67,8 @@ func Gather(slopes, grid, points []float32, frame *Frame) float32 {
 			value, byX = value+wx[a]*level, byX+dx[a]*level
 			byY += wx[a] * (row[0]*dy[0] + row[1]*dy[1] + row[2]*dy[2] + row[3]*dy[3])
 		}
-		slopes[i], slopes[i+1], total = byX, byY, total+value
+		slopes[i], slopes[i+1] = byX, byY
+		total += masses[i/2] * value
 	}
 	return total
 }

@@ -82,8 +82,9 @@ func BenchmarkShareOfPeak(b *testing.B) {
 	edges := float64(len(p.Entries) * Lanes)
 	// The bytes are those that the loop must move: an entry and its point, or a point and its sixteen nodes.
 	measure("attraction", 11*edges, 16*edges, func() { p.Attract(out, y, y, 2, 1) })
-	measure("spreading", 88*points, (8+128)*points, func() { Spread(density, y, frame, 1) })
-	measure("gathering", 168*points, (16+64)*points, func() { Gather(out, stream[:side*side], y, frame) })
+	masses := s.masses(points)
+	measure("spreading", 88*points, (12+128)*points, func() { Spread(density, y, masses, frame, 1) })
+	measure("gathering", 168*points, (20+64)*points, func() { Gather(out, stream[:side*side], y, masses, frame) })
 
 	var passes []Pass
 	for span := 256; span >= 1; span /= 4 {

@@ -21,8 +21,8 @@ type barnesHut struct {
 
 // NewTree returns a field that takes a cell for one mass where its side is at most theta times its distance.
 // It is exact for theta = 0.
-func NewTree(team *parallel.Team, n, dims int, theta float64) Field {
-	t := &barnesHut{tree: newTree(team, n, dims), theta: float32(theta), partial: make([]float64, n)}
+func NewTree(team *parallel.Team, masses []float32, dims int, theta float64) Field {
+	t := &barnesHut{tree: newTree(team, masses, dims), theta: float32(theta), partial: make([]float64, len(masses))}
 	t.lists = make([][]kernel.Mass, team.Workers())
 	t.body = t.walk
 	return t

@@ -19,8 +19,9 @@ func BenchmarkCrossover(b *testing.B) {
 		for _, n := range []int{1000, 2000, 3000, 4000, 6000} {
 			// Finished maps are about twice the root of n across.
 			y := matrix.ToDense(points.Scaled(testkit.Blobs(1, n, dims, 9, 4), math.Sqrt(float64(n))/10))
-			fields := map[string]Field{"exact": NewExact(team, n, dims), "tree": NewTree(team, n, dims, .5),
-				"mesh": NewMesh(team, n, .4)}
+			masses := unevenMasses(n)
+			fields := map[string]Field{"exact": NewExact(team, masses, dims), "tree": NewTree(team, masses, dims, .5),
+				"mesh": NewMesh(team, masses, .4)}
 			for _, name := range []string{"exact", "tree", "mesh"}[:5-dims] {
 				b.Run(fmt.Sprintf("%d-D/%d/%s", dims, n, name), func(b *testing.B) {
 					force := make([]float32, len(y.Data))

@@ -29,10 +29,11 @@ type mesh struct {
 	convolver *fft.Convolver
 	strays    strays
 
+	all, load  load
 	force, y   []float32
 	frame      kernel.Frame
 	rows, cols int
-	// unit is one point's weight in the integer grids.
+	// unit is the weight of a mass of 1 in the integer grids.
 	unit float32
 	// densities holds a grid for each worker. They are all zero between calls.
 	densities [][]int32
@@ -47,6 +48,21 @@ type mesh struct {
 	bound, spread, gather func(worker, block int)
 }
 
+// load is the masses of the points on the grid, with their sum and that of their squares.
+type load struct {
+	masses       []float32
+	sum, squares float64
+}
+
+func loadOf(masses []float32) load {
+	l := load{masses: masses}
+	for _, mass := range masses {
+		l.sum += float64(mass)
+		l.squares += float64(mass) * float64(mass)
+	}
+	return l
+}
+
 type shape struct {
 	rows, cols int
 	spacing    float64
@@ -58,12 +74,13 @@ type shapedFilter struct {
 	*fft.Filter
 }
 
-// NewMesh returns the field of n points in the plane, on a grid of the given spacing.
-func NewMesh(team *parallel.Team, n int, spacing float64) Field {
+// NewMesh returns the field of points in the plane with these masses, on a grid of the given spacing.
+func NewMesh(team *parallel.Team, masses []float32, spacing float64) Field {
 	const largestWeight = 4. / 9
+	n := len(masses)
 	workers, blocks := team.Workers(), parallel.Blocks(n, meshBlock)
 	m := &mesh{
-		team: team, spacing: spacing, widest: widestGrid(n, spacing),
+		team: team, spacing: spacing, widest: widestGrid(n, spacing), all: loadOf(masses),
 		unit:      float32(.9 * math.MaxInt32 / largestWeight / float64(max(n, 256))),
 		densities: make([][]int32, workers), sums: make([][][fft.StripWidth]int32, workers),
 		used: make([]bool, workers), boxes: make([]kernel.Box, blocks), partial: make([]float64, blocks),
@@ -72,10 +89,11 @@ func NewMesh(team *parallel.Team, n int, spacing float64) Field {
 	m.bound = func(_, block int) { m.boxes[block] = kernel.Bounds(pointsOf(m.y, block)) }
 	m.spread = func(worker, block int) {
 		m.densities[worker], m.used[worker] = kernel.AtLeast(m.densities[worker], m.rows*int(m.frame.Stride)), true
-		kernel.Spread(m.densities[worker], pointsOf(m.y, block), &m.frame, m.unit)
+		kernel.Spread(m.densities[worker], pointsOf(m.y, block), m.load.masses[block*meshBlock:], &m.frame, m.unit)
 	}
 	m.gather = func(_, block int) {
-		m.partial[block] = float64(kernel.Gather(pointsOf(m.force, block), m.potential, pointsOf(m.y, block), &m.frame))
+		force, masses := pointsOf(m.force, block), m.load.masses[block*meshBlock:]
+		m.partial[block] = float64(kernel.Gather(force, m.potential, pointsOf(m.y, block), masses, &m.frame))
 	}
 	return m
 }
@@ -98,11 +116,12 @@ func pointsOf(y []float32, block int) []float32 {
 
 func (m *mesh) Sum(force, y []float32) (scale, z float64) {
 	box := m.bounds(y)
-	if width(box)/m.spacing > m.widest && m.strays.separate(y) {
-		scale, z = m.convolve(m.strays.innerForce, m.strays.inner, m.bounds(m.strays.inner))
-		return 1, z + m.strays.merge(force, scale)
+	if width(box)/m.spacing > m.widest && m.strays.separate(y, m.all.masses) {
+		s := &m.strays
+		scale, z = m.convolve(s.innerForce, s.inner, loadOf(s.innerMasses), m.bounds(s.inner))
+		return 1, z + s.merge(force, scale)
 	}
-	return m.convolve(force, y, box)
+	return m.convolve(force, y, m.all, box)
 }
 
 func (m *mesh) bounds(y []float32) kernel.Box {
@@ -121,20 +140,20 @@ func width(box kernel.Box) float64 {
 	return max(float64(box.High[0])-float64(box.Low[0]), float64(box.High[1])-float64(box.Low[1]))
 }
 
-func (m *mesh) convolve(force, y []float32, box kernel.Box) (scale, z float64) {
+func (m *mesh) convolve(force, y []float32, load load, box kernel.Box) (scale, z float64) {
 	if m.team.Err() != nil {
 		return 0, 1 // the box is incomplete
 	}
-	n, blocks := float64(len(y)/2), parallel.Blocks(len(y), 2*meshBlock)
-	m.force, m.y = force, y
+	blocks := parallel.Blocks(len(y), 2*meshBlock)
+	m.force, m.y, m.load = force, y, load
 	filter := m.layOut(box)
 	clear(m.used)
 	m.team.For(blocks, m.spread)
 	m.convolver.Convolve(filter.Filter, m.rows, m.cols)
 	m.team.For(blocks, m.gather)
-	z = floats.Sum(m.partial[:blocks])/float64(m.unit) - n
+	z = floats.Sum(m.partial[:blocks])/float64(m.unit) - load.squares
 	if filter.narrow {
-		z += n * n
+		z += load.sum * load.sum
 	}
 	return -1 / (2 * filter.spacing * float64(m.unit)), z
 }

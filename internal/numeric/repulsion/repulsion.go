@@ -9,9 +9,10 @@ import (
 )
 
 // Field sums over all pairs of the points y, with q = 1 / (1 + |y_i - y_j|^2). It keeps its buffers between calls.
+// Each point has a positive mass m, and the mean mass is 1.
 type Field interface {
-	// Sum sets scale * force_i to the sum over j of q^2 (y_i - y_j), and returns z, the sum of q over i != j.
-	// The points are finite.
+	// Sum sets scale * force_i to the sum over j of m_j q^2 (y_i - y_j), and returns z,
+	// the sum of m_i m_j q over i != j. The points are finite.
 	Sum(force, y []float32) (scale, z float64)
 }
 
@@ -19,6 +20,7 @@ type Field interface {
 type exact struct {
 	team    *parallel.Team
 	dims    int
+	weights []float32
 	force   []float32
 	masses  []kernel.Mass
 	rows    []int32
@@ -28,9 +30,10 @@ type exact struct {
 
 const exactBlock = 4 * kernel.Lanes
 
-// NewExact returns the exact field of n points.
-func NewExact(team *parallel.Team, n, dims int) Field {
-	e := &exact{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n)}
+// NewExact returns the exact field of points with these masses.
+func NewExact(team *parallel.Team, masses []float32, dims int) Field {
+	n := len(masses)
+	e := &exact{team: team, dims: dims, weights: masses, masses: make([]kernel.Mass, n), rows: make([]int32, n)}
 	e.partial = make([]float64, parallel.Blocks(n, exactBlock))
 	e.body = func(_, block int) {
 		from, to := parallel.Span(block, n, exactBlock)
@@ -41,21 +44,21 @@ func NewExact(team *parallel.Team, n, dims int) Field {
 
 func (e *exact) Sum(force, y []float32) (scale, z float64) {
 	e.force = force
-	toMasses(e.masses, e.rows, y, e.dims, 0, len(e.masses))
+	toMasses(e.masses, e.rows, y, e.weights, e.dims, 0, len(e.masses))
 	e.team.For(len(e.partial), e.body)
 	return 1, floats.Sum(e.partial)
 }
 
-func toMasses(masses []kernel.Mass, rows []int32, y []float32, dims, from, to int) {
+func toMasses(masses []kernel.Mass, rows []int32, y, weights []float32, dims, from, to int) {
 	for i := from; i < to; i++ {
-		masses[i], rows[i] = kernel.Mass{At: [3]float32{y[i*dims], y[i*dims+1]}, Weight: 1}, int32(i)
+		masses[i], rows[i] = kernel.Mass{At: [3]float32{y[i*dims], y[i*dims+1]}, Weight: weights[i]}, int32(i)
 		if dims == 3 {
 			masses[i].At[2] = y[i*dims+2]
 		}
 	}
 }
 
-// repel writes the force of the sources on each target to its row, and returns the sum of q.
+// repel writes the force of the sources on each target to its row, and returns their part of z.
 // The sources include the targets, whose q = 1 with themselves is taken off.
 func repel(force []float32, rows []int32, targets, sources []kernel.Mass, dims int) (z float64) {
 	var at [3][kernel.Lanes]float32
@@ -70,7 +73,8 @@ func repel(force []float32, rows []int32, targets, sources []kernel.Mass, dims i
 			for axis := range dims {
 				force[int(row)*dims+axis] = sums[axis][lane]
 			}
-			z += float64(sums[3][lane]) - 1
+			own := float64(targets[first+lane].Weight)
+			z += own * (float64(sums[3][lane]) - own)
 		}
 	}
 	return z

@@ -11,16 +11,26 @@ import (
 	"gtsne/matrix"
 )
 
-func doubleSum(y *matrix.Dense) (force []float64, z float64) {
+// unevenMasses span a factor of 19, and have a mean of 1.
+func unevenMasses(n int) []float32 {
+	masses := slices.Repeat([]float32{1}, n)
+	for i := 0; i+1 < n; i += 2 {
+		excess := float32(i/2%10) / 10
+		masses[i], masses[i+1] = 1+excess, 1-excess
+	}
+	return masses
+}
+
+func doubleSum(y *matrix.Dense, masses []float32) (force []float64, z float64) {
 	force = make([]float64, len(y.Data))
 	for i := range y.Rows {
 		for j := range i {
 			q := 1 / (1 + testkit.Squared(y.Row(i), y.Row(j)))
-			z += 2 * q
+			z += 2 * q * float64(masses[i]*masses[j])
 			for axis, x := range y.Row(i) {
 				push := q * q * (float64(x) - float64(y.Row(j)[axis]))
-				force[i*y.Cols+axis] += push
-				force[j*y.Cols+axis] -= push
+				force[i*y.Cols+axis] += push * float64(masses[j])
+				force[j*y.Cols+axis] -= push * float64(masses[i])
 			}
 		}
 	}
@@ -55,21 +65,21 @@ func TestFieldsAgreeWithTheDoubleSum(t *testing.T) {
 	team := parallel.NewTeam(testkit.Threads(3))
 	defer team.Close()
 	for dims := 2; dims <= 3; dims++ {
-		const n = 2501
+		masses := unevenMasses(2501)
 		type method struct {
 			field     Field
 			tolerance float64
 		}
 		methods := map[string]method{
-			"exact": {NewExact(team, n, dims), 1e-4}, "tree at 0": {NewTree(team, n, dims, 0), 1e-4},
-			"tree": {NewTree(team, n, dims, .5), .03},
+			"exact": {NewExact(team, masses, dims), 1e-4}, "tree at 0": {NewTree(team, masses, dims, 0), 1e-4},
+			"tree": {NewTree(team, masses, dims, .5), .03},
 		}
 		if dims == 2 {
-			methods["mesh"] = method{NewMesh(team, n, .4), .03}
-			methods["fine mesh"] = method{NewMesh(team, n, .25), .003}
+			methods["mesh"] = method{NewMesh(team, masses, .4), .03}
+			methods["fine mesh"] = method{NewMesh(team, masses, .25), .003}
 		}
 		for shape, y := range maps(dims) {
-			want, wantZ := doubleSum(y)
+			want, wantZ := doubleSum(y, masses)
 			for name, m := range methods {
 				got, z := sum(m.field, y)
 				// The mesh gives a point a slight force on itself, which copies add up. They all move alike, so it is
@@ -91,7 +101,7 @@ func TestTheTreeIsTheSameHoweverItsBuildingIsShared(t *testing.T) {
 	team := parallel.NewTeam(testkit.Threads(3))
 	defer team.Close()
 	for dims := 2; dims <= 3; dims++ {
-		whole, shared := newTree(team, 2501, dims), newTree(team, 2501, dims)
+		whole, shared := newTree(team, unevenMasses(2501), dims), newTree(team, unevenMasses(2501), dims)
 		whole.branchPoints, shared.branchPoints = math.MaxInt32, groupPoints
 		for shape, y := range maps(dims) {
 			whole.build(y.Data)
@@ -109,7 +119,7 @@ func TestTheMeshStaysSmallWhateverThePointsDo(t *testing.T) {
 	defer team.Close()
 	for _, scale := range []float64{0, 1e7} {
 		y := matrix.ToDense(points.Scaled(testkit.Blobs(2, 1000, 2, 3, 5), scale))
-		m := NewMesh(team, y.Rows, .5).(*mesh)
+		m := NewMesh(team, unevenMasses(y.Rows), .5).(*mesh)
 		force, _ := sum(m, y)
 		if float64(max(m.rows, m.cols)) > m.widest+5 || slices.ContainsFunc(force, func(f float32) bool {
 			return f-f != 0

@@ -64,12 +64,13 @@ type branch struct {
 	firstChild, firstNode, firstGroup int
 }
 
-func newTree(team *parallel.Team, n, dims int) *tree {
+func newTree(team *parallel.Team, weights []float32, dims int) *tree {
+	n := len(weights)
 	t := &tree{team: team, dims: dims, masses: make([]kernel.Mass, n), rows: make([]int32, n)}
 	t.branchPoints = int32(max(n/64, 4*groupPoints))
 	t.load = func(_, block int) {
 		from, to := parallel.Span(block, n, loadBlock)
-		toMasses(t.masses, t.rows, t.y, dims, from, to)
+		toMasses(t.masses, t.rows, t.y, weights, dims, from, to)
 	}
 	t.grow = func(_, block int) {
 		b := &t.branches[t.level+block]
@@ -148,7 +149,11 @@ func (t *tree) addCell(b *branch, points span, depth int) {
 
 func (t *tree) measure(points span) (n node, around box) {
 	masses := t.masses[points.from:points.to]
-	n.center.Weight, n.span = float32(len(masses)), points
+	var weight float64
+	for i := range masses {
+		weight += float64(masses[i].Weight)
+	}
+	n.center.Weight, n.span = float32(weight), points
 	for axis := range t.dims {
 		low, high, sum := masses[0].At[axis], masses[0].At[axis], 0.
 		for i := range masses {
@@ -159,10 +164,10 @@ func (t *tree) measure(points span) (n node, around box) {
 			if x > high {
 				high = x
 			}
-			sum += float64(x)
+			sum += float64(x) * float64(masses[i].Weight)
 		}
 		around.middle[axis], around.half[axis] = low+(high-low)/2, (high-low)/2
-		n.center.At[axis], n.side = float32(sum/float64(len(masses))), max(n.side, (high-low)*(high-low))
+		n.center.At[axis], n.side = float32(sum/weight), max(n.side, (high-low)*(high-low))
 	}
 	return n, around
 }

@@ -13,9 +13,10 @@ func mesh() {
 	bounds()
 }
 
-// eachPoint gives the four rows of the grid that a point touches, and its place in its cell as [tx x 4, ty x 4].
-func eachPoint(visit func(rows [4]Mem, t reg.VecVirtual)) {
-	grid, points := base("grid"), base("points")
+// eachPoint gives the four rows of the grid that a point touches, its place in its cell as [tx x 4, ty x 4],
+// and its mass.
+func eachPoint(visit func(rows [4]Mem, t, mass reg.VecVirtual)) {
+	grid, points, masses := base("grid"), base("points"), base("masses")
 	count, frame := length("points"), integer("frame")
 	SHRQ(U8(1), count)
 	origin, perUnit, pattern := YMM(), broadcast(at(frame, 8)), load(words(0, 0, 0, 0, 1, 1, 1, 1))
@@ -40,7 +41,9 @@ func eachPoint(visit func(rows [4]Mem, t reg.VecVirtual)) {
 		ADDQ(grid, x)
 		LEAQ(Mem{Base: x, Index: y, Scale: 4}, x)
 		first := at(x, 0)
-		visit([4]Mem{first, first.Idx(stride, 1), first.Idx(stride, 2), first.Idx(triple, 1)}, sub(u, floor))
+		rows := [4]Mem{first, first.Idx(stride, 1), first.Idx(stride, 2), first.Idx(triple, 1)}
+		visit(rows, sub(u, floor), broadcast(at(masses, 0)))
+		advance(masses, 4)
 		advance(points, 8)
 	})
 }
@@ -55,12 +58,12 @@ func splineSlopes(t reg.VecVirtual) reg.VecVirtual {
 }
 
 func spread() {
-	function("spreadAVX2", "func(grid []int32, points []float32, frame *Frame, unit float32)")
+	function("spreadAVX2", "func(grid []int32, points, masses []float32, frame *Frame, unit float32)")
 	unit := splat("unit")
-	eachPoint(func(rows [4]Mem, t reg.VecVirtual) {
+	eachPoint(func(rows [4]Mem, t, mass reg.VecVirtual) {
 		w, across := splineWeights(t), XMM()
 		VEXTRACTF128(U8(1), w, across)
-		VMULPS(unit.AsX(), across, across)
+		VMULPS(mul(unit, mass).AsX(), across, across)
 		for a, row := range rows {
 			share := XMM()
 			VPERMILPS(U8(0x55*a), w.AsX(), share)
@@ -74,9 +77,9 @@ func spread() {
 }
 
 func gather() {
-	function("gatherAVX2", "func(slopes, grid, points []float32, frame *Frame) float32")
+	function("gatherAVX2", "func(slopes, grid, points, masses []float32, frame *Frame) float32")
 	slopes, total := base("slopes"), zero()
-	eachPoint(func(rows [4]Mem, t reg.VecVirtual) {
+	eachPoint(func(rows [4]Mem, t, mass reg.VecVirtual) {
 		// The low halves carry the weights along x and the high halves their slopes.
 		alongX, alongY := swapHalves(splineWeights(t), splineSlopes(t))
 		var sum reg.VecVirtual
@@ -90,7 +93,7 @@ func gather() {
 				VFMADD231PS(factor, values, sum)
 			}
 		}
-		VFMADD231PS(sum, alongY, total)
+		VFMADD231PS(sum, mul(alongY, mass), total)
 		crossed := YMM()
 		byX, low, high := XMM(), XMM(), XMM()
 		VPERM2F128(U8(1), alongY, alongY, crossed)
