@@ -102,7 +102,9 @@ func TestInconsistentArtifactIsRefused(t *testing.T) {
 		"holds more than the metadata says":                      claim(`"rows":3`, `"rows":-1`),
 		"the limit is 2147483647":                                claim(`"cols":3`, `"cols":3000000000`),
 		"not those that its metadata lists":                      claim(`"sparse"`, `"dense"`),
-		"a plain table":                                          func(table *artifactfile.Table) { table.Metadata = nil },
+		"a plain table": func(table *artifactfile.Table) {
+			table.Metadata = nil
+		},
 	} {
 		for _, write := range []func(io.Writer, artifactfile.Table) error{artifactfile.WriteIPC,
 			artifactfile.WriteParquet} {

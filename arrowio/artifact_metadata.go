@@ -77,7 +77,8 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	for _, name := range a.Features {
 		features = append(features, validText(name))
 	}
-	values := map[string]any{shapeKey: shape, featuresKey: features, extrasKey: struct{}{}, paramsKey: struct{}{}, lineageKey: []Origin{}}
+	values := map[string]any{shapeKey: shape, featuresKey: features, extrasKey: struct{}{}, paramsKey: struct{}{},
+		lineageKey: []Origin{}}
 	if len(a.Extras) > 0 {
 		values[extrasKey] = a.Extras
 	}
@@ -103,14 +104,12 @@ func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") 
 
 // setMetadata fills in all that the columns do not hold.
 func (a *Artifact) setMetadata(entries map[string]string) (shape storedShape, err error) {
-	for _, entry := range []struct {
-		key string
-		dst any
-	}{{shapeKey, &shape}, {featuresKey, &a.Features}, {extrasKey, &a.Extras}, {paramsKey, &a.Params}, {lineageKey, &a.Lineage}} {
-		decoder := json.NewDecoder(strings.NewReader(entries[entry.key]))
+	targets := []any{&shape, &a.Features, &a.Extras, &a.Params, &a.Lineage}
+	for i, key := range []string{shapeKey, featuresKey, extrasKey, paramsKey, lineageKey} {
+		decoder := json.NewDecoder(strings.NewReader(entries[key]))
 		decoder.UseNumber()
-		if err := decoder.Decode(entry.dst); err != nil {
-			return shape, fmt.Errorf("its metadata %s cannot be read: %w", entry.key, err)
+		if err := decoder.Decode(targets[i]); err != nil {
+			return shape, fmt.Errorf("its metadata %s cannot be read: %w", key, err)
 		}
 	}
 	a.Kind, a.Numbered = Kind(entries[kindKey]), shape.Numbered

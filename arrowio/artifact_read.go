@@ -48,7 +48,8 @@ func decodeArtifact(file *columnar.Table, size int64, memory columnar.Memory) (*
 	case err != nil || version < 1:
 		return nil, fmt.Errorf("the artifact is damaged: its format version is %q", text)
 	case version > formatVersion:
-		return nil, fmt.Errorf("the artifact has format version %d, and this gtsne reads up to version %d; update gtsne", version, formatVersion)
+		return nil, fmt.Errorf("the artifact has format version %d, and this gtsne reads up to version %d; "+
+			"update gtsne", version, formatVersion)
 	}
 	if kind := Kind(file.Metadata[kindKey]); !slices.Contains(knownKinds, kind) {
 		return nil, fmt.Errorf("the artifact is of kind %q, which this gtsne does not know; update gtsne", kind)
@@ -63,7 +64,8 @@ func decodeArtifact(file *columnar.Table, size int64, memory columnar.Memory) (*
 		err = a.setColumns(file, size, shape)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the artifact is damaged or was edited: %w; make it again, or drop its schema metadata to use it as a plain table", err)
+		return nil, fmt.Errorf("the artifact is damaged or was edited: %w; "+
+			"make it again, or drop its schema metadata to use it as a plain table", err)
 	}
 	return a, nil
 }
@@ -85,12 +87,14 @@ func (a *Artifact) setColumns(file *columnar.Table, size int64, shape storedShap
 		a.Labels = append(a.Labels, columns[1+i])
 	}
 	if lists > 0 {
-		if a.Values, err = assembleMatrix(columns[named:], int(shape.Cols)); err != nil {
+		a.Values, err = assembleMatrix(columns[named:], int(shape.Cols))
+		if err != nil {
 			return err
 		}
 	}
 	if header := a.Header(); int64(header.Rows) != shape.Rows || header.Stored != shape.Stored {
-		return fmt.Errorf("it holds %d rows and %d values, but its metadata says %d and %d", header.Rows, header.Stored, shape.Rows, shape.Stored)
+		return fmt.Errorf("it holds %d rows and %d values, but its metadata says %d and %d",
+			header.Rows, header.Stored, shape.Rows, shape.Stored)
 	}
 	if err := a.check(); err != nil {
 		return err
@@ -112,7 +116,8 @@ func assembleMatrix(columns []Column, cols int) (matrix.Matrix, error) {
 		if !ok || !slices.Equal(indices.Offsets, values.Offsets) {
 			return nil, errors.New("its indices do not pair up with its values")
 		}
-		return &matrix.Sparse{Rows: rows, Cols: cols, Offsets: values.Offsets, Columns: indices.Items, Values: values.Items}, nil
+		return &matrix.Sparse{Rows: rows, Cols: cols, Offsets: values.Offsets, Columns: indices.Items,
+			Values: values.Items}, nil
 	}
 	for i := range rows {
 		if length := values.Offsets[i+1] - values.Offsets[i]; length != int64(cols) {

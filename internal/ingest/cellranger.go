@@ -61,11 +61,15 @@ func (j *job) readCellRanger(ctx context.Context, in *input, files []File) (*Res
 		if err != nil {
 			return nil, inFile(files[1].Path, err)
 		}
-		if features, err = readLines(files[2].Path, reader.Rows, "rows"); err != nil {
+		features, err = readLines(files[2].Path, reader.Rows, "rows")
+		if err != nil {
 			return nil, inFile(files[2].Path, err)
 		}
-		result.ID, result.Origin = Column{Name: "barcode", Values: lists.Map(barcodes, func(cells []string) string { return cells[0] })}, "Cell Ranger's matrix"
-		result.Features, _ = uniqued(lists.Map(features, func(cells []string) string { return cells[min(1, len(cells)-1)] }))
+		cell := func(k int) func([]string) string {
+			return func(cells []string) string { return cells[min(k, len(cells)-1)] }
+		}
+		result.ID, result.Origin = Column{Name: "barcode", Values: lists.Map(barcodes, cell(0))}, "Cell Ranger's matrix"
+		result.Features, _ = uniqued(lists.Map(features, cell(1)))
 	}
 	m, err := reader.Transposed(ctx, j.memory)
 	if err == nil {
@@ -77,9 +81,11 @@ func (j *job) readCellRanger(ctx context.Context, in *input, files []File) (*Res
 	if err != nil {
 		return nil, err
 	}
-	if result.Values = m; features == nil {
+	result.Values = m
+	if features == nil {
 		if !j.Transpose {
-			j.Warn("no barcodes.tsv and features.tsv lie beside the matrix, so its rows are mapped; if its columns are the cells, pass --transpose")
+			j.Warn("no barcodes.tsv and features.tsv lie beside the matrix, so its rows are mapped; " +
+				"if its columns are the cells, pass --transpose")
 		}
 		result.Values, err = j.transposed(ctx, m)
 	} else if !hasPositive(j.Features) {
@@ -102,9 +108,11 @@ func (j *job) keepGenes(ctx context.Context, result *Result, features [][]string
 	case len(otherKinds) == 0:
 		return nil
 	case len(genes) == 0:
-		return fmt.Errorf("it has no %s features, only %s; pass --features '*' to map those", geneExpression, brief(otherKinds))
+		return fmt.Errorf("it has no %s features, only %s; pass --features '*' to map those",
+			geneExpression, brief(otherKinds))
 	}
-	j.Note("left out %s features that are not %s (%s); --features '*' keeps them", english.Count(len(features)-len(genes)), geneExpression, brief(otherKinds))
+	j.Note("left out %s features that are not %s (%s); --features '*' keeps them",
+		english.Count(len(features)-len(genes)), geneExpression, brief(otherKinds))
 	return j.keepFeatures(ctx, result, genes)
 }
 
@@ -126,7 +134,8 @@ func readLines(path string, want int, side string) (lines [][]string, err error)
 		if line == "" {
 			continue
 		}
-		if count++; count <= want {
+		count++
+		if count <= want {
 			lines = append(lines, strings.SplitN(line, "\t", 4))
 		}
 	}
@@ -134,7 +143,8 @@ func readLines(path string, want int, side string) (lines [][]string, err error)
 		return nil, err
 	}
 	if count != want {
-		return nil, fmt.Errorf("it has %s lines, and the matrix has %s %s; the files are not from one run, or one is cut off",
+		return nil, fmt.Errorf("it has %s lines, and the matrix has %s %s; "+
+			"the files are not from one run, or one is cut off",
 			english.Count(count), english.Count(want), side)
 	}
 	return lines, nil

@@ -27,7 +27,8 @@ func newColumn(name string, declared columnar.Type, values []columnar.Value) Col
 	column := Column{Name: name}
 	kind := columnar.Empty
 	for i, value := range values {
-		if kind = max(kind, value.Type); value.Type == columnar.Empty {
+		kind = max(kind, value.Type)
+		if value.Type == columnar.Empty {
 			if column.Missing == nil {
 				column.Missing = make([]bool, len(values))
 			}
@@ -115,7 +116,7 @@ func firstRepeat[T string | int64](values []T) int {
 	if ascending {
 		return -1
 	}
-	// Each slot holds half of a value's hash and its row plus one. With a million ids, a map would take a third of the whole read.
+	// A slot holds half of a value's hash and its row plus one. With a million ids, a map takes a third of a read.
 	slots := make([]uint64, 1<<bits.Len(uint(len(values)+len(values)/2)))
 	seed, mask := maphash.MakeSeed(), uint64(len(slots)-1)
 	for row, value := range values {

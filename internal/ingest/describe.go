@@ -18,7 +18,8 @@ const briefItems = 12
 // brief lists names in one line, and quotes those that could not be read in a list or might steer a terminal.
 func brief(names []string) string {
 	show := func(name string) string {
-		if name == "" || len(name) > 60 || strings.ContainsFunc(name, func(r rune) bool { return r == ',' || !unicode.IsPrint(r) }) {
+		if name == "" || len(name) > 60 ||
+			strings.ContainsFunc(name, func(r rune) bool { return r == ',' || !unicode.IsPrint(r) }) {
 			return fmt.Sprintf("%.60q", name)
 		}
 		return name
@@ -27,7 +28,8 @@ func brief(names []string) string {
 		return strings.Join(lists.Map(names, show), ", ")
 	}
 	// Metadata that was taken for features tends to sit at either end.
-	return fmt.Sprintf("%s, ... %s more ..., %s", brief(names[:4]), english.Count(len(names)-7), brief(names[len(names)-3:]))
+	return fmt.Sprintf("%s, ... %s more ..., %s",
+		brief(names[:4]), english.Count(len(names)-7), brief(names[len(names)-3:]))
 }
 
 func labelNames(columns []Column) []string {
@@ -36,7 +38,8 @@ func labelNames(columns []Column) []string {
 
 func (j *job) describe(result *Result, filled int64) {
 	rows, cols := result.Values.Shape()
-	id, labels, names, storage := "no id, so the rows are numbered", "no labels", "", "dense"
+	id, labels := "no id, so the rows are numbered", "no labels"
+	names, storage := "", "dense"
 	if result.ID.Values != nil {
 		id = "id: " + brief([]string{result.ID.Name})
 	}
@@ -57,7 +60,8 @@ func (j *job) describe(result *Result, filled int64) {
 // makeNamesUnique lets features be matched by name, and the id and labels be written side by side.
 func (j *job) makeNamesUnique(result *Result) {
 	var copied []string
-	if result.Features, copied = uniqued(result.Features); len(copied) > 0 {
+	result.Features, copied = uniqued(result.Features)
+	if len(copied) > 0 {
 		j.Warn("several features are named %s; the later ones get -1, -2 and so on", brief(copied))
 	}
 	names := append([]string{result.ID.Name}, labelNames(result.Labels)...)
@@ -69,7 +73,8 @@ func (j *job) makeNamesUnique(result *Result) {
 			names[i] = "unnamed"
 		}
 	}
-	if names, copied = uniqued(names); len(copied) > 0 {
+	names, copied = uniqued(names)
+	if len(copied) > 0 {
 		j.Warn("several of the id and the labels are named %s; the later ones get -1, -2 and so on", brief(copied))
 	}
 	for i := range result.Labels {
@@ -77,7 +82,7 @@ func (j *job) makeNamesUnique(result *Result) {
 	}
 }
 
-// uniqued adds -1, -2 and so on to the later copies of a name, as AnnData does. It also returns the names that had copies.
+// uniqued adds -1, -2 and so on to the later copies of a name, as AnnData does. It also lists the copied names.
 func uniqued(names []string) (unique, copied []string) {
 	if firstRepeat(names) < 0 {
 		return names, nil

@@ -19,7 +19,8 @@ var (
 	geneName    = regexp.MustCompile(`(?i)^(ENS[A-Z]*G\d{6,}.*|actb|gapdh|malat1|mt-co1|b2m)$`)
 	totalName   = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
 	// numberLike allows a currency or a unit around a number.
-	numberLike = regexp.MustCompile(`^\s*[-+\x{2212}(]?\p{Sc}?\s*-?\d[\d.,' \x{a0}\x{202f}]*([eEdD][-+]?\d+)?\s*[%\p{Sc})-]?\s*$`)
+	numberLike = regexp.MustCompile(`^\s*[-+\x{2212}(]?\p{Sc}?\s*-?\d[\d.,' \x{a0}\x{202f}]*` +
+		`([eEdD][-+]?\d+)?\s*[%\p{Sc})-]?\s*$`)
 )
 
 // doubt warns of what may be a misreading, whatever the layout.
@@ -27,12 +28,14 @@ func (j *job) doubt(result *Result) {
 	var ids []string
 	if result.ID.Values != nil {
 		if row := firstRepeatedRow(result.ID); row >= 0 {
-			j.Warn("the id %q repeats in row %s, so the map cannot be joined back by id; all rows are kept", valueAt(result.ID, row), english.Count(row+1))
+			j.Warn("the id %q repeats in row %s, so the map cannot be joined back by id; all rows are kept",
+				valueAt(result.ID, row), english.Count(row+1))
 		}
 		ids, _ = result.ID.Values.([]string)
 	}
 	if len(ids) > 0 && totalName.MatchString(ids[len(ids)-1]) {
-		j.Warn("the last row, %q, looks like a summary and is mapped as any other; remove it if it is one", ids[len(ids)-1])
+		j.Warn("the last row, %q, looks like a summary and is mapped as any other; remove it if it is one",
+			ids[len(ids)-1])
 	}
 	advice := "pass --transpose"
 	if j.Transpose {
@@ -40,7 +43,8 @@ func (j *job) doubt(result *Result) {
 	}
 	// Guide and k-mer counts have sequences for features, but then the ids are barcodes too.
 	if mostly(result.Features, barcodeName) && !mostly(ids, barcodeName) {
-		j.Warn("the features have names like cell barcodes (%s); if the cells are across the top, %s", result.Features[len(result.Features)/2], advice)
+		j.Warn("the features have names like cell barcodes (%s); if the cells are across the top, %s",
+			result.Features[len(result.Features)/2], advice)
 	} else if k := slices.IndexFunc(ids[:min(len(ids), 1<<16)], isGeneName); k >= 0 {
 		j.Warn("the rows have names like genes (%s); to map the cells, %s", ids[k], advice)
 	}
@@ -55,7 +59,8 @@ func isGeneName(id string) bool {
 func mostly(texts []string, pattern *regexp.Regexp) bool {
 	votes := 0
 	for i := 0; i < len(texts); i += 1 + len(texts)/64 {
-		if votes--; pattern.MatchString(texts[i]) {
+		votes--
+		if pattern.MatchString(texts[i]) {
 			votes += 2
 		}
 	}
@@ -63,7 +68,7 @@ func mostly(texts []string, pattern *regexp.Regexp) bool {
 }
 
 func hasFractions(texts []string) bool {
-	return slices.ContainsFunc(texts[:min(len(texts), 1000)], func(text string) bool { return strings.ContainsAny(text, ".,%$€£") })
+	return strings.ContainsAny(strings.Join(texts[:min(len(texts), 1000)], ""), ".,%$€£")
 }
 
 // profile describes a column, from evenly spaced rows.
@@ -107,14 +112,16 @@ func (j *job) doubtPrecision(m matrix.Matrix) {
 		}
 	}
 	if share := math.Sqrt(rounding / spread); share > 0.01 {
-		j.Warn("the values are far from zero for their spread, so float32 rounds them by about %.0f%% of it; subtract each column's mean first", 100*share)
+		j.Warn("the values are far from zero for their spread, so float32 rounds them by about %.0f%% of it; "+
+			"subtract each column's mean first", 100*share)
 	}
 }
 
 // doubtLabel keeps a column of numbers that was written as text from passing for a label.
 func (j *job) doubtLabel(src *source, field int, column Column, p *plan, result *Result) error {
-	if matches, _ := matchNames([]string{column.Name}, slices.Concat(j.Labels, j.Features)); p.layout != wide || matches[0] != unmatched && matches[0] != byGlob ||
-		matches[0] == unmatched && hasPositive(j.Features) || hasPositive(j.Labels) {
+	matches, _ := matchNames([]string{column.Name}, slices.Concat(j.Labels, j.Features))
+	meant := matches[0] == byName || matches[0] == excluded || matches[0] == unmatched && hasPositive(j.Features)
+	if p.layout != wide || meant || hasPositive(j.Labels) {
 		return nil
 	}
 	if src.Fields[field].Type == columnar.Empty {
@@ -134,9 +141,11 @@ func (j *job) doubtLabel(src *source, field int, column Column, p *plan, result 
 		return err != nil && !numberLike.MatchString(text)
 	}
 	if row := slices.IndexFunc(texts, isWord); row >= 0 && texts[row] != "" && 2*distinct(sample) > len(sample) {
-		return src.atRow(row, result.idOf(row), "column %q is the text %.40q among numbers; mend it, or make the column a label with --features '!%s'",
+		return src.atRow(row, result.idOf(row),
+			"column %q is the text %.40q among numbers; mend it, or make the column a label with --features '!%s'",
 			column.Name, texts[row], column.Name)
 	}
-	j.Warn("column %q holds numbers as text (%.20q) and is taken as a label; if it is a feature, store it as plain numbers", column.Name, texts[0])
+	j.Warn("column %q holds numbers as text (%.20q) and is taken as a label; "+
+		"if it is a feature, store it as plain numbers", column.Name, texts[0])
 	return nil
 }

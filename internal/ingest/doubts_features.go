@@ -8,9 +8,10 @@ import (
 	"gtsne/internal/base/lists"
 )
 
-var metadataName = regexp.MustCompile(`(?i)^(n_?(counts?|genes?|umis?|features?)([_.].*)?|(log1p_)?total_counts.*|log1p_n_genes.*|(pct|percent)[_.].*|` +
-	`(leiden|louvain).*|.*clusters?([_.].*)?|.*_snn_res\..*|labels?|class|target|category|group|batch|(sample|donor|patient)([_.]?id)?|` +
-	`.*_ids?|cell_?type|digit|phase|.*doublet.*|(s|g2m)[_.]score|size_?factors?|.*pseudotime|time(point|stamp)?|day|year|orig\.ident|(x_)?(umap|tsne)_?[0-3])$`)
+var metadataName = regexp.MustCompile(`(?i)^(n_?(counts?|genes?|umis?|features?)([_.].*)?|(log1p_)?total_counts.*|` +
+	`log1p_n_genes.*|(pct|percent)[_.].*|(leiden|louvain).*|.*clusters?([_.].*)?|.*_snn_res\..*|labels?|class|target|` +
+	`category|group|batch|(sample|donor|patient)([_.]?id)?|.*_ids?|cell_?type|digit|phase|.*doublet.*|` +
+	`(s|g2m)[_.]score|size_?factors?|.*pseudotime|time(point|stamp)?|day|year|orig\.ident|(x_)?(umap|tsne)_?[0-3])$`)
 
 // Below this many rows, a column's values say too little about it.
 const rowsToJudge = 20
@@ -19,13 +20,16 @@ const rowsToJudge = 20
 func (j *job) doubtFeatures(result *Result) {
 	rows, cols := result.Values.Shape()
 	columns := profiles(result.Values)
-	if rows >= rowsToJudge && cols == 3 && result.ID.Values == nil && columns[0].whole && columns[1].whole && j.Layout != "wide" {
+	if rows >= rowsToJudge && cols == 3 && result.ID.Values == nil && columns[0].whole && columns[1].whole &&
+		j.Layout != "wide" {
 		j.Warn("the three columns are taken as features; if they are a cell, a gene and a value, pass --layout long")
 	}
-	total, fractional, whole, named := 0.0, 0, 0, 0
+	var total float64
+	var fractional, whole, named int
 	isNamed := lists.Map(result.Features, metadataName.MatchString)
 	for col, p := range columns {
-		if total += p.variance; !p.whole {
+		total += p.variance
+		if !p.whole {
 			fractional++
 		} else if p.variance > 0 {
 			whole++
@@ -47,7 +51,8 @@ func (j *job) doubtFeatures(result *Result) {
 			continue
 		case p.counts && cols > 1:
 			reason = "only counts the rows"
-		case p.whole && p.variance > 0 && (whole == 1 && fractional >= 2 || whole <= briefItems && fractional >= 10*whole):
+		case p.whole && p.variance > 0 &&
+			(whole == 1 && fractional >= 2 || whole <= briefItems && fractional >= 10*whole):
 			reason = "holds whole numbers among fractions"
 		case cols >= 8 && p.variance > 0.95*total:
 			reason = fmt.Sprintf("has %.1f%% of all the variance and so decides the map", 100*p.variance/total)
@@ -58,9 +63,11 @@ func (j *job) doubtFeatures(result *Result) {
 	}
 	exclusions := "!" + strings.Join(suspects[:min(len(suspects), briefItems)], ",!")
 	if len(suspects) == 1 {
-		j.Warn("%q is taken as a feature, but it %s; if it is a label, pass --features '%s'", suspects[0], reason, exclusions)
+		j.Warn("%q is taken as a feature, but it %s; if it is a label, pass --features '%s'",
+			suspects[0], reason, exclusions)
 	} else if len(suspects) > 1 {
-		j.Warn("%s are taken as features, but look like metadata; if they are labels, pass --features '%s'", brief(suspects), exclusions)
+		j.Warn("%s are taken as features, but look like metadata; if they are labels, pass --features '%s'",
+			brief(suspects), exclusions)
 	}
 }
 

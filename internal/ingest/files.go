@@ -40,7 +40,8 @@ func list(path string) ([]File, error) {
 	case info.IsDir():
 		return listFolder(path)
 	case !info.Mode().IsRegular():
-		return nil, errors.New("it is a pipe or a device, and the input is read more than once; save it to a file first")
+		return nil, errors.New("it is a pipe or a device, and the input is read more than once; " +
+			"save it to a file first")
 	case matrixName.MatchString(path):
 		return listCellRanger(path)
 	}
@@ -100,7 +101,8 @@ func listFolder(root string) ([]File, error) {
 	case len(matrices) == 1, len(matrices) == 2 && matrices[0]+".gz" == matrices[1]:
 		return listCellRanger(matrices[0])
 	case len(matrices) > 1:
-		return nil, fmt.Errorf("it holds %d Cell Ranger matrices; give one of them, such as %s", len(matrices), matrices[0])
+		return nil, fmt.Errorf("it holds %d Cell Ranger matrices; give one of them, such as %s",
+			len(matrices), matrices[0])
 	case len(parts) > 0:
 		return asParts(root, parts), nil
 	}
@@ -109,7 +111,8 @@ func listFolder(root string) ([]File, error) {
 			return nil, fmt.Errorf("the matrix is further down; give %s", filepath.Join(root, below))
 		}
 	}
-	return nil, errors.New("the folder holds no Parquet or Arrow files and no matrix.mtx; for other files give a glob, such as 'folder/*.csv'")
+	return nil, errors.New("the folder holds no Parquet or Arrow files and no matrix.mtx; " +
+		"for other files give a glob, such as 'folder/*.csv'")
 }
 
 func asParts(root string, paths []string) []File {

@@ -101,7 +101,8 @@ var arrowFields = []arrow.Field{
 	{Name: "x", Type: arrow.FixedSizeListOf(2, arrow.PrimitiveTypes.Float64)},
 }
 
-const arrowRows = `[{"id": "a", "type": "T", "qc": {"ok": true}, "x": [1, 2]}, {"id": "b", "type": null, "qc": null, "x": [3, 4]}]`
+const arrowRows = `[{"id": "a", "type": "T", "qc": {"ok": true}, "x": [1, 2]},
+{"id": "b", "type": null, "qc": null, "x": [3, 4]}]`
 
 func TestArrowStream(t *testing.T) {
 	read(t, file(t, "t.arrows", arrowOf(t, arrowFields, arrowRows)), Options{}).

@@ -35,8 +35,7 @@ func checkContent(t *testing.T, path string, content []byte, transpose bool) {
 	var result *Result
 	var err error
 	bytes := allocated(func() {
-		result,
-			err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}, nil)
+		result, err = Read(ctx, path, Options{Transpose: transpose, MemoryLimit: 16 << 20}, nil)
 	})
 	if bytes > 192<<20+2000*uint64(len(content)) {
 		t.Fatalf("%d bytes made it allocate %d", len(content), bytes)

@@ -41,7 +41,8 @@ const (
 func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 	size := int64(g.rows) * int64(g.cols)
 	counters := int64(g.rows) * int64(g.stripes)
-	if err := cmp.Or(columnar.CheckShape(int64(g.rows), int64(g.cols), 0), j.memory.Check(g.held+12*counters)); err != nil {
+	err := cmp.Or(columnar.CheckShape(int64(g.rows), int64(g.cols), 0), j.memory.Check(g.held+12*counters))
+	if err != nil {
 		return nil, err
 	}
 	width := g.cols
@@ -51,7 +52,7 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 	denseRefusal := cmp.Or(columnar.CheckShape(0, 0, size), j.memory.Check(g.held+4*size))
 	counts := make([]int32, counters)
 	var allSeen, allFilled atomic.Int64
-	err := each(ctx, g.tasks, j.progress.count, func(_, task int) error {
+	err = each(ctx, g.tasks, j.progress.count, func(_, task int) error {
 		counts := counts[task%g.stripes*g.rows:]
 		var seen, filled int64
 		flush := func() error {
@@ -80,7 +81,8 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 				return notFinite{row, col + bad}
 			}
 			counts[row] += int32(n)
-			if seen, filled = seen+int64(len(values)), filled+int64(n); seen >= evidence {
+			seen, filled = seen+int64(len(values)), filled+int64(n)
+			if seen >= evidence {
 				return flush()
 			}
 			return nil

@@ -34,7 +34,8 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 		return err
 	}
 	names := labelNames(columns)
-	if columns, err = j.chooseLabels(columns); err != nil {
+	columns, err = j.chooseLabels(columns)
+	if err != nil {
 		return err
 	}
 	for _, pattern := range j.Labels {
@@ -54,14 +55,18 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 
 func (j *job) joinByPosition(result *Result, columns []Column, rows int) ([]Column, error) {
 	if have := columns[0].Len(); have != rows {
-		return nil, fmt.Errorf("it has %s below its header, and the table has %s and no ids to join them by", english.Some(have, "row"), english.Some(rows, "row"))
+		return nil, fmt.Errorf("it has %s below its header, and the table has %s and no ids to join them by",
+			english.Some(have, "row"), english.Some(rows, "row"))
 	}
 	j.Note("the table has no ids, so the label file is joined row by row")
-	k := slices.IndexFunc(columns, func(c Column) bool { return (isUnnamed(c.Name) || columnar.IsIDName(c.Name)) && isUnique(c) })
+	k := slices.IndexFunc(columns, func(c Column) bool {
+		return (isUnnamed(c.Name) || columnar.IsIDName(c.Name)) && isUnique(c)
+	})
 	if k < 0 {
 		return columns, nil
 	}
-	if result.ID = columns[k]; isUnnamed(result.ID.Name) {
+	result.ID = columns[k]
+	if isUnnamed(result.ID.Name) {
 		result.ID.Name = "id"
 	}
 	return slices.Delete(columns, k, k+1), nil
@@ -76,7 +81,8 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 	}
 	key := keyColumn(id, columns, found)
 	if key < 0 {
-		return nil, fmt.Errorf("none of its columns holds the table's ids, which look like %q; its first column starts with %q",
+		return nil, fmt.Errorf("none of its columns holds the table's ids, which look like %q; "+
+			"its first column starts with %q",
 			ids[0], valueAt(columns[0], 0))
 	}
 	unused := 0
@@ -85,7 +91,8 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 		case !ours:
 			unused++
 		case earlier >= 0:
-			return nil, fmt.Errorf("rows %s and %s both have the id %q; keep one row for each id", english.Count(earlier+1), english.Count(row+1), text)
+			return nil, fmt.Errorf("rows %s and %s both have the id %q; keep one row for each id",
+				english.Count(earlier+1), english.Count(row+1), text)
 		default:
 			found[text] = row
 		}
@@ -97,11 +104,15 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 			missing = append(missing, ids[i])
 		}
 	}
-	j.Note("the label file is joined by its column %q, with %s left over", cmp.Or(columns[key].Name, "row names"), english.Some(unused, "row"))
+	j.Note("the label file is joined by its column %q, with %s left over",
+		cmp.Or(columns[key].Name, "row names"), english.Some(unused, "row"))
 	if len(missing) > 0 {
-		j.Warn("%s of the %s ids are missing from the label file, and get null labels: %s", english.Count(len(missing)), english.Count(len(ids)), brief(missing))
+		j.Warn("%s of the %s ids are missing from the label file, and get null labels: %s",
+			english.Count(len(missing)), english.Count(len(ids)), brief(missing))
 	}
-	columns = slices.DeleteFunc(slices.Delete(columns, key, key+1), func(c Column) bool { return isUnnamed(c.Name) && isCounter(c) })
+	columns = slices.DeleteFunc(slices.Delete(columns, key, key+1), func(c Column) bool {
+		return isUnnamed(c.Name) && isCounter(c)
+	})
 	return lists.Map(columns, func(c Column) Column { return takeRows(c, rows) }), nil
 }
 

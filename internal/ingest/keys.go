@@ -152,7 +152,8 @@ func (j *job) collectKeys(ctx context.Context, src *source, field int, labels []
 			sightings = append(sightings, sighting{share, code})
 		}
 	}
-	ascending := !slices.ContainsFunc(sightings, func(s sighting) bool { return s.share.values[s.code].Type != columnar.Int })
+	notWhole := func(s sighting) bool { return s.share.values[s.code].Type != columnar.Int }
+	ascending := !slices.ContainsFunc(sightings, notWhole)
 	slices.SortFunc(sightings, func(a, b sighting) int {
 		if ascending {
 			return cmp.Compare(a.share.values[a.code].Bits, b.share.values[b.code].Bits)
@@ -167,7 +168,8 @@ func (j *job) collectKeys(ctx context.Context, src *source, field int, labels []
 		}
 		all.counts[code] += s.share.counts[s.code]
 		for k := range labels {
-			if all.varies[k] = all.varies[k] || s.share.varies[k]; !all.varies[k] {
+			all.varies[k] = all.varies[k] || s.share.varies[k]
+			if !all.varies[k] {
 				all.observe(k, code, s.share.labels[k][s.code])
 			}
 		}
@@ -181,7 +183,8 @@ func (c *census) addGroup(ctx context.Context, src *source, group, field int, la
 	coder, buffer := coder{keys: &c.keys}, make([]int32, runLimit)
 	return src.scan(ctx, group, field, func(row, _ int, run *columnar.Run) error {
 		if run.Null {
-			return src.atRow(src.places[group].start+row, "", "column %q is null; fill or drop it", src.Fields[field].Name)
+			return src.atRow(src.places[group].start+row, "", "column %q is null; fill or drop it",
+				src.Fields[field].Name)
 		}
 		codes := buffer[:run.Len]
 		coder.convert(codes, run)

@@ -15,7 +15,9 @@ func (j *job) readLabels(ctx context.Context, src *source, p *plan, result *Resu
 	}
 	fields = slices.Compact(slices.Sorted(slices.Values(fields)))
 	// Text that is named as a feature may turn out to be true and false.
-	textFeatures := slices.DeleteFunc(slices.Clone(p.features), func(i int) bool { return src.Fields[i].Type != columnar.Text })
+	textFeatures := slices.DeleteFunc(slices.Clone(p.features), func(i int) bool {
+		return src.Fields[i].Type != columnar.Text
+	})
 	if err := src.load(ctx, slices.Concat(fields, textFeatures)...); err != nil {
 		return err
 	}
@@ -36,7 +38,8 @@ func (j *job) readLabels(ctx context.Context, src *source, p *plan, result *Resu
 			result.ID.Name = "id"
 		}
 		if row := slices.Index(result.ID.Missing, true); row >= 0 {
-			return src.atRow(row, "", "column %q is null, and it is the id; fill it, drop the row if it holds units or totals, or choose another id with --id", result.ID.Name)
+			return src.atRow(row, "", "column %q is null, and it is the id; "+
+				"fill it, drop the row if it holds units or totals, or choose another id with --id", result.ID.Name)
 		}
 	}
 	for _, field := range p.labels {
@@ -84,7 +87,7 @@ func (j *job) chooseID(src *source, candidates []int, columns map[int]Column) in
 		func(field int, c Column) bool { return columnar.IsIDName(c.Name) && unique(field) },
 		func(field int, _ Column) bool { return isText(field) && (j.Transpose || unique(field)) },
 		func(field int, c Column) bool { return isUnnamed(c.Name) },
-		// Repeats are warned of and nulls refused, unless the column is plainly a label, such as a `cell` that holds types.
+		// Repeats are warned of and nulls refused, unless the column is plainly a label, such as a `cell` of types.
 		func(_ int, c Column) bool { return columnar.IsIDName(c.Name) && 2*distinct(textsOf(c)) > c.Len() },
 	} {
 		for _, field := range candidates {

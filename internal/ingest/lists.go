@@ -39,11 +39,13 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 		return err
 	}
 	if width == 0 {
-		return src.atRow(0, result.idOf(0), "column %q is null or an empty list; drop the row, or choose other columns with --features", name)
+		return src.atRow(0, result.idOf(0),
+			"column %q is null or an empty list; drop the row, or choose other columns with --features", name)
 	}
 	wrongLength := func(row, length int) error {
 		return src.atRow(row, result.idOf(row), "column %q is a list of %s values, and in the first row it has %s; "+
-			"give --features a list of one length, or two lists of indices and values", name, english.Count(length), english.Count(width))
+			"give --features a list of one length, or two lists of indices and values", name, english.Count(length),
+			english.Count(width))
 	}
 	scan := func(group int, emit emitter) error {
 		var converter floats
@@ -64,7 +66,8 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 			if run.Null && run.Len == 0 {
 				return src.atRow(start+row, result.idOf(start+row), "column %q is null; fill or drop it", name)
 			}
-			if current, length = row, position+run.Len; length <= width {
+			current, length = row, position+run.Len
+			if length <= width {
 				converter.convert(values[position:], run)
 			}
 			return nil
@@ -74,14 +77,16 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 		}
 		return flush()
 	}
-	result.Values, err = j.assemble(ctx, grid{rows: src.Rows(), cols: width, tasks: len(src.Groups), stripes: 1, scan: scan, held: src.Held})
+	result.Values, err = j.assemble(ctx,
+		grid{rows: src.Rows(), cols: width, tasks: len(src.Groups), stripes: 1, scan: scan, held: src.Held})
 	if bad := (notFinite{}); errors.As(err, &bad) {
 		return src.badValue(ctx, bad.row, result.idOf(bad.row), field, bad.col, "")
 	} else if err != nil {
 		return err
 	}
 	result.Origin = fmt.Sprintf("the list %q", name)
-	if result.Features, err = src.featureNames(); result.Features != nil && len(result.Features) != width {
+	result.Features, err = src.featureNames()
+	if result.Features != nil && len(result.Features) != width {
 		j.Warn("%s has %d names for %d features, and is ignored", featureNamesKey, len(result.Features), width)
 		result.Features = nil
 	}
@@ -108,8 +113,11 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 			return err
 		}
 		named, result.Features = &found.keys, lists.Map(found.values, columnar.Value.String)
-	} else if result.Features, err = src.featureNames(); err != nil {
-		return err
+	} else {
+		result.Features, err = src.featureNames()
+		if err != nil {
+			return err
+		}
 	}
 	limit := columnar.MaxColumns
 	if result.Features != nil {
@@ -125,13 +133,15 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 		return src.scan(ctx, group, field, func(row, position int, run *columnar.Run) error {
 			row += start
 			from := at
-			if at += int64(run.Len); at > bases[group+1] {
+			at += int64(run.Len)
+			if at > bases[group+1] {
 				return src.failed(group, field, columnar.Damaged("its lists overlap"))
 			}
 			lengths[side][row] += int32(run.Len)
 			switch {
 			case run.Null && (run.Len == 0 || side == 0):
-				return src.atRow(row, result.idOf(row), "column %q is or holds a null; give a row without values an empty list", src.Fields[field].Name)
+				return src.atRow(row, result.idOf(row),
+					"column %q is or holds a null; give a row without values an empty list", src.Fields[field].Name)
 			case run.Len == 0:
 			case side == 1:
 				converter.convert(m.Values[from:at], run)
@@ -143,7 +153,8 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 				coder.convert(columns, run)
 				for i, column := range columns {
 					if uint(column) >= uint(limit) {
-						return src.atRow(row, result.idOf(row), "column %q holds the index %v, and indices must be from 0 to %s",
+						return src.atRow(row, result.idOf(row),
+							"column %q holds the index %v, and indices must be from 0 to %s",
 							keyName, run.At(i), english.Count(limit-1))
 					}
 				}
@@ -162,7 +173,8 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 		at := bases[g]
 		for row := src.places[g].start; row < src.places[g].start+group.Rows; row++ {
 			if lengths[0][row] != lengths[1][row] {
-				return src.atRow(row, result.idOf(row), "column %q has %d values and %q has %d, so they are not indices and values; choose a list with --features",
+				return src.atRow(row, result.idOf(row), "column %q has %d values and %q has %d, "+
+					"so they are not indices and values; choose a list with --features",
 					keyName, lengths[0][row], valueName, lengths[1][row])
 			}
 			spans[row] = span{at, at + int64(lengths[0][row])}
@@ -179,7 +191,8 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 	result.Values, result.Origin = m, fmt.Sprintf("the lists %q and %q", keyName, valueName)
 	err = tidy(ctx, m, spans)
 	if twice := (repeated{}); errors.As(err, &twice) {
-		return src.atRow(twice.row, result.idOf(twice.row), "column %q holds %s twice; add the values up, or choose a list with --features",
+		return src.atRow(twice.row, result.idOf(twice.row),
+			"column %q holds %s twice; add the values up, or choose a list with --features",
 			keyName, result.featureOf(twice.col))
 	}
 	return err

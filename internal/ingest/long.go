@@ -70,7 +70,8 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 	}
 	err = tidy(ctx, m, nil)
 	if twice := (repeated{}); errors.As(err, &twice) {
-		return nil, fmt.Errorf("as a long table, it has two values for %s %s and %s %s; add them up, name other columns with --id and --features, or pass --layout wide",
+		return nil, fmt.Errorf("as a long table, it has two values for %s %s and %s %s; "+
+			"add them up, name other columns with --id and --features, or pass --layout wide",
 			names[0], result.idOf(twice.row), names[1], result.featureOf(twice.col))
 	}
 	return result, err
@@ -78,7 +79,8 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 
 // placeEntries copies a group's values to the free places of their rows. The order within a row depends on the threads
 // until the row is sorted. For a bad value, it returns the row of the file and, as the column, the row of the matrix.
-func (src *source) placeEntries(ctx context.Context, group int, fields []int, known [2]*keys, m *matrix.Sparse, free []atomic.Int64) error {
+func (src *source) placeEntries(ctx context.Context, group int, fields []int, known [2]*keys, m *matrix.Sparse,
+	free []atomic.Int64) error {
 	cursors := lists.Map(fields[:2], src.Groups[group].Open)
 	defer closeAll(cursors)
 	coders := [2]coder{{keys: known[0], frozen: true}, {keys: known[1], frozen: true}}

@@ -66,7 +66,8 @@ func (src *source) addRangeIndex() {
 			return
 		}
 		// A file that was filtered after pandas wrote it keeps the old range.
-		if left := index.Stop - index.Start - int64(p.Rows())*index.Step; left/index.Step != 0 || left != 0 && (left > 0) == (index.Step > 0) {
+		left := index.Stop - index.Start - int64(p.Rows())*index.Step
+		if left/index.Step != 0 || left != 0 && (left > 0) == (index.Step > 0) {
 			return
 		}
 		ranges = append(ranges, slices.Repeat([]rangeIndex{index}, len(p.Groups))...)
@@ -76,7 +77,8 @@ func (src *source) addRangeIndex() {
 		return
 	}
 	src.index = []int{len(src.Fields)}
-	addField(&src.Table, columnar.Field{Name: ranges[0].Name, Type: columnar.Int}, func(group, rows int) columnar.Array {
+	field := columnar.Field{Name: ranges[0].Name, Type: columnar.Int}
+	addField(&src.Table, field, func(group, rows int) columnar.Array {
 		values := make([]int64, rows)
 		for i := range values {
 			values[i] = ranges[group].Start + ranges[group].Step*int64(src.places[group].inFile+i)

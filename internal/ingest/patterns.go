@@ -64,7 +64,8 @@ func matchNames(names, patterns []string) (matches []match, unused []string) {
 
 func noColumn(flag, pattern string, names []string) error {
 	name := strings.TrimPrefix(pattern, "!")
-	if i := slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(strings.TrimSpace(other), name) }); i >= 0 {
+	i := slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(strings.TrimSpace(other), name) })
+	if i >= 0 {
 		return fmt.Errorf("%s names %q, and no column matches it; did you mean %q?", flag, name, names[i])
 	}
 	return fmt.Errorf("%s names %q, and no column matches it; the columns are %s", flag, name, brief(names))
@@ -101,7 +102,8 @@ func (j *job) narrow(ctx context.Context, result *Result) (err error) {
 		result.ID, result.Labels[k] = result.Labels[k], result.ID
 		result.Labels = slices.DeleteFunc(result.Labels, func(c Column) bool { return c.Values == nil })
 	}
-	if result.Labels, err = j.chooseLabels(result.Labels); err != nil || len(j.Features) == 0 {
+	result.Labels, err = j.chooseLabels(result.Labels)
+	if err != nil || len(j.Features) == 0 {
 		return err
 	}
 	if result.Features == nil {

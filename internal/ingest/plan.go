@@ -49,24 +49,30 @@ func (j *job) plan(ctx context.Context, src *source) (*plan, error) {
 	names := lists.Map(src.Fields, func(f columnar.Field) string { return f.Name })
 	p := planner{job: j, src: src, explicit: hasPositive(j.Features), id: -1}
 	var unused []string
-	if p.asFeature, unused = matchNames(names, j.Features); len(unused) > 0 {
+	p.asFeature, unused = matchNames(names, j.Features)
+	if len(unused) > 0 {
 		return nil, noColumn("--features", unused[0], names)
 	}
 	var err error
-	if p.asLabel, err = j.matchLabels(names); err != nil {
+	p.asLabel, err = j.matchLabels(names)
+	if err != nil {
 		return nil, err
 	}
 	if j.ID != "" {
 		// An index without a name is shown as "id".
-		if p.id = src.Find(j.ID); p.id < 0 && j.ID == "id" {
-			p.id = slices.IndexFunc(src.Fields, func(f columnar.Field) bool { return isUnnamed(f.Name) && !isPadding(f) })
+		p.id = src.Find(j.ID)
+		if p.id < 0 && j.ID == "id" {
+			p.id = slices.IndexFunc(src.Fields, func(f columnar.Field) bool {
+				return isUnnamed(f.Name) && !isPadding(f)
+			})
 		}
 		if p.id < 0 {
 			return nil, noColumn("--id", j.ID, names)
 		}
 	}
 	for i, field := range src.Fields {
-		if !isFlat(field) && (i == p.id || p.asLabel[i] == byName) || field.Type == columnar.Unreadable && p.asFeature[i] == byName {
+		if !isFlat(field) && (i == p.id || p.asLabel[i] == byName) ||
+			field.Type == columnar.Unreadable && p.asFeature[i] == byName {
 			return nil, fmt.Errorf("column %q holds nested values, or a type that is not read", field.Name)
 		}
 	}
@@ -106,12 +112,14 @@ func (p *planner) available(i int) bool {
 func (p *planner) identifies(i int) bool {
 	field := p.src.Fields[i]
 	return isFlat(field) && !isPadding(field) && (slices.Contains(p.src.index, i) ||
-		isUnnamed(field.Name) && (field.Name != "" || i == 0) || columnar.IsIDName(field.Name) && field.Type > columnar.Bool)
+		isUnnamed(field.Name) && (field.Name != "" || i == 0) ||
+		columnar.IsIDName(field.Name) && field.Type > columnar.Bool)
 }
 
 var (
-	keyListName = regexp.MustCompile(`(?i)(^|[._ ])(indices|index|indexes|idx|ids?|genes?|features?|cols?|columns?|keys?|names?|symbols?)$`)
-	mapName     = regexp.MustCompile(`^gtsne_[123]$`)
+	keyListName = regexp.MustCompile(`(?i)(^|[._ ])(indices|index|indexes|idx|ids?|genes?|features?|` +
+		`cols?|columns?|keys?|names?|symbols?)$`)
+	mapName = regexp.MustCompile(`^gtsne_[123]$`)
 )
 
 func (p *planner) findFeatures(ctx context.Context) (*plan, error) {
@@ -119,7 +127,8 @@ func (p *planner) findFeatures(ctx context.Context) (*plan, error) {
 		return isFlat(f) && (p.asFeature[i] == byName || p.available(i) && f.Numeric() && !p.identifies(i))
 	})
 	lists := p.where(func(i int, f columnar.Field) bool {
-		return f.List && p.available(i) && (f.Numeric() || p.asFeature[i] == byName || f.Type == columnar.Text && keyListName.MatchString(f.Name))
+		return f.List && p.available(i) &&
+			(f.Numeric() || p.asFeature[i] == byName || f.Type == columnar.Text && keyListName.MatchString(f.Name))
 	})
 	if p.Layout != "long" && slices.ContainsFunc(lists, func(i int) bool { return p.src.Fields[i].Numeric() }) {
 		if p.explicit && len(numeric) > 0 {
@@ -133,9 +142,10 @@ func (p *planner) findFeatures(ctx context.Context) (*plan, error) {
 			return plan, err
 		}
 	}
-	if coordinates := p.where(func(i int, f columnar.Field) bool {
+	coordinates := p.where(func(i int, f columnar.Field) bool {
 		return p.available(i) && f.Numeric() && mapName.MatchString(f.Name)
-	}); len(coordinates) >= 2 && !p.explicit {
+	})
+	if len(coordinates) >= 2 && !p.explicit {
 		numeric = coordinates
 	}
 	if len(numeric) == 0 {
@@ -143,7 +153,8 @@ func (p *planner) findFeatures(ctx context.Context) (*plan, error) {
 		if len(p.Features)+len(p.Labels) > 0 {
 			return nil, errors.New("--features and --labels leave no numeric column to be a feature")
 		}
-		return nil, fmt.Errorf("it has no numeric column to be a feature, only %s; if a column holds numbers as text or true and false, name it with --features", brief(names))
+		return nil, fmt.Errorf("it has no numeric column to be a feature, only %s; "+
+			"if a column holds numbers as text or true and false, name it with --features", brief(names))
 	}
 	return &plan{layout: wide, features: numeric, id: p.id}, nil
 }
@@ -167,14 +178,17 @@ func (p *planner) planLists(lists []int) (*plan, error) {
 			}
 			return 0
 		}
-		if claim(lists[1]) > claim(lists[0]) || claim(lists[1]) == claim(lists[0]) && len(p.Features) > 0 && p.Features[0] == p.src.Fields[lists[1]].Name {
+		if claim(lists[1]) > claim(lists[0]) ||
+			claim(lists[1]) == claim(lists[0]) && len(p.Features) > 0 && p.Features[0] == p.src.Fields[lists[1]].Name {
 			slices.Reverse(lists)
 		}
-		if claim(lists[0]) > 0 && (claim(lists[0]) > claim(lists[1]) || p.explicit) && p.src.Fields[lists[1]].Numeric() {
+		if claim(lists[0]) > 0 && (claim(lists[0]) > claim(lists[1]) || p.explicit) &&
+			p.src.Fields[lists[1]].Numeric() {
 			return &plan{layout: twoLists, features: lists, id: p.id}, nil
 		}
 	}
-	return nil, fmt.Errorf("it has several list columns (%s); choose one with --features, or two that hold indices and values",
+	return nil, fmt.Errorf("it has several list columns (%s); "+
+		"choose one with --features, or two that hold indices and values",
 		strings.Join(p.src.names(lists), ", "))
 }
 
@@ -199,12 +213,16 @@ func (p *planner) findLabels(plan *plan) {
 		}
 	}
 	if len(spare) > maxNumericLabels {
-		plan.labels = slices.DeleteFunc(plan.labels, func(i int) bool { _, found := slices.BinarySearch(spare, i); return found })
+		plan.labels = slices.DeleteFunc(plan.labels, func(i int) bool {
+			_, found := slices.BinarySearch(spare, i)
+			return found
+		})
 		leftOut = append(leftOut, spare...)
 	}
 	if plan.id < 0 {
 		plan.candidates = p.where(func(i int, f columnar.Field) bool {
-			return !isFeature[i] && (p.identifies(i) || isFlat(f) && f.Type == columnar.Text) && (p.asLabel[i] != byName || slices.Contains(p.src.index, i))
+			return !isFeature[i] && (p.identifies(i) || isFlat(f) && f.Type == columnar.Text) &&
+				(p.asLabel[i] != byName || slices.Contains(p.src.index, i))
 		})
 	}
 	plan.leftOut = leftOut

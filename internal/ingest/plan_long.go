@@ -11,9 +11,11 @@ import (
 
 // The usual names of a long table's three columns.
 var (
-	longID      = regexp.MustCompile(`(?i)^(soma_dim_0|(cell|obs|sample|row)[_. ]?(id|idx|index|name)?|(cell_)?barcode|id|i|var1)$`)
-	longFeature = regexp.MustCompile(`(?i)^(soma_dim_1|(gene|feature|var|col|column)[_. ]?(id|idx|index|name|symbol)?|variable|symbol|name|key|j|var2)$`)
-	longValue   = regexp.MustCompile(`(?i)^(soma_data|values?|counts?|umis?|umi_counts?|expr|expression|data|freq)$`)
+	longID = regexp.MustCompile(`(?i)^(soma_dim_0|(cell|obs|sample|row)[_. ]?(id|idx|index|name)?|` +
+		`(cell_)?barcode|id|i|var1)$`)
+	longFeature = regexp.MustCompile(`(?i)^(soma_dim_1|(gene|feature|var|col|column)[_. ]?` +
+		`(id|idx|index|name|symbol)?|variable|symbol|name|key|j|var2)$`)
+	longValue = regexp.MustCompile(`(?i)^(soma_data|values?|counts?|umis?|umi_counts?|expr|expression|data|freq)$`)
 )
 
 // planLong returns nil for a table that is not long.
@@ -24,7 +26,8 @@ func (p *planner) planLong(ctx context.Context) (*plan, error) {
 	}
 	plan := &plan{layout: long, id: p.id}
 	free := func(i int, f columnar.Field) bool {
-		return isFlat(f) && i != plan.id && !slices.Contains(plan.features, i) && !isUnnamed(f.Name) && p.asLabel[i] != byName && p.asFeature[i] != excluded
+		return isFlat(f) && i != plan.id && !slices.Contains(plan.features, i) && !isUnnamed(f.Name) &&
+			p.asLabel[i] != byName && p.asFeature[i] != excluded
 	}
 	find := func(test func(i int, f columnar.Field) bool) []int {
 		return p.where(func(i int, f columnar.Field) bool { return free(i, f) && test(i, f) })
@@ -45,11 +48,13 @@ func (p *planner) planLong(ctx context.Context) (*plan, error) {
 	feature := -1
 	listed := find(func(i int, _ columnar.Field) bool { return p.asFeature[i].chosen() })
 	if len(listed) == 2 {
-		if src.Fields[listed[0]].Type == columnar.Float || !src.Fields[listed[1]].Numeric() ||
-			src.Fields[listed[0]].Numeric() && src.Fields[listed[1]].Type == columnar.Int && p.Features[0] == src.Fields[listed[1]].Name {
+		first, second := src.Fields[listed[0]], src.Fields[listed[1]]
+		if first.Type == columnar.Float || !second.Numeric() ||
+			first.Numeric() && second.Type == columnar.Int && p.Features[0] == second.Name {
 			slices.Reverse(listed)
 		}
-		if key := src.Fields[listed[0]]; isKey(key) && (p.Layout == "long" || !key.Numeric() || longFeature.MatchString(key.Name)) {
+		key := src.Fields[listed[0]]
+		if isKey(key) && (p.Layout == "long" || !key.Numeric() || longFeature.MatchString(key.Name)) {
 			feature, listed = listed[0], listed[1:]
 		}
 	}
@@ -98,7 +103,8 @@ func (p *planner) repeats(ctx context.Context, field int) (bool, error) {
 	for group := range p.src.Groups {
 		err := p.src.scan(ctx, group, field, func(_, _ int, run *columnar.Run) error {
 			for i := range run.Len {
-				if count++; int(seen.add(run.At(i))) < count-1 {
+				count++
+				if int(seen.add(run.At(i))) < count-1 {
 					return errEnough
 				}
 			}

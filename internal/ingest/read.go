@@ -68,7 +68,8 @@ func newJob(options Options) (*job, error) {
 		}
 	}
 	j.progress = &progress{report: j.Progress}
-	return j, errors.Join(checkChoice("layout", j.Layout, Layouts), checkChoice("header", j.Header, Headers), checkChoice("decimal", j.Decimal, Decimals))
+	return j, errors.Join(checkChoice("layout", j.Layout, Layouts), checkChoice("header", j.Header, Headers),
+		checkChoice("decimal", j.Decimal, Decimals))
 }
 
 func checkChoice(name, value string, choices []string) error {
@@ -165,7 +166,8 @@ func (j *job) finish(ctx context.Context, result *Result) (err error) {
 		return fmt.Errorf("it has %d rows and %d features, so there is nothing to map", rows, cols)
 	}
 	var filled int64
-	if result.Values, filled, err = j.settle(ctx, result.Values); err != nil {
+	result.Values, filled, err = j.settle(ctx, result.Values)
+	if err != nil {
 		return err
 	}
 	if j.LabelFile != "" {

@@ -35,7 +35,8 @@ func (in *input) refusal() error {
 		return conversion(extension, in.Path)
 	case hasPrefix(head, "X\n\x00\x00", "RDX2\n", "RDX3\n"):
 		return conversion(".rds", in.Path)
-	case hasPrefix(head, "PK\x03\x04", "\xd0\xcf\x11\xe0") && (strings.Contains(head, "[Content_Types]") || head[0] != 'P'):
+	case hasPrefix(head, "PK\x03\x04", "\xd0\xcf\x11\xe0") &&
+		(strings.Contains(head, "[Content_Types]") || head[0] != 'P'):
 		return conversion(".xlsx", in.Path)
 	case conversions[extension] != "":
 		return conversion(extension, in.Path)
@@ -75,10 +76,12 @@ var conversions = map[string]string{
 	".rds":      "it is an R object; for a Seurat object, run in R\n    x <- readRDS({in})" + fromR,
 	".rdata":    "it is an R workspace; for a Seurat object, run in R\n    x <- get(load({in}))" + fromR,
 	".h5seurat": "it is a Seurat file; load it in R as x, and run" + fromR,
-	".xlsx": "it is a spreadsheet; save the sheet as CSV, or convert it in Python (pip install pandas pyarrow openpyxl) with\n" +
+	".xlsx": "it is a spreadsheet; " +
+		"save the sheet as CSV, or convert it in Python (pip install pandas pyarrow openpyxl) with\n" +
 		"    import pandas; pandas.read_excel({in}).to_parquet({out})",
 	".npz": "it is a NumPy archive; save one array of it in Python with\n" +
-		`    import numpy; numpy.save({npy}, numpy.load({in})["arr_0"])` + "\n  or, if it is a SciPy sparse matrix, with\n" +
+		`    import numpy; numpy.save({npy}, numpy.load({in})["arr_0"])` +
+		"\n  or, if it is a SciPy sparse matrix, with\n" +
 		"    import scipy; scipy.io.mmwrite({mtx}, scipy.sparse.load_npz({in}))",
 }
 

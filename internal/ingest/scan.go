@@ -20,7 +20,8 @@ var errEnough = errors.New("enough")
 
 // scan visits the runs of one field of one group. It passes the row in the group at which each run starts and,
 // for a list, the position in the list. It checks the number of rows, so that visit can index by them.
-func (src *source) scan(ctx context.Context, group, field int, visit func(row, position int, run *columnar.Run) error) error {
+func (src *source) scan(ctx context.Context, group, field int,
+	visit func(row, position int, run *columnar.Run) error) error {
 	cursor := src.Groups[group].Open(field)
 	defer cursor.Close()
 	rows, isList := src.Groups[group].Rows, src.Fields[field].List
@@ -47,10 +48,12 @@ func (src *source) scan(ctx context.Context, group, field int, visit func(row, p
 			return err
 		}
 		position += run.Len
-		if work += 1 + run.Len; work > 1<<16 {
-			if work = 0; ctx.Err() != nil {
-				return ctx.Err()
+		work += 1 + run.Len
+		if work > 1<<16 {
+			if err := ctx.Err(); err != nil {
+				return err
 			}
+			work = 0
 		}
 	}
 }

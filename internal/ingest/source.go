@@ -93,7 +93,8 @@ func (j *job) addPart(ctx context.Context, src *source, file *input) error {
 		src.Fields, src.Metadata = slices.Clone(table.Fields), table.Metadata
 	}
 	p := part{Table: table, path: file.Path}
-	if p.position, err = src.align(table); err != nil {
+	p.position, err = src.align(table)
+	if err != nil {
 		return fmt.Errorf("it does not match %s: %w", src.parts[0].path, err)
 	}
 	src.parts = append(src.parts, p)
@@ -150,7 +151,8 @@ func (src *source) align(table *columnar.Table) ([]int, error) {
 		position[i], unused[field.Name] = matches[0], matches[1:]
 		other := table.Fields[position[i]]
 		low, high := min(field.Type, other.Type), max(field.Type, other.Type)
-		if field.List != other.List || low != high && low != columnar.Empty && (low != columnar.Int || high != columnar.Float) {
+		if field.List != other.List ||
+			low != high && low != columnar.Empty && (low != columnar.Int || high != columnar.Float) {
 			return nil, fmt.Errorf("column %q has another type", field.Name)
 		}
 		field.Type = high
@@ -173,7 +175,8 @@ func addPartition(table *columnar.Table, folders []string) {
 		if table.Find(name) < 0 {
 			addField(table, columnar.Field{Name: name, Type: columnar.Text}, func(_, rows int) columnar.Array {
 				null := func(int) bool { return value == "__HIVE_DEFAULT_PARTITION__" }
-				return columnar.Array{Len: rows, Values: &columnar.Vector{Text: []string{value}}, Index: make([]int32, rows), Null: null}
+				return columnar.Array{Len: rows, Values: &columnar.Vector{Text: []string{value}},
+					Index: make([]int32, rows), Null: null}
 			})
 		}
 	}
@@ -274,7 +277,8 @@ func each(ctx context.Context, tasks int, progress func(done, total int), run fu
 		if err != nil && task < state.failed {
 			state.failed, state.err = task, err
 		}
-		if state.done++; progress != nil {
+		state.done++
+		if progress != nil {
 			progress(state.done, tasks)
 		}
 	})

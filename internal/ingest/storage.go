@@ -30,7 +30,8 @@ func (j *job) newSparse(rows, cols int, stored, held int64) (*matrix.Sparse, err
 	if err := j.memory.Check(held + 8*(stored+int64(rows))); err != nil {
 		return nil, err
 	}
-	return &matrix.Sparse{Rows: rows, Cols: cols, Offsets: make([]int64, rows+1), Columns: make([]int32, stored), Values: make([]float32, stored)}, nil
+	return &matrix.Sparse{Rows: rows, Cols: cols, Offsets: make([]int64, rows+1), Columns: make([]int32, stored),
+		Values: make([]float32, stored)}, nil
 }
 
 // settle returns m in the storage that isSparse chooses, and the number of its values that are not zero.
@@ -63,7 +64,8 @@ func (j *job) settle(ctx context.Context, m matrix.Matrix) (matrix.Matrix, int64
 // pick copies some columns of a dense matrix, or all for nil, to whichever storage suits them.
 func (j *job) pick(ctx context.Context, m *matrix.Dense, columns []int32) (matrix.Matrix, error) {
 	const block = 256
-	g := grid{rows: m.Rows, cols: len(columns), tasks: parallel.Blocks(m.Rows, block), stripes: 1, held: 4 * int64(len(m.Data)), exact: true}
+	g := grid{rows: m.Rows, cols: len(columns), tasks: parallel.Blocks(m.Rows, block), stripes: 1,
+		held: 4 * int64(len(m.Data)), exact: true}
 	if columns == nil {
 		g.cols = m.Cols
 	}

@@ -51,7 +51,8 @@ func TestTextAsItIsSaved(t *testing.T) {
 		"Excel's sep":         {"sep=;\n" + with(",", ";"), "sep="},
 		"R, empty header":     {text: `""` + cleanText[2:]},
 		"R, missing header":   {text: cleanText[3:]},
-		"R's write.table":     {text: "\"type\" \"a\" \"b\"\n\"c1\" \"naïve\" 1.5 -2\n\"c2\" \"B cell\" 0.25 1200\n\"c3\" \"naïve\" 3 4\n"},
+		"R's write.table": {text: "\"type\" \"a\" \"b\"\n\"c1\" \"naïve\" 1.5 -2\n\"c2\" \"B cell\" 0.25 " +
+			"1200\n\"c3\" \"naïve\" 3 4\n"},
 		"pandas' row numbers": {text: "," + with("c1", "0,c1", "c2", "1,c2", "c3", "2,c3")},
 		"exponents":           {text: with("1200", "1.2E+03", "0.25", "+.25")},
 	} {
@@ -117,7 +118,8 @@ func TestLabelsStayAsWritten(t *testing.T) {
 		"1e3,\"a,\"\"b\"\"\nc\",2,2,,3,3\n" +
 		"12345678901234567890,NA,02,2,TRUE,4,4\n"
 	read(t, file(t, "t.csv", text), Options{Features: []string{"x"}}).is(t, "id=[007 7 1e3 12345678901234567890] "+
-		"note=[=1+1 <script> a,\"b\"\nc NA] code=[01 1 2 02] sub=[1.1 1.10 2 2] flag=[true false _ true] n=[1 _ 3 4] [x] [1 2 3 4]")
+		"note=[=1+1 <script> a,\"b\"\nc NA] code=[01 1 2 02] sub=[1.1 1.10 2 2] flag=[true false _ true] n=[1 _ 3 4] "+
+		"[x] [1 2 3 4]")
 	read(t, file(t, "t.csv", "\"\",\"k\",\"x\"\n\"a\",\"1\",0.5\n\"b\",\"1\",2\n"), Options{}).
 		is(t, "id=[a b] k=[1 1] [x] [0.5 2]")
 }

@@ -13,7 +13,8 @@ import (
 // transpose swaps the rows and the features, with their names.
 func (j *job) transpose(ctx context.Context, result *Result) (err error) {
 	if len(result.Labels) > 0 {
-		j.Note("left out %s, which describe the features once the table is transposed", brief(labelNames(result.Labels)))
+		j.Note("left out %s, which describe the features once the table is transposed",
+			brief(labelNames(result.Labels)))
 	}
 	var id Column
 	if result.Features != nil {

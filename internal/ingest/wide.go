@@ -23,7 +23,8 @@ func (j *job) readWide(ctx context.Context, src *source, fields []int, result *R
 	result.Features, result.Origin = src.names(fields), "a wide table"
 	g := grid{rows: src.Rows(), cols: len(fields), stripes: 1, held: src.Held}
 	// Booleans are text to the reader of whole rows.
-	if src.Groups[0].Row != nil && !slices.ContainsFunc(fields, func(f int) bool { return src.Fields[f].Type == columnar.Bool }) {
+	if src.Groups[0].Row != nil &&
+		!slices.ContainsFunc(fields, func(f int) bool { return src.Fields[f].Type == columnar.Bool }) {
 		g.scan = func(group int, emit emitter) error { return src.scanRows(group, fields, emit) }
 	} else {
 		if err := src.load(ctx, fields...); err != nil {
@@ -70,7 +71,8 @@ func (src *source) scanRows(group int, fields []int, emit emitter) error {
 	return nil
 }
 
-func (src *source) scanTiles(ctx context.Context, group int, fields []int, col int, tile []float32, emit emitter) error {
+func (src *source) scanTiles(ctx context.Context, group int, fields []int, col int, tile []float32,
+	emit emitter) error {
 	cursors := lists.Map(fields, src.Groups[group].Open)
 	defer closeAll(cursors)
 	converters, row := make([]floats, len(fields)), make([]float32, len(fields))

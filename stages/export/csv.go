@@ -82,7 +82,8 @@ func (e *csvEncoder) cell(c artifactfile.Column, row int) {
 func (e *csvEncoder) text(text string) {
 	e.line = append(e.line, '"')
 	if !e.verbatim && isFormula(text) {
-		if e.guarded++; e.guarded == 1 {
+		e.guarded++
+		if e.guarded == 1 {
 			e.example = text
 		}
 		e.line = append(e.line, '\'')

@@ -16,12 +16,14 @@ func Definition() stages.Definition {
 		Version: 1,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "the coordinates", Kinds: []arrowio.Kind{arrowio.KindMap}},
-			{Name: "data", Help: "the rows' labels", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Optional: true},
+			{Name: "data", Help: "the rows' labels", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
+				Optional: true},
 		},
 		Params: []stages.Param{
 			{
 				Name: "format", Help: "file format; the output's extension sets it", Type: stages.Choice,
-				Default: string(arrowio.Parquet), Choices: []string{string(arrowio.Parquet), string(arrowio.IPC), string(arrowio.CSV)},
+				Default: string(arrowio.Parquet),
+				Choices: []string{string(arrowio.Parquet), string(arrowio.IPC), string(arrowio.CSV)},
 			},
 			{
 				Name: "verbatim", Type: stages.Bool, Default: false,
@@ -37,7 +39,8 @@ func Definition() stages.Definition {
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			var file bytes.Buffer
 			err := Write(ctx, &file, call.Inputs["map"], call.Inputs["data"], Options{
-				Format: arrowio.Format(call.Params.String("format")), Verbatim: call.Params.Bool("verbatim"), Warn: call.Warn,
+				Format: arrowio.Format(call.Params.String("format")), Verbatim: call.Params.Bool("verbatim"),
+				Warn: call.Warn,
 			})
 			return stages.Result{File: file.Bytes()}, err
 		},

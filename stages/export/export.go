@@ -56,7 +56,8 @@ func mapTable(points, data *arrowio.Artifact, warn stages.Printf) (artifactfile.
 		return artifactfile.Table{}, fault.Input("a map has 2 or 3 coordinates, and this one has %d", header.Cols)
 	}
 	if data.ID.Len() != header.Rows {
-		return artifactfile.Table{}, fault.Input("the map has %d rows and the data %d; give the data that the map was made from", header.Rows, data.ID.Len())
+		return artifactfile.Table{}, fault.Input("the map has %d rows and the data %d; "+
+			"give the data that the map was made from", header.Rows, data.ID.Len())
 	}
 	named := append([]arrowio.Column{data.ID}, data.Labels...)
 	columns := artifactfile.Distinct(named, axisNames...)

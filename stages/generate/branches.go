@@ -47,7 +47,8 @@ func branches(ctx context.Context, x *matrix.Dense, options Options) []arrowio.C
 		p := tissue[sort.SearchFloat64s(bounds, total*rng.Float64())]
 		progress := rng.Float64()
 		p.drawCell(x.Row(i), progress, rng)
-		if names[i], timeless[i] = p.name, p.depth < 0; !timeless[i] {
+		names[i], timeless[i] = p.name, p.depth < 0
+		if !timeless[i] {
 			times[i] = float64(p.depth) + progress
 		}
 	})

@@ -41,7 +41,8 @@ var datasets = map[string]struct {
 func Table(ctx context.Context, options Options) (*arrowio.Artifact, error) {
 	dataset, known := datasets[options.Dataset]
 	if !known {
-		return nil, fault.Input("there is no dataset %q; choose lines, blobs, swiss-roll, sphere or branches", options.Dataset)
+		return nil, fault.Input("there is no dataset %q; choose lines, blobs, swiss-roll, sphere or branches",
+			options.Dataset)
 	}
 	rows := cmp.Or(options.Rows, dataset.rows)
 	if rows < minRows || rows > maxRows {

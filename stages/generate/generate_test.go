@@ -49,14 +49,16 @@ func TestLinesAreOneWalkFromThreeStarts(t *testing.T) {
 		x, labels := table(t, Options{Dataset: "lines", AbsoluteVelocity: absolute})
 		var steps []float64
 		for at, value := range x.Data[:700*3] {
-			if math.Abs(float64(x.Data[at+700*3]-value-50)) > 1e-3 || math.Abs(float64(x.Data[at+1400*3]-value-160)) > 1e-3 {
+			if math.Abs(float64(x.Data[at+700*3]-value-50)) > 1e-3 ||
+				math.Abs(float64(x.Data[at+1400*3]-value-160)) > 1e-3 {
 				t.Fatalf("value %d of the lines is not shifted by 50 and 160", at)
 			}
 			if at >= 3 {
 				steps = append(steps, float64(value-x.Data[at-3]))
 			}
 		}
-		if size := math.Sqrt(stat.MomentAbout(2, steps, 0, nil)); math.Abs(size-6) > 0.3 || (slices.Min(steps) >= 0) != absolute {
+		size := math.Sqrt(stat.MomentAbout(2, steps, 0, nil))
+		if math.Abs(size-6) > 0.3 || (slices.Min(steps) >= 0) != absolute {
 			t.Errorf("absolute %v: steps have size %g and reach down to %g", absolute, size, slices.Min(steps))
 		}
 		if labels[0].Text(699) != "line 1" || labels[0].Text(700) != "line 2" || labels[1].Text(700) != "0" {
@@ -74,7 +76,8 @@ func TestSurfacesFollowTheirLabels(t *testing.T) {
 	}
 	ball, labels := table(t, Options{Dataset: "sphere"})
 	for i, latitude := range labels[0].Values.([]float64) {
-		if radius := math.Hypot(float64(ball.Row(i)[0]), float64(ball.Row(i)[1])); math.Abs(radius-math.Cos(latitude*math.Pi/180)) > 1e-5 {
+		radius := math.Hypot(float64(ball.Row(i)[0]), float64(ball.Row(i)[1]))
+		if math.Abs(radius-math.Cos(latitude*math.Pi/180)) > 1e-5 {
 			t.Fatalf("row %d of the sphere is %g from the axis at latitude %g", i, radius, latitude)
 		}
 	}
@@ -97,7 +100,8 @@ func TestBranchesAreUnevenAndAnisotropic(t *testing.T) {
 	if variances := pc.VarsTo(nil); variances[0] < 10*variances[x.Cols-1] {
 		t.Errorf("the largest population's variances only run from %g to %g", variances[0], variances[x.Cols-1])
 	}
-	if fewer, _ := table(t, Options{Dataset: "branches", Rows: 5000}); !slices.Equal(fewer.Data, x.Data[:len(fewer.Data)]) {
+	fewer, _ := table(t, Options{Dataset: "branches", Rows: 5000})
+	if !slices.Equal(fewer.Data, x.Data[:len(fewer.Data)]) {
 		t.Error("fewer rows are not the start of more")
 	}
 }

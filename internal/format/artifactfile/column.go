@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -43,7 +44,8 @@ func (t Table) batchEnd(from, maxRows int, maxItems int64) int {
 	to := min(t.Rows, from+maxRows)
 	for _, c := range t.Columns {
 		if lists, ok := c.Values.(interface{ start(int) int64 }); ok {
-			to = from + max(1, sort.Search(to-from, func(n int) bool { return lists.start(from+n+1)-lists.start(from) > maxItems }))
+			tooMany := func(n int) bool { return lists.start(from+n+1)-lists.start(from) > maxItems }
+			to = from + max(1, sort.Search(to-from, tooMany))
 		}
 	}
 	return to
@@ -68,12 +70,9 @@ func Distinct(columns []Column, reserved ...string) []Column {
 		}
 		used[strings.ToLower(name)] = true
 		columns[i].Name = name
-		if texts, ok := c.Values.([]string); ok && slices.ContainsFunc(texts, func(s string) bool { return !utf8.ValidString(s) }) {
-			valid := make([]string, len(texts))
-			for row, text := range texts {
-				valid[row] = strings.ToValidUTF8(text, "\uFFFD")
-			}
-			columns[i].Values = valid
+		texts, _ := c.Values.([]string)
+		if slices.ContainsFunc(texts, func(s string) bool { return !utf8.ValidString(s) }) {
+			columns[i].Values = lists.Map(texts, func(s string) string { return strings.ToValidUTF8(s, "\uFFFD") })
 		}
 	}
 	return columns

@@ -4,8 +4,6 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -47,12 +45,7 @@ func WriteIPC(w io.Writer, t Table) error {
 	for i, c := range t.Columns {
 		fields[i] = arrow.Field{Name: c.Name, Type: arrowArray(c, 0, 0).DataType(), Nullable: true}
 	}
-	keys := slices.Sorted(maps.Keys(t.Metadata))
-	values := make([]string, len(keys))
-	for i, key := range keys {
-		values[i] = t.Metadata[key]
-	}
-	metadata := arrow.NewMetadata(keys, values)
+	metadata := arrow.MetadataFrom(t.Metadata) // sorted by key
 	schema := arrow.NewSchema(fields, &metadata)
 
 	out := newSink(w)
@@ -119,13 +112,16 @@ func build[T any](builder interface {
 
 func (l Lists[T]) slice(itemType arrow.DataType, from, to int) arrow.Array {
 	items := l.Items[l.start(from):l.start(to)]
-	children := []arrow.ArrayData{array.NewData(itemType, len(items), []*memory.Buffer{nil, memory.NewBufferBytes(unsafecast.Slice[byte](items))}, nil, 0, 0)}
+	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(unsafecast.Slice[byte](items))}
+	children := []arrow.ArrayData{array.NewData(itemType, len(items), buffers, nil, 0, 0)}
 	if l.Offsets == nil {
-		return array.MakeFromData(array.NewData(arrow.FixedSizeListOf(int32(l.Width), itemType), to-from, []*memory.Buffer{nil}, children, 0, 0))
+		listType := arrow.FixedSizeListOf(int32(l.Width), itemType)
+		return array.MakeFromData(array.NewData(listType, to-from, []*memory.Buffer{nil}, children, 0, 0))
 	}
 	offsets := make([]int32, to-from+1)
 	for i := range offsets {
 		offsets[i] = int32(l.Offsets[from+i] - l.Offsets[from])
 	}
-	return array.MakeFromData(array.NewData(arrow.ListOf(itemType), to-from, []*memory.Buffer{nil, memory.NewBufferBytes(unsafecast.Slice[byte](offsets))}, children, 0, 0))
+	buffers = []*memory.Buffer{nil, memory.NewBufferBytes(unsafecast.Slice[byte](offsets))}
+	return array.MakeFromData(array.NewData(arrow.ListOf(itemType), to-from, buffers, children, 0, 0))
 }

@@ -41,7 +41,7 @@ func WriteParquet(w io.Writer, t Table) error {
 	// Without dictionaries, Snappy alone bounds how far a file can expand, and a reader can size its result at once.
 	properties := parquet.NewWriterProperties(
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
-		// With version 1 pages, Arrow v15 copies its level buffer for every run that it adds, which takes minutes for a large matrix.
+		// With version 1 pages, Arrow v15 copies its level buffer for every run: minutes for a large matrix.
 		parquet.WithDataPageVersion(parquet.DataPageV2),
 		// Such pages take their count of nulls from the statistics, so those stay on, without minima and maxima.
 		parquet.WithMaxStatsSize(0),
@@ -74,13 +74,16 @@ func WriteParquet(w io.Writer, t Table) error {
 
 func parquetNode(c Column) schema.Node {
 	optional, required := parquet.Repetitions.Optional, parquet.Repetitions.Required
+	repeated := parquet.Repetitions.Repeated
 	listOf := func(element schema.Node) schema.Node {
-		list := schema.MustGroup(schema.NewGroupNode("list", parquet.Repetitions.Repeated, schema.FieldList{element}, -1))
-		return schema.MustGroup(schema.NewGroupNodeLogical(c.Name, required, schema.FieldList{list}, schema.NewListLogicalType(), -1))
+		list := schema.MustGroup(schema.NewGroupNode("list", repeated, schema.FieldList{element}, -1))
+		return schema.MustGroup(schema.NewGroupNodeLogical(c.Name, required, schema.FieldList{list},
+			schema.NewListLogicalType(), -1))
 	}
 	switch c.Values.(type) {
 	case []string:
-		return schema.MustPrimitive(schema.NewPrimitiveNodeLogical(c.Name, optional, schema.StringLogicalType{}, parquet.Types.ByteArray, -1, -1))
+		return schema.MustPrimitive(schema.NewPrimitiveNodeLogical(c.Name, optional, schema.StringLogicalType{},
+			parquet.Types.ByteArray, -1, -1))
 	case []int64:
 		return schema.NewInt64Node(c.Name, optional, -1)
 	case []float32:
@@ -158,7 +161,8 @@ func (l Lists[T]) writeChunk(chunk file.ColumnChunkWriter, from, to int) error {
 			definitions, repetitions = append(definitions, 1), append(repetitions, 1)
 		}
 		if len(definitions) >= itemsPerWrite || row == to-1 {
-			if _, err := chunk.(chunkWriter[T]).WriteBatch(l.Items[l.start(from):l.start(row+1)], definitions, repetitions); err != nil {
+			items := l.Items[l.start(from):l.start(row+1)]
+			if _, err := chunk.(chunkWriter[T]).WriteBatch(items, definitions, repetitions); err != nil {
 				return err
 			}
 			definitions, repetitions, from = definitions[:0], repetitions[:0], row+1

@@ -45,7 +45,8 @@ func Limit(bytes int64) Memory {
 // Check refuses an estimate that exceeds the memory.
 func (m Memory) Check(estimate int64) error {
 	if estimate > int64(m) {
-		return fmt.Errorf("reading it needs about %s of memory, and the limit is %s; keep fewer rows or features, or allow more memory",
+		return fmt.Errorf("reading it needs about %s of memory, and the limit is %s; "+
+			"keep fewer rows or features, or allow more memory",
 			bytesize.Size(estimate), bytesize.Size(m))
 	}
 	return nil

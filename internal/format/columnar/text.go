@@ -96,7 +96,8 @@ func Instant(count int64, unit time.Duration, layout string) string {
 	return time.Unix(count/perSecond, count%perSecond*int64(unit)).UTC().Format(layout)
 }
 
-var idName = regexp.MustCompile(`(?i)^(_?id|_?index|obs([_. ]?(id|names?))?|row[_. ]?(id|names?)|cells?([_. ]?(id|name|barcode)s?)?|barcodes?|soma_joinid)$`)
+var idName = regexp.MustCompile(`(?i)^(_?id|_?index|obs([_. ]?(id|names?))?|row[_. ]?(id|names?)|` +
+	`cells?([_. ]?(id|name|barcode)s?)?|barcodes?|soma_joinid)$`)
 
 // IsIDName reports whether a column of this name usually identifies rows.
 func IsIDName(name string) bool { return len(name) < 16 && idName.MatchString(name) }

@@ -129,7 +129,8 @@ func (v Value) String() string {
 // Survey counts the values that are not zero, and finds the first that is not finite, or -1.
 // It sees every value of a table, so it takes two at a time and does not branch.
 func Survey(values []float32) (filled, bad int) {
-	const magnitude, exponentStep, signs, ones = 0x7fffffff_7fffffff, 0x00800000_00800000, 0x80000000_80000000, 0x1_00000001
+	const ones = 1<<32 | 1
+	const magnitude, exponentStep, signs = 0x7fffffff * ones, 0x00800000 * ones, 0x80000000 * ones
 	var counts, overflow uint64
 	for _, pair := range unsafecast.Slice[uint64](values) {
 		pair &= magnitude

@@ -89,7 +89,8 @@ func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) 
 		return nil, err
 	}
 	if d.delimiter != ',' && d.delimiter != '\t' || d.mark == ',' {
-		d.notes = append(d.notes, fmt.Sprintf("cells are separated by %s, and the decimal mark is %q", delimiterNames[d.delimiter], d.mark))
+		d.notes = append(d.notes,
+			fmt.Sprintf("cells are separated by %s, and the decimal mark is %q", delimiterNames[d.delimiter], d.mark))
 	}
 	return d, nil
 }
@@ -102,11 +103,13 @@ func readHead(file *io.SectionReader) (head []byte, err error) {
 	}
 	for {
 		var ended bool
-		if head, ended, err = readMore(text, head, max(1<<17, len(head))); err != nil {
+		head, ended, err = readMore(text, head, max(1<<17, len(head)))
+		if err != nil {
 			return nil, err
 		}
 		if at := bytes.IndexByte(head, 0); at >= 0 {
-			return nil, fmt.Errorf("it is not a Parquet, Arrow or .npy file, and as text it has a zero byte in line %d", 1+countLines(head[:at]))
+			return nil, fmt.Errorf("it is not a Parquet, Arrow or .npy file, and as text it has a zero byte in line %d",
+				1+countLines(head[:at]))
 		}
 		lines := countLines(head)
 		switch {
@@ -136,7 +139,8 @@ func newSample(head []byte, delimiter byte) *sample {
 		}
 		rows++
 		// A later width wins a tie, because titles and short headers come first.
-		if widths[len(r.cells)]++; widths[len(r.cells)] >= s.regular {
+		widths[len(r.cells)]++
+		if widths[len(r.cells)] >= s.regular {
 			s.width, s.regular = len(r.cells), widths[len(r.cells)]
 		}
 	}
@@ -207,7 +211,8 @@ func (d *dialect) findNotation(s *sample, rows []record, choice string) error {
 	case commas > points:
 		d.notation = notation{mark: ',', grouped: points == 0}
 	case points == 0 && (strings.Contains(unclear, ",") || unclear != "" && d.delimiter == ';'):
-		return fmt.Errorf("%q could have a decimal mark or a thousands separator; say which mark is the decimal one with --decimal point or --decimal comma", unclear)
+		return fmt.Errorf("%q could have a decimal mark or a thousands separator; "+
+			"say which mark is the decimal one with --decimal point or --decimal comma", unclear)
 	default:
 		d.notation = notation{mark: '.', grouped: points > 0 && commas == 0}
 	}

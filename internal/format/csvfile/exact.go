@@ -41,7 +41,8 @@ func (r *reader) load(ctx context.Context, fields []int) error {
 			return errChanged
 		}
 		for k, field := range fields {
-			b.exact[field] = columnar.Array{Len: b.rows, Values: &columnar.Vector{Text: columns[k].texts}, Index: columns[k].index}
+			b.exact[field] = columnar.Array{Len: b.rows, Values: &columnar.Vector{Text: columns[k].texts},
+				Index: columns[k].index}
 		}
 		return nil
 	})
@@ -103,7 +104,8 @@ func (r *reader) convert(field int) {
 			case columnar.Bool:
 				values.Int32 = append(values.Int32, booleans[text])
 			default:
-				if values.Text = append(values.Text, columnar.UTF8(text)); !utf8.ValidString(text) {
+				values.Text = append(values.Text, columnar.UTF8(text))
+				if !utf8.ValidString(text) {
 					recoded = values.Text[i]
 				}
 			}
@@ -116,7 +118,8 @@ func (r *reader) convert(field int) {
 	}
 	if recoded != "" {
 		r.table.Warnings = append(r.table.Warnings,
-			fmt.Sprintf("column %q is not UTF-8 and is read as Windows-1252; if %q is wrong, save the file as UTF-8", r.names[field], recoded))
+			fmt.Sprintf("column %q is not UTF-8 and is read as Windows-1252; if %q is wrong, save the file as UTF-8",
+				r.names[field], recoded))
 	}
 }
 
@@ -142,7 +145,8 @@ func (r *reader) wouldMerge(field int) bool {
 		for _, text := range b.exact[field].Values.Text {
 			number, class := r.parse(text)
 			other, seen := spellings[number]
-			merges = merges || seen && other != text && number != 0 && r.mark == '.' && !strings.ContainsAny(text+other, ", ")
+			merges = merges ||
+				seen && other != text && number != 0 && r.mark == '.' && !strings.ContainsAny(text+other, ", ")
 			if class.numeric() {
 				spellings[number] = text
 			}

@@ -84,9 +84,11 @@ func (s *rowScanner) next() bool {
 		}
 		line := english.Count(s.line + countLines(s.block[:s.start]))
 		if s.badQuote {
-			s.err = fmt.Errorf(`line %s has a quote that is not closed at the end of its cell; write a quote within quotes as ""`, line)
+			s.err = fmt.Errorf(`line %s has a quote that is not closed at the end of its cell; `+
+				`write a quote within quotes as ""`, line)
 		} else {
-			s.err = fmt.Errorf("line %s (%.30q) has %s, and the other lines have %s; mend or remove it, or see if the file is cut off",
+			s.err = fmt.Errorf("line %s (%.30q) has %s, and the other lines have %s; "+
+				"mend or remove it, or see if the file is cut off",
 				line, s.cells[0].text, english.Some(len(s.cells), "cell"), english.Count(s.width))
 		}
 		break
@@ -96,7 +98,8 @@ func (s *rowScanner) next() bool {
 
 // eachBlock reads the file once, and visits its blocks in parallel.
 // Now and then it tells reached, if that is not nil, how many bytes of the file are done.
-func (r *reader) eachBlock(ctx context.Context, reached func(int64) error, visit func(worker int, b *block, rows *rowScanner) error) error {
+func (r *reader) eachBlock(ctx context.Context, reached func(int64) error,
+	visit func(worker int, b *block, rows *rowScanner) error) error {
 	meter := &meter{ReaderAt: r.file}
 	text, err := openText(io.NewSectionReader(meter, 0, r.file.Size()))
 	if err != nil {
@@ -117,7 +120,8 @@ func (r *reader) eachBlock(ctx context.Context, reached func(int64) error, visit
 			} else if err != nil {
 				return err
 			}
-			*s = rowScanner{scanner: scanner{block: text, delimiter: r.delimiter, cells: s.cells}, width: len(r.names), line: line}
+			*s = rowScanner{scanner: scanner{block: text, delimiter: r.delimiter, cells: s.cells}, width: len(r.names),
+				line: line}
 			if done+ready == len(r.blocks) {
 				r.blocks = append(r.blocks, &block{exact: map[int]columnar.Array{}})
 			}
@@ -138,7 +142,8 @@ func (r *reader) eachBlock(ctx context.Context, reached func(int64) error, visit
 				return s.err
 			}
 		}
-		if done += ready; reached != nil {
+		done += ready
+		if reached != nil {
 			if err := reached(meter.end); err != nil {
 				return err
 			}
@@ -212,7 +217,8 @@ func compact(values []float32, rows, cols int) (matrix.Matrix, int64) {
 	if 2*(stored+rows) >= len(values) {
 		return &matrix.Dense{Rows: rows, Cols: cols, Data: append([]float32(nil), values...)}, 4 * int64(len(values))
 	}
-	m := &matrix.Sparse{Rows: rows, Cols: cols, Offsets: make([]int64, rows+1), Columns: make([]int32, 0, stored), Values: make([]float32, 0, stored)}
+	m := &matrix.Sparse{Rows: rows, Cols: cols, Offsets: make([]int64, rows+1), Columns: make([]int32, 0, stored),
+		Values: make([]float32, 0, stored)}
 	for i := range rows {
 		for j, value := range values[i*cols : (i+1)*cols] {
 			if value != 0 {
@@ -240,7 +246,8 @@ func (r *reader) typeFields() {
 			}
 		case t.of[word] > t.numbers(), t.of[code] > 0 && t.of[fraction] == 0:
 			field.Type = columnar.Text
-		case t.of[fraction] > 0 && (columnar.IsIDName(field.Name) || field.Name == r.options.ID && (j == 0 || field.Name != "")):
+		case t.of[fraction] > 0 &&
+			(columnar.IsIDName(field.Name) || field.Name == r.options.ID && (j == 0 || field.Name != "")):
 			field.Type = columnar.Text
 		case t.of[fraction] > 0:
 			field.Type = columnar.Float

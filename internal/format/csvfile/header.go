@@ -19,13 +19,15 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 		titles++
 	}
 	if titles > 0 {
-		d.warnings = append(d.warnings, fmt.Sprintf("skipped %s above the table, starting with %.40q", english.Some(titles, "line"), s.records[0].cells[0].text))
+		d.warnings = append(d.warnings, fmt.Sprintf("skipped %s above the table, starting with %.40q",
+			english.Some(titles, "line"), s.records[0].cells[0].text))
 	}
 	first := s.headerCells(rows[0])
 	isHeader := choice == "yes"
 	if choice != "yes" && choice != "no" {
 		var err error
-		if isHeader, err = d.judgeHeader(s, first, rows[1:]); err != nil {
+		isHeader, err = d.judgeHeader(s, first, rows[1:])
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -42,7 +44,8 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 			english.Count(len(first)), english.Count(s.width), delimiterNames[s.delimiter])
 	}
 	if first[0] == (cell{}) && len(rows[0].cells) < s.width && s.numeric[0] && !rows[len(rows)-1].cells[0].quoted {
-		d.warnings = append(d.warnings, "the header is one name short, so the first column, of numbers, is taken as row names; if it is a feature, name it")
+		d.warnings = append(d.warnings, "the header is one name short, so the first column, of numbers, "+
+			"is taken as row names; if it is a feature, name it")
 	}
 	for j, c := range first {
 		d.names[j] = strings.Clone(strings.TrimSpace(columnar.UTF8(c.text)))
@@ -92,7 +95,8 @@ func (s *sample) isTitle(r, next record, choice string) bool {
 	nextWords, columns := s.words(s.headerCells(next))
 	headerFollows := 2*nextWords > columns
 	if r.isComment() {
-		return !fits || len(r.cells) < s.width || headerFollows || choice == "no" || next.isComment() && len(next.cells) != s.width
+		return !fits || len(r.cells) < s.width || headerFollows || choice == "no" ||
+			next.isComment() && len(next.cells) != s.width
 	}
 	if strings.HasPrefix(r.cells[0].text, "sep=") && len(r.cells) <= 2 {
 		return true
@@ -103,7 +107,8 @@ func (s *sample) isTitle(r, next record, choice string) bool {
 	if headerFollows && len(s.headerCells(next)) == s.width && next.filled() > r.filled() {
 		return true
 	}
-	return r.filled() <= max(1, min(3, s.width/3)) && !slices.ContainsFunc(r.cells, func(c cell) bool { return isNumber(c.text) }) &&
+	return r.filled() <= max(1, min(3, s.width/3)) &&
+		!slices.ContainsFunc(r.cells, func(c cell) bool { return isNumber(c.text) }) &&
 		(!fits || r.filled() == 1)
 }
 
@@ -112,7 +117,8 @@ func (d *dialect) judgeHeader(s *sample, first []cell, rows []record) (bool, err
 	words, columns := s.words(first)
 	if columns == 0 || words > 0 || len(first) != s.width {
 		if words > 0 && 2*words < columns && !isCounter(s.numbersIn(first)) {
-			d.warnings = append(d.warnings, "the first row is taken as the header, though it holds mostly numbers; if it is data, pass --header no")
+			d.warnings = append(d.warnings,
+				"the first row is taken as the header, though it holds mostly numbers; if it is data, pass --header no")
 		}
 		return true, nil
 	}
@@ -129,7 +135,7 @@ func (d *dialect) judgeHeader(s *sample, first []cell, rows []record) (bool, err
 		quoted = quoted && (!s.numeric[j] || c.quoted && !second[j].quoted && !strings.Contains(c.text, ","))
 	}
 	numbers := s.numbersIn(first)
-	wholeBelow := !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == s.width && s.numbersIn(r.cells) == nil })
+	wholeBelow := !s.hasRow(rows, false)
 	// An empty corner is the mark of row names, unless the row is data with a cell missing.
 	corner := first[0].text == "" && second[0].text != ""
 	switch {
@@ -139,9 +145,11 @@ func (d *dialect) judgeHeader(s *sample, first []cell, rows []record) (bool, err
 		d.notes = append(d.notes, "the first row counts the columns, so it is taken as the header")
 		return true, nil
 	case corner && s.width > 1, s.standsOut(numbers, rows, wholeBelow):
-		return false, fmt.Errorf("the first row (%s, %s, ...) could be the header or data; pass --header yes or --header no", first[0].text, first[1].text)
+		return false, fmt.Errorf("the first row (%s, %s, ...) could be the header or data; "+
+			"pass --header yes or --header no", first[0].text, first[1].text)
 	case len(numbers) >= 2 && isDistinct(numbers):
-		d.warnings = append(d.warnings, "the first row is taken as data; if its whole numbers name the columns, pass --header yes")
+		d.warnings = append(d.warnings,
+			"the first row is taken as data; if its whole numbers name the columns, pass --header yes")
 	}
 	return false, nil
 }
@@ -151,12 +159,19 @@ func (s *sample) standsOut(numbers []int64, rows []record, wholeBelow bool) bool
 	if len(numbers) < 3 || !isDistinct(numbers) {
 		return false
 	}
-	if !wholeBelow && !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == s.width && s.numbersIn(r.cells) != nil }) {
+	if !wholeBelow && !s.hasRow(rows, true) {
 		return true
 	}
 	return len(numbers) >= 8 && !slices.ContainsFunc(rows, func(r record) bool {
 		below := s.numbersIn(r.cells)
 		return below != nil && isDistinct(below) && slices.IsSorted(below) == slices.IsSorted(numbers)
+	})
+}
+
+// hasRow reports whether some full row has only whole numbers or, if whole is false, has another.
+func (s *sample) hasRow(rows []record, whole bool) bool {
+	return slices.ContainsFunc(rows, func(r record) bool {
+		return len(r.cells) == s.width && (s.numbersIn(r.cells) != nil) == whole
 	})
 }
 

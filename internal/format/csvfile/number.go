@@ -66,11 +66,13 @@ func (n notation) parse(text string) (float64, class) {
 
 var (
 	groupedPattern = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(_\d{3})+(\.\d*)?$`)
-	missingWords   = map[string]bool{"": true, "NA": true, "N/A": true, "n/a": true, "#N/A": true, "<NA>": true, "NULL": true, "null": true, "None": true, `\N`: true}
+	missingWords   = map[string]bool{"": true, "NA": true, "N/A": true, "n/a": true, "#N/A": true, "<NA>": true,
+		"NULL": true, "null": true, "None": true, `\N`: true}
 )
 
 func (n notation) parseUnusual(text string) (float64, class) {
-	if first := text[0]; first > '9' && first < 0x80 && first|0x20 != 'i' && first|0x20 != 'n' && first != '<' && first != '\\' {
+	first := text[0]
+	if first > '9' && first < 0x80 && first|0x20 != 'i' && first|0x20 != 'n' && first != '<' && first != '\\' {
 		return math.NaN(), word
 	}
 	if strings.ContainsAny(text, "_xX") {
@@ -81,7 +83,8 @@ func (n notation) parseUnusual(text string) (float64, class) {
 			return value, fraction
 		}
 	}
-	if text = strings.TrimSpace(text); missingWords[text] {
+	text = strings.TrimSpace(text)
+	if missingWords[text] {
 		return math.NaN(), missing
 	}
 	text = strings.Map(func(r rune) rune {

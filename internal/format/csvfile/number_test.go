@@ -12,7 +12,8 @@ import (
 
 func TestNumbersAreThoseOfStrconv(t *testing.T) {
 	property.Check(t, func(t *rapid.T) {
-		for _, text := range rapid.SliceOf(rapid.StringMatching(`[-+]?(\d{1,22}|\d{0,9}\.\d{1,12})([eE]-?\d)?`)).Draw(t, "texts") {
+		number := rapid.StringMatching(`[-+]?(\d{1,22}|\d{0,9}\.\d{1,12})([eE]-?\d)?`)
+		for _, text := range rapid.SliceOf(number).Draw(t, "texts") {
 			want, _ := strconv.ParseFloat(text, 64)
 			for _, mark := range []string{".", ","} {
 				if got, class := (notation{mark: mark[0]}).parse(strings.Replace(text, ".", mark, 1)); got != want ||

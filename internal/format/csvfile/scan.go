@@ -78,10 +78,12 @@ func (s *splitter) next(buffer []byte) ([]byte, error) {
 	end := 0
 	for end == 0 && !s.ended {
 		if len(block) > maxRecord {
-			return nil, fmt.Errorf("line %s is longer than the limit of 256 MB, or opens a quote that is never closed", english.Count(s.line))
+			return nil, fmt.Errorf("line %s is longer than the limit of 256 MB, or opens a quote that is never closed",
+				english.Count(s.line))
 		}
 		var err error
-		if block, s.ended, err = readMore(s.text, block, max(blockSize, len(block))); err != nil {
+		block, s.ended, err = readMore(s.text, block, max(blockSize, len(block)))
+		if err != nil {
 			return nil, err
 		}
 		end = s.lastRecordEnd(block)
@@ -125,7 +127,8 @@ func (s *splitter) lastRecordEnd(block []byte) (end int) {
 				break
 			}
 		}
-		if at = quote + 1; quote < len(block) && s.startsCell(block, quote) {
+		at = quote + 1
+		if quote < len(block) && s.startsCell(block, quote) {
 			at = closingQuote(block, at) + 1
 		}
 	}
@@ -146,7 +149,8 @@ func closingQuote(text []byte, at int) int {
 		if i < 0 {
 			return len(text)
 		}
-		if at += i; at+1 == len(text) || text[at+1] != '"' {
+		at += i
+		if at+1 == len(text) || text[at+1] != '"' {
 			return at
 		}
 		at += 2
@@ -187,7 +191,8 @@ type scanner struct {
 // scan moves to the next record that has any content.
 func (s *scanner) scan() bool {
 	for s.at < len(s.block) {
-		s.start, s.cells, s.badQuote, s.cut = s.at, s.cells[:0], false, false
+		s.start, s.cells = s.at, s.cells[:0]
+		s.badQuote, s.cut = false, false
 		filled := false
 		for more := true; more && len(s.cells) <= columnar.MaxColumns; {
 			c := s.nextCell()
@@ -217,7 +222,9 @@ func (s *scanner) skipRest() bool {
 		return false
 	}
 	rest := bytes.TrimSuffix(s.block[s.at:s.at+end], []byte("\r"))
-	if s.cut = bytes.IndexByte(rest, '"') < 0 && bytes.IndexByte(rest, '\r') < 0 && !strings.HasPrefix(s.cells[0].text, "#"); s.cut {
+	s.cut = bytes.IndexByte(rest, '"') < 0 && bytes.IndexByte(rest, '\r') < 0 &&
+		!strings.HasPrefix(s.cells[0].text, "#")
+	if s.cut {
 		s.at += end
 	}
 	return s.cut
@@ -228,7 +235,8 @@ func (s *scanner) nextCell() (c cell) {
 	for at < len(block) && block[at] != delimiter && isBlank(block[at]) {
 		at++
 	}
-	if c.quoted = at < len(block) && block[at] == '"'; c.quoted {
+	c.quoted = at < len(block) && block[at] == '"'
+	if c.quoted {
 		end := closingQuote(block, at+1)
 		c.text = strings.ReplaceAll(unsafecast.String(block[at+1:end]), `""`, `"`)
 		s.badQuote = s.badQuote || end == len(block)

@@ -81,7 +81,8 @@ func (d *decoder) addDictionary(fields map[int64]field, header table, body []byt
 	d.begin(header.child(1), body)
 	data := d.array(f)
 	if earlier, isDelta := d.dictionaries[id], header.integer(2, 1, 0) != 0; isDelta && earlier != nil {
-		joined, err := array.Concatenate([]arrow.Array{array.MakeFromData(earlier), array.MakeFromData(data)}, memory.DefaultAllocator)
+		joined, err := array.Concatenate([]arrow.Array{array.MakeFromData(earlier), array.MakeFromData(data)},
+			memory.DefaultAllocator)
 		if err != nil {
 			panic(unsupported("a growing dictionary of type " + f.Type.Name()))
 		}
@@ -108,7 +109,8 @@ func (d *decoder) pair(list int) (first, second int64) {
 // buffer returns the next buffer, which must hold count elements of the given number of bits.
 func (d *decoder) buffer(count, bits int) []byte {
 	at, size := d.pair(buffersField)
-	if d.unclaimed -= size; at < 0 || size < 0 || size > int64(len(d.body))-at || d.unclaimed < 0 {
+	d.unclaimed -= size
+	if at < 0 || size < 0 || size > int64(len(d.body))-at || d.unclaimed < 0 {
 		panic(damage("a buffer lies outside its batch"))
 	}
 	data := d.body[at : at+size : at+size]
@@ -149,7 +151,8 @@ func (d *decoder) array(f field) arrow.ArrayData {
 		buffers = append(buffers, memory.NewBufferBytes(data))
 	}
 	if f.Type.ID() == arrow.DICTIONARY {
-		return array.NewDataWithDictionary(f.Type, length, buffers, int(nulls), 0, d.dictionaries[f.dictionary].(*array.Data))
+		return array.NewDataWithDictionary(f.Type, length, buffers, int(nulls), 0,
+			d.dictionaries[f.dictionary].(*array.Data))
 	}
 	return array.NewData(f.Type, length, buffers, children, int(nulls), 0)
 }
@@ -237,7 +240,7 @@ func (d *decoder) indices(f field, t *arrow.DictionaryType, length int, validity
 	return data
 }
 
-// views reads strings that are held in 16 bytes each: a length, then the text itself or a prefix, a buffer and an offset.
+// views reads strings held in 16 bytes each: a length, then the text itself or a prefix, a buffer and an offset.
 func (d *decoder) views(length int, validity []byte) [][]byte {
 	const viewSize, longestInline = 16, 12
 	buffers := [][]byte{d.buffer(length, 8*viewSize)}
@@ -250,7 +253,8 @@ func (d *decoder) views(length int, validity []byte) [][]byte {
 			clear(view)
 		}
 		size, index, offset := unsignedAt(view, 0, 4), unsignedAt(view, 2, 4)+1, unsignedAt(view, 3, 4)
-		if size > longestInline && (index >= uint64(len(buffers)) || offset+size > min(uint64(len(buffers[index])), 1<<31-1)) {
+		if size > longestInline &&
+			(index >= uint64(len(buffers)) || offset+size > min(uint64(len(buffers[index])), 1<<31-1)) {
 			panic(damage("a string lies outside its buffer"))
 		}
 	}

@@ -66,7 +66,8 @@ func (d *decompressor) reader(codec int64, packed io.Reader) (_ io.Reader, err e
 		return d.lz4, nil
 	case zstdCodec:
 		if d.zstd == nil {
-			if d.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow)); err != nil {
+			d.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -160,7 +160,8 @@ func (f *file) messages(visit func(message) error) error {
 			return nil
 		}
 		end := m.bodyAt + m.bodySize
-		if unread -= end - next; unread < 0 || m.kind <= schemaMessage {
+		unread -= end - next
+		if unread < 0 || m.kind <= schemaMessage {
 			return damage("its batches overlap or are out of place").error
 		}
 		if err := visit(m); err != nil {

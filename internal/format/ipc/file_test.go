@@ -32,7 +32,8 @@ func sampleRecord(t testing.TB, categories ...string) arrow.Record {
 		rows += `,{"text": "é", "view": "longer than twelve bytes", "category": "` + category +
 			`", "list": [1, 2, 3], "pair": [0.5, 2], "parts": {"flag": true}, "price": "1.25", "day": "2020-02-29"}`
 	}
-	empty := `{"text": null, "view": null, "category": null, "list": null, "pair": [0, 0], "parts": {"flag": null}, "price": null, "day": null}`
+	empty := `{"text": null, "view": null, "category": null, "list": null, "pair": [0, 0], ` +
+		`"parts": {"flag": null}, "price": null, "day": null}`
 	record, _, err := array.RecordFromJSON(memory.DefaultAllocator, schema,
 		strings.NewReader(strings.Replace(rows, "{}", empty, 1)+"]"))
 	if err != nil {

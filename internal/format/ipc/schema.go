@@ -34,7 +34,8 @@ func (f *file) parseSchema(schema table) {
 }
 
 func (p *schemaParser) spend(entries int) {
-	if p.entriesLeft -= entries; p.entriesLeft < 0 {
+	p.entriesLeft -= entries
+	if p.entriesLeft < 0 {
 		panic(damage("the schema has more entries than fit in it"))
 	}
 }
@@ -131,13 +132,15 @@ var plainTypes = map[int64]arrow.DataType{
 // dataType returns nil for a type that the package does not read.
 func dataType(kind int64, t table, children []arrow.Field) arrow.DataType {
 	unit := func(fallback int64) arrow.TimeUnit {
-		return []arrow.TimeUnit{arrow.Second, arrow.Millisecond, arrow.Microsecond, arrow.Nanosecond}[t.integer(0, 2, fallback)]
+		units := []arrow.TimeUnit{arrow.Second, arrow.Millisecond, arrow.Microsecond, arrow.Nanosecond}
+		return units[t.integer(0, 2, fallback)]
 	}
 	switch kind {
 	case typeInt:
 		return integerType(t)
 	case typeFloat:
-		return []arrow.DataType{arrow.FixedWidthTypes.Float16, arrow.PrimitiveTypes.Float32, arrow.PrimitiveTypes.Float64}[t.integer(0, 2, 0)]
+		p := arrow.PrimitiveTypes
+		return []arrow.DataType{arrow.FixedWidthTypes.Float16, p.Float32, p.Float64}[t.integer(0, 2, 0)]
 	case typeDecimal:
 		return decimalType(int32(t.integer(0, 4, 0)), int32(t.integer(1, 4, 0)), t.integer(2, 4, 128))
 	case typeDate:

@@ -91,7 +91,8 @@ func describe(name string, dataType arrow.DataType, inList bool) (fields []colum
 			return describe(name, t.Elem(), true)
 		}
 	case *arrow.DictionaryType:
-		return []columnar.Field{{Name: name, Type: typeOf(t.ValueType), List: inList, Category: !inList && !arrow.IsFloating(t.ValueType.ID())}}
+		category := !inList && !arrow.IsFloating(t.ValueType.ID())
+		return []columnar.Field{{Name: name, Type: typeOf(t.ValueType), List: inList, Category: category}}
 	}
 	return []columnar.Field{{Name: name, Type: typeOf(dataType), List: inList}}
 }
@@ -127,7 +128,8 @@ type copier struct {
 
 // reserve reports whether there is room for n values.
 func (c *copier) reserve(n, size int) bool {
-	if c.held += int64(min(n, 1<<40)) * int64(size); c.err == nil {
+	c.held += int64(min(n, 1<<40)) * int64(size)
+	if c.err == nil {
 		c.err = c.memory.Check(c.held)
 	}
 	return c.err == nil

@@ -2,6 +2,7 @@ package ipc
 
 import (
 	"math"
+	"math/big"
 	"slices"
 	"strings"
 	"time"
@@ -81,9 +82,9 @@ func (c *copier) vector(column arrow.Array) *columnar.Vector {
 	case *array.Float64:
 		v.Float64 = slices.Clone(a.Float64Values())
 	case *array.Decimal128:
-		v.Float64 = each(a, func(i int) float64 { digits, _ := a.Value(i).BigInt().Float64(); return digits / divisor(a) })
+		v.Float64 = each(a, func(i int) float64 { return scaled(a.Value(i).BigInt(), a) })
 	case *array.Decimal256:
-		v.Float64 = each(a, func(i int) float64 { digits, _ := a.Value(i).BigInt().Float64(); return digits / divisor(a) })
+		v.Float64 = each(a, func(i int) float64 { return scaled(a.Value(i).BigInt(), a) })
 	default:
 		text := textOf(column)
 		v.Text = each(column, func(i int) string {
@@ -106,8 +107,9 @@ func own[T any](c *copier, values []T) []T {
 	return slices.Clone(values)
 }
 
-func divisor(decimals arrow.Array) float64 {
-	return math.Pow10(int(decimals.DataType().(arrow.DecimalType).GetScale()))
+func scaled(digits *big.Int, decimals arrow.Array) float64 {
+	value, _ := digits.Float64()
+	return value / math.Pow10(int(decimals.DataType().(arrow.DecimalType).GetScale()))
 }
 
 func textOf(column arrow.Array) func(i int) string {

@@ -34,12 +34,14 @@ func (c *copier) squeeze(a columnar.Array) func() columnar.Array {
 }
 
 // withoutZeros returns nil unless at least three quarters of the values are zero.
-func withoutZeros[T columnar.Number](c *copier, v *columnar.Vector, slice func(*columnar.Vector) *[]T) func(*columnar.Vector) {
+func withoutZeros[T columnar.Number](c *copier, v *columnar.Vector,
+	slice func(*columnar.Vector) *[]T) func(*columnar.Vector) {
 	values := *slice(v)
 	n, filled := len(values), 0
 	for _, value := range values {
 		if value != 0 {
-			if filled++; 4*filled > n {
+			filled++
+			if 4*filled > n {
 				return nil
 			}
 		}

@@ -48,13 +48,15 @@ func Open(file *io.SectionReader) (*Reader, error) {
 		return nil, columnar.Damaged("it has no Matrix Market header")
 	}
 	if banner[2] != "coordinate" || banner[3] == "complex" || banner[4] != "general" {
-		return nil, fmt.Errorf("it is a %.60q matrix; only general coordinate matrices of real numbers are read", strings.Join(banner[2:], " "))
+		return nil, fmt.Errorf("it is a %.60q matrix; only general coordinate matrices of real numbers are read",
+			strings.Join(banner[2:], " "))
 	}
 	r.pattern = banner[3] == "pattern"
 	words, _ := r.next()
 	var sizes [3]int64
 	for i := range sizes {
-		if sizes[i], err = strconv.ParseInt(words[i], 10, 64); err != nil || sizes[i] < 0 {
+		sizes[i], err = strconv.ParseInt(words[i], 10, 64)
+		if err != nil || sizes[i] < 0 {
 			return nil, columnar.Damaged(fmt.Sprintf("line %d does not give the size of the matrix", r.line))
 		}
 	}
@@ -62,10 +64,12 @@ func Open(file *io.SectionReader) (*Reader, error) {
 		return nil, err
 	}
 	if sizes[2] > sizes[0]*sizes[1] || sizes[2] > maxExpansion*file.Size() {
-		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims", english.Count(sizes[2])))
+		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims",
+			english.Count(sizes[2])))
 	}
 	if max(sizes[0], sizes[1]) > 1<<20+maxExpansion*file.Size() {
-		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s", english.Count(sizes[0]), english.Count(sizes[1])))
+		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s",
+			english.Count(sizes[0]), english.Count(sizes[1])))
 	}
 	r.Rows, r.Cols, r.Entries = int(sizes[0]), int(sizes[1]), int(sizes[2])
 	return r, nil
@@ -126,7 +130,8 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 				}
 			}
 		}
-		if last = col; owners != nil {
+		last = col
+		if owners != nil {
 			owners = append(owners, int32(col))
 		}
 		m.Offsets[col+1]++
@@ -136,7 +141,8 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 		return nil, fmt.Errorf("after line %s: %w", english.Count(r.line), err)
 	}
 	if len(m.Values) < r.Entries {
-		return nil, columnar.Damaged(fmt.Sprintf("it has %s of the %s values that its header claims", english.Count(len(m.Values)), english.Count(r.Entries)))
+		return nil, columnar.Damaged(fmt.Sprintf("it has %s of the %s values that its header claims",
+			english.Count(len(m.Values)), english.Count(r.Entries)))
 	}
 	for i := range m.Rows {
 		m.Offsets[i+1] += m.Offsets[i]
@@ -148,7 +154,8 @@ func (r *Reader) entry(words [4]string) (row, col int, value float32, err error)
 	row, _ = strconv.Atoi(words[0])
 	col, _ = strconv.Atoi(words[1])
 	if row < 1 || row > r.Rows || col < 1 || col > r.Cols {
-		return 0, 0, 0, fmt.Errorf("(%.20s, %.20s) is not a place in a matrix of %d x %d", words[0], words[1], r.Rows, r.Cols)
+		return 0, 0, 0,
+			fmt.Errorf("(%.20s, %.20s) is not a place in a matrix of %d x %d", words[0], words[1], r.Rows, r.Cols)
 	}
 	number := 1.0
 	if len(words[2]) == 1 && words[2][0]-'0' <= 9 {
@@ -157,7 +164,8 @@ func (r *Reader) entry(words [4]string) (row, col int, value float32, err error)
 		number, err = strconv.ParseFloat(words[2], 64)
 	}
 	if err != nil || words[3] != "" || !(math.Abs(number) <= math.MaxFloat32) {
-		return 0, 0, 0, fmt.Errorf("the value %.30q at (%d, %d) is not a finite number within float32", words[2]+words[3], row, col)
+		return 0, 0, 0,
+			fmt.Errorf("the value %.30q at (%d, %d) is not a finite number within float32", words[2]+words[3], row, col)
 	}
 	return row - 1, col - 1, float32(number), nil
 }
@@ -171,7 +179,8 @@ func group(ctx context.Context, m *matrix.Sparse, owners []int32) error {
 	moves := 0
 	for row := range m.Rows {
 		for free[row] < m.Offsets[row+1] {
-			if moves++; moves%(1<<16) == 0 && ctx.Err() != nil {
+			moves++
+			if moves%(1<<16) == 0 && ctx.Err() != nil {
 				return ctx.Err()
 			}
 			from := free[row]

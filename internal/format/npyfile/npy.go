@@ -93,14 +93,17 @@ func readHeader(file *io.SectionReader) (*array, error) {
 		return nil, columnar.Damaged("its header is longer than the file")
 	}
 	header := string(head[:a.start])
-	code, order, shape := typePattern.FindStringSubmatch(header), orderPattern.FindStringSubmatch(header), shapePattern.FindStringSubmatch(header)
+	code := typePattern.FindStringSubmatch(header)
+	order, shape := orderPattern.FindStringSubmatch(header), shapePattern.FindStringSubmatch(header)
 	if order == nil || shape == nil {
 		return nil, columnar.Damaged("its header cannot be read")
 	}
 	if code == nil || decoders[code[2]] == nil {
-		return nil, errors.New("the array does not hold plain floats or integers of up to 64 bits; save np.asarray(x, dtype=np.float32)")
+		return nil, errors.New("the array does not hold plain floats or integers of up to 64 bits; " +
+			"save np.asarray(x, dtype=np.float32)")
 	}
-	a.decode, a.size, a.bigEndian, a.fortran = decoders[code[2]], int(code[2][1]-'0'), code[1] == ">", order[1] == "True"
+	a.decode, a.size = decoders[code[2]], int(code[2][1]-'0')
+	a.bigEndian, a.fortran = code[1] == ">", order[1] == "True"
 	sides := strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' })
 	if len(sides) != 2 {
 		return nil, fmt.Errorf("the array has shape (%s), and a matrix is needed; save x.reshape(len(x), -1)", shape[1])

@@ -164,7 +164,8 @@ func (c *cursor) readPage() error {
 	if count == 0 && header.Type != format.DictionaryPage {
 		return nil
 	}
-	if c.inChunk -= int64(count); c.inChunk < 0 {
+	c.inChunk -= int64(count)
+	if c.inChunk < 0 {
 		return errors.New("its pages hold more values than the footer claims")
 	}
 	data, err := c.pages.body()
@@ -184,7 +185,8 @@ func (c *cursor) readPage() error {
 			codec = format.Uncompressed
 		}
 	}
-	if data, err = c.pages.decompress(codec, data, size); err != nil {
+	data, err = c.pages.decompress(codec, data, size)
+	if err != nil {
 		return err
 	}
 	switch v1 := header.DataPageHeader.V; header.Type {
@@ -194,10 +196,12 @@ func (c *cursor) readPage() error {
 		c.dictionary = &dictionary
 		return err
 	case format.DataPage:
-		if repetitions, data, err = cutLevels(data, c.maxRepetition, v1.RepetitionLevelEncoding); err != nil {
+		repetitions, data, err = cutLevels(data, c.maxRepetition, v1.RepetitionLevelEncoding)
+		if err != nil {
 			return err
 		}
-		if definitions, data, err = cutLevels(data, c.maxDefinition, v1.DefinitionLevelEncoding); err != nil {
+		definitions, data, err = cutLevels(data, c.maxDefinition, v1.DefinitionLevelEncoding)
+		if err != nil {
 			return err
 		}
 	}

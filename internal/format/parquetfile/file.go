@@ -60,8 +60,10 @@ func Open(_ context.Context, file *io.SectionReader, options columnar.Options) (
 		}
 		rows += group.NumRows
 		table.Groups = append(table.Groups, columnar.Group{
-			Rows:    int(group.NumRows),
-			Open:    func(field int) columnar.Cursor { return newCursor(file, &leaves[field], chunks[field], options.Memory) },
+			Rows: int(group.NumRows),
+			Open: func(field int) columnar.Cursor {
+				return newCursor(file, &leaves[field], chunks[field], options.Memory)
+			},
 			Entries: func(field int) int64 { return chunks[field].values },
 		})
 	}
@@ -87,7 +89,8 @@ func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error)
 	if _, err := file.ReadAt(raw, file.Size()-8-length); err != nil {
 		return nil, err
 	}
-	if footer, _, err = new(format.FooterDecoder).Decode(raw); err != nil {
+	footer, _, err = new(format.FooterDecoder).Decode(raw)
+	if err != nil {
 		return nil, columnar.Damaged(err)
 	}
 	if footer.EncryptionAlgorithm.Value != nil {
@@ -107,7 +110,8 @@ func locateChunks(file *io.SectionReader, group *format.RowGroup, leaves []leaf)
 			return nil, errors.New("it only lists other Parquet files; give their folder instead")
 		}
 		meta, leaf := &group.Columns[i].MetaData, &leaves[i]
-		c := chunk{offset: meta.DataPageOffset, values: meta.NumValues, bytes: meta.TotalCompressedSize, codec: meta.Codec}
+		c := chunk{offset: meta.DataPageOffset, values: meta.NumValues, bytes: meta.TotalCompressedSize,
+			codec: meta.Codec}
 		if at := meta.DictionaryPageOffset; at > 0 && (at < c.offset || c.offset == 0) {
 			c.offset = at
 		}
@@ -133,7 +137,8 @@ func checkCount(file *io.SectionReader, c chunk) (err error) {
 		if err := pages.nextHeader(); err != nil {
 			return columnar.Damaged(err)
 		}
-		if left -= int64(pages.count()); left < 0 || pages.offset > c.offset+c.bytes+headerGuess {
+		left -= int64(pages.count())
+		if left < 0 || pages.offset > c.offset+c.bytes+headerGuess {
 			return columnar.Damaged("its pages do not hold the number of values that the footer claims")
 		}
 	}

@@ -45,7 +45,8 @@ func (h *hybrid) read(dst []int32) error {
 			// A writer may leave out the padding of the last group.
 			whole := 8
 			if len(h.data) < h.width {
-				if whole = 8 * len(h.data) / h.width; whole == 0 {
+				whole = 8 * len(h.data) / h.width
+				if whole == 0 {
 					return errShortPage
 				}
 			}

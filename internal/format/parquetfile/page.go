@@ -50,7 +50,8 @@ func (p *pageReader) nextHeader() error {
 			return errors.New("a page header cannot be read")
 		}
 		p.offset += int64(reader.BytesRead()) + int64(p.header.CompressedPageSize)
-		if p.header.CompressedPageSize < 0 || p.header.UncompressedPageSize < 0 || p.offset > p.file.Size() || p.count() < 0 {
+		if p.header.CompressedPageSize < 0 || p.header.UncompressedPageSize < 0 || p.offset > p.file.Size() ||
+			p.count() < 0 {
 			return errPageSize
 		}
 		return nil
@@ -87,7 +88,8 @@ var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
 
 // maxRatio bounds how far each codec can expand its input.
 var maxRatio = map[format.CompressionCodec]int64{
-	format.Snappy: 32, format.Lz4: 256, format.Lz4Raw: 256, format.Gzip: 1100, format.Zstd: 1 << 15, format.Brotli: 1 << 20,
+	format.Snappy: 32, format.Lz4: 256, format.Lz4Raw: 256, format.Gzip: 1100, format.Zstd: 1 << 15,
+	format.Brotli: 1 << 20,
 }
 
 func (p *pageReader) decompress(codec format.CompressionCodec, src []byte, size int) (dst []byte, err error) {
@@ -111,12 +113,14 @@ func (p *pageReader) decompress(codec format.CompressionCodec, src []byte, size 
 		dst, err = parquet.Snappy.Decode(dst, src)
 	case format.Zstd:
 		var decoder *zstd.Decoder
-		if decoder, err = zstdDecoder(); err == nil {
+		decoder, err = zstdDecoder()
+		if err == nil {
 			dst, err = decoder.DecodeAll(src, dst[:0])
 		}
 	case format.Gzip:
 		var reader io.Reader
-		if reader, err = gzip.NewReader(bytes.NewReader(src)); err == nil {
+		reader, err = gzip.NewReader(bytes.NewReader(src))
+		if err == nil {
 			err = readExactly(dst, reader)
 		}
 	case format.Brotli:

@@ -47,7 +47,8 @@ func (c *cursor) decode(id format.Encoding, data []byte, count int) (v columnar.
 			break
 		}
 		var offsets []uint32
-		if data, offsets, err = encoding.DecodeByteArray(nil, data, nil); err == nil {
+		data, offsets, err = encoding.DecodeByteArray(nil, data, nil)
+		if err == nil {
 			all := string(data)
 			for i := 1; i < len(offsets); i++ {
 				v.Text = append(v.Text, all[offsets[i-1]:offsets[i]])
@@ -117,7 +118,8 @@ func skipDeltas(data []byte, limit int) ([]byte, error) {
 	return data, nil
 }
 
-func decodeNumbers[T columnar.Number](id format.Encoding, data []byte, buffer *[]byte, decode func([]T, []byte) ([]T, error)) ([]T, error) {
+func decodeNumbers[T columnar.Number](id format.Encoding, data []byte, buffer *[]byte,
+	decode func([]T, []byte) ([]T, error)) ([]T, error) {
 	if id == format.Plain {
 		return unsafecast.Slice[T](data), nil
 	}
@@ -158,7 +160,8 @@ func splitPrefixed(data []byte, count int) []string {
 	values := make([]string, 0, max(0, min(count, len(data)/4)))
 	for at := 0; at+4 <= len(data); {
 		from := at + 4
-		if at = from + int(binary.LittleEndian.Uint32(data[at:])); at <= len(data) {
+		at = from + int(binary.LittleEndian.Uint32(data[at:]))
+		if at <= len(data) {
 			values = append(values, all[from:at])
 		}
 	}
