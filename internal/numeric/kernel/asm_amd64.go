@@ -5,13 +5,13 @@
 package kernel
 
 //go:noescape
-func mulTileAVX2(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)
+func mulTileSIMD(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int)
 
 //go:noescape
-func screenAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32)
+func screenSIMD(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32)
 
 //go:noescape
-func peakAVX2(rounds int)
+func peakSIMD(rounds int)
 
 //go:noescape
 func screenShortAVX2(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32)
@@ -29,88 +29,88 @@ func peakAVX512(rounds int)
 func screenShortAVX512(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32, scales *[6]float32)
 
 //go:noescape
-func distancesAVX2(dst, point, panels []float32) float32
+func distancesSIMD(dst, point, panels []float32) float32
 
 //go:noescape
 func shortenAVX2(dst, x []float32, scale float32)
 
 //go:noescape
-func squaredDistanceAVX2(a, b []float32) float32
+func squaredDistanceSIMD(a, b []float32) float32
 
 //go:noescape
-func residualAVX2(dst, a, b []float32) float32
+func residualSIMD(dst, a, b []float32) float32
 
 //go:noescape
-func addScaledAVX2(dst []float32, scale float32, x []float32)
+func addScaledSIMD(dst []float32, scale float32, x []float32)
 
 //go:noescape
-func countBelowAVX2(values []int32, limit int32) int32
+func countBelowSIMD(values []int32, limit int32) int32
 
 //go:noescape
-func decayAVX2(weights, d []float32, rate float32) (total, first, second float32)
+func decaySIMD(weights, d []float32, rate float32) (total, first, second float32)
 
 //go:noescape
-func sparseDotAVX2(dst *[8]float32, columns []int32, values []float32, table [][8]float32)
+func sparseDotSIMD(dst *[8]float32, columns []int32, values []float32, table [][8]float32)
 
 //go:noescape
-func sparseSpreadAVX2(table [][8]float32, columns []int32, values []float32, x *[8]float32)
+func sparseSpreadSIMD(table [][8]float32, columns []int32, values []float32, x *[8]float32)
 
 //go:noescape
-func attractAVX2(dst, own []float32, entries []Entries, widths []int32, points []float32, scale float32)
+func attractSIMD(dst, own []float32, entries []Entries, widths []int32, points []float32, scale float32)
 
 //go:noescape
-func addProductAVX2(dst []float32, entries []Entries, widths []int32, points []float32)
+func addProductSIMD(dst []float32, entries []Entries, widths []int32, points []float32)
 
 //go:noescape
-func stretchAVX2(own []float32, entries []Entries, widths []int32, points []float32) float32
+func stretchSIMD(own []float32, entries []Entries, widths []int32, points []float32) float32
 
 //go:noescape
-func attract3AVX2(sums, own *[3][8]float32, entries []Entries, points []float32)
+func attract3SIMD(sums, own *[3][8]float32, entries []Entries, points []float32)
 
 //go:noescape
-func repel2AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
+func repel2SIMD(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
 
 //go:noescape
-func repel3AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
+func repel3SIMD(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)
 
 //go:noescape
-func spreadAVX2(grid []int32, points, masses []float32, frame *Frame, unit float32)
+func spreadSIMD(grid []int32, points, masses []float32, frame *Frame, unit float32)
 
 //go:noescape
-func gatherAVX2(slopes, grid, points, masses []float32, frame *Frame) float32
+func gatherSIMD(slopes, grid, points, masses []float32, frame *Frame) float32
 
 //go:noescape
-func drainAVX2(sums [][16]int32, grid []int32, stride int)
+func drainSIMD(sums [][16]int32, grid []int32, stride int)
 
 //go:noescape
-func toFloatsAVX2(dst [][16]float32, sums [][16]int32)
+func toFloatsSIMD(dst [][16]float32, sums [][16]int32)
 
 //go:noescape
-func boundsAVX2(low, high *[8]float32, points []float32)
+func boundsSIMD(low, high *[8]float32, points []float32)
 
 //go:noescape
-func forward2AVX2(data [][16]float32, blocks, span int, twiddles []complex64)
+func forward2SIMD(data [][16]float32, blocks, span int, twiddles []complex64)
 
 //go:noescape
-func inverse2AVX2(data [][16]float32, blocks, span int, twiddles []complex64)
+func inverse2SIMD(data [][16]float32, blocks, span int, twiddles []complex64)
 
 //go:noescape
-func forward3AVX2(data [][16]float32, blocks, span int, twiddles []complex64)
+func forward3SIMD(data [][16]float32, blocks, span int, twiddles []complex64)
 
 //go:noescape
-func inverse3AVX2(data [][16]float32, blocks, span int, twiddles []complex64)
+func inverse3SIMD(data [][16]float32, blocks, span int, twiddles []complex64)
 
 //go:noescape
-func forward4AVX2(data [][16]float32, blocks, span int, twiddles []complex64)
+func forward4SIMD(data [][16]float32, blocks, span int, twiddles []complex64)
 
 //go:noescape
-func inverse4AVX2(data [][16]float32, blocks, span int, twiddles []complex64)
+func inverse4SIMD(data [][16]float32, blocks, span int, twiddles []complex64)
 
 //go:noescape
-func transposeSumAVX2(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)
+func transposeSumSIMD(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)
 
 //go:noescape
-func scaleLanesAVX2(data [][16]float32, factors [][8]float32)
+func scaleLanesSIMD(data [][16]float32, factors [][8]float32)
 
 //go:noescape
-func descendAVX2(sums *[8]float32, y, velocity, gains, gradient []float32, move *Move)
+func descendSIMD(sums *[8]float32, y, velocity, gains, gradient []float32, move *Move)

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func mulTileAVX2(c []float32, cStride int, a []float32, rowStride int, step int, panel []float32, depth int)
+// func mulTileSIMD(c []float32, cStride int, a []float32, rowStride int, step int, panel []float32, depth int)
 // Requires: AVX, FMA3
-TEXT ·mulTileAVX2(SB), NOSPLIT, $0-104
+TEXT ·mulTileSIMD(SB), NOSPLIT, $0-104
 	MOVQ   c_base+0(FP), AX
 	MOVQ   cStride+24(FP), CX
 	MOVQ   a_base+32(FP), DX
@@ -254,9 +254,9 @@ done3:
 	VZEROUPPER
 	RET
 
-// func screenAVX2(hits []struct{}, a []float32, panels []float32, depth int, limits *[6]float32, ahead []float32)
+// func screenSIMD(hits []struct{}, a []float32, panels []float32, depth int, limits *[6]float32, ahead []float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·screenAVX2(SB), NOSPLIT, $0-112
+TEXT ·screenSIMD(SB), NOSPLIT, $0-112
 	MOVQ  hits_base+0(FP), AX
 	MOVQ  a_base+24(FP), CX
 	MOVQ  panels_base+48(FP), DX
@@ -590,9 +590,9 @@ done4:
 	VZEROUPPER
 	RET
 
-// func peakAVX2(rounds int)
+// func peakSIMD(rounds int)
 // Requires: AVX, FMA3
-TEXT ·peakAVX2(SB), NOSPLIT, $0-8
+TEXT ·peakSIMD(SB), NOSPLIT, $0-8
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1617,9 +1617,9 @@ done17:
 	VZEROUPPER
 	RET
 
-// func distancesAVX2(dst []float32, point []float32, panels []float32) float32
+// func distancesSIMD(dst []float32, point []float32, panels []float32) float32
 // Requires: AVX, FMA3, SSE
-TEXT ·distancesAVX2(SB), NOSPLIT, $0-76
+TEXT ·distancesSIMD(SB), NOSPLIT, $0-76
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    point_base+24(FP), CX
 	MOVQ    point_len+32(FP), DX
@@ -1720,9 +1720,9 @@ done20:
 	VZEROUPPER
 	RET
 
-// func squaredDistanceAVX2(a []float32, b []float32) float32
+// func squaredDistanceSIMD(a []float32, b []float32) float32
 // Requires: AVX, FMA3, SSE
-TEXT ·squaredDistanceAVX2(SB), NOSPLIT, $0-52
+TEXT ·squaredDistanceSIMD(SB), NOSPLIT, $0-52
 	MOVQ   a_base+0(FP), AX
 	MOVQ   b_base+24(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -1777,9 +1777,9 @@ DATA table1<>+56(SB)/4, $0xffffffff
 DATA table1<>+60(SB)/4, $0xffffffff
 GLOBL table1<>(SB), RODATA|NOPTR, $64
 
-// func residualAVX2(dst []float32, a []float32, b []float32) float32
+// func residualSIMD(dst []float32, a []float32, b []float32) float32
 // Requires: AVX, FMA3, SSE
-TEXT ·residualAVX2(SB), NOSPLIT, $0-76
+TEXT ·residualSIMD(SB), NOSPLIT, $0-76
 	MOVQ   a_base+24(FP), AX
 	MOVQ   b_base+48(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -1819,9 +1819,9 @@ done22:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX2(dst []float32, scale float32, x []float32)
+// func addScaledSIMD(dst []float32, scale float32, x []float32)
 // Requires: AVX, FMA3
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
+TEXT ·addScaledSIMD(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	VBROADCASTSS scale+24(FP), Y0
 	MOVQ         x_base+32(FP), CX
@@ -1843,9 +1843,9 @@ done23:
 	VZEROUPPER
 	RET
 
-// func countBelowAVX2(values []int32, limit int32) int32
+// func countBelowSIMD(values []int32, limit int32) int32
 // Requires: AVX, AVX2
-TEXT ·countBelowAVX2(SB), NOSPLIT, $0-36
+TEXT ·countBelowSIMD(SB), NOSPLIT, $0-36
 	MOVQ         values_base+0(FP), AX
 	VBROADCASTSS limit+24(FP), Y0
 	VXORPS       Y1, Y1, Y1
@@ -1873,9 +1873,9 @@ done24:
 	VZEROUPPER
 	RET
 
-// func decayAVX2(weights []float32, d []float32, rate float32) (total float32, first float32, second float32)
+// func decaySIMD(weights []float32, d []float32, rate float32) (total float32, first float32, second float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·decayAVX2(SB), NOSPLIT, $0-68
+TEXT ·decaySIMD(SB), NOSPLIT, $0-68
 	MOVQ         weights_base+0(FP), AX
 	MOVQ         d_base+24(FP), CX
 	VBROADCASTSS rate+48(FP), Y0
@@ -2032,9 +2032,9 @@ DATA table10<>+24(SB)/4, $0x3f800000
 DATA table10<>+28(SB)/4, $0x3f800000
 GLOBL table10<>(SB), RODATA|NOPTR, $32
 
-// func sparseDotAVX2(dst *[8]float32, columns []int32, values []float32, table [][8]float32)
+// func sparseDotSIMD(dst *[8]float32, columns []int32, values []float32, table [][8]float32)
 // Requires: AVX, FMA3
-TEXT ·sparseDotAVX2(SB), NOSPLIT, $0-80
+TEXT ·sparseDotSIMD(SB), NOSPLIT, $0-80
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -2094,9 +2094,9 @@ done27:
 	VZEROUPPER
 	RET
 
-// func sparseSpreadAVX2(table [][8]float32, columns []int32, values []float32, x *[8]float32)
+// func sparseSpreadSIMD(table [][8]float32, columns []int32, values []float32, x *[8]float32)
 // Requires: AVX, FMA3
-TEXT ·sparseSpreadAVX2(SB), NOSPLIT, $0-80
+TEXT ·sparseSpreadSIMD(SB), NOSPLIT, $0-80
 	MOVQ    x+72(FP), AX
 	VMOVUPS (AX), Y0
 	MOVQ    table_base+0(FP), AX
@@ -2154,9 +2154,9 @@ done29:
 	VZEROUPPER
 	RET
 
-// func attractAVX2(dst []float32, own []float32, entries []struct{}, widths []int32, points []float32, scale float32)
+// func attractSIMD(dst []float32, own []float32, entries []struct{}, widths []int32, points []float32, scale float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·attractAVX2(SB), NOSPLIT, $0-124
+TEXT ·attractSIMD(SB), NOSPLIT, $0-124
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         own_base+24(FP), CX
 	VBROADCASTSS scale+120(FP), Y0
@@ -2239,9 +2239,9 @@ done30:
 	VZEROUPPER
 	RET
 
-// func addProductAVX2(dst []float32, entries []struct{}, widths []int32, points []float32)
+// func addProductSIMD(dst []float32, entries []struct{}, widths []int32, points []float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-96
+TEXT ·addProductSIMD(SB), NOSPLIT, $0-96
 	MOVQ  dst_base+0(FP), AX
 	MOVQ  entries_base+24(FP), CX
 	MOVQ  widths_base+48(FP), DX
@@ -2307,9 +2307,9 @@ done32:
 	VZEROUPPER
 	RET
 
-// func stretchAVX2(own []float32, entries []struct{}, widths []int32, points []float32) float32
+// func stretchSIMD(own []float32, entries []struct{}, widths []int32, points []float32) float32
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·stretchAVX2(SB), NOSPLIT, $0-100
+TEXT ·stretchSIMD(SB), NOSPLIT, $0-100
 	MOVQ    own_base+0(FP), AX
 	VMOVUPS table10<>+0(SB), Y0
 	VXORPS  Y1, Y1, Y1
@@ -2449,9 +2449,9 @@ DATA table15<>+24(SB)/4, $0x40000000
 DATA table15<>+28(SB)/4, $0x40000000
 GLOBL table15<>(SB), RODATA|NOPTR, $32
 
-// func attract3AVX2(sums *[3][8]float32, own *[3][8]float32, entries []struct{}, points []float32)
+// func attract3SIMD(sums *[3][8]float32, own *[3][8]float32, entries []struct{}, points []float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·attract3AVX2(SB), NOSPLIT, $0-64
+TEXT ·attract3SIMD(SB), NOSPLIT, $0-64
 	MOVQ    own+8(FP), AX
 	MOVQ    entries_base+16(FP), CX
 	MOVQ    points_base+40(FP), DX
@@ -2536,9 +2536,9 @@ done36:
 	VZEROUPPER
 	RET
 
-// func repel2AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []struct{})
+// func repel2SIMD(sums *[4][8]float32, targets *[3][8]float32, sources []struct{})
 // Requires: AVX, FMA3
-TEXT ·repel2AVX2(SB), NOSPLIT, $0-40
+TEXT ·repel2SIMD(SB), NOSPLIT, $0-40
 	MOVQ    targets+8(FP), AX
 	MOVQ    sources_base+16(FP), CX
 	VMOVUPS table10<>+0(SB), Y0
@@ -2578,9 +2578,9 @@ done37:
 	VZEROUPPER
 	RET
 
-// func repel3AVX2(sums *[4][8]float32, targets *[3][8]float32, sources []struct{})
+// func repel3SIMD(sums *[4][8]float32, targets *[3][8]float32, sources []struct{})
 // Requires: AVX, FMA3
-TEXT ·repel3AVX2(SB), NOSPLIT, $0-40
+TEXT ·repel3SIMD(SB), NOSPLIT, $0-40
 	MOVQ    targets+8(FP), AX
 	MOVQ    sources_base+16(FP), CX
 	VMOVUPS table10<>+0(SB), Y0
@@ -2627,9 +2627,9 @@ done38:
 	VZEROUPPER
 	RET
 
-// func spreadAVX2(grid []int32, points []float32, masses []float32, frame *struct{}, unit float32)
+// func spreadSIMD(grid []int32, points []float32, masses []float32, frame *struct{}, unit float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·spreadAVX2(SB), NOSPLIT, $0-84
+TEXT ·spreadSIMD(SB), NOSPLIT, $0-84
 	VBROADCASTSS unit+80(FP), Y0
 	MOVQ         grid_base+0(FP), AX
 	MOVQ         points_base+24(FP), CX
@@ -2748,9 +2748,9 @@ DATA table20<>+24(SB)/4, $0x3e2aaaab
 DATA table20<>+28(SB)/4, $0x00000000
 GLOBL table20<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(slopes []float32, grid []float32, points []float32, masses []float32, frame *struct{}) float32
+// func gatherSIMD(slopes []float32, grid []float32, points []float32, masses []float32, frame *struct{}) float32
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-108
+TEXT ·gatherSIMD(SB), NOSPLIT, $0-108
 	MOVQ         slopes_base+0(FP), AX
 	VXORPS       Y0, Y0, Y0
 	MOVQ         grid_base+24(FP), CX
@@ -2854,9 +2854,9 @@ DATA table22<>+24(SB)/4, $0x3f800000
 DATA table22<>+28(SB)/4, $0x00000000
 GLOBL table22<>(SB), RODATA|NOPTR, $32
 
-// func drainAVX2(sums [][16]int32, grid []int32, stride int)
+// func drainSIMD(sums [][16]int32, grid []int32, stride int)
 // Requires: AVX, AVX2
-TEXT ·drainAVX2(SB), NOSPLIT, $0-56
+TEXT ·drainSIMD(SB), NOSPLIT, $0-56
 	MOVQ   sums_base+0(FP), AX
 	MOVQ   grid_base+24(FP), CX
 	MOVQ   stride+48(FP), DX
@@ -2884,9 +2884,9 @@ done41:
 	VZEROUPPER
 	RET
 
-// func toFloatsAVX2(dst [][16]float32, sums [][16]int32)
+// func toFloatsSIMD(dst [][16]float32, sums [][16]int32)
 // Requires: AVX
-TEXT ·toFloatsAVX2(SB), NOSPLIT, $0-48
+TEXT ·toFloatsSIMD(SB), NOSPLIT, $0-48
 	MOVQ  dst_base+0(FP), AX
 	MOVQ  sums_base+24(FP), CX
 	MOVQ  sums_len+32(FP), DX
@@ -2907,9 +2907,9 @@ done42:
 	VZEROUPPER
 	RET
 
-// func boundsAVX2(low *[8]float32, high *[8]float32, points []float32)
+// func boundsSIMD(low *[8]float32, high *[8]float32, points []float32)
 // Requires: AVX
-TEXT ·boundsAVX2(SB), NOSPLIT, $0-40
+TEXT ·boundsSIMD(SB), NOSPLIT, $0-40
 	MOVQ    low+0(FP), AX
 	MOVQ    high+8(FP), CX
 	MOVQ    points_base+16(FP), DX
@@ -2933,9 +2933,9 @@ done43:
 	VZEROUPPER
 	RET
 
-// func forward2AVX2(data [][16]float32, blocks int, span int, twiddles []complex64)
+// func forward2SIMD(data [][16]float32, blocks int, span int, twiddles []complex64)
 // Requires: AVX, FMA3
-TEXT ·forward2AVX2(SB), NOSPLIT, $0-64
+TEXT ·forward2SIMD(SB), NOSPLIT, $0-64
 	MOVQ  data_base+0(FP), AX
 	MOVQ  span+32(FP), CX
 	MOVQ  twiddles_base+40(FP), DX
@@ -2985,9 +2985,9 @@ done44:
 	VZEROUPPER
 	RET
 
-// func inverse2AVX2(data [][16]float32, blocks int, span int, twiddles []complex64)
+// func inverse2SIMD(data [][16]float32, blocks int, span int, twiddles []complex64)
 // Requires: AVX, FMA3
-TEXT ·inverse2AVX2(SB), NOSPLIT, $0-64
+TEXT ·inverse2SIMD(SB), NOSPLIT, $0-64
 	MOVQ  data_base+0(FP), AX
 	MOVQ  span+32(FP), CX
 	MOVQ  twiddles_base+40(FP), DX
@@ -3037,9 +3037,9 @@ done46:
 	VZEROUPPER
 	RET
 
-// func forward3AVX2(data [][16]float32, blocks int, span int, twiddles []complex64)
+// func forward3SIMD(data [][16]float32, blocks int, span int, twiddles []complex64)
 // Requires: AVX, FMA3
-TEXT ·forward3AVX2(SB), NOSPLIT, $0-64
+TEXT ·forward3SIMD(SB), NOSPLIT, $0-64
 	MOVQ  data_base+0(FP), AX
 	MOVQ  span+32(FP), CX
 	MOVQ  twiddles_base+40(FP), DX
@@ -3119,9 +3119,9 @@ DATA table23<>+24(SB)/4, $0x3f5db3d7
 DATA table23<>+28(SB)/4, $0x3f5db3d7
 GLOBL table23<>(SB), RODATA|NOPTR, $32
 
-// func inverse3AVX2(data [][16]float32, blocks int, span int, twiddles []complex64)
+// func inverse3SIMD(data [][16]float32, blocks int, span int, twiddles []complex64)
 // Requires: AVX, FMA3
-TEXT ·inverse3AVX2(SB), NOSPLIT, $0-64
+TEXT ·inverse3SIMD(SB), NOSPLIT, $0-64
 	MOVQ  data_base+0(FP), AX
 	MOVQ  span+32(FP), CX
 	MOVQ  twiddles_base+40(FP), DX
@@ -3191,9 +3191,9 @@ done50:
 	VZEROUPPER
 	RET
 
-// func forward4AVX2(data [][16]float32, blocks int, span int, twiddles []complex64)
+// func forward4SIMD(data [][16]float32, blocks int, span int, twiddles []complex64)
 // Requires: AVX, FMA3
-TEXT ·forward4AVX2(SB), NOSPLIT, $0-64
+TEXT ·forward4SIMD(SB), NOSPLIT, $0-64
 	MOVQ  data_base+0(FP), AX
 	MOVQ  span+32(FP), CX
 	MOVQ  twiddles_base+40(FP), DX
@@ -3275,9 +3275,9 @@ done52:
 	VZEROUPPER
 	RET
 
-// func inverse4AVX2(data [][16]float32, blocks int, span int, twiddles []complex64)
+// func inverse4SIMD(data [][16]float32, blocks int, span int, twiddles []complex64)
 // Requires: AVX, FMA3
-TEXT ·inverse4AVX2(SB), NOSPLIT, $0-64
+TEXT ·inverse4SIMD(SB), NOSPLIT, $0-64
 	MOVQ  data_base+0(FP), AX
 	MOVQ  span+32(FP), CX
 	MOVQ  twiddles_base+40(FP), DX
@@ -3359,9 +3359,9 @@ done54:
 	VZEROUPPER
 	RET
 
-// func transposeSumAVX2(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)
+// func transposeSumSIMD(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)
 // Requires: AVX, FMA3
-TEXT ·transposeSumAVX2(SB), NOSPLIT, $0-52
+TEXT ·transposeSumSIMD(SB), NOSPLIT, $0-52
 	MOVQ         a+16(FP), AX
 	MOVQ         aRows+24(FP), CX
 	MOVQ         b+32(FP), DX
@@ -3468,9 +3468,9 @@ TEXT ·transposeSumAVX2(SB), NOSPLIT, $0-52
 	VZEROUPPER
 	RET
 
-// func scaleLanesAVX2(data [][16]float32, factors [][8]float32)
+// func scaleLanesSIMD(data [][16]float32, factors [][8]float32)
 // Requires: AVX
-TEXT ·scaleLanesAVX2(SB), NOSPLIT, $0-48
+TEXT ·scaleLanesSIMD(SB), NOSPLIT, $0-48
 	MOVQ  data_base+0(FP), AX
 	MOVQ  factors_base+24(FP), CX
 	MOVQ  data_len+8(FP), DX
@@ -3492,9 +3492,9 @@ done56:
 	VZEROUPPER
 	RET
 
-// func descendAVX2(sums *[8]float32, y []float32, velocity []float32, gains []float32, gradient []float32, move *struct{})
+// func descendSIMD(sums *[8]float32, y []float32, velocity []float32, gains []float32, gradient []float32, move *struct{})
 // Requires: AVX, FMA3
-TEXT ·descendAVX2(SB), NOSPLIT, $0-112
+TEXT ·descendSIMD(SB), NOSPLIT, $0-112
 	MOVQ         y_base+8(FP), AX
 	MOVQ         velocity_base+32(FP), CX
 	MOVQ         gains_base+56(FP), DX

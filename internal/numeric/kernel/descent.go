@@ -15,9 +15,9 @@ type Move struct {
 func Descend(y, velocity, gains, gradient []float32, dims int, move *Move) (sum [3]float32) {
 	velocity, gains, gradient = velocity[:len(y)], gains[:len(y)], gradient[:len(y)]
 	done := 0
-	if level >= avx2 && dims == 2 {
+	if level != plainGo && dims == 2 {
 		var lanes [Lanes]float32
-		descendAVX2(&lanes, y, velocity, gains, gradient, move)
+		descendSIMD(&lanes, y, velocity, gains, gradient, move)
 		for lane, value := range lanes {
 			sum[lane%2] += value
 		}

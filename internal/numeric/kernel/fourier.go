@@ -13,14 +13,14 @@ type Pass struct {
 func (p *Pass) Forward(data []Complex) {
 	blocks := len(data) / (p.Radix * p.Span)
 	switch {
-	case level < avx2:
+	case level == plainGo:
 		p.plain(data, false)
 	case p.Radix == 2:
-		forward2AVX2(data, blocks, p.Span, p.Twiddles)
+		forward2SIMD(data, blocks, p.Span, p.Twiddles)
 	case p.Radix == 3:
-		forward3AVX2(data, blocks, p.Span, p.Twiddles)
+		forward3SIMD(data, blocks, p.Span, p.Twiddles)
 	default:
-		forward4AVX2(data, blocks, p.Span, p.Twiddles)
+		forward4SIMD(data, blocks, p.Span, p.Twiddles)
 	}
 }
 
@@ -28,14 +28,14 @@ func (p *Pass) Forward(data []Complex) {
 func (p *Pass) Inverse(data []Complex) {
 	blocks := len(data) / (p.Radix * p.Span)
 	switch {
-	case level < avx2:
+	case level == plainGo:
 		p.plain(data, true)
 	case p.Radix == 2:
-		inverse2AVX2(data, blocks, p.Span, p.Twiddles)
+		inverse2SIMD(data, blocks, p.Span, p.Twiddles)
 	case p.Radix == 3:
-		inverse3AVX2(data, blocks, p.Span, p.Twiddles)
+		inverse3SIMD(data, blocks, p.Span, p.Twiddles)
 	default:
-		inverse4AVX2(data, blocks, p.Span, p.Twiddles)
+		inverse4SIMD(data, blocks, p.Span, p.Twiddles)
 	}
 }
 
@@ -109,8 +109,8 @@ type Square struct {
 
 // TransposeSum sets dst to the transpose of a + sign*b.
 func TransposeSum(dst, a, b *Square, sign float32) {
-	if level >= avx2 {
-		transposeSumAVX2(&dst.Data[0][dst.Part], dst.Rows, &a.Data[0][a.Part], a.Rows, &b.Data[0][b.Part], b.Rows, sign)
+	if level != plainGo {
+		transposeSumSIMD(&dst.Data[0][dst.Part], dst.Rows, &a.Data[0][a.Part], a.Rows, &b.Data[0][b.Part], b.Rows, sign)
 		return
 	}
 	for i := range Lanes {
@@ -124,8 +124,8 @@ func TransposeSum(dst, a, b *Square, sign float32) {
 // ScaleLanes multiplies each complex number by its real factor.
 func ScaleLanes(data []Complex, factors [][Lanes]float32) {
 	factors = factors[:len(data)]
-	if level >= avx2 {
-		scaleLanesAVX2(data, factors)
+	if level != plainGo {
+		scaleLanesSIMD(data, factors)
 		return
 	}
 	for i := range data {

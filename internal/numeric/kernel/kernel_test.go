@@ -253,11 +253,11 @@ func TestEachKernelAgreesWithItsTwin(t *testing.T) {
 	for name, run := range kernels {
 		t.Run(name, func(t *testing.T) {
 			for n := 1; n <= 70; n++ {
-				want, got := runAt(plainGo, run, n), runAt(avx2, run, n)
+				want, got := runAt(plainGo, run, n), runAt(min(level, avx2), run, n)
 				size := math.Max(float64(slices.Max(want)), -float64(slices.Min(want)))
 				for i := range want {
 					if !(math.Abs(float64(got[i]-want[i])) <= 1e-5*size) {
-						t.Fatalf("size %d, value %d: AVX2 gives %v, plain Go %v", n, i, got[i], want[i])
+						t.Fatalf("size %d, value %d: assembly gives %v, plain Go %v", n, i, got[i], want[i])
 					}
 				}
 				if level == avx512 && !slices.Equal(runAt(avx512, run, n), got) {

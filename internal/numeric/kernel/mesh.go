@@ -32,8 +32,8 @@ func splineSlopes(t float32) [4]float32 {
 // so they do not depend on the order of the points or on how these are shared among grids.
 func Spread(grid []int32, points, masses []float32, frame *Frame, unit float32) {
 	masses = masses[:len(points)/2]
-	if level >= avx2 {
-		spreadAVX2(grid, points, masses, frame, unit)
+	if level != plainGo {
+		spreadSIMD(grid, points, masses, frame, unit)
 		return
 	}
 	for i := 0; i < len(points); i += 2 {
@@ -52,8 +52,8 @@ func Spread(grid []int32, points, masses []float32, frame *Frame, unit float32) 
 // there, each times the point's mass.
 func Gather(slopes, grid, points, masses []float32, frame *Frame) float32 {
 	slopes, masses = slopes[:len(points)], masses[:len(points)/2]
-	if level >= avx2 {
-		return gatherAVX2(slopes, grid, points, masses, frame)
+	if level != plainGo {
+		return gatherSIMD(slopes, grid, points, masses, frame)
 	}
 	var total float32
 	for i := 0; i < len(points); i += 2 {
@@ -76,8 +76,8 @@ func Gather(slopes, grid, points, masses []float32, frame *Frame) float32 {
 // Drain adds the first 16 columns of the grid to sums, and clears them.
 func Drain(sums [][16]int32, grid []int32, stride int) {
 	_ = grid[(len(sums)-1)*stride+15]
-	if level >= avx2 {
-		drainAVX2(sums, grid, stride)
+	if level != plainGo {
+		drainSIMD(sums, grid, stride)
 		return
 	}
 	for i := range sums {
@@ -92,8 +92,8 @@ func Drain(sums [][16]int32, grid []int32, stride int) {
 // ToFloats converts sums into dst.
 func ToFloats(dst [][16]float32, sums [][16]int32) {
 	dst = dst[:len(sums)]
-	if level >= avx2 {
-		toFloatsAVX2(dst, sums)
+	if level != plainGo {
+		toFloatsSIMD(dst, sums)
 		return
 	}
 	for i := range sums {
@@ -121,7 +121,7 @@ func Bounds(points []float32) Box {
 	box, done := EmptyBox(), vectored(len(points))
 	if done > 0 {
 		low, high := [Lanes]float32(points), [Lanes]float32(points)
-		boundsAVX2(&low, &high, points)
+		boundsSIMD(&low, &high, points)
 		for lane := range Lanes {
 			box.Extend(lane%2, low[lane], high[lane])
 		}

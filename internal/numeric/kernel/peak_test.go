@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 )
@@ -25,7 +26,7 @@ func BenchmarkShareOfPeak(b *testing.B) {
 	}
 	const rounds, points, side = 1 << 20, 70_000, 624
 	s := source{rand.New(rand.NewPCG(1, 0))}
-	peak := rounds * 12 * 16 / best(func() { peakAVX2(rounds) })
+	peak := rounds * 12 * 16 / best(func() { peakSIMD(rounds) })
 	if level == avx512 {
 		peak = max(peak, rounds*12*32/best(func() { peakAVX512(rounds) }))
 	}
@@ -46,12 +47,9 @@ func BenchmarkShareOfPeak(b *testing.B) {
 	}
 	b.Logf("one core: %.0f GFLOP/s, %.1f GB/s from memory", peak/1e9, bandwidth/1e9)
 
-	top := level
-	for set, name := range []string{avx2: "AVX2", avx512: "AVX-512"}[:top+1] {
-		level = instructionSet(set)
-		if level == plainGo {
-			continue
-		}
+	for _, set := range slices.Compact([]instructionSet{min(level, avx2), level}) {
+		level = set
+		name := []string{neon: "NEON", avx2: "AVX2", avx512: "AVX-512"}[set]
 		c, hits, limits := make([]float32, TileRows*PanelWidth), make([]Hits, 2), &[TileRows]float32{}
 		measure("covariance/"+name, 1000*2*TileRows*PanelWidth*128, 0, func() {
 			for range 1000 {

@@ -17,13 +17,14 @@ func PutInPanel(panel []float32, j int, vector []float32) {
 }
 
 // MulTile adds to c[r*cStride+j] the sum over k < depth of a[r*rowStride+k*step] * panel[k*PanelWidth+j].
+// The step is positive.
 func MulTile(c []float32, cStride int, a []float32, rowStride, step int, panel []float32, depth int) {
 	_, _, _ = c[(TileRows-1)*cStride+PanelWidth-1], a[(TileRows-1)*rowStride+(depth-1)*step], panel[depth*PanelWidth-1]
 	switch level {
 	case avx512:
 		mulTileAVX512(c, cStride, a, rowStride, step, panel, depth)
-	case avx2:
-		mulTileAVX2(c, cStride, a, rowStride, step, panel, depth)
+	case avx2, neon:
+		mulTileSIMD(c, cStride, a, rowStride, step, panel, depth)
 	default:
 		for r := range TileRows {
 			addDots((*[PanelWidth]float32)(c[r*cStride:]), a[r*rowStride:], step, panel, depth)
@@ -59,8 +60,8 @@ func Screen(hits []Hits, a, panels []float32, depth int, limits *[TileRows]float
 	switch level {
 	case avx512:
 		screenAVX512(hits, a, panels, depth, limits, ahead)
-	case avx2:
-		screenAVX2(hits, a, panels, depth, limits, ahead)
+	case avx2, neon:
+		screenSIMD(hits, a, panels, depth, limits, ahead)
 	default:
 		for p := range hits {
 			for r := range TileRows {
@@ -92,8 +93,8 @@ func prefetched(ahead []float32, lines int) []float32 { return ahead[min(len(ahe
 func Distances(dst, point, panels []float32) float32 {
 	_ = panels[len(dst)*len(point)-1]
 	_ = dst[Pad(len(dst), PanelWidth)-1]
-	if level >= avx2 {
-		return distancesAVX2(dst, point, panels)
+	if level != plainGo {
+		return distancesSIMD(dst, point, panels)
 	}
 	least := float32(math.Inf(1))
 	for from := 0; from < len(dst); from += PanelWidth {

@@ -10,10 +10,10 @@ type Mass struct {
 // sums[axis] is that of weight * q^2 * (target - source) for each axis below dims, and sums[3] that of weight * q.
 func Repel(sums *[4][Lanes]float32, targets *[3][Lanes]float32, sources []Mass, dims int) {
 	switch {
-	case level >= avx2 && dims == 2:
-		repel2AVX2(sums, targets, sources)
-	case level >= avx2:
-		repel3AVX2(sums, targets, sources)
+	case level != plainGo && dims == 2:
+		repel2SIMD(sums, targets, sources)
+	case level != plainGo:
+		repel3SIMD(sums, targets, sources)
 	default:
 		for lane := range Lanes {
 			var sumX, sumY, sumZ, total float32

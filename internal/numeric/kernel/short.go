@@ -5,6 +5,9 @@ import "math"
 // ShortRange is the length that Shorten may scale a vector to. The dot product of two such vectors fits in 32 bits.
 const ShortRange = 32000
 
+// ShortPays reports whether ScreenShort is faster than Screen. NEON multiplies 16-bit integers no faster than floats.
+func ShortPays() bool { return level >= avx2 }
+
 // Shorten rounds scale * x to 16-bit integers, and packs each pair into the bits of one element of dst.
 // The length of x is a multiple of Lanes.
 func Shorten(dst, x []float32, scale float32) {
@@ -19,7 +22,7 @@ func Shorten(dst, x []float32, scale float32) {
 	}
 }
 
-// ScreenShort is Screen for rows and panels from Shorten, at twice the speed and half the memory. Depth counts pairs.
+// ScreenShort is Screen for rows and panels from Shorten, in half the memory. Depth counts pairs.
 // The biases stay float32, and each row's dot products are multiplied by its scale.
 func ScreenShort(hits []Hits, a, panels []float32, depth int, scales, limits *[TileRows]float32,
 	ahead []float32) (rest []float32) {

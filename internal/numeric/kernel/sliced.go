@@ -37,11 +37,11 @@ func point(points []float32, i, dims int) (x, y, z float32) {
 func (s Slices) Attract(dst, own, points []float32, dims int, scale float32) {
 	size := len(s.Widths) * Lanes * dims
 	dst, own = dst[:size], own[:size]
-	if level >= avx2 && dims == 2 {
-		attractAVX2(dst, own, s.Entries, s.Widths, points, scale)
+	if level != plainGo && dims == 2 {
+		attractSIMD(dst, own, s.Entries, s.Widths, points, scale)
 		return
 	}
-	if level >= avx2 {
+	if level != plainGo {
 		s.attractInSpace(dst, own, points, scale)
 		return
 	}
@@ -67,7 +67,7 @@ func (s Slices) attractInSpace(dst, own, points []float32, scale float32) {
 		for lane := range Lanes {
 			byAxis[0][lane], byAxis[1][lane], byAxis[2][lane] = from[3*lane], from[3*lane+1], from[3*lane+2]
 		}
-		attract3AVX2(&sums, &byAxis, rest[:width], points)
+		attract3SIMD(&sums, &byAxis, rest[:width], points)
 		for lane := range Lanes {
 			to[3*lane], to[3*lane+1], to[3*lane+2] = scale*sums[0][lane], scale*sums[1][lane], scale*sums[2][lane]
 		}
@@ -78,8 +78,8 @@ func (s Slices) attractInSpace(dst, own, points []float32, scale float32) {
 // AddProduct adds to row i of dst the sum of w * points_j over its entries.
 func (s Slices) AddProduct(dst, points []float32, dims int) {
 	dst = dst[:len(s.Widths)*Lanes*dims]
-	if level >= avx2 && dims == 2 {
-		addProductAVX2(dst, s.Entries, s.Widths, points)
+	if level != plainGo && dims == 2 {
+		addProductSIMD(dst, s.Entries, s.Widths, points)
 		return
 	}
 	s.eachRow(func(row, lane int, entries []Entries) {
@@ -98,8 +98,8 @@ func (s Slices) AddProduct(dst, points []float32, dims int) {
 // Stretch returns the sum of w * log(1 + |own_i - points_j|^2) over all entries.
 func (s Slices) Stretch(own, points []float32, dims int) float64 {
 	own = own[:len(s.Widths)*Lanes*dims]
-	if level >= avx2 && dims == 2 {
-		return float64(stretchAVX2(own, s.Entries, s.Widths, points))
+	if level != plainGo && dims == 2 {
+		return float64(stretchSIMD(own, s.Entries, s.Widths, points))
 	}
 	var sum float64
 	s.eachRow(func(row, lane int, entries []Entries) {

@@ -5,8 +5,8 @@ import "math"
 // SquaredDistance returns |a - b|^2.
 func SquaredDistance(a, b []float32) float32 {
 	b = b[:len(a)]
-	if level >= avx2 && len(a) >= Lanes {
-		return squaredDistanceAVX2(a, b)
+	if level != plainGo && len(a) >= Lanes {
+		return squaredDistanceSIMD(a, b)
 	}
 	var sum float32
 	for i, value := range a {
@@ -18,8 +18,8 @@ func SquaredDistance(a, b []float32) float32 {
 // Residual writes a - b to dst, which overlaps neither, and returns its squared length.
 func Residual(dst, a, b []float32) float32 {
 	dst, b = dst[:len(a)], b[:len(a)]
-	if level >= avx2 && len(a) >= Lanes {
-		return residualAVX2(dst, a, b)
+	if level != plainGo && len(a) >= Lanes {
+		return residualSIMD(dst, a, b)
 	}
 	var sum float32
 	for i, value := range a {
@@ -31,7 +31,7 @@ func Residual(dst, a, b []float32) float32 {
 
 // vectored returns how many of n elements the assembly takes; Go takes the rest.
 func vectored(n int) int {
-	if level >= avx2 {
+	if level != plainGo {
 		return n &^ (Lanes - 1)
 	}
 	return 0
@@ -42,7 +42,7 @@ func AddScaled(dst []float32, scale float32, x []float32) {
 	x = x[:len(dst)]
 	done := vectored(len(dst))
 	if done > 0 {
-		addScaledAVX2(dst, scale, x)
+		addScaledSIMD(dst, scale, x)
 	}
 	for i := done; i < len(dst); i++ {
 		dst[i] += scale * x[i]
@@ -53,7 +53,7 @@ func AddScaled(dst []float32, scale float32, x []float32) {
 func CountBelow(values []int32, limit int32) int {
 	count, done := 0, vectored(len(values))
 	if done > 0 {
-		count = int(countBelowAVX2(values, limit))
+		count = int(countBelowSIMD(values, limit))
 	}
 	for _, value := range values[done:] {
 		count += int(uint64(int64(value)-int64(limit)) >> 63)
@@ -67,7 +67,7 @@ func Decay(weights, d []float32, rate float32) (total, first, second float32) {
 	weights = weights[:len(d)]
 	done := vectored(len(d))
 	if done > 0 {
-		total, first, second = decayAVX2(weights, d, rate)
+		total, first, second = decaySIMD(weights, d, rate)
 	}
 	for i := done; i < len(d); i++ {
 		var w float32
@@ -83,8 +83,8 @@ func Decay(weights, d []float32, rate float32) (total, first, second float32) {
 // SparseDot sets dst to the sum over k of values[k] * table[columns[k]].
 func SparseDot(dst *[Lanes]float32, columns []int32, values []float32, table [][Lanes]float32) {
 	values = values[:len(columns)]
-	if level >= avx2 {
-		sparseDotAVX2(dst, columns, values, table)
+	if level != plainGo {
+		sparseDotSIMD(dst, columns, values, table)
 		return
 	}
 	*dst = [Lanes]float32{}
@@ -98,8 +98,8 @@ func SparseDot(dst *[Lanes]float32, columns []int32, values []float32, table [][
 // SparseSpread adds values[k] * x to table[columns[k]] for each k.
 func SparseSpread(table [][Lanes]float32, columns []int32, values []float32, x *[Lanes]float32) {
 	values = values[:len(columns)]
-	if level >= avx2 {
-		sparseSpreadAVX2(table, columns, values, x)
+	if level != plainGo {
+		sparseSpreadSIMD(table, columns, values, x)
 		return
 	}
 	for k, j := range columns {

@@ -24,7 +24,7 @@ func Approximate(ctx context.Context, x *matrix.Dense, k int, progress func(done
 	const rivals = 4 * kernel.PanelWidth
 	// Below this, the cells that a batch visits stay in the cache, and rounding each query costs much of what it saves.
 	const shortFrom = 200_000
-	ix, err := newIndex(ctx, x, rivals, x.Rows >= shortFrom)
+	ix, err := newIndex(ctx, x, rivals, x.Rows >= shortFrom && kernel.ShortPays())
 	if err != nil {
 		return nil, 0, err
 	}

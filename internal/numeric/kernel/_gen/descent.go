@@ -7,7 +7,7 @@ import (
 )
 
 func descent() {
-	function("descendAVX2", "func(sums *[8]float32, y, velocity, gains, gradient []float32, move *Move)")
+	function("descendSIMD", "func(sums *[8]float32, y, velocity, gains, gradient []float32, move *Move)")
 	y, velocity, gains := base("y"), base("velocity"), base("gains")
 	gradient, move := base("gradient"), integer("move")
 	momentum, rate, longest := broadcast(at(move, 0)), broadcast(at(move, 4)), broadcast(at(move, 8))

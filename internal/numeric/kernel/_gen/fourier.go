@@ -56,7 +56,7 @@ func fourier() {
 }
 
 func pass(radix int, direction string, re, im int) {
-	name := fmt.Sprintf("%s%dAVX2", direction, radix)
+	name := fmt.Sprintf("%s%dSIMD", direction, radix)
 	function(name, "func(data [][16]float32, blocks, span int, twiddles []complex64)")
 	data, span, twiddles := base("data"), integer("span"), base("twiddles")
 	stride, triple := clone(span), GP64()
@@ -90,7 +90,7 @@ func pass(radix int, direction string, re, im int) {
 }
 
 func transposeSum() {
-	function("transposeSumAVX2",
+	function("transposeSumSIMD",
 		"func(dst *float32, dstRows *[8]int32, a *float32, aRows *[8]int32, b *float32, bRows *[8]int32, sign float32)")
 	row := func(data, rows reg.Register, i int) Mem {
 		offset := GP64()
@@ -125,7 +125,7 @@ func transposeSum() {
 }
 
 func scaleLanes() {
-	function("scaleLanesAVX2", "func(data [][16]float32, factors [][8]float32)")
+	function("scaleLanesSIMD", "func(data [][16]float32, factors [][8]float32)")
 	data, factors := base("data"), base("factors")
 	repeat(length("data"), func() {
 		factor := load(at(factors, 0))

@@ -1,4 +1,5 @@
-// Command gen writes the assembly kernels. It is a module of its own so that users never download avo.
+// Command gen writes the x86 kernels, and the declarations for all processors.
+// It is a module of its own so that users never download avo.
 //
 // No kernel uses an approximate instruction such as VRCPPS, whose result differs between processors,
 // and the AVX2 and AVX-512 forms add in the same order. So a cluster of mixed x86 nodes agrees to the bit.

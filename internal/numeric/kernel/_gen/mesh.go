@@ -58,7 +58,7 @@ func splineSlopes(t reg.VecVirtual) reg.VecVirtual {
 }
 
 func spread() {
-	function("spreadAVX2", "func(grid []int32, points, masses []float32, frame *Frame, unit float32)")
+	function("spreadSIMD", "func(grid []int32, points, masses []float32, frame *Frame, unit float32)")
 	unit := splat("unit")
 	eachPoint(func(rows [4]Mem, t, mass reg.VecVirtual) {
 		w, across := splineWeights(t), XMM()
@@ -77,7 +77,7 @@ func spread() {
 }
 
 func gather() {
-	function("gatherAVX2", "func(slopes, grid, points, masses []float32, frame *Frame) float32")
+	function("gatherSIMD", "func(slopes, grid, points, masses []float32, frame *Frame) float32")
 	slopes, total := base("slopes"), zero()
 	eachPoint(func(rows [4]Mem, t, mass reg.VecVirtual) {
 		// The low halves carry the weights along x and the high halves their slopes.
@@ -113,7 +113,7 @@ func gather() {
 }
 
 func drain() {
-	function("drainAVX2", "func(sums [][16]int32, grid []int32, stride int)")
+	function("drainSIMD", "func(sums [][16]int32, grid []int32, stride int)")
 	sums, grid, stride := base("sums"), base("grid"), integer("stride")
 	nothing := zero()
 	SHLQ(U8(2), stride)
@@ -129,7 +129,7 @@ func drain() {
 	})
 	finish()
 
-	function("toFloatsAVX2", "func(dst [][16]float32, sums [][16]int32)")
+	function("toFloatsSIMD", "func(dst [][16]float32, sums [][16]int32)")
 	dst, sums := base("dst"), base("sums")
 	repeat(length("sums"), func() {
 		for half := range 2 {
@@ -144,7 +144,7 @@ func drain() {
 }
 
 func bounds() {
-	function("boundsAVX2", "func(low, high *[8]float32, points []float32)")
+	function("boundsSIMD", "func(low, high *[8]float32, points []float32)")
 	lowest, highest, points := integer("low"), integer("high"), base("points")
 	low, high := load(at(lowest, 0)), load(at(highest, 0))
 	repeat(vectorCount("points"), func() {

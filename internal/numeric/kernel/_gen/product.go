@@ -13,7 +13,8 @@ const (
 
 // isa says how an instruction set covers a tile: in passes of some vectors to a row.
 type isa struct {
-	name            string
+	// Only x86 has the short product, so its name differs.
+	name, shortName string
 	vector          func() reg.VecVirtual
 	bytes           int
 	vectors, passes int
@@ -22,7 +23,7 @@ type isa struct {
 }
 
 func products() {
-	for _, set := range []isa{{"AVX2", YMM, 32, 2, 3, false}, {"AVX512", ZMM, 64, 3, 1, false}} {
+	for _, set := range []isa{{"SIMD", "AVX2", YMM, 32, 2, 3, false}, {"AVX512", "AVX512", ZMM, 64, 3, 1, false}} {
 		set.mulTile()
 		set.screen()
 		set.peak()
@@ -116,7 +117,7 @@ func (s isa) mulTile() {
 func (s isa) screen() {
 	const parameters = "func(hits []Hits, a, panels []float32, depth int, limits *[6]float32, ahead []float32"
 	if s.short {
-		function("screenShort"+s.name, parameters+", scales *[6]float32)")
+		function("screenShort"+s.shortName, parameters+", scales *[6]float32)")
 	} else {
 		function("screen"+s.name, parameters+")")
 	}
@@ -189,7 +190,7 @@ func (s isa) peak() {
 }
 
 func distances() {
-	function("distancesAVX2", "func(dst, point, panels []float32) float32")
+	function("distancesSIMD", "func(dst, point, panels []float32) float32")
 	dst, point, depth := base("dst"), base("point"), length("point")
 	b, count := base("panels"), length("dst")
 	least := load(words(0x7f800000))

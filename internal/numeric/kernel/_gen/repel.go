@@ -9,7 +9,7 @@ import (
 
 func repulsions() {
 	for _, dims := range []int{2, 3} {
-		function(fmt.Sprintf("repel%dAVX2", dims), "func(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)")
+		function(fmt.Sprintf("repel%dSIMD", dims), "func(sums *[4][8]float32, targets *[3][8]float32, sources []Mass)")
 		targets, sources := integer("targets"), base("sources")
 		one, total := load(floats(1)), zero()
 		var own, force []reg.VecVirtual

@@ -12,7 +12,7 @@ type pair struct{ x, y reg.VecVirtual }
 
 func slicedRows() {
 	const rows = "entries []Entries, widths []int32, points []float32"
-	function("attractAVX2", "func(dst, own []float32, "+rows+", scale float32)")
+	function("attractSIMD", "func(dst, own []float32, "+rows+", scale float32)")
 	dst, own := base("dst"), base("own")
 	scale, one := splat("scale"), load(floats(1))
 	eachSlice(func(eachEntries func(func(pair, Mem))) {
@@ -30,7 +30,7 @@ func slicedRows() {
 	})
 	finish()
 
-	function("addProductAVX2", "func(dst []float32, "+rows+")")
+	function("addProductSIMD", "func(dst []float32, "+rows+")")
 	dst = base("dst")
 	eachSlice(func(eachEntries func(func(pair, Mem))) {
 		sum := pair{zero(), zero()}
@@ -45,7 +45,7 @@ func slicedRows() {
 	})
 	finish()
 
-	function("stretchAVX2", "func(own []float32, "+rows+") float32")
+	function("stretchSIMD", "func(own []float32, "+rows+") float32")
 	own, one, total := base("own"), load(floats(1)), zero()
 	eachSlice(func(eachEntries func(func(pair, Mem))) {
 		self := loadPoints(own)

@@ -8,7 +8,7 @@ import (
 
 // slicedInSpace is the attraction of one slice in three dimensions. The slice's own points and the sums are by axis.
 func slicedInSpace() {
-	function("attract3AVX2", "func(sums, own *[3][8]float32, entries []Entries, points []float32)")
+	function("attract3SIMD", "func(sums, own *[3][8]float32, entries []Entries, points []float32)")
 	own, entries, points := integer("own"), base("entries"), base("points")
 	one := load(floats(1))
 	sums := [3]reg.VecVirtual{zero(), zero(), zero()}

@@ -9,8 +9,8 @@ import (
 )
 
 func vectors() {
-	difference("squaredDistanceAVX2", "func(a, b []float32) float32", false)
-	difference("residualAVX2", "func(dst, a, b []float32) float32", true)
+	difference("squaredDistanceSIMD", "func(a, b []float32) float32", false)
+	difference("residualSIMD", "func(dst, a, b []float32) float32", true)
 	addScaled()
 	countBelow()
 	decay()
@@ -59,7 +59,7 @@ func difference(name, signature string, store bool) {
 }
 
 func addScaled() {
-	function("addScaledAVX2", "func(dst []float32, scale float32, x []float32)")
+	function("addScaledSIMD", "func(dst []float32, scale float32, x []float32)")
 	dst, scale, x := base("dst"), splat("scale"), base("x")
 	repeat(vectorCount("dst"), func() {
 		v := load(at(dst, 0))
@@ -72,7 +72,7 @@ func addScaled() {
 }
 
 func countBelow() {
-	function("countBelowAVX2", "func(values []int32, limit int32) int32")
+	function("countBelowSIMD", "func(values []int32, limit int32) int32")
 	values, limit, count := base("values"), splat("limit"), zero()
 	repeat(vectorCount("values"), func() {
 		below := YMM()
@@ -87,7 +87,7 @@ func countBelow() {
 }
 
 func decay() {
-	function("decayAVX2", "func(weights, d []float32, rate float32) (total, first, second float32)")
+	function("decaySIMD", "func(weights, d []float32, rate float32) (total, first, second float32)")
 	weights, distances, rate := base("weights"), base("d"), mul(splat("rate"), floats(-math.Log2E))
 	sums := []reg.VecVirtual{zero(), zero(), zero()}
 	repeat(vectorCount("d"), func() {
@@ -139,7 +139,7 @@ func eachEntry(visit func(slot int, value reg.VecVirtual, row Mem)) {
 }
 
 func sparseDot() {
-	function("sparseDotAVX2", "func(dst *[8]float32, columns []int32, values []float32, table [][8]float32)")
+	function("sparseDotSIMD", "func(dst *[8]float32, columns []int32, values []float32, table [][8]float32)")
 	sums := []reg.VecVirtual{zero(), zero(), zero(), zero()}
 	eachEntry(func(slot int, value reg.VecVirtual, row Mem) { VFMADD231PS(row, value, sums[slot]) })
 	VMOVUPS(add(add(sums[0], sums[1]), add(sums[2], sums[3])), at(integer("dst"), 0))
@@ -147,7 +147,7 @@ func sparseDot() {
 }
 
 func sparseSpread() {
-	function("sparseSpreadAVX2", "func(table [][8]float32, columns []int32, values []float32, x *[8]float32)")
+	function("sparseSpreadSIMD", "func(table [][8]float32, columns []int32, values []float32, x *[8]float32)")
 	x := load(at(integer("x"), 0))
 	eachEntry(func(_ int, value reg.VecVirtual, row Mem) {
 		VFMADD213PS(row, x, value)

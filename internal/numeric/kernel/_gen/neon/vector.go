@@ -1,0 +1,137 @@
+package main
+
+import "math"
+
+func vectors() {
+	kernel("squaredDistance", func() { difference(false) })
+	kernel("residual", func() { difference(true) })
+	kernel("addScaled", addScaled)
+	kernel("countBelow", countBelow)
+	kernel("decay", decay)
+	kernel("sparseDot", sparseDot)
+	kernel("sparseSpread", sparseSpread)
+}
+
+// eachEight runs body for each eight elements of the named slice, and moves the pointers along.
+func eachEight(name string, pointers []*register, body func()) {
+	repeat(divided(length(name), 3), func() {
+		body()
+		for _, pointer := range pointers {
+			advance(pointer, 32)
+		}
+	})
+}
+
+// unrolled is eachEight for a body so short that moving the pointers would count. It gives the offset from them.
+func unrolled(name string, pointers []*register, body func(offset int)) {
+	run := func(count *register, bytes int) {
+		repeat(count, func() {
+			for offset := 0; offset < bytes; offset += 32 {
+				body(offset)
+			}
+			for _, pointer := range pointers {
+				advance(pointer, bytes)
+			}
+		})
+	}
+	n := length(name)
+	run(divided(n, 4), 64)
+	run(compute("UBFX $3, R%v, $1", n), 32)
+}
+
+// difference needs eight elements or more: it ends on the last eight and masks those it has counted.
+func difference(keep bool) {
+	pointers, sum := []*register{base("a"), base("b")}, zeros(2)
+	if keep {
+		pointers = append(pointers, base("dst"))
+	}
+	next := func(offset int) vec {
+		d := fsub.of(load(pointers[0], offset, 2), load(pointers[1], offset, 2))
+		if keep {
+			store(d, pointers[2], offset)
+		}
+		return d
+	}
+	unrolled("a", pointers, func(offset int) {
+		d := next(offset)
+		fmla.into(sum, d, d)
+	})
+	rest, rests := compute("AND $7, R%v", length("a")), newVec(1)
+	emit("VDUP R%v, V%v.S4", rest, rests[0])
+	for i, pointer := range pointers {
+		pointers[i] = indexed(pointer, rest, 2)
+	}
+	d := and.of(next(-32), cmgt.of(rests, vec{ints(7, 6, 5, 4)[0], ints(3, 2, 1, 0)[0]}))
+	fmla.into(sum, d, d)
+	result("ret", fold(sum, faddp))
+}
+
+func addScaled() {
+	dst, scale, x := base("dst"), splat("scale"), base("x")
+	unrolled("dst", []*register{dst, x}, func(offset int) {
+		v := load(dst, offset, 2)
+		fmla.into(v, load(x, offset, 2), scale)
+		store(v, dst, offset)
+	})
+}
+
+func countBelow() {
+	values, limit, count := base("values"), splat("limit"), zeros(2)
+	unrolled("values", []*register{values}, func(offset int) {
+		sub.into(count, count, cmgt.of(limit, load(values, offset, 2)))
+	})
+	result("ret", fold(count, addp))
+}
+
+func decay() {
+	weights, distances, rate := base("weights"), base("d"), fmul.of(splat("rate"), floats(-math.Log2E))
+	total, first, second := zeros(2), zeros(2), zeros(2)
+	eachEight("d", []*register{weights, distances}, func() {
+		d := load(distances, 0, 2)
+		power := fmul.of(d, rate)
+		whole := frintn.of(power)
+		w := horner(fmul.of(fsub.of(power, whole), floats(math.Ln2)), 1./720, 1./120, 1./24, 1./6, .5, 1, 1)
+		w = and.of(add.of(w, shl23.of(fcvtzs.of(whole))), fcmgt.of(power, floats(-60)))
+		store(w, weights, 0)
+		fadd.into(total, total, w)
+		w = fmul.of(w, d)
+		fadd.into(first, first, w)
+		fmla.into(second, w, d)
+	})
+	result("total", fold(total, faddp))
+	result("first", fold(first, faddp))
+	result("second", fold(second, faddp))
+}
+
+// eachEntry visits a sparse row four entries at a time. An entry's value is in the given lane of values.
+func eachEntry(visit func(row *register, values vec, lane int)) {
+	table, columns, values := base("table"), base("columns"), base("values")
+	repeat(divided(length("columns"), 2), func() {
+		four := fill("FMOVQ (R%v)", values)
+		for lane, j := range words(columns, 4) {
+			visit(indexed(table, j, 5), four, lane)
+		}
+		advance(columns, 16)
+		advance(values, 16)
+	})
+	repeat(compute("AND $3, R%v", length("columns")), func() {
+		visit(indexed(table, word(columns, 0), 5), fill("FMOVS (R%v)", values), 0)
+		advance(columns, 4)
+		advance(values, 4)
+	})
+}
+
+func sparseDot() {
+	sums := []vec{zeros(2), zeros(2), zeros(2), zeros(2)}
+	eachEntry(func(row *register, values vec, lane int) { fmla.lane(lane).into(sums[lane], load(row, 0, 2), values) })
+	store(fadd.of(fadd.of(sums[0], sums[1]), fadd.of(sums[2], sums[3])), integer("dst"), 0)
+}
+
+func sparseSpread() {
+	x := load(integer("x"), 0, 2)
+	eachEntry(func(row *register, values vec, lane int) {
+		sum := load(row, 0, 2)
+		fmla.lane(lane).into(sum, x, values)
+		store(sum, row, 0)
+	})
+}
