@@ -36,10 +36,16 @@ type ReadOptions struct {
 // ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy or Matrix Market file,
 // a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
 func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
+	return ReadSamples(ctx, []string{path}, options)
+}
+
+// ReadSamples is ReadTable for one or more samples, in any mix of formats. Several are stacked on the features that
+// all of them have, and get the label "sample".
+func ReadSamples(ctx context.Context, paths []string, options ReadOptions) (*Artifact, error) {
 	artifact := func(file *columnar.Table, size int64) (*ingest.Result, error) {
 		return artifactAsTable(file, size, columnar.Limit(options.MemoryLimit))
 	}
-	result, err := ingest.Read(ctx, path, ingest.Options(options), artifact)
+	result, err := ingest.ReadSamples(ctx, paths, ingest.Options(options), artifact)
 	if err != nil {
 		return nil, err
 	}

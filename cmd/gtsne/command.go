@@ -86,11 +86,7 @@ func (c command) execute(ctx context.Context, path string, args []string) error 
 	case flags.NArg() < len(want):
 		return fault.Input("%s is missing\n  usage: %s", strings.TrimSuffix(want[flags.NArg()], "..."), c.usage(path))
 	case flags.NArg() > len(want) && !strings.HasSuffix(c.args, "..."):
-		hint := ""
-		if slices.Contains(want, "INPUT") {
-			hint = "; to read several files as one table, give their folder, or a pattern in quotes"
-		}
-		return fault.Input("%q is one argument too many%s\n  usage: %s", flags.Arg(len(want)), hint, c.usage(path))
+		return fault.Input("%q is one argument too many\n  usage: %s", flags.Arg(len(want)), c.usage(path))
 	}
 	return run(ctx, flags.Args())
 }

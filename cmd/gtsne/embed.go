@@ -14,7 +14,8 @@ import (
 
 func init() {
 	register(command{
-		name: "embed", args: "INPUT", summary: "Map a table with the standard pipeline", setup: setupEmbed,
+		name: "embed", args: "INPUT...", setup: setupEmbed,
+		summary: "Map a table, or several samples, with the standard pipeline",
 		details: "--set reaches every other parameter. The steps are cells, normalized, pcs, centroids, " +
 			"neighbors, macro, map,\ntable, picture, scores, report and model; --print-pipeline shows them.\n" +
 			"\nExamples:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
@@ -54,7 +55,7 @@ func setupEmbed(flags *pflag.FlagSet) action {
 			return fault.Input("name the file for the map, as in -o map.parquet, or ask for --plot or --report")
 		}
 		config := baseConfig(set)
-		config.Identity = identity("embed", args[0])
+		config.Identity = identity("embed", args...)
 		config.Command = func(more, _ []string) string {
 			return shellLine(slices.Concat([]string{"gtsne", "embed"}, args, mapFlags(flags),
 				repeated("--set", overriding(set, more)))...)

@@ -26,11 +26,14 @@ func fileInput(path string) string {
 }
 
 // identity names a command's runs on one input, so that each is compared with the last on that input.
-func identity(command, input string) string {
-	if full, err := filepath.Abs(input); err == nil {
-		input = full
+func identity(command string, inputs ...string) string {
+	for _, input := range inputs {
+		if full, err := filepath.Abs(input); err == nil {
+			input = full
+		}
+		command += " " + input
 	}
-	return command + " " + input
+	return command
 }
 
 func definition(name string) *stages.Definition {

@@ -23,7 +23,7 @@ import (
 
 func init() {
 	register(command{
-		name: "inspect", args: "FILE", setup: setupInspect,
+		name: "inspect", args: "FILE...", setup: setupInspect,
 		summary: "Show how a table would be read, or what an artifact holds and where it came from",
 	})
 }
@@ -51,7 +51,7 @@ func setupInspect(flags *pflag.FlagSet) action {
 	load := addLoadFlags(flags)
 	asJSON := flags.Bool("json", false, "print the result as JSON")
 	return func(ctx context.Context, args []string) (err error) {
-		found := inspection{File: args[0]}
+		found := inspection{File: strings.Join(args, ", ")}
 		if info, statErr := os.Stat(found.File); statErr == nil && info.Mode().IsRegular() {
 			found.Artifact = len(load) == 0 && arrowio.IsArtifact(found.File)
 		}
@@ -62,7 +62,7 @@ func setupInspect(flags *pflag.FlagSet) action {
 				found.describe(artifact)
 			}
 		} else {
-			err = found.loadTable(ctx, load)
+			err = found.loadTable(ctx, args, load)
 		}
 		switch {
 		case err != nil:
@@ -75,7 +75,7 @@ func setupInspect(flags *pflag.FlagSet) action {
 }
 
 // loadTable runs the load stage as a pipeline would, and looks at its result on the way.
-func (found *inspection) loadTable(ctx context.Context, settings with) error {
+func (found *inspection) loadTable(ctx context.Context, paths []string, settings with) error {
 	load := *definition("load")
 	read := load.Run
 	load.Run = func(ctx context.Context, call *stages.Call) (stages.Result, error) {
@@ -86,7 +86,7 @@ func (found *inspection) loadTable(ctx context.Context, settings with) error {
 		return result, err
 	}
 	var d standard.Draft
-	d.Add("load", "load", nil, standard.Merged(settings, with{"path": found.File}))
+	d.Add("load", "load", nil, standard.Merged(settings, with{"path": standard.Path(paths)}))
 	plan, err := d.Plan(pipeline.Config{Stages: []stages.Definition{load}})
 	if err != nil {
 		return err

@@ -11,7 +11,7 @@ import (
 
 func init() {
 	register(command{
-		name: "transform", args: "MODEL INPUT", summary: "Place new rows on a map saved with embed --save-model",
+		name: "transform", args: "MODEL INPUT...", summary: "Place new rows on a map saved with embed --save-model",
 		setup:   setupTransform,
 		details: "--set reaches every other parameter. The steps are cells, map, table and picture.",
 	})
@@ -30,14 +30,14 @@ func setupTransform(flags *pflag.FlagSet) action {
 			return fault.Input("name the file for the map, as in -o map.parquet")
 		}
 		var d standard.Draft
-		d.Add("cells", "load", nil, standard.Merged(load, with{"path": args[1]}))
+		d.Add("cells", "load", nil, standard.Merged(load, with{"path": standard.Path(args[1:])}))
 		d.Add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, nil)
 		d.Add("table", "export", with{"map": "map", "data": "cells"}, nil).Output = *output
 		if *picture != "" {
 			d.Add("picture", "plot", with{"map": "map", "data": "cells"}, nil).Output = *picture
 		}
 		config := baseConfig(set)
-		config.Identity = identity("transform", args[1])
+		config.Identity = identity("transform", args[1:]...)
 		plan, err := d.Plan(config)
 		if err != nil {
 			return err

@@ -70,6 +70,7 @@ func (j *job) readCellRanger(ctx context.Context, in *input, files []File) (*Res
 		}
 		result.ID, result.Origin = Column{Name: "barcode", Values: lists.Map(barcodes, cell(0))}, "Cell Ranger's matrix"
 		result.Features, _ = uniqued(lists.Map(features, cell(1)))
+		result.FeatureIDs, result.cellsInRows = lists.Map(features, cell(0)), true
 	}
 	m, err := reader.Transposed(ctx, j.memory)
 	if err == nil {

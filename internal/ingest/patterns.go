@@ -77,7 +77,7 @@ func (j *job) matchLabels(names []string) ([]match, error) {
 	for _, pattern := range j.Labels {
 		if !slices.Contains(unused, pattern) {
 			j.labelsFound[pattern] = true
-		} else if j.LabelFile == "" {
+		} else if j.LabelFile == "" && !j.oneOfSeveral {
 			return nil, noColumn("--labels", pattern, names)
 		}
 	}

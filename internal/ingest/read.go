@@ -47,8 +47,12 @@ type Result struct {
 	Labels   []Column
 	Values   matrix.Matrix
 	Features []string
+	// FeatureIDs is set where the file has an id, such as Ensembl's, beside each feature's name.
+	FeatureIDs []string
 	// Origin says where in the file the features were found.
 	Origin string
+	// cellsInRows is set where the file itself says which side holds the cells.
+	cellsInRows bool
 }
 
 // job is one call of Read.
@@ -58,6 +62,8 @@ type job struct {
 	progress *progress
 	// labelsFound marks the entries of Labels that have matched a column, here or in the label file.
 	labelsFound map[string]bool
+	// oneOfSeveral is set while one of several samples is read.
+	oneOfSeveral bool
 }
 
 func newJob(options Options) (*job, error) {

@@ -89,6 +89,9 @@ func (j *job) pick(ctx context.Context, m *matrix.Dense, columns []int32) (matri
 // keepFeatures drops the other columns. A sparse matrix shrinks in place.
 func (j *job) keepFeatures(ctx context.Context, result *Result, kept []int32) (err error) {
 	result.Features = lists.Map(kept, func(col int32) string { return result.Features[col] })
+	if result.FeatureIDs != nil {
+		result.FeatureIDs = lists.Map(kept, func(col int32) string { return result.FeatureIDs[col] })
+	}
 	m, ok := result.Values.(*matrix.Sparse)
 	if !ok {
 		result.Values, err = j.pick(ctx, matrix.ToDense(result.Values), kept)

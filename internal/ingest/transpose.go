@@ -20,7 +20,7 @@ func (j *job) transpose(ctx context.Context, result *Result) (err error) {
 	if result.Features != nil {
 		id = Column{Name: "id", Values: result.Features}
 	}
-	result.Features = nil
+	result.Features, result.FeatureIDs = nil, nil
 	if result.ID.Values != nil {
 		result.Features = textsOf(result.ID)
 	}

@@ -13,8 +13,16 @@ func InputOptions() (options []Option) {
 	return options
 }
 
+// Path returns load's path for the inputs: one as it is, and several as a list.
+func Path(inputs []string) any {
+	if len(inputs) == 1 {
+		return inputs[0]
+	}
+	return inputs
+}
+
 func (b *builder) addInput() error {
-	b.Add("cells", "load", nil, b.params("load", With{"path": b.inputs[0]}))
+	b.Add("cells", "load", nil, b.params("load", With{"path": Path(b.inputs)}))
 	b.measured = "cells"
 	return nil
 }

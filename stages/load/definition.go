@@ -24,8 +24,9 @@ func Definition() stages.Definition {
 		Summary: "Read a table as a matrix with ids and labels",
 		Version: 1,
 		Params: []stages.Param{
-			{Name: "path", Type: stages.Path, Required: true,
-				Help: "a Parquet, Arrow, CSV, .npy or .mtx file, a folder or glob of parts, or a Cell Ranger folder"},
+			{Name: "path", Type: stages.Path, Required: true, Several: true,
+				Help: "a Parquet, Arrow, CSV, .npy or .mtx file, a folder or glob of parts, or a Cell Ranger " +
+					"folder; or several samples, as a list or a glob"},
 			{Name: "id", Type: stages.String, Default: "",
 				Help: "the column that identifies the rows; if empty, the index or the first column of distinct text"},
 			{Name: "labels", Type: stages.Strings, Default: []string{},
@@ -52,10 +53,10 @@ func Definition() stages.Definition {
 
 func files(params stages.Params) (all []stages.File, err error) {
 	for _, name := range []string{"path", "label_file"} {
-		if params.String(name) == "" {
+		if len(params.Paths(name)) == 0 {
 			continue
 		}
-		found, err := ingest.Files(params.String(name))
+		found, err := ingest.SampleFiles(params.Paths(name))
 		if err != nil {
 			return nil, err
 		}
@@ -68,7 +69,7 @@ func files(params stages.Params) (all []stages.File, err error) {
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	p := call.Params
-	artifact, err := Table(ctx, p.String("path"), Options{
+	artifact, err := arrowio.ReadSamples(ctx, p.Paths("path"), Options{
 		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"),
 		Transpose: p.Bool("transpose"), Layout: p.String("layout"), LabelFile: p.String("label_file"),
 		Header: p.String("header"), Decimal: p.String("decimal"),

@@ -42,6 +42,7 @@ func TestPinned(t *testing.T) {
 		"transposed":  {"path": in("genes.tsv"), "transpose": true, "label_file": in("labels.csv")},
 		"parts":       {"path": in("parts/*/*.csv")},
 		"cell-ranger": {"path": in("ranger")},
+		"samples":     {"path": []string{in("wide.csv"), in("parts/*/*.csv")}},
 		"mtx":         {"path": in("alone/transposed.mtx")},
 	} {
 		cases[name] = pinned.Case{Params: params}

@@ -1,0 +1,185 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
+)
+
+// SampleFiles lists what ReadSamples would open, in order. With several samples, each role holds the sample's name.
+func SampleFiles(paths []string) ([]File, error) {
+	paths, names, err := findSamples(paths)
+	if err != nil {
+		return nil, err
+	}
+	var all []File
+	for i, path := range paths {
+		files, err := Files(path)
+		if err != nil {
+			return nil, err
+		}
+		for _, file := range files {
+			if len(paths) > 1 {
+				file.Role = fmt.Sprintf("sample %q: %s", names[i], file.Role)
+			}
+			all = append(all, file)
+		}
+	}
+	return all, nil
+}
+
+// findSamples returns a path for each sample and, if there are several, their names.
+func findSamples(given []string) (paths, names []string, err error) {
+	for _, path := range given {
+		paths = append(paths, samplesInGlob(path)...)
+	}
+	paths = withoutCompanions(paths)
+	if len(paths) == 0 {
+		return nil, nil, fault.Input("no input is named")
+	}
+	if len(paths) == 1 {
+		return paths, nil, nil
+	}
+	full := make([]string, len(paths))
+	for i, path := range paths {
+		full[i], err = filepath.Abs(path)
+		if err != nil {
+			return nil, nil, blame(context.Background(), path, err)
+		}
+		if slices.Contains(full[:i], full[i]) {
+			return nil, nil, fault.Input("%s is given twice; name each sample once", path)
+		}
+	}
+	return paths, sampleNames(full), nil
+}
+
+// samplesInGlob returns the matches of a glob of samples. Any other path is one sample, a glob of a table's parts too.
+func samplesInGlob(pattern string) []string {
+	if _, err := os.Stat(pattern); err == nil {
+		return []string{pattern}
+	}
+	matches, _ := filepath.Glob(pattern) // list reports a bad pattern
+	matches = slices.DeleteFunc(matches, func(path string) bool { return isHidden(filepath.Base(path)) })
+	mayBePart := func(path string) bool {
+		info, err := os.Stat(path)
+		return err != nil || !info.IsDir() || strings.Contains(filepath.Base(path), "=")
+	}
+	if len(matches) == 0 || slices.ContainsFunc(matches, mayBePart) && !slices.ContainsFunc(matches, isWholeMatrix) {
+		return []string{pattern}
+	}
+	return matches
+}
+
+// isWholeMatrix reports whether a path is in a format that cannot be a part of a table.
+func isWholeMatrix(path string) bool {
+	files, err := list(path)
+	if err != nil {
+		return false
+	}
+	in, err := openInput(files[0])
+	if err != nil {
+		return false
+	}
+	defer in.close()
+	return in.format.matrix != nil
+}
+
+// withoutCompanions drops the barcodes and features that a wildcard caught beside their matrix.
+func withoutCompanions(paths []string) []string {
+	companions := map[string]bool{}
+	for _, path := range paths {
+		files, err := list(path)
+		if err == nil && files[0].Role == matrixRole {
+			for _, file := range files[1:] {
+				companions[filepath.Clean(file.Path)] = true
+			}
+		}
+	}
+	return slices.DeleteFunc(paths, func(path string) bool { return companions[filepath.Clean(path)] })
+}
+
+var (
+	// fileEnding matches an extension, and a last part that is only a wildcard.
+	fileEnding = regexp.MustCompile(
+		`(?i)(/\*+)?(\.(h5ad|h5|hdf5|mtx|parquet|parq|pq|arrows?|feather|ipc|npy|csv|tsv|txt))?(\.(gz|zst))?$`)
+	// rangerEnding matches what Cell Ranger adds to a sample's name.
+	rangerEnding = regexp.MustCompile(
+		`([/_.-](outs|count|(sample_)?(filtered|raw)_(feature|gene)_bc_matri(x|ces)(_h5)?|matrix))+$`)
+	nameWord = regexp.MustCompile(`[^_. -]+[_. -]*|[_. -]+`)
+)
+
+// sampleNames returns the parts in which distinct absolute paths differ. Endings that say nothing of a sample are
+// left out, unless only they differ.
+func sampleNames(paths []string) (names []string) {
+	whole := lists.Map(paths, filepath.ToSlash)
+	stems := lists.Map(whole, func(path string) string { return fileEnding.ReplaceAllString(path, "") })
+	short := lists.Map(stems, func(path string) string { return rangerEnding.ReplaceAllString(path, "") })
+	for _, candidates := range [][]string{short, stems} {
+		if firstRepeat(candidates) < 0 {
+			return withoutSharedWords(differingFolders(candidates))
+		}
+	}
+	return differingFolders(whole)
+}
+
+// differingFolders keeps the levels at which distinct paths differ. Where the paths are not equally deep, the levels
+// do not correspond, and it keeps as few of the last ones as tell them apart.
+func differingFolders(paths []string) []string {
+	split := lists.Map(paths, func(path string) []string { return strings.Split(path, "/") })
+	if slices.ContainsFunc(split, func(levels []string) bool { return len(levels) != len(split[0]) }) {
+		for last := 1; ; last++ {
+			names := lists.Map(split, func(levels []string) string {
+				return strings.Join(levels[max(0, len(levels)-last):], "/")
+			})
+			if firstRepeat(names) < 0 {
+				return names
+			}
+		}
+	}
+	return lists.Map(split, func(levels []string) string {
+		var kept []string
+		for at, level := range levels {
+			if slices.ContainsFunc(split, func(other []string) bool { return other[at] != level }) {
+				kept = append(kept, level)
+			}
+		}
+		return strings.Join(kept, "/")
+	})
+}
+
+// withoutSharedWords trims the words that all names start or end with, as long as more than a number is left of each.
+func withoutSharedWords(names []string) []string {
+	const separators = "_. -"
+	trim := func(end func(words []string) (word string, rest []string)) bool {
+		shorter, shared := make([]string, len(names)), ""
+		for i, name := range names {
+			words := nameWord.FindAllString(name, -1)
+			if len(words) < 2 {
+				return false
+			}
+			word, rest := end(words)
+			shorter[i] = strings.Trim(strings.Join(rest, ""), separators)
+			if i > 0 && word != shared || strings.Trim(shorter[i], separators+"0123456789") == "" {
+				return false
+			}
+			shared = word
+		}
+		if firstRepeat(shorter) >= 0 {
+			return false
+		}
+		names = shorter
+		return true
+	}
+	last := func(words []string) (string, []string) { return words[len(words)-1], words[:len(words)-1] }
+	first := func(words []string) (string, []string) { return words[0], words[1:] }
+	for trim(last) || trim(first) {
+	}
+	return names
+}

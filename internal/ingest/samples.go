@@ -1,0 +1,348 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/format/columnar"
+	"gtsne/matrix"
+)
+
+// sample is one of several inputs whose rows are stacked.
+type sample struct {
+	*Result
+	name, path      string
+	rows            int
+	notes, warnings []string
+	labelsFound     map[string]bool
+}
+
+// ReadSamples is Read for one or more paths. Each is a sample, or a glob of samples.
+func ReadSamples(ctx context.Context, paths []string, options Options, artifact ArtifactReader) (*Result, error) {
+	paths, names, err := findSamples(paths)
+	if err != nil {
+		return nil, err
+	}
+	if len(paths) == 1 {
+		return Read(ctx, paths[0], options, artifact)
+	}
+	j, err := newJob(options)
+	if err != nil {
+		return nil, err
+	}
+	samples := make([]*sample, len(paths))
+	for i, path := range paths {
+		samples[i] = &sample{name: names[i], path: path}
+	}
+	result, err := j.readSamples(ctx, samples, artifact)
+	if err != nil {
+		return nil, blame(ctx, brief(paths), err)
+	}
+	return result, nil
+}
+
+func (j *job) readSamples(ctx context.Context, samples []*sample, artifact ArtifactReader) (*Result, error) {
+	// Text and gzip are read by one thread, so the samples share the threads.
+	inner := parallel.WithBudget(ctx, parallel.NewBudget(max(1, parallel.Workers(ctx)/len(samples))))
+	var held atomic.Int64
+	err := each(ctx, len(samples), j.progress.count, func(_, i int) error {
+		s := samples[i]
+		if err := j.readSample(inner, s, held.Load(), artifact); err != nil {
+			return inFile(s.path, err)
+		}
+		return inFile(s.path, j.memory.Check(held.Add(bytesOf(s.Values))))
+	})
+	if err != nil {
+		return nil, err
+	}
+	sizes := lists.Map(samples, func(s *sample) string {
+		return fmt.Sprintf("%s (%s)", brief([]string{s.name}), english.Some(s.rows, "row"))
+	})
+	j.Note("%d samples: %s", len(samples), strings.Join(sizes, ", "))
+	relay(samples, func(s *sample) []string { return s.notes }, j.Note)
+	relay(samples, func(s *sample) []string { return s.warnings }, j.Warn)
+	j.doubtScales(samples)
+	result := &Result{Origin: samples[0].Origin}
+	if slices.ContainsFunc(samples, func(s *sample) bool { return s.Origin != result.Origin }) {
+		result.Origin = "several formats"
+	}
+	columns, err := j.matchFeatures(samples, result)
+	if err != nil {
+		return nil, err
+	}
+	j.stackLabels(samples, result)
+	result.Values, err = j.stack(ctx, samples, columns)
+	if err != nil {
+		return nil, err
+	}
+	j.Transpose = false // each sample has been
+	return result, j.finish(ctx, result)
+}
+
+func (j *job) readSample(ctx context.Context, s *sample, held int64, artifact ArtifactReader) error {
+	options := j.Options
+	options.Progress, options.MemoryLimit = nil, max(1, int64(j.memory)-held)
+	options.Note = func(format string, args ...any) { s.notes = append(s.notes, fmt.Sprintf(format, args...)) }
+	options.Warn = func(format string, args ...any) { s.warnings = append(s.warnings, fmt.Sprintf(format, args...)) }
+	own, err := newJob(options)
+	if err != nil {
+		return err
+	}
+	own.oneOfSeveral = true
+	s.Result, err = own.read(ctx, s.path, artifact)
+	if err == nil && j.Transpose && !s.cellsInRows {
+		err = own.transpose(ctx, s.Result)
+	}
+	if err != nil {
+		return err
+	}
+	own.makeNamesUnique(s.Result)
+	s.rows, _ = s.Values.Shape()
+	s.labelsFound = own.labelsFound
+	return nil
+}
+
+// relay says each line once, with the samples that it is about unless those are all.
+func relay(samples []*sample, linesOf func(*sample) []string, say func(string, ...any)) {
+	var lines []string
+	about := map[string][]string{}
+	for _, s := range samples {
+		for _, line := range linesOf(s) {
+			if about[line] == nil {
+				lines = append(lines, line)
+			}
+			about[line] = append(about[line], s.name)
+		}
+	}
+	for _, line := range lines {
+		if len(about[line]) < len(samples) {
+			line = brief(about[line]) + ": " + line
+		}
+		say("%s", line)
+	}
+}
+
+func storedValues(m matrix.Matrix) []float32 {
+	if sparse, ok := m.(*matrix.Sparse); ok {
+		return sparse.Values
+	}
+	return matrix.ToDense(m).Data
+}
+
+func bytesOf(m matrix.Matrix) int64 {
+	if sparse, ok := m.(*matrix.Sparse); ok {
+		return 8 * int64(len(sparse.Values)+sparse.Rows)
+	}
+	return 4 * int64(len(storedValues(m)))
+}
+
+func areCounts(values []float32) bool {
+	return !slices.ContainsFunc(values, func(v float32) bool { return v < 0 || float64(v) != math.Trunc(float64(v)) })
+}
+
+// doubtScales warns where only some samples were normalised, which would set them apart on the map.
+func (j *job) doubtScales(samples []*sample) {
+	const enough = 1 << 20
+	var counted, others []string
+	for _, s := range samples {
+		values := storedValues(s.Values)
+		if areCounts(values[:min(len(values), enough)]) {
+			counted = append(counted, s.name)
+		} else {
+			others = append(others, s.name)
+		}
+	}
+	if counted != nil && others != nil {
+		j.Warn("the values are counts in %s but not in %s, so the map may part the samples for that alone; "+
+			"give all of them on one scale", brief(counted), brief(others))
+	}
+}
+
+// stack puts the samples' rows below each other, and lets go of each sample once it is copied.
+// Column c of the result is column columns[i][c] of sample i.
+func (j *job) stack(ctx context.Context, samples []*sample, columns [][]int32) (matrix.Matrix, error) {
+	var rows, held, largest, filled int64
+	for i, s := range samples {
+		if err := j.reorderFeatures(ctx, s.Result, columns[i]); err != nil {
+			return nil, err
+		}
+		n, _ := columnar.Survey(storedValues(s.Values))
+		rows += int64(s.rows)
+		filled += int64(n)
+		held += bytesOf(s.Values)
+		largest = max(largest, bytesOf(s.Values))
+	}
+	cols := len(columns[0])
+	size := rows * int64(cols)
+	var stacked matrix.Matrix
+	var err error
+	if isSparse(filled, size, cols) {
+		stacked, err = j.newSparse(int(rows), cols, filled, largest)
+	} else {
+		err = cmp.Or(columnar.CheckShape(rows, int64(cols), size), j.memory.Check(max(held, 4*size)+largest))
+		if err == nil {
+			stacked = matrix.NewDense(int(rows), cols)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	start := 0
+	for i, s := range samples {
+		copyRows(stacked, start, s.Values)
+		start += s.rows
+		large := bytesOf(s.Values) >= 32<<20
+		s.Values = nil
+		if large {
+			debug.FreeOSMemory()
+		}
+		j.progress.fill(i+1, len(samples))
+	}
+	return stacked, ctx.Err()
+}
+
+// copyRows writes src to the rows of dst from start on. A sparse dst has room, and is filled up to start.
+func copyRows(dst matrix.Matrix, start int, src matrix.Matrix) {
+	rows, _ := src.Shape()
+	to, sparse := dst.(*matrix.Sparse)
+	for row := range rows {
+		if !sparse {
+			src.CopyRow(matrix.ToDense(dst).Row(start+row), row)
+			continue
+		}
+		at := to.Offsets[start+row]
+		switch from := src.(type) {
+		case *matrix.Sparse:
+			columns, values := from.Row(row)
+			copy(to.Columns[at:], columns)
+			at += int64(copy(to.Values[at:], values))
+		case *matrix.Dense:
+			for col, value := range from.Row(row) {
+				if value != 0 {
+					to.Columns[at], to.Values[at] = int32(col), value
+					at++
+				}
+			}
+		}
+		to.Offsets[start+row+1] = at
+	}
+}
+
+// The labels that joining adds.
+const (
+	sampleLabel     = "sample"
+	originalIDLabel = "original_id"
+)
+
+// stackLabels gives the result its ids, the label "sample", and each label that any sample has.
+func (j *job) stackLabels(samples []*sample, result *Result) {
+	var sampleOfRow, names []string
+	for _, s := range samples {
+		sampleOfRow = append(sampleOfRow, slices.Repeat([]string{s.name}, s.rows)...)
+		for _, name := range labelNames(s.Labels) {
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+		for pattern := range s.labelsFound {
+			j.labelsFound[pattern] = true
+		}
+	}
+	result.Labels = []Column{{Name: sampleLabel, Values: sampleOfRow}}
+	j.stackIDs(samples, sampleOfRow, result)
+	added := labelNames(result.Labels)
+	_, _ = j.matchLabels(added) // marks the patterns that name these
+	var partial []string
+	for _, name := range names {
+		parts := lists.Map(samples, func(s *sample) Column {
+			if k := slices.Index(labelNames(s.Labels), name); k >= 0 {
+				return s.Labels[k]
+			}
+			return Column{}
+		})
+		if slices.ContainsFunc(parts, func(c Column) bool { return c.Values == nil }) {
+			partial = append(partial, name)
+		}
+		if slices.Contains(added, name) {
+			j.Note("the label %s that the files hold is kept as %s_in_file", name, name)
+			name += "_in_file"
+		}
+		result.Labels = append(result.Labels, stackColumn(name, samples, parts))
+	}
+	if partial != nil {
+		j.Note("not all samples have %s; the rows of the others get nulls", brief(partial))
+	}
+}
+
+// stackIDs puts its sample's name before each id that several samples have, and then keeps the plain ids as a label.
+func (j *job) stackIDs(samples []*sample, sampleOfRow []string, result *Result) {
+	named := slices.IndexFunc(samples, func(s *sample) bool { return s.ID.Values != nil })
+	if named < 0 {
+		return
+	}
+	result.ID = stackColumn(samples[named].ID.Name, samples, lists.Map(samples, func(s *sample) Column {
+		if s.ID.Values != nil {
+			return s.ID
+		}
+		numbers := make([]int64, s.rows)
+		for row := range numbers {
+			numbers[row] = int64(row)
+		}
+		return Column{Values: numbers}
+	}))
+	if firstRepeatedRow(result.ID) < 0 {
+		return
+	}
+	ids := slices.Clone(textsOf(result.ID))
+	owner, collides := make(map[string]string, len(ids)), map[string]bool{}
+	for row, id := range ids {
+		if other, seen := owner[id]; seen && other != sampleOfRow[row] {
+			collides[id] = true
+		}
+		owner[id] = sampleOfRow[row]
+	}
+	if len(collides) == 0 {
+		return
+	}
+	var example string
+	for row, id := range ids {
+		if collides[id] {
+			ids[row] = sampleOfRow[row] + "_" + id
+			example = cmp.Or(example, ids[row])
+		}
+	}
+	j.Note("%s in several samples, so each copy gets its sample's name, as in %s; join on %s and %s",
+		english.Some(len(collides), "id"), brief([]string{example}), sampleLabel, originalIDLabel)
+	original := result.ID
+	original.Name = originalIDLabel
+	result.ID.Values, result.Labels = ids, append(result.Labels, original)
+}
+
+// stackColumn joins a part for each sample in the narrowest type that holds them all. A part without values is nulls.
+func stackColumn(name string, samples []*sample, parts []Column) Column {
+	isBool := func(c Column) bool { _, ok := c.Values.([]bool); return ok }
+	allBool := !slices.ContainsFunc(parts, func(c Column) bool { return c.Values != nil && !isBool(c) })
+	var values []columnar.Value
+	for i, part := range parts {
+		for row := range samples[i].rows {
+			value := valueAt(part, row)
+			if isBool(part) && !allBool && value.Type != columnar.Empty {
+				value = columnar.Value{Type: columnar.Text, Text: part.Text(row)}
+			}
+			values = append(values, value)
+		}
+	}
+	if allBool {
+		return newColumn(name, columnar.Bool, values)
+	}
+	return newColumn(name, columnar.Text, values)
+}
