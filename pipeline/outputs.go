@@ -34,7 +34,12 @@ func (r *reader) placeOutput(j *job) {
 		return r.fillPlaceholder(j, match[1:len(match)-1])
 	}))
 	if s.stage.Output != "" {
-		if format, err := arrowio.FormatOf(j.output); err != nil || format == arrowio.CSV {
+		format, err := arrowio.FormatOf(j.output)
+		switch plain := s.stage.Output == arrowio.KindLabels || s.stage.Output == arrowio.KindMarkers; {
+		case err != nil && plain:
+			r.complain(s.outputAt, "%s: the name of the %s must end in .csv, .parquet or .arrow",
+				s.output, s.stage.Output)
+		case err != nil || format == arrowio.CSV && !plain:
 			r.complain(s.outputAt, "%s: the output of %s is an artifact, whose name must end in .parquet or .arrow",
 				s.output, s.stage.Name)
 		}

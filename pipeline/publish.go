@@ -3,12 +3,14 @@ package pipeline
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/atomicfile"
 	"gtsne/internal/base/digest"
+	"gtsne/internal/format/artifactfile"
 )
 
 // publish writes a task's result to its output.
@@ -20,7 +22,7 @@ func (r *run) publish(ctx context.Context, t *task) error {
 			return err
 		}
 		defer r.writing.enter()()
-		if err := atomicfile.Publish(t.output, t.content(value)); err != nil {
+		if err := atomicfile.Publish(t.output, r.content(ctx, t, value)); err != nil {
 			return err
 		}
 	}
@@ -56,7 +58,7 @@ func (r *run) fetch(ctx context.Context, t *task) (result, error) {
 	return r.obtain(ctx, t)
 }
 
-func (t *task) content(value result) atomicfile.Content {
+func (r *run) content(ctx context.Context, t *task, value result) atomicfile.Content {
 	if value.Artifact == nil {
 		return atomicfile.Bytes(value.File)
 	}
@@ -64,6 +66,11 @@ func (t *task) content(value result) atomicfile.Content {
 		format, err := arrowio.FormatOf(t.output)
 		if err != nil {
 			return err
+		}
+		if a := value.Artifact; format == arrowio.CSV {
+			columns := artifactfile.Distinct(append([]arrowio.Column{a.ID}, a.Labels...))
+			warn := func(format string, args ...any) { r.warn(t, fmt.Sprintf(format, args...)) }
+			return artifactfile.WriteCSV(ctx, w, artifactfile.Table{Rows: a.ID.Len(), Columns: columns}, false, warn)
 		}
 		// Step names and paths are in no key, so the lineage comes from this run and not from the cache.
 		artifact := *value.Artifact

@@ -45,7 +45,7 @@ func Write(ctx context.Context, w io.Writer, points, data *arrowio.Artifact, opt
 	case arrowio.IPC:
 		return artifactfile.WriteIPC(w, table)
 	case arrowio.CSV:
-		return writeCSV(ctx, w, table, options)
+		return artifactfile.WriteCSV(ctx, w, table, options.Verbatim, options.Warn)
 	}
 	return fault.Input("a map cannot be exported as %q; choose parquet, arrow or csv", options.Format)
 }

@@ -1,4 +1,4 @@
-package export
+package artifactfile
 
 import (
 	"bufio"
@@ -8,9 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-
-	"gtsne/arrowio"
-	"gtsne/internal/format/artifactfile"
 )
 
 // csvEncoder quotes all text, which encoding/csv cannot do. That tells 007 from a number, and empty text from a null.
@@ -21,9 +18,11 @@ type csvEncoder struct {
 	example  string
 }
 
-func writeCSV(ctx context.Context, w io.Writer, table artifactfile.Table, options Options) error {
+// WriteCSV writes a table that has no lists. Unless verbatim is set, it guards text that a spreadsheet would run,
+// and warns of that.
+func WriteCSV(ctx context.Context, w io.Writer, table Table, verbatim bool, warn func(string, ...any)) error {
 	out := bufio.NewWriter(w)
-	e := csvEncoder{verbatim: options.Verbatim}
+	e := csvEncoder{verbatim: verbatim}
 	const headerRow = -1
 	for row := headerRow; row < table.Rows; row++ {
 		e.line = e.line[:0]
@@ -46,7 +45,7 @@ func writeCSV(ctx context.Context, w io.Writer, table artifactfile.Table, option
 		}
 	}
 	if e.guarded > 0 {
-		options.Warn("a spreadsheet would run text such as %q, so the CSV has an apostrophe before it (%d in all); "+
+		warn("a spreadsheet would run text such as %q, so the CSV has an apostrophe before it (%d in all); "+
 			"for the exact text, write Parquet or set export's verbatim", e.example, e.guarded)
 	}
 	return out.Flush()
@@ -65,7 +64,7 @@ func (e *csvEncoder) name(name string) {
 	}
 }
 
-func (e *csvEncoder) cell(c artifactfile.Column, row int) {
+func (e *csvEncoder) cell(c Column, row int) {
 	if c.Missing != nil && c.Missing[row] {
 		return
 	}
@@ -75,7 +74,7 @@ func (e *csvEncoder) cell(c artifactfile.Column, row int) {
 	case []float32:
 		e.line = strconv.AppendFloat(e.line, float64(values[row]), 'g', -1, 32)
 	default:
-		e.line = append(e.line, arrowio.Column(c).Text(row)...)
+		e.line = append(e.line, c.Text(row)...)
 	}
 }
 
