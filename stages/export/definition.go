@@ -2,10 +2,12 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 
 	"gtsne/arrowio"
 	"gtsne/stages"
+	"gtsne/stages/internal/labels"
 )
 
 // Definition describes the stage.
@@ -18,6 +20,7 @@ func Definition() stages.Definition {
 			{Name: "map", Help: "the coordinates", Kinds: []arrowio.Kind{arrowio.KindMap}},
 			{Name: "data", Help: "the rows' labels", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
 				Optional: true},
+			labels.Input,
 		},
 		Params: []stages.Param{
 			{
@@ -37,8 +40,9 @@ func Definition() stages.Definition {
 			return nil
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			data := labels.Join(cmp.Or(call.Inputs["data"], call.Inputs["map"]), call.Inputs["labels"], call.Warn)
 			var file bytes.Buffer
-			err := Write(ctx, &file, call.Inputs["map"], call.Inputs["data"], Options{
+			err := Write(ctx, &file, call.Inputs["map"], data, Options{
 				Format: arrowio.Format(call.Params.String("format")), Verbatim: call.Params.Bool("verbatim"),
 				Warn: call.Warn,
 			})

@@ -7,6 +7,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/labels"
 )
 
 // Definition describes the stage.
@@ -21,6 +22,7 @@ func Definition() stages.Definition {
 			{Name: "affinity", Help: "the map's P, which tells the metric",
 				Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "map", Help: "the map", Kinds: []arrowio.Kind{arrowio.KindMap}},
+			labels.Input,
 		},
 		Output: arrowio.KindModel,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
@@ -33,7 +35,8 @@ func Definition() stages.Definition {
 				return stages.Result{}, fault.Input("the map holds no coordinates")
 			}
 			metric := stages.Params(call.Inputs["affinity"].Params).String("metric")
-			model, err := Build(ctx, call.Inputs["data"], points, Options{Metric: metric})
+			data := labels.Join(call.Inputs["data"], call.Inputs["labels"], call.Warn)
+			model, err := Build(ctx, data, points, Options{Metric: metric})
 			return stages.Result{Artifact: model}, err
 		},
 	}

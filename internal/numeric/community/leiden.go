@@ -1,0 +1,131 @@
+// Package community finds communities in a weighted graph by the Leiden algorithm (Traag, Waltman and van Eck 2019).
+//
+// It raises the modularity with a resolution γ (Reichardt and Bornholdt 2006),
+//
+//	Q = Σ_c (w_c / W − γ (k_c / W)²),
+//
+// where w_c sums the matrix's entries within community c, k_c those in its rows, and W all of them.
+package community
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/points"
+	"gtsne/matrix"
+)
+
+const (
+	// A search ends with the iteration that adds less than leastGain to the modularity.
+	leastGain      = 2e-4
+	mostIterations = 10
+	// Modularity has many local optima, so a graph gets as many searches as fit in searchEntries, up to mostSearches.
+	searchEntries = 4 << 20
+	mostSearches  = 8
+)
+
+// Partition gives each node a community, numbered from 0 by falling size. Each community is connected.
+type Partition struct {
+	Of         []int32
+	Count      int
+	Modularity float64
+}
+
+// Leiden partitions the graph of a symmetric matrix with no negative entry and at least one positive one.
+// The result does not depend on the number of threads.
+func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, seed int) (Partition, error) {
+	team := parallel.NewTeam(ctx)
+	defer team.Close()
+	g, total := newGraph(team, weights)
+	s := &search{team: team, total: total, penalty: resolution / total, tallies: make([]*tally, team.Workers())}
+	var best Partition
+	for try := range min(mostSearches, max(1, searchEntries/len(weights.Values))) {
+		s.random = points.Random(seed, uint64(try))
+		if found := s.run(g); try == 0 || found.Modularity > best.Modularity {
+			best = found
+		}
+	}
+	if err := team.Err(); err != nil {
+		return Partition{}, err
+	}
+	best.numberBySize()
+	return best, nil
+}
+
+// search holds what the three phases share.
+type search struct {
+	team   *parallel.Team
+	random *rand.Rand
+	// total is W. Joining two sets gains the weight between them, less penalty times the product of their strengths.
+	total, penalty float64
+	tallies        []*tally
+}
+
+// run iterates from single nodes until that no longer pays.
+func (s *search) run(g *graph) Partition {
+	best := s.iterate(g, identity(g.len()))
+	for range mostIterations - 1 {
+		next := s.iterate(g, slices.Clone(best.Of))
+		gain := next.Modularity - best.Modularity
+		if gain > 0 {
+			best = next
+		}
+		if gain < leastGain {
+			break
+		}
+	}
+	return best
+}
+
+// iterate is the paper's Algorithm A.2. The communities that it returns are the nodes of the last aggregate graph,
+// which grew along edges alone and so are connected.
+func (s *search) iterate(g *graph, community []int32) Partition {
+	nodeOf := identity(g.len())
+	for s.team.Err() == nil {
+		s.moveNodes(g, community)
+		renumber(community)
+		part := s.refine(g, community)
+		count := renumber(part)
+		if count == g.len() || s.team.Err() != nil {
+			break
+		}
+		coarse := make([]int32, count)
+		for v, p := range part {
+			coarse[p] = community[v]
+		}
+		for i, v := range nodeOf {
+			nodeOf[i] = part[v]
+		}
+		g, community = s.aggregate(g, part), coarse
+	}
+	p := Partition{Of: nodeOf, Count: g.len()}
+	for v, k := range g.strength {
+		p.Modularity += (g.inner[v] - s.penalty*k*k) / s.total
+	}
+	return p
+}
+
+// numberBySize breaks ties by the first node.
+func (p *Partition) numberBySize() {
+	renumber(p.Of)
+	sizes := make([]int, p.Count)
+	for _, c := range p.Of {
+		sizes[c]++
+	}
+	order, place := identity(p.Count), make([]int32, p.Count)
+	slices.SortStableFunc(order, func(a, b int32) int { return sizes[b] - sizes[a] })
+	for rank, c := range order {
+		place[c] = int32(rank)
+	}
+	for v, c := range p.Of {
+		p.Of[v] = place[c]
+	}
+}
+
+func (s *search) shuffled(n int) []int32 {
+	order := identity(n)
+	s.random.Shuffle(n, func(i, j int) { order[i], order[j] = order[j], order[i] })
+	return order
+}
