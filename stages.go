@@ -5,11 +5,14 @@ import (
 	"gtsne/stages"
 	"gtsne/stages/evaluate"
 	"gtsne/stages/export"
+	"gtsne/stages/filter"
 	"gtsne/stages/generate"
 	"gtsne/stages/kmeans"
 	"gtsne/stages/knnaffinity"
+	"gtsne/stages/leiden"
 	"gtsne/stages/load"
 	"gtsne/stages/macroaffinity"
+	"gtsne/stages/markers"
 	"gtsne/stages/model"
 	"gtsne/stages/normalize"
 	"gtsne/stages/optimize"
@@ -24,12 +27,15 @@ func Stages() []stages.Definition {
 	return []stages.Definition{
 		load.Definition(),
 		generate.Definition(),
+		filter.Definition(),
 		normalize.Definition(),
 		pca.Definition(),
 		kmeans.Definition(),
 		knnaffinity.Definition(),
 		macroaffinity.Definition(),
 		optimize.Definition(),
+		leiden.Definition(),
+		markers.Definition(),
 		evaluate.Definition(),
 		export.Definition(),
 		plot.Definition(),

@@ -28,6 +28,9 @@ steps:
   knn-affinity: {stage: knn-affinity, inputs: {data: pca}, with: {perplexity: 4}}
   macro-affinity: {stage: macro-affinity, inputs: {data: pca, centroids: kmeans}}
   optimize: {stage: optimize, inputs: {affinity: knn-affinity, macro: macro-affinity, init: pca}, with: {iterations: 9}}
+  filter: {stage: filter, inputs: {data: load}}
+  leiden: {stage: leiden, inputs: {affinity: knn-affinity}}
+  markers: {stage: markers, inputs: {data: load, normalized: pca, labels: leiden}}
   evaluate: {stage: evaluate, inputs: {map: optimize, data: pca}}
   export: {stage: export, inputs: {map: optimize, data: load}}
   plot: {stage: plot, inputs: {map: optimize, data: load}, with: {format: svg, dpi: 50}}

@@ -1,5 +1,35 @@
 package standard
 
-func clusterOptions() []Option { return nil }
+import "gtsne/stages/leiden"
 
-func (b *builder) addClusters() error { return nil }
+func clusterOptions() []Option {
+	return []Option{
+		toggle("leiden", "Cluster the rows, as the label leiden; --resolution, not --clusters, tunes it").common(),
+		param(leiden.Definition(), "resolution"),
+		file("markers", "Write the genes that mark each cluster or type to FILE: .csv or .parquet").common(),
+	}
+}
+
+func (b *builder) addClusters() error {
+	if b.given.Bool("leiden") || b.given.Has("resolution") {
+		b.Add("leiden", "leiden", With{"affinity": "neighbors"}, b.params("leiden", b.only("seed")))
+		b.clusters = "leiden"
+	}
+	if path := b.given.String("markers"); path != "" {
+		inputs := b.withClusters(With{"data": b.measured})
+		if b.features != b.measured {
+			inputs["normalized"] = b.labelled
+		}
+		b.Add("markers", "markers", inputs, nil).Output = path
+		b.markers = "markers"
+	}
+	return nil
+}
+
+// withClusters adds the input labels to a step's inputs, if there are clusters.
+func (b *builder) withClusters(inputs With) With {
+	if b.clusters != "" {
+		inputs["labels"] = b.clusters
+	}
+	return inputs
+}

@@ -13,7 +13,7 @@ func outputOptions() []Option {
 
 func (b *builder) addOutputs() error {
 	if path := b.given.String("output"); path != "" {
-		b.Add("table", "export", With{"map": "map", "data": b.labelled}, nil).Output = path
+		b.Add("table", "export", b.withClusters(With{"map": "map", "data": b.labelled}), nil).Output = path
 	}
 	if path := b.given.String("plot"); path != "" {
 		b.Add("picture", "plot", With{"map": "map", "data": b.labelled}, b.params("plot", nil)).Output = path
@@ -24,7 +24,8 @@ func (b *builder) addOutputs() error {
 		b.Add("report", "report", inputs, b.params("report", nil)).Output = path
 	}
 	if path := b.given.String("save_model"); path != "" {
-		b.Add("model", "model", With{"data": b.points, "affinity": "neighbors", "map": "map"}, nil).Output = path
+		inputs := b.withClusters(With{"data": b.points, "affinity": "neighbors", "map": "map"})
+		b.Add("model", "model", inputs, nil).Output = path
 	}
 	return nil
 }

@@ -37,6 +37,8 @@ type builder struct {
 	points, judged string
 	// labelled has the ids and labels for the outputs.
 	labelled string
+	// clusters has more labels, and markers their genes. Each is empty unless it was asked for.
+	clusters, markers string
 }
 
 // Pipeline drafts the steps that map the inputs. Given holds the options that were set, by Option.Name.

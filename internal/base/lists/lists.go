@@ -9,3 +9,8 @@ func Map[From, To any](values []From, convert func(From) To) []To {
 	}
 	return converted
 }
+
+// Pick returns the values at the given places.
+func Pick[T any, Index int | int32](values []T, places []Index) []T {
+	return Map(places, func(at Index) T { return values[at] })
+}

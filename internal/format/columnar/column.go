@@ -1,6 +1,10 @@
 package columnar
 
-import "strconv"
+import (
+	"strconv"
+
+	"gtsne/internal/base/lists"
+)
 
 // Column is an id or a label for each row.
 type Column struct {
@@ -24,6 +28,24 @@ func (c Column) Len() int {
 		return len(values)
 	}
 	return 0
+}
+
+// Pick returns a column of the given rows.
+func (c Column) Pick(rows []int32) Column {
+	switch values := c.Values.(type) {
+	case []string:
+		c.Values = lists.Pick(values, rows)
+	case []int64:
+		c.Values = lists.Pick(values, rows)
+	case []float64:
+		c.Values = lists.Pick(values, rows)
+	case []bool:
+		c.Values = lists.Pick(values, rows)
+	}
+	if c.Missing != nil {
+		c.Missing = lists.Pick(c.Missing, rows)
+	}
+	return c
 }
 
 // Text returns row i as text; a null is empty.

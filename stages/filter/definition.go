@@ -1,0 +1,47 @@
+package filter
+
+import (
+	"context"
+	"math"
+
+	"gtsne/arrowio"
+	"gtsne/stages"
+)
+
+// Definition describes the stage.
+func Definition() stages.Definition {
+	return stages.Definition{
+		Name:    "filter",
+		Summary: "Drop cells with few genes, few counts or many mitochondrial counts",
+		Version: 1,
+		Inputs: []stages.Input{
+			{Name: "data", Help: "raw counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
+		},
+		Params: []stages.Param{
+			{Name: "min_genes", Type: stages.Int, Default: 0, Max: math.MaxInt32,
+				Help: "drop cells in which fewer genes have counts"},
+			{Name: "min_counts", Type: stages.Float, Default: 0., Max: 1e12,
+				Help: "drop cells with a lower total"},
+			{Name: "max_mito", Type: stages.Float, Default: 0., Max: 100,
+				Help: "drop cells with a higher percentage of mitochondrial counts, such as 20; 0 drops none"},
+			{Name: "mito", Type: stages.Strings, Default: usualMito,
+				Help: "the mitochondrial genes, as names or globs, ignoring case"},
+		},
+		Output: arrowio.KindMatrix,
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			data := inputs["data"]
+			if data.Sparse {
+				return 8*data.Stored + 96*int64(data.Rows)
+			}
+			return 4*data.Stored + 96*int64(data.Rows)
+		},
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			p := call.Params
+			out, err := Cells(ctx, call.Inputs["data"], Options{
+				MinGenes: p.Int("min_genes"), MinCounts: p.Float("min_counts"), MaxMito: p.Float("max_mito"),
+				Mito: p.Strings("mito"), Note: call.Note, Warn: call.Warn,
+			})
+			return stages.Result{Artifact: out}, err
+		},
+	}
+}
