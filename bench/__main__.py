@@ -19,12 +19,16 @@ def _parser() -> argparse.ArgumentParser:
     quality = modes.add_parser("quality", help="KNN and CPD on six data sets, over several seeds")
     scale = modes.add_parser("scale", help="100,000 against 1,000,000 simulated cells")
     threads = modes.add_parser("threads", help="optimize on all threads against one-thread runs side by side")
-    for mode in (speed, quality, threads):
+    serial = modes.add_parser("serial", help="the share of a run in which only one thread can work, and its causes")
+    serial.add_argument("--rows", type=int, default=1_000_000, help="default: %(default)s")
+    neon = modes.add_parser("neon", help="llvm-mca's estimates for the arm64 kernels, and whole maps under qemu")
+    neon.add_argument("--core", default="neoverse-v2", choices=["neoverse-v1", "neoverse-v2", "neoverse-v3"])
+    for mode in (speed, quality, threads, neon):
         mode.add_argument("data", type=Path, help="the folder with the data sets, each as NAME.parquet")
         mode.add_argument("--sets", type=_names, metavar="A,B", help="the data sets to use")
     for mode in (speed, quality):
         mode.add_argument("--tools", type=_names, metavar="A,B", help="peers, and methods of gtsne such as scale-free")
-    for mode in (speed, quality, scale, threads):
+    for mode in (speed, quality, scale, threads, serial, neon):
         mode.add_argument("--threads", type=int, default=os.cpu_count(), help="default: %(default)s")
         mode.add_argument("--out", type=Path, help="the folder for the maps and results.json (default: out/bench/MODE)")
     speed.add_argument("--repeats", type=int, default=1, help="report the median of so many runs (default: 1)")

@@ -1,9 +1,10 @@
 """Estimates of the NEON kernels' cycles against those of their compiled Go twins, on a processor that is not at hand.
 
-qemu lists each instruction that one call runs, wrapper and all, and llvm-mca schedules that list on a model of the core.
+qemu lists each instruction that one call runs, wrapper and all, and llvm-mca schedules them on a model of the core.
 The model finds every load in the first-level cache, predicts every branch, and lets no load wait for a store.
 """
 
+import hashlib
 import os
 import re
 import shutil
@@ -13,7 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench import results
+from bench import datasets, results, runs, scoring, tables
 from bench.environment import REPO
 
 _PACKAGE = "gtsne/internal/numeric/kernel"
@@ -32,14 +33,38 @@ class Instruction:
 
 
 def main(options: Namespace) -> None:
+    results.save(options.out, options.threads, {"cycles": _estimate(options), "maps": _compare_maps(options)})
+
+
+def _go_for_arm64(*arguments: str | Path) -> None:
+    subprocess.run(["go", *arguments], cwd=REPO, env=os.environ | {"GOARCH": "arm64"}, check=True)
+
+
+def _compare_maps(options: Namespace) -> list[list[str]]:
+    program = options.out / "gtsne-arm64"
+    _go_for_arm64("build", "-o", program, "./cmd/gtsne")
+    emulated: list[object] = ["qemu-aarch64", program]
+    cells = []
+    for name in options.sets or ["paul15"]:
+        data = datasets.locate(name, options.data)
+        judge = scoring.Judge.of_file(data)
+        for processor, command, threads in ("x86", [runs.binary()], 3), ("arm64", emulated, 3), ("arm64", emulated, 1):
+            table = options.out / f"{name}-{processor}-{threads}.parquet"
+            runs.measure([*command, "embed", data, "-o", table, "--no-cache", "--threads", threads], threads)
+            points = tables.read_map(table)
+            scores = [f"{score:.3f}" for score in judge.score(points)]
+            cells.append([name, processor, str(threads), *scores, hashlib.sha256(points.tobytes()).hexdigest()[:12]])
+    results.print_table("whole maps", ["Data", "Processor", "Threads", "KNN", "CPD", "Digest"], cells)
+    return cells
+
+
+def _estimate(options: Namespace) -> dict[str, dict[str, float]]:
     program = options.out / "kernel.test"
-    settings = os.environ | {"GOOS": "linux", "GOARCH": "arm64"}
-    subprocess.run(["go", "test", "-c", "-o", program, _PACKAGE], cwd=REPO, env=settings, check=True)
+    _go_for_arm64("test", "-c", "-o", program, _PACKAGE)
     records: dict[str, dict[str, float]] = {}
     for name, elements, trace in _calls(program, options.out / "trace.log"):
         kernel, form = name.split("/")
         records.setdefault(kernel, {})[form] = _cycles(trace, options.core) / elements
-    results.save(options.out, 1, records)
     cells = [
         [
             kernel,
@@ -52,6 +77,7 @@ def main(options: Namespace) -> None:
     ]
     title = f"cycles for each element on {options.core}, as {Path(_llvm('mca')).name} estimates them"
     results.print_table(title, ["Kernel", "NEON", "Plain Go", "Ratio", "Of the FMA peak"], cells)
+    return records
 
 
 def _llvm(tool: str) -> str:
@@ -74,7 +100,8 @@ def _disassemble(program: Path) -> dict[int, Instruction]:
         elif _TRACED.match(function) and (found := re.match(r"\s+(\w+):\s+(.*)", line)):
             # A trace needs no targets, and llvm-mca would charge a call 100 cycles for the code that it cannot see.
             text = re.sub(r"0x\w+ <.*", ".", found[2])
-            listing[int(found[1], 16)] = Instruction(function, re.sub(r"^bl(r?)\b", r"b\1", text))
+            text = "br x30" if text == "ret" else re.sub(r"^bl(r?)\b", r"b\1", text)
+            listing[int(found[1], 16)] = Instruction(function, text)
     return listing
 
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"runtime/trace"
 	"sync/atomic"
 	"time"
 )
@@ -70,6 +71,10 @@ func (t *Team) Err() error { return t.ctx.Err() }
 // For calls body once for each block in [0, blocks). No two calls with one worker number overlap.
 // A panic in body is raised again in the caller.
 func (t *Team) For(blocks int, body func(worker, block int)) {
+	if blocks > 1 && t.budget.threads > 1 {
+		// In an execution trace, the time outside these regions is the serial share.
+		defer trace.StartRegion(t.ctx, "parallel").End()
+	}
 	t.body, t.stretches = body, t.allStretches[:t.budget.share()]
 	for s := range t.stretches {
 		t.stretches[s].next.Store(int64(s * blocks / len(t.stretches)))
