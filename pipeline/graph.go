@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/suggest"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -23,10 +22,10 @@ func (r *reader) connect() {
 				continue
 			}
 			if !strings.ContainsAny(l.name, `./\`) {
-				r.complain(l.at, "there is no step %.60q%s", l.name, suggest.Hint(l.name, stepNames(written)))
+				r.complain(l.at, "there is no step %.60q%s", l.name, stepHint(l.name, written))
 				continue
 			}
-			path := under(filepath.Dir(r.path), l.name)
+			path := r.locate(filepath.Dir(r.path), l.name, l.at)
 			if files[path] == nil {
 				files[path] = r.fileStep(path, l.at)
 			}

@@ -30,9 +30,10 @@ func (r *reader) placeOutput(j *job) {
 		r.complain(s.outputAt, "the output's path is too long")
 		return
 	}
-	j.output = under(r.config.OutDir, placeholder.ReplaceAllStringFunc(s.output, func(match string) string {
+	filled := placeholder.ReplaceAllStringFunc(s.output, func(match string) string {
 		return r.fillPlaceholder(j, match[1:len(match)-1])
-	}))
+	})
+	j.output = r.locate(r.config.OutDir, filled, s.outputAt)
 	if s.stage.Output != "" {
 		format, err := arrowio.FormatOf(j.output)
 		switch plain := s.stage.Output == arrowio.KindLabels || s.stage.Output == arrowio.KindMarkers; {
@@ -153,9 +154,12 @@ func (r *reader) checkOutputs(jobs []*job) {
 			continue
 		}
 		path := realPath(j.output)
-		other, count := taken[path], len(r.problems)
-		taken[path] = j
+		other, count := taken[folded(path)], len(r.problems)
+		taken[folded(path)] = j
 		switch {
+		case other != nil && realPath(other.output) != path:
+			r.complain(s.outputAt, "the outputs %s of %s and %s of %s are one file on macOS or Windows; let them "+
+				"differ in more than case", other.output, other.name, j.output, j.name)
 		case other != nil && other.step == s:
 			r.complain(s.outputAt, "%s and %s would both write %s; put {%s} in the output", other.name, j.name,
 				j.output, differingAxis(j, other))
@@ -177,18 +181,6 @@ func differingAxis(a, b *job) string {
 		}
 	}
 	return ""
-}
-
-// realPath follows the symbolic links in as much of path as exists.
-func realPath(path string) string {
-	if real, err := filepath.EvalSymlinks(path); err == nil {
-		return absolute(real)
-	}
-	path = absolute(path)
-	if filepath.Dir(path) == path {
-		return path
-	}
-	return filepath.Join(realPath(filepath.Dir(path)), filepath.Base(path))
 }
 
 // inputFiles is what a pipeline reads.

@@ -5,7 +5,6 @@ package pipeline
 import (
 	"io"
 	"os"
-	"path/filepath"
 
 	"gtsne/internal/base/fault"
 	"gtsne/stages"
@@ -80,19 +79,4 @@ func build(path string, text []byte, config Config) (*Plan, error) {
 		return nil, err
 	}
 	return plan, nil
-}
-
-func absolute(path string) string {
-	if full, err := filepath.Abs(path); err == nil {
-		return full
-	}
-	return filepath.Clean(path)
-}
-
-// under returns path as seen from the working directory, given that it is relative to dir.
-func under(dir, path string) string {
-	if dir == "" || dir == "." || path == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(dir, path)
 }

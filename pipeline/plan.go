@@ -69,7 +69,7 @@ func (p *Plan) selection(options Options) ([]*job, error) {
 	for _, name := range options.Until {
 		at := slices.IndexFunc(p.steps, func(s *step) bool { return s.name == name })
 		if at < 0 {
-			return nil, fault.Input("there is no step %q to run until%s", name, suggest.Hint(name, stepNames(p.steps)))
+			return nil, fault.Input("there is no step %q to run until%s", name, stepHint(name, p.steps))
 		}
 		for _, j := range p.steps[at].jobs {
 			wanted[j.order] = true

@@ -111,13 +111,10 @@ func (r *reader) readStep(f field) {
 		r.complain(s.at, "%.60q cannot name a step; use up to 64 letters, digits, - and _", s.name)
 		return
 	}
-	keys := []string{"stage", "inputs", "with", "sweep", "output"}
 	parts := map[string]*yaml.Node{}
-	for _, part := range r.fields(f.value, "step "+s.name) {
+	fields := r.fields(f.value, "step "+s.name)
+	for _, part := range fields {
 		parts[part.name] = part.value
-		if !slices.Contains(keys, part.name) && !r.full() {
-			r.complain(part.at, "a step has no key %.60q%s", part.name, suggest.Hint(part.name, keys))
-		}
 	}
 	if node := parts["output"]; node != nil {
 		s.output, _ = r.text(node, "output")
@@ -130,6 +127,11 @@ func (r *reader) readStep(f field) {
 		if s.stage == nil {
 			names := lists.Map(r.config.Stages, func(stage stages.Definition) string { return stage.Name })
 			r.complain(placeOf(node), "there is no stage %.60q%s", name, suggest.Hint(name, names))
+		}
+	}
+	for _, part := range fields {
+		if !slices.Contains(stepKeys, part.name) && !r.full() {
+			r.complain(part.at, "a step has no key %.60q%s", part.name, keyHint(s.stage, part.name, stepKeys))
 		}
 	}
 	if s.stage == nil {
@@ -162,7 +164,7 @@ func (r *reader) readInputs(s *step, node *yaml.Node) {
 		index := slices.Index(names, f.name)
 		if index < 0 {
 			if !r.full() {
-				r.complain(f.at, "%s has no input %.60q%s", s.stage.Name, f.name, suggest.Hint(f.name, names))
+				r.complain(f.at, "%s has no input %.60q%s", s.stage.Name, f.name, keyHint(s.stage, f.name, names))
 			}
 			continue
 		}
@@ -185,17 +187,11 @@ func (r *reader) readInputs(s *step, node *yaml.Node) {
 	})
 }
 
-func (r *reader) param(s *step, name string, at place) (stages.Param, bool) {
-	param, ok := params.Find(s.stage, name)
-	if !ok && !r.full() {
-		r.complain(at, "%s has no parameter %.60q%s", s.stage.Name, name, suggest.Hint(name, params.Names(s.stage)))
-	}
-	return param, ok
-}
-
 func (r *reader) readSetting(s *step, f field, swept bool) {
-	param, ok := r.param(s, f.name, f.at)
+	param, ok := params.Find(s.stage, f.name)
 	if !ok {
+		r.complain(f.at, "%s has no parameter %.60q%s", s.stage.Name, f.name,
+			keyHint(s.stage, f.name, params.Names(s.stage)))
 		return
 	}
 	if s.setting(f.name) != nil {
@@ -236,9 +232,9 @@ func (r *reader) readValues(given *setting, nodes []*yaml.Node, dir string) {
 			continue
 		}
 		if path, ok := value.(string); ok && given.param.Type == stages.Path {
-			value = under(dir, path)
+			value = r.locate(dir, path, at)
 		} else if paths, ok := value.([]string); ok && given.param.Several {
-			value = lists.Map(paths, func(path string) string { return under(dir, path) })
+			value = lists.Map(paths, func(path string) string { return r.locate(dir, path, at) })
 		}
 		if seen[params.Format(value)] {
 			r.complain(at, "the sweep of %s has %.60s twice", name, params.Format(value))
@@ -281,16 +277,22 @@ func (r *reader) override(text string) {
 	s := r.byName[stepName]
 	switch {
 	case !hasValue || !hasDot:
-		r.complain(at, "write it as STEP.PARAM=VALUE%s", r.overrideHint(name))
+		example := ""
+		if owner := r.stepWith(name); owner != nil {
+			example = ", such as " + owner.name + "." + name + "=VALUE"
+		}
+		r.complain(at, "write it as STEP.PARAM=VALUE%s", example)
 		return
 	case s == nil:
-		r.complain(at, "there is no step %q%s", stepName, suggest.Hint(stepName, stepNames(r.steps)))
+		r.complain(at, "there is no step %q%s", stepName, stepHint(stepName, r.steps))
 		return
 	case s.stage == nil:
 		return
 	}
-	param, ok := r.param(s, paramName, at)
+	paramName = strings.ReplaceAll(paramName, "-", "_") // as its flag is spelt
+	param, ok := params.Find(s.stage, paramName)
 	if !ok {
+		r.complain(at, "%s has no parameter %.60q%s", s.stage.Name, paramName, r.overrideHint(s, paramName))
 		return
 	}
 	given := s.setting(paramName)
@@ -311,15 +313,6 @@ func (r *reader) override(text string) {
 		}
 	}
 	r.readValues(given, nodes, "")
-}
-
-func (r *reader) overrideHint(param string) string {
-	for _, s := range r.steps {
-		if s.stage != nil && slices.Contains(params.Names(s.stage), param) {
-			return ", such as " + s.name + "." + param + "=VALUE"
-		}
-	}
-	return ""
 }
 
 // stepNames leaves out the steps that stand for files.

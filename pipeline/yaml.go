@@ -13,6 +13,8 @@ import (
 	"gopkg.in/yaml.v3"
 )
 
+const quotingAdvice = "between double quotes a backslash begins an escape, so use single quotes or forward slashes"
+
 var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 
 // document parses text and returns its root, or nil after a complaint. Values stay text, so that the type of the
@@ -66,7 +68,11 @@ func (r *reader) complainOfSyntax(text []byte, err error) {
 			}
 		}
 	}
-	r.complain(place{line: line}, "not valid YAML: %s", match[2])
+	cause := match[2]
+	if strings.Contains(cause, "escape") || strings.Contains(cause, "hexdecimal") { // sic
+		cause += "; " + quotingAdvice
+	}
+	r.complain(place{line: line}, "not valid YAML: %s", cause)
 }
 
 func hiddenCause(line string) string {

@@ -56,9 +56,7 @@ func (d *barDisplay) show(event pipeline.Event) {
 			step.bar.Abort(true)
 			delete(d.bars, event.Step)
 		}
-		if event.Message != string(pipeline.Ran) {
-			d.lines.show(event)
-		}
+		d.lines.jobs[event.Step].cached = event.Message == string(pipeline.Cached)
 	default:
 		d.lines.show(event)
 	}

@@ -11,8 +11,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"gtsne"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/suggest"
+	"gtsne/internal/standard"
 	"gtsne/pipeline"
 )
 
@@ -128,6 +130,10 @@ func describeFlagError(err error, flags *pflag.FlagSet) string {
 		var names []string
 		flags.VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })
 		name := "--" + unknown.GetSpecifiedName()
+		override := standard.OverrideFor(strings.ReplaceAll(name[2:], "-", "_"), gtsne.Stages())
+		if flags.Name() == "embed" && override != "" {
+			return "there is no flag " + name + "; that parameter is set with " + override
+		}
 		return "there is no flag " + name + suggest.Hint(name, names)
 	}
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {

@@ -15,7 +15,7 @@ import (
 )
 
 // A log gets a line on a long step's progress this often.
-const logInterval = 10 * time.Second
+const logInterval = time.Minute
 
 // display owns standard error during a run.
 type display interface {
@@ -32,13 +32,17 @@ func (r *runFlags) display(plan *pipeline.Plan) display {
 		jobs: map[string]*jobState{"": {}}, said: map[string]bool{},
 	}
 	for order, job := range plan.Jobs() {
-		lines.jobs[job.Name] = &jobState{step: job.Step, order: order}
+		lines.jobs[job.Name] = &jobState{step: job.Step, stage: job.Stage, order: order}
+		lines.jobWidth = max(lines.jobWidth, len(job.Name))
+		lines.stageWidth = max(lines.stageWidth, len(job.Stage))
 	}
-	if !lines.quiet && term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
+	if !lines.quiet && onTerminal() {
 		return newBarDisplay(lines)
 	}
 	return lines
 }
+
+func onTerminal() bool { return term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" }
 
 // eventDisplay writes JSON lines.
 type eventDisplay struct{}
@@ -46,22 +50,24 @@ type eventDisplay struct{}
 func (eventDisplay) show(event pipeline.Event) { _ = json.NewEncoder(os.Stderr).Encode(event) }
 func (eventDisplay) close()                    {}
 
-// lineDisplay writes plain lines, for logs.
+// lineDisplay writes a line for each step as it ends, for logs.
 type lineDisplay struct {
 	out   io.Writer
 	quiet bool
 	jobs  map[string]*jobState
 	// said keeps the members of a sweep from all saying the same.
 	said map[string]bool
-	// held are the remarks of cached jobs. They arrive in any order, and are shown in the plan's.
+	// held are the events of cached jobs. They arrive in any order, and are shown in the plan's.
 	held []pipeline.Event
+
+	jobWidth, stageWidth int
 }
 
 type jobState struct {
-	step   string
-	order  int
-	cached bool
-	clock  *clock
+	step, stage, reason string
+	order               int
+	cached              bool
+	clock               *clock
 }
 
 func (d *lineDisplay) close() { d.flush() }
@@ -79,7 +85,7 @@ func (d *lineDisplay) show(event pipeline.Event) {
 	case pipeline.Start:
 		d.flush()
 		job.cached, job.clock = false, newClock()
-		d.print(event.Step, "running ("+event.Message+")")
+		job.reason = event.Message
 	case pipeline.Progress:
 		job.clock.update(event.Done, event.Total)
 		if time.Since(job.clock.logged) >= logInterval {
@@ -88,18 +94,25 @@ func (d *lineDisplay) show(event pipeline.Event) {
 		}
 	case pipeline.Done:
 		job.cached = event.Message == string(pipeline.Cached)
-		if !job.cached {
-			d.print(event.Step, "done in "+duration(time.Since(job.clock.started)))
+		if job.cached {
+			d.held = append(d.held, event)
+		} else {
+			d.row(event.Step, pipeline.Ran, duration(time.Since(job.clock.started)), job.reason)
 		}
 	case pipeline.Error:
 		// The cause follows at the end of the run.
-		d.print(event.Step, "failed")
+		d.flush()
+		d.row(event.Step, pipeline.Failed, "", "")
 	}
 }
 
 func (d *lineDisplay) flush() {
 	slices.SortStableFunc(d.held, func(a, b pipeline.Event) int { return d.jobs[a.Step].order - d.jobs[b.Step].order })
 	for _, event := range d.held {
+		if event.Kind == pipeline.Done {
+			d.row(event.Step, pipeline.Cached, "", "")
+			continue
+		}
 		if event.Kind == pipeline.Warning {
 			event.Message = "warning: " + event.Message
 		}
@@ -109,6 +122,13 @@ func (d *lineDisplay) flush() {
 		}
 	}
 	d.held = nil
+}
+
+// row prints a job's line of the table that a terminal gets at the end.
+func (d *lineDisplay) row(job string, status pipeline.Status, took, reason string) {
+	line := fmt.Sprintf("%-*s  %-*s  %-6s  %-6s  %s", d.jobWidth, job, d.stageWidth, d.jobs[job].stage, status, took,
+		reason)
+	d.print("", strings.TrimSpace(line))
 }
 
 func (d *lineDisplay) print(step, message string) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -20,20 +21,23 @@ func init() {
 			"neighbors, macro, map,\ntable, picture, scores, report and model; --print-pipeline shows them.\n" +
 			"\nExamples:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
 			"  gtsne embed counts.parquet --counts -o map.csv --set neighbors.metric=cosine\n" +
-			"  gtsne embed cells.parquet --set 'map.alpha=[0,20,80]' -o 'map-{alpha}.parquet' --report sweep.html",
+			"  gtsne embed cells.parquet --alpha '[0,20,80]' -o 'map-{alpha}.parquet' --report sweep.html",
 	})
 }
 
 func setupEmbed(flags *pflag.FlagSet) action {
 	given := stages.Params{}
+	for _, option := range standard.CommonOptions() {
+		addParamFlag(flags, option, given)
+	}
 	for _, subject := range standard.Subjects() {
-		for _, option := range subject.Options {
-			title := subject.Title
-			if option.Common {
-				title = commonGroup
+		group(flags, subject.Title, func() {
+			for _, option := range subject.Options {
+				if !option.Common {
+					addParamFlag(flags, option, given)
+				}
 			}
-			group(flags, title, func() { addParamFlag(flags, option, given) })
-		}
+		})
 	}
 	var set []string
 	var printOnly bool
@@ -54,10 +58,13 @@ func setupEmbed(flags *pflag.FlagSet) action {
 		if !slices.ContainsFunc(draft, func(step *standard.Step) bool { return step.Output != "" }) {
 			return fault.Input("name the file for the map, as in -o map.parquet, or ask for --plot or --report")
 		}
+		if err := standard.CheckOverrides(args, given, set); err != nil {
+			return err
+		}
 		config := baseConfig(set)
 		config.Identity = identity("embed", args...)
 		config.Command = func(more, _ []string) string {
-			return shellLine(slices.Concat([]string{"gtsne", "embed"}, args, mapFlags(flags),
+			return shellLine(slices.Concat([]string{"gtsne", "embed"}, args, mapFlags(flags, more),
 				repeated("--set", overriding(set, more)))...)
 		}
 		plan, err := draft.Plan(config)
@@ -72,13 +79,15 @@ func setupEmbed(flags *pflag.FlagSet) action {
 	}
 }
 
-// mapFlags repeats the options that were given and that bear on the map itself.
-func mapFlags(flags *pflag.FlagSet) (words []string) {
+// mapFlags repeats the options that were given and that bear on the map itself, but for the sweeps that the
+// overrides narrow.
+func mapFlags(flags *pflag.FlagSet, overrides []string) (words []string) {
 	flags.VisitAll(func(flag *pflag.Flag) {
 		option, isOption := flag.Value.(*paramFlag)
 		value := flag.Value.String()
 		switch {
 		case !flag.Changed || !isOption || option.Extra:
+		case strings.HasPrefix(value, "[") && strings.Contains(strings.Join(overrides, " "), "."+option.Param.Name+"="):
 		case flag.NoOptDefVal == "":
 			words = append(words, "--"+flag.Name, value)
 		case value == flag.NoOptDefVal:

@@ -17,6 +17,7 @@ import (
 
 	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/machine"
 	"gtsne/pipeline"
 )
@@ -138,9 +139,12 @@ func (r *runFlags) execute(ctx context.Context, plan *pipeline.Plan) error {
 	case r.json:
 		return cmp.Or(err, writeJSON(with{"steps": outcomes}))
 	case r.options.DryRun:
-		return cmp.Or(err, write(summary(outcomes, 0)))
+		return cmp.Or(err, write(outcomeTable(outcomes, true)+"\n"+totals(outcomes, 0)))
 	case !r.quiet && !r.events && (err == nil || progressed(outcomes)):
-		_, _ = io.WriteString(os.Stderr, "\n"+summary(outcomes, time.Since(started)))
+		if onTerminal() { // a log has its line for each step already
+			_, _ = io.WriteString(os.Stderr, "\n"+outcomeTable(outcomes, false)+"\n")
+		}
+		_, _ = io.WriteString(os.Stderr, totals(outcomes, time.Since(started)))
 	}
 	return err
 }
@@ -152,11 +156,8 @@ func progressed(outcomes []pipeline.Outcome) bool {
 	})
 }
 
-// summary is the closing table. A dry run has no elapsed time.
-func summary(outcomes []pipeline.Outcome, elapsed time.Duration) string {
+func outcomeTable(outcomes []pipeline.Outcome, dryRun bool) string {
 	rows := [][]string{{"STEP", "STAGE", "STATUS", "TIME", "WHY"}}
-	counts := map[pipeline.Status]int{}
-	var outputs []string
 	for _, o := range outcomes {
 		took := ""
 		if o.Status == pipeline.Ran {
@@ -166,25 +167,33 @@ func summary(outcomes []pipeline.Outcome, elapsed time.Duration) string {
 			o.Reason = ""
 		}
 		rows = append(rows, []string{o.Job, o.Stage, statusText(o.Status), took, o.Reason})
+	}
+	if dryRun {
+		rows = lists.Map(rows, func(row []string) []string { return slices.Delete(row, 3, 4) })
+	}
+	return table(rows)
+}
+
+// totals is the closing line. A dry run has no elapsed time.
+func totals(outcomes []pipeline.Outcome, elapsed time.Duration) string {
+	counts := map[pipeline.Status]int{}
+	var outputs []string
+	for _, o := range outcomes {
 		counts[o.Status]++
 		if o.Output != "" {
 			outputs = append(outputs, o.Output)
 		}
 	}
-	var totals []string
+	var parts []string
 	for _, status := range []pipeline.Status{pipeline.Ran, pipeline.WillRun, pipeline.Cached, pipeline.Failed,
 		pipeline.Skipped} {
 		if counts[status] > 0 {
-			totals = append(totals, fmt.Sprintf("%d %s", counts[status], statusText(status)))
+			parts = append(parts, fmt.Sprintf("%d %s", counts[status], statusText(status)))
 		}
 	}
-	total := strings.Join(totals, ", ")
+	total := strings.Join(parts, ", ")
 	if elapsed > 0 {
 		total += " in " + duration(elapsed)
-	} else {
-		for i, row := range rows {
-			rows[i] = append(row[:3], row[4])
-		}
 	}
 	switch len(outputs) {
 	case 0:
@@ -193,7 +202,7 @@ func summary(outcomes []pipeline.Outcome, elapsed time.Duration) string {
 	default:
 		total += "; outputs:\n  " + strings.Join(outputs, "\n  ")
 	}
-	return table(rows) + "\n" + printable(total) + "\n"
+	return printable(total) + "\n"
 }
 
 func statusText(status pipeline.Status) string { return strings.ReplaceAll(string(status), "-", " ") }

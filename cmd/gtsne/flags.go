@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"gtsne"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/run/params"
 	"gtsne/internal/standard"
 	"gtsne/stages"
@@ -86,7 +87,14 @@ func addLoadFlags(flags *pflag.FlagSet) with {
 }
 
 func (f *paramFlag) Set(text string) error {
+	isNumber := f.Param.Type == stages.Int || f.Param.Type == stages.Float
+	if list, isSweep := strings.CutPrefix(text, "["); isSweep && isNumber && strings.HasSuffix(list, "]") {
+		return f.sweep(strings.Split(strings.TrimSuffix(list, "]"), ","))
+	}
 	value, err := params.Parse(f.Param, text)
+	if err != nil && isNumber && strings.Contains(text, ",") {
+		err = fmt.Errorf("%w; to sweep it, write '[%s]'", err, strings.Trim(text, "[]"))
+	}
 	switch names, isList := value.([]string); {
 	case err != nil:
 		return err
@@ -101,7 +109,23 @@ func (f *paramFlag) Set(text string) error {
 	return nil
 }
 
+func (f *paramFlag) sweep(texts []string) error {
+	var values standard.Sweep
+	for _, text := range texts {
+		value, err := params.Parse(f.Param, strings.TrimSpace(text))
+		if err != nil {
+			return err
+		}
+		values = append(values, params.Format(value))
+	}
+	f.into[f.Name] = values
+	return nil
+}
+
 func (f *paramFlag) String() string {
+	if values, swept := f.into[f.Name].(standard.Sweep); swept {
+		return "[" + strings.Join(lists.Map(values, params.Format), ",") + "]"
+	}
 	if value, ok := f.into[f.Name]; ok {
 		return params.Format(value)
 	}

@@ -20,6 +20,26 @@ type Step struct {
 	Output string `yaml:"output,omitempty"`
 }
 
+// Sweep stands in a step's With for a parameter that takes each of several values.
+type Sweep []any
+
+// MarshalYAML moves the sweeps to their own key.
+func (s *Step) MarshalYAML() (any, error) {
+	type plain Step
+	written := struct {
+		plain `yaml:",inline"`
+		Sweep With `yaml:"sweep,omitempty"`
+	}{plain(*s), With{}}
+	written.With = maps.Clone(s.With)
+	for name, value := range s.With {
+		if _, swept := value.(Sweep); swept {
+			written.Sweep[name] = value
+			delete(written.With, name)
+		}
+	}
+	return written, nil
+}
+
 // With holds a step's inputs or parameters.
 type With = map[string]any
 
@@ -28,6 +48,16 @@ func (d *Draft) Add(name, stage string, inputs, settings With) *Step {
 	step := &Step{Name: name, Stage: stage, Inputs: inputs, With: settings}
 	*d = append(*d, step)
 	return step
+}
+
+// Step returns the step of that name, or nil.
+func (d Draft) Step(name string) *Step {
+	for _, step := range d {
+		if step.Name == name {
+			return step
+		}
+	}
+	return nil
 }
 
 // Plan checks the draft.

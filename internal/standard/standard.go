@@ -3,6 +3,10 @@
 package standard
 
 import (
+	"slices"
+	"strings"
+
+	"gtsne/internal/base/fault"
 	"gtsne/stages"
 )
 
@@ -22,6 +26,23 @@ func Subjects() []Subject {
 		{"Clusters", clusterOptions()},
 		{"Outputs", outputOptions()},
 	}
+}
+
+// CommonOptions returns those that most users need, beginning with the outputs.
+func CommonOptions() (common []Option) {
+	subjects := Subjects()
+	last := len(subjects) - 1
+	for _, subject := range slices.Concat(subjects[last:], subjects[:last]) {
+		common = append(common, slices.DeleteFunc(subject.Options, func(o Option) bool { return !o.Common })...)
+	}
+	return common
+}
+
+func options() (all []Option) {
+	for _, subject := range Subjects() {
+		all = append(all, subject.Options...)
+	}
+	return all
 }
 
 // builder is a draft in the making. Its names say which step holds what, so that a subject can put its own step
@@ -50,17 +71,35 @@ func Pipeline(inputs []string, given stages.Params) (Draft, error) {
 			return nil, err
 		}
 	}
-	return b.Draft, nil
+	return b.Draft, b.checkSweeps()
+}
+
+// checkSweeps refuses to sweep an option that several steps share, since each would sweep it on its own.
+func (b *builder) checkSweeps() error {
+	for _, option := range options() {
+		if _, swept := b.given[option.Name].(Sweep); !swept {
+			continue
+		}
+		var takers []string
+		for _, step := range b.Draft {
+			if _, takes := step.With[option.Param.Name].(Sweep); takes {
+				takers = append(takers, step.Name)
+			}
+		}
+		if len(takers) > 1 {
+			return fault.Input("%s sets the steps %s alike, so it cannot sweep; sweep one, as in --set '%s.%s=[...]'",
+				option.flag(), strings.Join(takers, " and "), takers[0], option.Param.Name)
+		}
+	}
+	return nil
 }
 
 // params returns what the given options set in a stage, on top of the defaults.
 func (b *builder) params(stage string, defaults With) With {
 	set := With{}
-	for _, subject := range Subjects() {
-		for _, option := range subject.Options {
-			if value, ok := b.given[option.Name]; ok && option.Stage == stage {
-				set[option.Param.Name] = value
-			}
+	for _, option := range options() {
+		if value, ok := b.given[option.Name]; ok && option.Stage == stage {
+			set[option.Param.Name] = value
 		}
 	}
 	return Merged(defaults, set)

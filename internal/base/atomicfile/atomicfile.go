@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"syscall"
 	"time"
 )
 
@@ -18,6 +19,9 @@ import (
 const abandonedAfter = 10 * time.Minute
 
 var temporarySuffix = regexp.MustCompile(`\.gtsne-[0-9a-f]{8}\.tmp$`)
+
+// Tests replace rename, to fail as Windows does.
+var rename = os.Rename
 
 // Content writes a file's bytes.
 type Content func(io.Writer) error
@@ -83,12 +87,36 @@ func replace(path string, content Content, durable bool) error {
 		err = closeErr
 	}
 	if err == nil {
-		err = os.Rename(temporary, path)
+		err = renamePatiently(temporary, path)
 	}
 	if err != nil {
 		_ = os.Remove(temporary)
 	}
 	return blame(path, err)
+}
+
+// renamePatiently waits for a file that is open elsewhere. Windows and its shares refuse to replace one, and virus
+// scanners and indexers open each new file for a moment.
+func renamePatiently(temporary, path string) error {
+	for pause := time.Millisecond; ; pause *= 2 {
+		err := rename(temporary, path)
+		failure, failed := errors.AsType[*os.LinkError](err)
+		switch {
+		case !failed:
+			return err
+		case !mayBeOpen(failure.Err):
+			return &fs.PathError{Path: path, Err: failure.Err}
+		case pause > time.Second:
+			advice := fmt.Errorf("%w; if another program has the file open, close it and run again", failure.Err)
+			return &fs.PathError{Path: path, Err: advice}
+		}
+		time.Sleep(pause)
+	}
+}
+
+func mayBeOpen(err error) bool {
+	const sharingViolation = syscall.Errno(32) // on Windows; elsewhere a broken pipe, which no rename reports
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EBUSY) || errors.Is(err, sharingViolation)
 }
 
 // shortName leaves room for the temporary file's suffix within the 255 bytes that a name may have.

@@ -6,7 +6,9 @@ import (
 	"os"
 	"runtime"
 	"strings"
+	"syscall"
 	"testing"
+	"testing/synctest"
 	"time"
 )
 
@@ -58,5 +60,38 @@ func TestPublishClearsUpAfterAKilledWriter(t *testing.T) {
 	files, _ := os.ReadDir(".")
 	if len(files) != 3 || files[0].Name() != ".map.gtsne-11111111.tmp" {
 		t.Errorf("left %v", files)
+	}
+}
+
+func TestARenameOverAnOpenFileIsRetriedAndNamesTheRealFile(t *testing.T) {
+	t.Chdir(t.TempDir())
+	defer func() { rename = os.Rename }()
+	publish := func(cause error, openFor time.Duration) (err error) {
+		synctest.Test(t, func(*testing.T) {
+			closed := time.Now().Add(openFor)
+			rename = func(from, to string) error {
+				if time.Now().Before(closed) {
+					return &os.LinkError{Op: "rename", Old: from, New: to, Err: cause}
+				}
+				return os.Rename(from, to)
+			}
+			err = Publish("map.csv", Bytes([]byte(openFor.String())))
+		})
+		return err
+	}
+	for _, cause := range []error{os.ErrPermission, syscall.Errno(32), syscall.EBUSY} {
+		must(t, publish(cause, time.Second))
+		err := publish(cause, time.Hour)
+		if !errors.Is(err, cause) || !strings.HasPrefix(err.Error(), "writing map.csv: ") ||
+			!strings.Contains(err.Error(), "close it") || strings.Contains(err.Error(), ".tmp") {
+			t.Errorf("%v became %v", cause, err)
+		}
+	}
+	if err := publish(syscall.ENOSPC, time.Millisecond); err == nil || strings.Contains(err.Error(), ".tmp") {
+		t.Errorf("a failure that waiting cannot mend became %v", err)
+	}
+	content, _ := os.ReadFile("map.csv")
+	if files, _ := os.ReadDir("."); string(content) != "1s" || len(files) != 1 {
+		t.Errorf("content %q, %d files", content, len(files))
 	}
 }

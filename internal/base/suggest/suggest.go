@@ -2,6 +2,7 @@
 package suggest
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -13,16 +14,7 @@ const (
 
 // Hint returns the end of an error message about an unknown name: the nearest valid name, or else all of them.
 func Hint(name string, valid []string) string {
-	best, bestDistance := "", min(len(name)/3+2, len(name))
-	for _, candidate := range valid {
-		if max(len(name), len(candidate)) > longestName {
-			continue
-		}
-		if d := distance(strings.ToLower(name), strings.ToLower(candidate)); d < bestDistance {
-			best, bestDistance = candidate, d
-		}
-	}
-	switch {
+	switch best := Nearest(name, valid); {
 	case best != "":
 		return fmt.Sprintf("; did you mean %q?", best)
 	case len(valid) == 0 || len(valid) > longestList:
@@ -31,9 +23,30 @@ func Hint(name string, valid []string) string {
 	return "; choose from " + strings.Join(valid, ", ")
 }
 
+// Nearest returns the valid name that is a slip of the hand away from name, or else the shortest that begins with it,
+// or else nothing. A slip is an edit for every three letters, up to three; case is free.
+func Nearest(name string, valid []string) string {
+	plain := func(text string) string { return strings.ToLower(strings.TrimLeft(text, "-")) }
+	name = plain(name)
+	best, bestDistance, longer := "", min(len(name)/3, 3)+1, ""
+	for _, candidate := range valid {
+		other := plain(candidate)
+		if max(len(name), len(other)) > longestName {
+			continue
+		}
+		if d := distance(name, other); d < bestDistance {
+			best, bestDistance = candidate, d
+		}
+		if len(name) >= 3 && strings.HasPrefix(other, name) && (longer == "" || len(candidate) < len(longer)) {
+			longer = candidate
+		}
+	}
+	return cmp.Or(best, longer)
+}
+
 // distance counts the insertions, deletions, replacements and swaps of neighbours that turn a into b.
 func distance(a, b string) int {
-	var rows [3][longestName*2 + 1]int
+	var rows [3][longestName + 1]int
 	before, above, row := rows[0][:], rows[1][:], rows[2][:]
 	for j := range len(b) + 1 {
 		above[j] = j
