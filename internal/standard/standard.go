@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 
@@ -64,6 +65,14 @@ type builder struct {
 
 // Pipeline drafts the steps that map the inputs. Given holds the options that were set, by Option.Name.
 func Pipeline(inputs []string, given stages.Params) (Draft, error) {
+	for _, option := range options() {
+		// No stage checks a choice that the draft makes itself.
+		if option.Param.Type == stages.Choice && given.Has(option.Name) {
+			if _, err := params.Parse(option.Param, given.String(option.Name)); err != nil {
+				return nil, fault.Input("%s %w", option.Name, err)
+			}
+		}
+	}
 	b := &builder{inputs: inputs, given: given}
 	subjects := []func() error{b.addInput, b.addCounts, b.addGeometry, b.addMap, b.addClusters, b.addOutputs}
 	for _, add := range subjects {

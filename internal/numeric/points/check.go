@@ -5,8 +5,16 @@ import (
 	"gtsne/matrix"
 )
 
+// IsNil also knows a nil pointer inside the interface.
+func IsNil(x matrix.Matrix) bool {
+	return x == nil || x == (*matrix.Dense)(nil) || x == (*matrix.Sparse)(nil)
+}
+
 // WellFormed refuses a matrix whose arrays contradict its shape. The vector kernels trust its indices afterwards.
 func WellFormed(x matrix.Matrix) error {
+	if IsNil(x) {
+		return fault.Input("the matrix is nil")
+	}
 	rows, cols := x.Shape()
 	if cols < 1 {
 		return fault.Input("the matrix has no columns")
