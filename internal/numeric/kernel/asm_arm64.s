@@ -53,8 +53,10 @@ loop1:
 	MOVD R2, R13
 	CBZ R13, done2
 loop2:
-	FLDPQ 0(R12), (F24, F25)
-	FLDPQ 32(R12), (F26, F27)
+	FMOVQ 0(R12), F24
+	FMOVQ 16(R12), F25
+	FMOVQ 32(R12), F26
+	FMOVQ 48(R12), F27
 	FMOVS (R3)(R13), F28
 	WORD $0x4f9c1300 // fmla v0.4s, v24.4s, v28.s[0]
 	WORD $0x4f9c1321 // fmla v1.4s, v25.4s, v28.s[0]
@@ -90,8 +92,10 @@ loop2:
 	BNE loop2
 done2:
 	MOVD R8, R12
-	FLDPQ 0(R12), (F24, F25)
-	FLDPQ 32(R12), (F26, F27)
+	FMOVQ 0(R12), F24
+	FMOVQ 16(R12), F25
+	FMOVQ 32(R12), F26
+	FMOVQ 48(R12), F27
 	WORD $0x4e38d400 // fadd v0.4s, v0.4s, v24.4s
 	WORD $0x4e39d421 // fadd v1.4s, v1.4s, v25.4s
 	WORD $0x4e3ad442 // fadd v2.4s, v2.4s, v26.4s
@@ -99,8 +103,10 @@ done2:
 	FSTPQ (F0, F1), 0(R12)
 	FSTPQ (F2, F3), 32(R12)
 	ADD R9, R12
-	FLDPQ 0(R12), (F0, F1)
-	FLDPQ 32(R12), (F2, F3)
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
 	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
 	WORD $0x4e21d4a1 // fadd v1.4s, v5.4s, v1.4s
 	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
@@ -108,8 +114,10 @@ done2:
 	FSTPQ (F0, F1), 0(R12)
 	FSTPQ (F2, F3), 32(R12)
 	ADD R9, R12
-	FLDPQ 0(R12), (F0, F1)
-	FLDPQ 32(R12), (F2, F3)
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
 	WORD $0x4e20d500 // fadd v0.4s, v8.4s, v0.4s
 	WORD $0x4e21d521 // fadd v1.4s, v9.4s, v1.4s
 	WORD $0x4e22d542 // fadd v2.4s, v10.4s, v2.4s
@@ -117,8 +125,10 @@ done2:
 	FSTPQ (F0, F1), 0(R12)
 	FSTPQ (F2, F3), 32(R12)
 	ADD R9, R12
-	FLDPQ 0(R12), (F0, F1)
-	FLDPQ 32(R12), (F2, F3)
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
 	WORD $0x4e20d580 // fadd v0.4s, v12.4s, v0.4s
 	WORD $0x4e21d5a1 // fadd v1.4s, v13.4s, v1.4s
 	WORD $0x4e22d5c2 // fadd v2.4s, v14.4s, v2.4s
@@ -126,8 +136,10 @@ done2:
 	FSTPQ (F0, F1), 0(R12)
 	FSTPQ (F2, F3), 32(R12)
 	ADD R9, R12
-	FLDPQ 0(R12), (F0, F1)
-	FLDPQ 32(R12), (F2, F3)
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
 	WORD $0x4e20d600 // fadd v0.4s, v16.4s, v0.4s
 	WORD $0x4e21d621 // fadd v1.4s, v17.4s, v1.4s
 	WORD $0x4e22d642 // fadd v2.4s, v18.4s, v2.4s
@@ -135,8 +147,10 @@ done2:
 	FSTPQ (F0, F1), 0(R12)
 	FSTPQ (F2, F3), 32(R12)
 	ADD R9, R12
-	FLDPQ 0(R12), (F0, F1)
-	FLDPQ 32(R12), (F2, F3)
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
 	WORD $0x4e20d680 // fadd v0.4s, v20.4s, v0.4s
 	WORD $0x4e21d6a1 // fadd v1.4s, v21.4s, v1.4s
 	WORD $0x4e22d6c2 // fadd v2.4s, v22.4s, v2.4s
@@ -174,24 +188,38 @@ TEXT ·screenSIMD(SB), NOSPLIT, $0-112
 	MOVD hits_len+8(FP), R12
 	CBZ R12, done3
 loop3:
-	FLDPQ 0(R9), (F2, F3)
-	FLDPQ 32(R9), (F4, F5)
-	FLDPQ 0(R9), (F6, F7)
-	FLDPQ 32(R9), (F8, F9)
-	FLDPQ 0(R9), (F10, F11)
-	FLDPQ 32(R9), (F12, F13)
-	FLDPQ 0(R9), (F14, F15)
-	FLDPQ 32(R9), (F16, F17)
-	FLDPQ 0(R9), (F18, F19)
-	FLDPQ 32(R9), (F20, F21)
-	FLDPQ 0(R9), (F22, F23)
-	FLDPQ 32(R9), (F24, F25)
+	FMOVQ 0(R9), F2
+	FMOVQ 16(R9), F3
+	FMOVQ 32(R9), F4
+	FMOVQ 48(R9), F5
+	FMOVQ 0(R9), F6
+	FMOVQ 16(R9), F7
+	FMOVQ 32(R9), F8
+	FMOVQ 48(R9), F9
+	FMOVQ 0(R9), F10
+	FMOVQ 16(R9), F11
+	FMOVQ 32(R9), F12
+	FMOVQ 48(R9), F13
+	FMOVQ 0(R9), F14
+	FMOVQ 16(R9), F15
+	FMOVQ 32(R9), F16
+	FMOVQ 48(R9), F17
+	FMOVQ 0(R9), F18
+	FMOVQ 16(R9), F19
+	FMOVQ 32(R9), F20
+	FMOVQ 48(R9), F21
+	FMOVQ 0(R9), F22
+	FMOVQ 16(R9), F23
+	FMOVQ 32(R9), F24
+	FMOVQ 48(R9), F25
 	ADD $192, R9, R13
 	MOVD R2, R14
 	CBZ R14, done4
 loop4:
-	FLDPQ 0(R13), (F26, F27)
-	FLDPQ 32(R13), (F28, F29)
+	FMOVQ 0(R13), F26
+	FMOVQ 16(R13), F27
+	FMOVQ 32(R13), F28
+	FMOVQ 48(R13), F29
 	FMOVS (R3)(R14), F30
 	WORD $0x4f9e1342 // fmla v2.4s, v26.4s, v30.s[0]
 	WORD $0x4f9e1363 // fmla v3.4s, v27.4s, v30.s[0]
@@ -318,24 +346,38 @@ done4:
 	WORD $0x4e71b862 // addv h2, v3.8h
 	FMOVS F2, R13
 	MOVH R13, 1192(R8)
-	FLDPQ 64(R9), (F2, F3)
-	FLDPQ 96(R9), (F4, F5)
-	FLDPQ 64(R9), (F6, F7)
-	FLDPQ 96(R9), (F8, F9)
-	FLDPQ 64(R9), (F10, F11)
-	FLDPQ 96(R9), (F12, F13)
-	FLDPQ 64(R9), (F14, F15)
-	FLDPQ 96(R9), (F16, F17)
-	FLDPQ 64(R9), (F18, F19)
-	FLDPQ 96(R9), (F20, F21)
-	FLDPQ 64(R9), (F22, F23)
-	FLDPQ 96(R9), (F24, F25)
+	FMOVQ 64(R9), F2
+	FMOVQ 80(R9), F3
+	FMOVQ 96(R9), F4
+	FMOVQ 112(R9), F5
+	FMOVQ 64(R9), F6
+	FMOVQ 80(R9), F7
+	FMOVQ 96(R9), F8
+	FMOVQ 112(R9), F9
+	FMOVQ 64(R9), F10
+	FMOVQ 80(R9), F11
+	FMOVQ 96(R9), F12
+	FMOVQ 112(R9), F13
+	FMOVQ 64(R9), F14
+	FMOVQ 80(R9), F15
+	FMOVQ 96(R9), F16
+	FMOVQ 112(R9), F17
+	FMOVQ 64(R9), F18
+	FMOVQ 80(R9), F19
+	FMOVQ 96(R9), F20
+	FMOVQ 112(R9), F21
+	FMOVQ 64(R9), F22
+	FMOVQ 80(R9), F23
+	FMOVQ 96(R9), F24
+	FMOVQ 112(R9), F25
 	ADD $256, R9, R13
 	MOVD R2, R14
 	CBZ R14, done5
 loop5:
-	FLDPQ 0(R13), (F26, F27)
-	FLDPQ 32(R13), (F28, F29)
+	FMOVQ 0(R13), F26
+	FMOVQ 16(R13), F27
+	FMOVQ 32(R13), F28
+	FMOVQ 48(R13), F29
 	FMOVS (R3)(R14), F30
 	WORD $0x4f9e1342 // fmla v2.4s, v26.4s, v30.s[0]
 	WORD $0x4f9e1363 // fmla v3.4s, v27.4s, v30.s[0]
@@ -460,24 +502,38 @@ done5:
 	WORD $0x4e71b862 // addv h2, v3.8h
 	FMOVS F2, R13
 	MOVH R13, 1194(R8)
-	FLDPQ 128(R9), (F2, F3)
-	FLDPQ 160(R9), (F4, F5)
-	FLDPQ 128(R9), (F6, F7)
-	FLDPQ 160(R9), (F8, F9)
-	FLDPQ 128(R9), (F10, F11)
-	FLDPQ 160(R9), (F12, F13)
-	FLDPQ 128(R9), (F14, F15)
-	FLDPQ 160(R9), (F16, F17)
-	FLDPQ 128(R9), (F18, F19)
-	FLDPQ 160(R9), (F20, F21)
-	FLDPQ 128(R9), (F22, F23)
-	FLDPQ 160(R9), (F24, F25)
+	FMOVQ 128(R9), F2
+	FMOVQ 144(R9), F3
+	FMOVQ 160(R9), F4
+	FMOVQ 176(R9), F5
+	FMOVQ 128(R9), F6
+	FMOVQ 144(R9), F7
+	FMOVQ 160(R9), F8
+	FMOVQ 176(R9), F9
+	FMOVQ 128(R9), F10
+	FMOVQ 144(R9), F11
+	FMOVQ 160(R9), F12
+	FMOVQ 176(R9), F13
+	FMOVQ 128(R9), F14
+	FMOVQ 144(R9), F15
+	FMOVQ 160(R9), F16
+	FMOVQ 176(R9), F17
+	FMOVQ 128(R9), F18
+	FMOVQ 144(R9), F19
+	FMOVQ 160(R9), F20
+	FMOVQ 176(R9), F21
+	FMOVQ 128(R9), F22
+	FMOVQ 144(R9), F23
+	FMOVQ 160(R9), F24
+	FMOVQ 176(R9), F25
 	ADD $320, R9, R13
 	MOVD R2, R14
 	CBZ R14, done6
 loop6:
-	FLDPQ 0(R13), (F26, F27)
-	FLDPQ 32(R13), (F28, F29)
+	FMOVQ 0(R13), F26
+	FMOVQ 16(R13), F27
+	FMOVQ 32(R13), F28
+	FMOVQ 48(R13), F29
 	FMOVS (R3)(R14), F30
 	WORD $0x4f9e1342 // fmla v2.4s, v26.4s, v30.s[0]
 	WORD $0x4f9e1363 // fmla v3.4s, v27.4s, v30.s[0]
@@ -640,12 +696,18 @@ loop7:
 loop8:
 	FMOVS (R3), F16
 	WORD $0x4e040610 // dup v16.4s, v16.s[0]
-	FLDPQ 0(R1), (F17, F18)
-	FLDPQ 32(R1), (F19, F20)
-	FLDPQ 64(R1), (F21, F22)
-	FLDPQ 96(R1), (F23, F24)
-	FLDPQ 128(R1), (F25, F26)
-	FLDPQ 160(R1), (F27, F28)
+	FMOVQ 0(R1), F17
+	FMOVQ 16(R1), F18
+	FMOVQ 32(R1), F19
+	FMOVQ 48(R1), F20
+	FMOVQ 64(R1), F21
+	FMOVQ 80(R1), F22
+	FMOVQ 96(R1), F23
+	FMOVQ 112(R1), F24
+	FMOVQ 128(R1), F25
+	FMOVQ 144(R1), F26
+	FMOVQ 160(R1), F27
+	FMOVQ 176(R1), F28
 	WORD $0x4eb1d611 // fsub v17.4s, v16.4s, v17.4s
 	WORD $0x4eb2d612 // fsub v18.4s, v16.4s, v18.4s
 	WORD $0x4eb3d613 // fsub v19.4s, v16.4s, v19.4s
@@ -771,31 +833,13 @@ TEXT ·squaredDistanceSIMD(SB), NOSPLIT, $0-52
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
 	MOVD a_len+8(FP), R2
-	LSR $4, R2, R3
-	CBZ R3, done10
+	LSR $3, R2, R2
+	CBZ R2, done10
 loop10:
-	FLDPQ 0(R0), (F4, F5)
-	FLDPQ 0(R1), (F6, F7)
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
-	WORD $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	FLDPQ 32(R0), (F4, F5)
-	FLDPQ 32(R1), (F6, F7)
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
-	WORD $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $1, R3
-	BNE loop10
-done10:
-	UBFX $3, R2, $1, R2
-	CBZ R2, done11
-loop11:
-	FLDPQ 0(R0), (F4, F5)
-	FLDPQ 0(R1), (F6, F7)
+	FMOVQ 0(R0), F4
+	FMOVQ 16(R0), F5
+	FMOVQ 0(R1), F6
+	FMOVQ 16(R1), F7
 	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
@@ -803,15 +847,17 @@ loop11:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop11
-done11:
+	BNE loop10
+done10:
 	MOVD a_len+8(FP), R2
 	AND $7, R2, R2
 	VDUP R2, V4.S4
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
-	FLDPQ -32(R0), (F5, F6)
-	FLDPQ -32(R1), (F7, F8)
+	FMOVQ -32(R0), F5
+	FMOVQ -16(R0), F6
+	FMOVQ -32(R1), F7
+	FMOVQ -16(R1), F8
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea03480 // cmgt v0.4s, v4.4s, v0.4s
@@ -835,34 +881,13 @@ TEXT ·residualSIMD(SB), NOSPLIT, $0-76
 	WORD $0x6f00e403 // movi v3.2d, #0x0
 	MOVD dst_base+0(FP), R2
 	MOVD a_len+32(FP), R3
-	LSR $4, R3, R4
-	CBZ R4, done12
-loop12:
-	FLDPQ 0(R0), (F4, F5)
-	FLDPQ 0(R1), (F6, F7)
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	FSTPQ (F4, F5), 0(R2)
-	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
-	WORD $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	FLDPQ 32(R0), (F4, F5)
-	FLDPQ 32(R1), (F6, F7)
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	FSTPQ (F4, F5), 32(R2)
-	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
-	WORD $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $1, R4
-	BNE loop12
-done12:
-	UBFX $3, R3, $1, R3
-	CBZ R3, done13
-loop13:
-	FLDPQ 0(R0), (F4, F5)
-	FLDPQ 0(R1), (F6, F7)
+	LSR $3, R3, R3
+	CBZ R3, done11
+loop11:
+	FMOVQ 0(R0), F4
+	FMOVQ 16(R0), F5
+	FMOVQ 0(R1), F6
+	FMOVQ 16(R1), F7
 	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	FSTPQ (F4, F5), 0(R2)
@@ -872,16 +897,18 @@ loop13:
 	ADD $32, R1
 	ADD $32, R2
 	SUBS $1, R3
-	BNE loop13
-done13:
+	BNE loop11
+done11:
 	MOVD a_len+32(FP), R3
 	AND $7, R3, R3
 	VDUP R3, V4.S4
 	ADD R3<<2, R0, R0
 	ADD R3<<2, R1, R1
 	ADD R3<<2, R2, R2
-	FLDPQ -32(R0), (F5, F6)
-	FLDPQ -32(R1), (F7, F8)
+	FMOVQ -32(R0), F5
+	FMOVQ -16(R0), F6
+	FMOVQ -32(R1), F7
+	FMOVQ -16(R1), F8
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	FSTPQ (F5, F6), -32(R2)
@@ -903,37 +930,21 @@ TEXT ·addScaledSIMD(SB), NOSPLIT, $0-56
 	WORD $0x4e040400 // dup v0.4s, v0.s[0]
 	MOVD x_base+32(FP), R1
 	MOVD dst_len+8(FP), R2
-	LSR $4, R2, R3
-	CBZ R3, done14
-loop14:
-	FLDPQ 0(R0), (F1, F2)
-	FLDPQ 0(R1), (F3, F4)
-	WORD $0x4e20cc61 // fmla v1.4s, v3.4s, v0.4s
-	WORD $0x4e20cc82 // fmla v2.4s, v4.4s, v0.4s
-	FSTPQ (F1, F2), 0(R0)
-	FLDPQ 32(R0), (F1, F2)
-	FLDPQ 32(R1), (F3, F4)
-	WORD $0x4e20cc61 // fmla v1.4s, v3.4s, v0.4s
-	WORD $0x4e20cc82 // fmla v2.4s, v4.4s, v0.4s
-	FSTPQ (F1, F2), 32(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $1, R3
-	BNE loop14
-done14:
-	UBFX $3, R2, $1, R2
-	CBZ R2, done15
-loop15:
-	FLDPQ 0(R0), (F1, F2)
-	FLDPQ 0(R1), (F3, F4)
+	LSR $3, R2, R2
+	CBZ R2, done12
+loop12:
+	FMOVQ 0(R0), F1
+	FMOVQ 16(R0), F2
+	FMOVQ 0(R1), F3
+	FMOVQ 16(R1), F4
 	WORD $0x4e20cc61 // fmla v1.4s, v3.4s, v0.4s
 	WORD $0x4e20cc82 // fmla v2.4s, v4.4s, v0.4s
 	FSTPQ (F1, F2), 0(R0)
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop15
-done15:
+	BNE loop12
+done12:
 	RET
 
 TEXT ·countBelowSIMD(SB), NOSPLIT, $0-36
@@ -943,35 +954,19 @@ TEXT ·countBelowSIMD(SB), NOSPLIT, $0-36
 	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	MOVD values_len+8(FP), R1
-	LSR $4, R1, R2
-	CBZ R2, done16
-loop16:
-	FLDPQ 0(R0), (F3, F4)
-	WORD $0x4ea33403 // cmgt v3.4s, v0.4s, v3.4s
-	WORD $0x4ea43404 // cmgt v4.4s, v0.4s, v4.4s
-	WORD $0x6ea38421 // sub v1.4s, v1.4s, v3.4s
-	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
-	FLDPQ 32(R0), (F3, F4)
-	WORD $0x4ea33403 // cmgt v3.4s, v0.4s, v3.4s
-	WORD $0x4ea43404 // cmgt v4.4s, v0.4s, v4.4s
-	WORD $0x6ea38421 // sub v1.4s, v1.4s, v3.4s
-	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
-	ADD $64, R0
-	SUBS $1, R2
-	BNE loop16
-done16:
-	UBFX $3, R1, $1, R1
-	CBZ R1, done17
-loop17:
-	FLDPQ 0(R0), (F3, F4)
+	LSR $3, R1, R1
+	CBZ R1, done13
+loop13:
+	FMOVQ 0(R0), F3
+	FMOVQ 16(R0), F4
 	WORD $0x4ea33403 // cmgt v3.4s, v0.4s, v3.4s
 	WORD $0x4ea43404 // cmgt v4.4s, v0.4s, v4.4s
 	WORD $0x6ea38421 // sub v1.4s, v1.4s, v3.4s
 	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
 	ADD $32, R0
 	SUBS $1, R1
-	BNE loop17
-done17:
+	BNE loop13
+done13:
 	WORD $0x4ea2bc20 // addp v0.4s, v1.4s, v2.4s
 	WORD $0x4ea0bc00 // addp v0.4s, v0.4s, v0.4s
 	WORD $0x4ea0bc00 // addp v0.4s, v0.4s, v0.4s
@@ -1001,9 +996,10 @@ TEXT ·decaySIMD(SB), NOSPLIT, $0-68
 	WORD $0x6f00e40e // movi v14.2d, #0x0
 	MOVD d_len+32(FP), R2
 	LSR $3, R2, R2
-	CBZ R2, done18
-loop18:
-	FLDPQ 0(R1), (F15, F16)
+	CBZ R2, done14
+loop14:
+	FMOVQ 0(R1), F15
+	FMOVQ 16(R1), F16
 	WORD $0x6e20ddf1 // fmul v17.4s, v15.4s, v0.4s
 	WORD $0x6e20de12 // fmul v18.4s, v16.4s, v0.4s
 	WORD $0x4e218a33 // frintn v19.4s, v17.4s
@@ -1058,8 +1054,8 @@ loop18:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop18
-done18:
+	BNE loop14
+done14:
 	WORD $0x6e2ad520 // faddp v0.4s, v9.4s, v10.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
@@ -1088,47 +1084,52 @@ TEXT ·sparseDotSIMD(SB), NOSPLIT, $0-80
 	MOVD values_base+32(FP), R2
 	MOVD columns_len+16(FP), R3
 	LSR $2, R3, R3
-	CBZ R3, done19
-loop19:
-	FMOVQ (R2), F8
+	CBZ R3, done15
+loop15:
+	FMOVQ 0(R2), F8
 	LDPW 0(R1), (R4, R5)
 	LDPW 8(R1), (R6, R7)
 	ADD R4<<5, R0, R4
-	FLDPQ 0(R4), (F9, F10)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F10
 	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
 	WORD $0x4f881141 // fmla v1.4s, v10.4s, v8.s[0]
 	ADD R5<<5, R0, R4
-	FLDPQ 0(R4), (F9, F10)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F10
 	WORD $0x4fa81122 // fmla v2.4s, v9.4s, v8.s[1]
 	WORD $0x4fa81143 // fmla v3.4s, v10.4s, v8.s[1]
 	ADD R6<<5, R0, R4
-	FLDPQ 0(R4), (F9, F10)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F10
 	WORD $0x4f881924 // fmla v4.4s, v9.4s, v8.s[2]
 	WORD $0x4f881945 // fmla v5.4s, v10.4s, v8.s[2]
 	ADD R7<<5, R0, R4
-	FLDPQ 0(R4), (F9, F10)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F10
 	WORD $0x4fa81926 // fmla v6.4s, v9.4s, v8.s[3]
 	WORD $0x4fa81947 // fmla v7.4s, v10.4s, v8.s[3]
 	ADD $16, R1
 	ADD $16, R2
 	SUBS $1, R3
-	BNE loop19
-done19:
+	BNE loop15
+done15:
 	MOVD columns_len+16(FP), R3
 	AND $3, R3, R3
-	CBZ R3, done20
-loop20:
+	CBZ R3, done16
+loop16:
 	MOVWU 0(R1), R4
 	ADD R4<<5, R0, R4
 	FMOVS (R2), F8
-	FLDPQ 0(R4), (F9, F10)
+	FMOVQ 0(R4), F9
+	FMOVQ 16(R4), F10
 	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
 	WORD $0x4f881141 // fmla v1.4s, v10.4s, v8.s[0]
 	ADD $4, R1
 	ADD $4, R2
 	SUBS $1, R3
-	BNE loop20
-done20:
+	BNE loop16
+done16:
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
 	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	WORD $0x4e26d482 // fadd v2.4s, v4.4s, v6.4s
@@ -1141,58 +1142,64 @@ done20:
 
 TEXT ·sparseSpreadSIMD(SB), NOSPLIT, $0-80
 	MOVD x+72(FP), R0
-	FLDPQ 0(R0), (F0, F1)
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
 	MOVD table_base+0(FP), R0
 	MOVD columns_base+24(FP), R1
 	MOVD values_base+48(FP), R2
 	MOVD columns_len+32(FP), R3
 	LSR $2, R3, R3
-	CBZ R3, done21
-loop21:
-	FMOVQ (R2), F2
+	CBZ R3, done17
+loop17:
+	FMOVQ 0(R2), F2
 	LDPW 0(R1), (R4, R5)
 	LDPW 8(R1), (R6, R7)
 	ADD R4<<5, R0, R4
-	FLDPQ 0(R4), (F3, F4)
+	FMOVQ 0(R4), F3
+	FMOVQ 16(R4), F4
 	WORD $0x4f821003 // fmla v3.4s, v0.4s, v2.s[0]
 	WORD $0x4f821024 // fmla v4.4s, v1.4s, v2.s[0]
 	FSTPQ (F3, F4), 0(R4)
 	ADD R5<<5, R0, R4
-	FLDPQ 0(R4), (F3, F4)
+	FMOVQ 0(R4), F3
+	FMOVQ 16(R4), F4
 	WORD $0x4fa21003 // fmla v3.4s, v0.4s, v2.s[1]
 	WORD $0x4fa21024 // fmla v4.4s, v1.4s, v2.s[1]
 	FSTPQ (F3, F4), 0(R4)
 	ADD R6<<5, R0, R4
-	FLDPQ 0(R4), (F3, F4)
+	FMOVQ 0(R4), F3
+	FMOVQ 16(R4), F4
 	WORD $0x4f821803 // fmla v3.4s, v0.4s, v2.s[2]
 	WORD $0x4f821824 // fmla v4.4s, v1.4s, v2.s[2]
 	FSTPQ (F3, F4), 0(R4)
 	ADD R7<<5, R0, R4
-	FLDPQ 0(R4), (F3, F4)
+	FMOVQ 0(R4), F3
+	FMOVQ 16(R4), F4
 	WORD $0x4fa21803 // fmla v3.4s, v0.4s, v2.s[3]
 	WORD $0x4fa21824 // fmla v4.4s, v1.4s, v2.s[3]
 	FSTPQ (F3, F4), 0(R4)
 	ADD $16, R1
 	ADD $16, R2
 	SUBS $1, R3
-	BNE loop21
-done21:
+	BNE loop17
+done17:
 	MOVD columns_len+32(FP), R3
 	AND $3, R3, R3
-	CBZ R3, done22
-loop22:
+	CBZ R3, done18
+loop18:
 	MOVWU 0(R1), R4
 	ADD R4<<5, R0, R4
 	FMOVS (R2), F2
-	FLDPQ 0(R4), (F3, F4)
+	FMOVQ 0(R4), F3
+	FMOVQ 16(R4), F4
 	WORD $0x4f821003 // fmla v3.4s, v0.4s, v2.s[0]
 	WORD $0x4f821024 // fmla v4.4s, v1.4s, v2.s[0]
 	FSTPQ (F3, F4), 0(R4)
 	ADD $4, R1
 	ADD $4, R2
 	SUBS $1, R3
-	BNE loop22
-done22:
+	BNE loop18
+done18:
 	RET
 
 TEXT ·attractSIMD(SB), NOSPLIT, $0-124
@@ -1205,11 +1212,13 @@ TEXT ·attractSIMD(SB), NOSPLIT, $0-124
 	MOVD widths_base+72(FP), R3
 	MOVD points_base+96(FP), R4
 	MOVD widths_len+80(FP), R5
-	CBZ R5, done23
-loop23:
+	CBZ R5, done19
+loop19:
 	MOVWU 0(R3), R6
-	FLDPQ 0(R1), (F2, F3)
-	FLDPQ 32(R1), (F4, F5)
+	FMOVQ 0(R1), F2
+	FMOVQ 16(R1), F3
+	FMOVQ 32(R1), F4
+	FMOVQ 48(R1), F5
 	ADD $64, R1
 	WORD $0x4e831846 // uzp1 v6.4s, v2.4s, v3.4s
 	WORD $0x4e851887 // uzp1 v7.4s, v4.4s, v5.4s
@@ -1219,8 +1228,8 @@ loop23:
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e408 // movi v8.2d, #0x0
 	WORD $0x6f00e409 // movi v9.2d, #0x0
-	CBZ R6, done24
-loop24:
+	CBZ R6, done20
+loop20:
 	PRFM 1536(R2), PLDL1STRM
 	LDPW 0(R2), (R7, R8)
 	LDPW 8(R2), (R9, R10)
@@ -1242,7 +1251,8 @@ loop24:
 	WORD $0x4ecd398f // zip1 v15.2d, v12.2d, v13.2d
 	WORD $0x4ecb794a // zip2 v10.2d, v10.2d, v11.2d
 	WORD $0x4ecd798b // zip2 v11.2d, v12.2d, v13.2d
-	FLDPQ 32(R2), (F12, F13)
+	FMOVQ 32(R2), F12
+	FMOVQ 48(R2), F13
 	VMOV V0.B16, V16.B16
 	VMOV V0.B16, V17.B16
 	WORD $0x4eaed4ce // fsub v14.4s, v6.4s, v14.4s
@@ -1261,8 +1271,8 @@ loop24:
 	WORD $0x4e2bcda9 // fmla v9.4s, v13.4s, v11.4s
 	ADD $64, R2
 	SUBS $1, R6
-	BNE loop24
-done24:
+	BNE loop20
+done20:
 	WORD $0x4e883882 // zip1 v2.4s, v4.4s, v8.4s
 	WORD $0x4e8938a3 // zip1 v3.4s, v5.4s, v9.4s
 	WORD $0x4e887884 // zip2 v4.4s, v4.4s, v8.4s
@@ -1276,17 +1286,20 @@ done24:
 	ADD $64, R0
 	ADD $4, R3
 	SUBS $1, R5
-	BNE loop23
-done23:
+	BNE loop19
+done19:
 	RET
 
 TEXT ·attract3SIMD(SB), NOSPLIT, $0-64
 	VMOVQ $0x3f8000003f800000, $0x3f8000003f800000, V0
 	MOVD own+8(FP), R0
 	MOVD sums+0(FP), R1
-	FLDPQ 0(R0), (F1, F2)
-	FLDPQ 32(R0), (F3, F4)
-	FLDPQ 64(R0), (F5, F6)
+	FMOVQ 0(R0), F1
+	FMOVQ 16(R0), F2
+	FMOVQ 32(R0), F3
+	FMOVQ 48(R0), F4
+	FMOVQ 64(R0), F5
+	FMOVQ 80(R0), F6
 	MOVD entries_base+16(FP), R0
 	MOVD points_base+40(FP), R2
 	MOVD entries_len+24(FP), R3
@@ -1296,8 +1309,8 @@ TEXT ·attract3SIMD(SB), NOSPLIT, $0-64
 	WORD $0x6f00e40a // movi v10.2d, #0x0
 	WORD $0x6f00e40b // movi v11.2d, #0x0
 	WORD $0x6f00e40c // movi v12.2d, #0x0
-	CBZ R3, done25
-loop25:
+	CBZ R3, done21
+loop21:
 	PRFM 1536(R0), PLDL1STRM
 	LDPW 0(R0), (R4, R5)
 	LDPW 8(R0), (R6, R7)
@@ -1349,7 +1362,8 @@ loop25:
 	WORD $0x4e9c3b52 // zip1 v18.4s, v26.4s, v28.4s
 	WORD $0x4ed039ce // zip1 v14.2d, v14.2d, v16.2d
 	WORD $0x4ed23a30 // zip1 v16.2d, v17.2d, v18.2d
-	FLDPQ 32(R0), (F17, F18)
+	FMOVQ 32(R0), F17
+	FMOVQ 48(R0), F18
 	VMOV V0.B16, V19.B16
 	VMOV V0.B16, V20.B16
 	WORD $0x4eb5d435 // fsub v21.4s, v1.4s, v21.4s
@@ -1374,8 +1388,8 @@ loop25:
 	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
 	ADD $64, R0
 	SUBS $1, R3
-	BNE loop25
-done25:
+	BNE loop21
+done21:
 	FSTPQ (F7, F8), 0(R1)
 	FSTPQ (F9, F10), 32(R1)
 	FSTPQ (F11, F12), 64(R1)
@@ -1387,15 +1401,15 @@ TEXT ·addProductSIMD(SB), NOSPLIT, $0-96
 	MOVD widths_base+48(FP), R2
 	MOVD points_base+72(FP), R3
 	MOVD widths_len+56(FP), R4
-	CBZ R4, done26
-loop26:
+	CBZ R4, done22
+loop22:
 	MOVWU 0(R2), R5
 	WORD $0x6f00e400 // movi v0.2d, #0x0
 	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
-	CBZ R5, done27
-loop27:
+	CBZ R5, done23
+loop23:
 	PRFM 1536(R1), PLDL1STRM
 	LDPW 0(R1), (R6, R7)
 	LDPW 8(R1), (R8, R9)
@@ -1417,21 +1431,24 @@ loop27:
 	WORD $0x4ec738c9 // zip1 v9.2d, v6.2d, v7.2d
 	WORD $0x4ec57884 // zip2 v4.2d, v4.2d, v5.2d
 	WORD $0x4ec778c5 // zip2 v5.2d, v6.2d, v7.2d
-	FLDPQ 32(R1), (F6, F7)
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
 	WORD $0x4e28ccc0 // fmla v0.4s, v6.4s, v8.4s
 	WORD $0x4e29cce1 // fmla v1.4s, v7.4s, v9.4s
 	WORD $0x4e24ccc2 // fmla v2.4s, v6.4s, v4.4s
 	WORD $0x4e25cce3 // fmla v3.4s, v7.4s, v5.4s
 	ADD $64, R1
 	SUBS $1, R5
-	BNE loop27
-done27:
+	BNE loop23
+done23:
 	WORD $0x4e823804 // zip1 v4.4s, v0.4s, v2.4s
 	WORD $0x4e833825 // zip1 v5.4s, v1.4s, v3.4s
 	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s
 	WORD $0x4e837821 // zip2 v1.4s, v1.4s, v3.4s
-	FLDPQ 0(R0), (F2, F3)
-	FLDPQ 32(R0), (F6, F7)
+	FMOVQ 0(R0), F2
+	FMOVQ 16(R0), F3
+	FMOVQ 32(R0), F6
+	FMOVQ 48(R0), F7
 	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
 	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
 	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
@@ -1441,8 +1458,8 @@ done27:
 	ADD $64, R0
 	ADD $4, R2
 	SUBS $1, R4
-	BNE loop26
-done26:
+	BNE loop22
+done22:
 	RET
 
 TEXT ·stretchSIMD(SB), NOSPLIT, $0-100
@@ -1460,18 +1477,20 @@ TEXT ·stretchSIMD(SB), NOSPLIT, $0-100
 	MOVD widths_base+48(FP), R2
 	MOVD points_base+72(FP), R3
 	MOVD widths_len+56(FP), R4
-	CBZ R4, done28
-loop28:
+	CBZ R4, done24
+loop24:
 	MOVWU 0(R2), R5
-	FLDPQ 0(R0), (F9, F10)
-	FLDPQ 32(R0), (F11, F12)
+	FMOVQ 0(R0), F9
+	FMOVQ 16(R0), F10
+	FMOVQ 32(R0), F11
+	FMOVQ 48(R0), F12
 	ADD $64, R0
 	WORD $0x4e8a192d // uzp1 v13.4s, v9.4s, v10.4s
 	WORD $0x4e8c196e // uzp1 v14.4s, v11.4s, v12.4s
 	WORD $0x4e8a5929 // uzp2 v9.4s, v9.4s, v10.4s
 	WORD $0x4e8c596a // uzp2 v10.4s, v11.4s, v12.4s
-	CBZ R5, done29
-loop29:
+	CBZ R5, done25
+loop25:
 	PRFM 1536(R1), PLDL1STRM
 	LDPW 0(R1), (R6, R7)
 	LDPW 8(R1), (R8, R9)
@@ -1493,7 +1512,8 @@ loop29:
 	WORD $0x4ed039f2 // zip1 v18.2d, v15.2d, v16.2d
 	WORD $0x4ecc796b // zip2 v11.2d, v11.2d, v12.2d
 	WORD $0x4ed079ec // zip2 v12.2d, v15.2d, v16.2d
-	FLDPQ 32(R1), (F15, F16)
+	FMOVQ 32(R1), F15
+	FMOVQ 48(R1), F16
 	VMOV V0.B16, V19.B16
 	VMOV V0.B16, V20.B16
 	WORD $0x4eb1d5b1 // fsub v17.4s, v13.4s, v17.4s
@@ -1542,12 +1562,12 @@ loop29:
 	WORD $0x4e32ce08 // fmla v8.4s, v16.4s, v18.4s
 	ADD $64, R1
 	SUBS $1, R5
-	BNE loop29
-done29:
+	BNE loop25
+done25:
 	ADD $4, R2
 	SUBS $1, R4
-	BNE loop28
-done28:
+	BNE loop24
+done24:
 	WORD $0x6e28d4e0 // faddp v0.4s, v7.4s, v8.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
@@ -1560,16 +1580,18 @@ TEXT ·repel2SIMD(SB), NOSPLIT, $0-40
 	MOVD sources_base+16(FP), R1
 	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
-	FLDPQ 0(R0), (F3, F4)
+	FMOVQ 0(R0), F3
+	FMOVQ 16(R0), F4
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e406 // movi v6.2d, #0x0
-	FLDPQ 32(R0), (F7, F8)
+	FMOVQ 32(R0), F7
+	FMOVQ 48(R0), F8
 	WORD $0x6f00e409 // movi v9.2d, #0x0
 	WORD $0x6f00e40a // movi v10.2d, #0x0
 	MOVD sources_len+24(FP), R0
-	CBZ R0, done30
-loop30:
-	FMOVQ (R1), F11
+	CBZ R0, done26
+loop26:
+	FMOVQ 0(R1), F11
 	WORD $0x4e04056c // dup v12.4s, v11.s[0]
 	WORD $0x4e0c056d // dup v13.4s, v11.s[1]
 	VMOV V0.B16, V14.B16
@@ -1596,8 +1618,8 @@ loop30:
 	WORD $0x4e2dcd6a // fmla v10.4s, v11.4s, v13.4s
 	ADD $16, R1
 	SUBS $1, R0
-	BNE loop30
-done30:
+	BNE loop26
+done26:
 	MOVD sums+0(FP), R0
 	FSTPQ (F5, F6), 0(R0)
 	FSTPQ (F9, F10), 32(R0)
@@ -1610,19 +1632,22 @@ TEXT ·repel3SIMD(SB), NOSPLIT, $0-40
 	MOVD sources_base+16(FP), R1
 	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
-	FLDPQ 0(R0), (F3, F4)
+	FMOVQ 0(R0), F3
+	FMOVQ 16(R0), F4
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e406 // movi v6.2d, #0x0
-	FLDPQ 32(R0), (F7, F8)
+	FMOVQ 32(R0), F7
+	FMOVQ 48(R0), F8
 	WORD $0x6f00e409 // movi v9.2d, #0x0
 	WORD $0x6f00e40a // movi v10.2d, #0x0
-	FLDPQ 64(R0), (F11, F12)
+	FMOVQ 64(R0), F11
+	FMOVQ 80(R0), F12
 	WORD $0x6f00e40d // movi v13.2d, #0x0
 	WORD $0x6f00e40e // movi v14.2d, #0x0
 	MOVD sources_len+24(FP), R0
-	CBZ R0, done31
-loop31:
-	FMOVQ (R1), F15
+	CBZ R0, done27
+loop27:
+	FMOVQ 0(R1), F15
 	WORD $0x4e0405f0 // dup v16.4s, v15.s[0]
 	WORD $0x4e0c05f1 // dup v17.4s, v15.s[1]
 	WORD $0x4e1405f2 // dup v18.4s, v15.s[2]
@@ -1656,8 +1681,8 @@ loop31:
 	WORD $0x4e32cdee // fmla v14.4s, v15.4s, v18.4s
 	ADD $16, R1
 	SUBS $1, R0
-	BNE loop31
-done31:
+	BNE loop27
+done27:
 	MOVD sums+0(FP), R0
 	FSTPQ (F5, F6), 0(R0)
 	FSTPQ (F9, F10), 32(R0)
@@ -1680,8 +1705,8 @@ TEXT ·spreadSIMD(SB), NOSPLIT, $0-84
 	FMOVS 8(R3), F6
 	MOVWU 12(R3), R3
 	MOVD masses_len+56(FP), R4
-	CBZ R4, done32
-loop32:
+	CBZ R4, done28
+loop28:
 	FMOVD (R1), F7
 	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
 	WORD $0x4f8690e7 // fmul v7.4s, v7.4s, v6.s[0]
@@ -1708,22 +1733,22 @@ loop32:
 	WORD $0x4faa106c // fmla v12.4s, v3.4s, v10.s[1]
 	WORD $0x4f899087 // fmul v7.4s, v4.4s, v9.s[0]
 	WORD $0x6e27dd87 // fmul v7.4s, v12.4s, v7.4s
-	FMOVQ (R5), F8
+	FMOVQ 0(R5), F8
 	WORD $0x4f8b90e9 // fmul v9.4s, v7.4s, v11.s[0]
 	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
 	WORD $0x4ea98508 // add v8.4s, v8.4s, v9.4s
 	FMOVQ F8, (R5)
-	FMOVQ (R6), F8
+	FMOVQ 0(R6), F8
 	WORD $0x4fab90e9 // fmul v9.4s, v7.4s, v11.s[1]
 	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
 	WORD $0x4ea98508 // add v8.4s, v8.4s, v9.4s
 	FMOVQ F8, (R6)
-	FMOVQ (R7), F8
+	FMOVQ 0(R7), F8
 	WORD $0x4f8b98e9 // fmul v9.4s, v7.4s, v11.s[2]
 	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
 	WORD $0x4ea98508 // add v8.4s, v8.4s, v9.4s
 	FMOVQ F8, (R7)
-	FMOVQ (R8), F8
+	FMOVQ 0(R8), F8
 	WORD $0x4fab98e7 // fmul v7.4s, v7.4s, v11.s[3]
 	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
 	WORD $0x4ea78507 // add v7.4s, v8.4s, v7.4s
@@ -1731,8 +1756,8 @@ loop32:
 	ADD $8, R1
 	ADD $4, R2
 	SUBS $1, R4
-	BNE loop32
-done32:
+	BNE loop28
+done28:
 	RET
 
 TEXT ·gatherSIMD(SB), NOSPLIT, $0-108
@@ -1752,8 +1777,8 @@ TEXT ·gatherSIMD(SB), NOSPLIT, $0-108
 	FMOVS 8(R4), F8
 	MOVWU 12(R4), R4
 	MOVD masses_len+80(FP), R5
-	CBZ R5, done33
-loop33:
+	CBZ R5, done29
+loop29:
 	FMOVD (R2), F9
 	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
 	WORD $0x4f889129 // fmul v9.4s, v9.4s, v8.s[0]
@@ -1770,10 +1795,10 @@ loop33:
 	WORD $0x6e2add49 // fmul v9.4s, v10.4s, v10.4s
 	FMOVS (R3), F11
 	WORD $0x6e2add2c // fmul v12.4s, v9.4s, v10.4s
-	FMOVQ (R6), F13
-	FMOVQ (R7), F14
-	FMOVQ (R8), F15
-	FMOVQ (R9), F16
+	FMOVQ 0(R6), F13
+	FMOVQ 0(R7), F14
+	FMOVQ 0(R8), F15
+	FMOVQ 0(R9), F16
 	VMOV V0.B16, V17.B16
 	WORD $0x4f8a1031 // fmla v17.4s, v1.4s, v10.s[0]
 	WORD $0x4f891051 // fmla v17.4s, v2.4s, v9.s[0]
@@ -1807,8 +1832,8 @@ loop33:
 	ADD $8, R2
 	ADD $4, R3
 	SUBS $1, R5
-	BNE loop33
-done33:
+	BNE loop29
+done29:
 	WORD $0x6e26d4c0 // faddp v0.4s, v6.4s, v6.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	FMOVS F0, ret+104(FP)
@@ -1823,12 +1848,16 @@ TEXT ·drainSIMD(SB), NOSPLIT, $0-56
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
 	MOVD sums_len+8(FP), R3
-	CBZ R3, done34
-loop34:
-	FLDPQ 0(R0), (F4, F5)
-	FLDPQ 32(R0), (F6, F7)
-	FLDPQ 0(R1), (F8, F9)
-	FLDPQ 32(R1), (F10, F11)
+	CBZ R3, done30
+loop30:
+	FMOVQ 0(R0), F4
+	FMOVQ 16(R0), F5
+	FMOVQ 32(R0), F6
+	FMOVQ 48(R0), F7
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
 	WORD $0x4ea88484 // add v4.4s, v4.4s, v8.4s
 	WORD $0x4ea984a5 // add v5.4s, v5.4s, v9.4s
 	WORD $0x4eaa84c6 // add v6.4s, v6.4s, v10.4s
@@ -1840,18 +1869,20 @@ loop34:
 	ADD $64, R0
 	ADD R2<<2, R1
 	SUBS $1, R3
-	BNE loop34
-done34:
+	BNE loop30
+done30:
 	RET
 
 TEXT ·toFloatsSIMD(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), R0
 	MOVD sums_base+24(FP), R1
 	MOVD sums_len+32(FP), R2
-	CBZ R2, done35
-loop35:
-	FLDPQ 0(R1), (F0, F1)
-	FLDPQ 32(R1), (F2, F3)
+	CBZ R2, done31
+loop31:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
@@ -1861,29 +1892,32 @@ loop35:
 	ADD $64, R1
 	ADD $64, R0
 	SUBS $1, R2
-	BNE loop35
-done35:
+	BNE loop31
+done31:
 	RET
 
 TEXT ·boundsSIMD(SB), NOSPLIT, $0-40
 	MOVD low+0(FP), R0
 	MOVD high+8(FP), R1
 	MOVD points_base+16(FP), R2
-	FLDPQ 0(R0), (F0, F1)
-	FLDPQ 0(R1), (F2, F3)
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 0(R1), F2
+	FMOVQ 16(R1), F3
 	MOVD points_len+24(FP), R3
 	LSR $3, R3, R3
-	CBZ R3, done36
-loop36:
-	FLDPQ 0(R2), (F4, F5)
+	CBZ R3, done32
+loop32:
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
 	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
 	WORD $0x4ea5f421 // fmin v1.4s, v1.4s, v5.4s
 	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
 	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
 	ADD $32, R2
 	SUBS $1, R3
-	BNE loop36
-done36:
+	BNE loop32
+done32:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 0(R1)
 	RET
@@ -1892,17 +1926,21 @@ TEXT ·forward2SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done37
-loop37:
+	CBZ R2, done33
+loop33:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	MOVD R1, R5
-	CBZ R5, done38
-loop38:
-	FLDPQ 0(R0), (F0, F1)
-	FLDPQ 32(R0), (F2, F3)
-	FLDPQ 0(R4), (F4, F5)
-	FLDPQ 32(R4), (F6, F7)
+	CBZ R5, done34
+loop34:
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 0(R4), F4
+	FMOVQ 16(R4), F5
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
 	WORD $0x4e24d408 // fadd v8.4s, v0.4s, v4.4s
 	WORD $0x4e25d429 // fadd v9.4s, v1.4s, v5.4s
 	WORD $0x4e26d44a // fadd v10.4s, v2.4s, v6.4s
@@ -1928,29 +1966,33 @@ loop38:
 	ADD $64, R4
 	ADD $8, R3
 	SUBS $1, R5
-	BNE loop38
-done38:
+	BNE loop34
+done34:
 	MOVD R4, R0
 	SUBS $1, R2
-	BNE loop37
-done37:
+	BNE loop33
+done33:
 	RET
 
 TEXT ·inverse2SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done39
-loop39:
+	CBZ R2, done35
+loop35:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	MOVD R1, R5
-	CBZ R5, done40
-loop40:
-	FLDPQ 32(R0), (F0, F1)
-	FLDPQ 0(R0), (F2, F3)
-	FLDPQ 32(R4), (F4, F5)
-	FLDPQ 0(R4), (F6, F7)
+	CBZ R5, done36
+loop36:
+	FMOVQ 32(R0), F0
+	FMOVQ 48(R0), F1
+	FMOVQ 0(R0), F2
+	FMOVQ 16(R0), F3
+	FMOVQ 32(R4), F4
+	FMOVQ 48(R4), F5
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F7
 	FMOVD 0(R3), F8
 	WORD $0x4f889089 // fmul v9.4s, v4.4s, v8.s[0]
 	WORD $0x4f8890aa // fmul v10.4s, v5.4s, v8.s[0]
@@ -1976,12 +2018,12 @@ loop40:
 	ADD $64, R4
 	ADD $8, R3
 	SUBS $1, R5
-	BNE loop40
-done40:
+	BNE loop36
+done36:
 	MOVD R4, R0
 	SUBS $1, R2
-	BNE loop39
-done39:
+	BNE loop35
+done35:
 	RET
 
 TEXT ·forward3SIMD(SB), NOSPLIT, $0-64
@@ -1990,20 +2032,26 @@ TEXT ·forward3SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done41
-loop41:
+	CBZ R2, done37
+loop37:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	MOVD R1, R6
-	CBZ R6, done42
-loop42:
-	FLDPQ 0(R0), (F2, F3)
-	FLDPQ 32(R0), (F4, F5)
-	FLDPQ 0(R4), (F6, F7)
-	FLDPQ 32(R4), (F8, F9)
-	FLDPQ 0(R5), (F10, F11)
-	FLDPQ 32(R5), (F12, F13)
+	CBZ R6, done38
+loop38:
+	FMOVQ 0(R0), F2
+	FMOVQ 16(R0), F3
+	FMOVQ 32(R0), F4
+	FMOVQ 48(R0), F5
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F7
+	FMOVQ 32(R4), F8
+	FMOVQ 48(R4), F9
+	FMOVQ 0(R5), F10
+	FMOVQ 16(R5), F11
+	FMOVQ 32(R5), F12
+	FMOVQ 48(R5), F13
 	WORD $0x4e2ad4ce // fadd v14.4s, v6.4s, v10.4s
 	WORD $0x4e2bd4ef // fadd v15.4s, v7.4s, v11.4s
 	WORD $0x4e2cd510 // fadd v16.4s, v8.4s, v12.4s
@@ -2061,12 +2109,12 @@ loop42:
 	ADD $64, R5
 	ADD $16, R3
 	SUBS $1, R6
-	BNE loop42
-done42:
+	BNE loop38
+done38:
 	MOVD R5, R0
 	SUBS $1, R2
-	BNE loop41
-done41:
+	BNE loop37
+done37:
 	RET
 
 TEXT ·inverse3SIMD(SB), NOSPLIT, $0-64
@@ -2075,18 +2123,22 @@ TEXT ·inverse3SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done43
-loop43:
+	CBZ R2, done39
+loop39:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	MOVD R1, R6
-	CBZ R6, done44
-loop44:
-	FLDPQ 32(R0), (F2, F3)
-	FLDPQ 0(R0), (F4, F5)
-	FLDPQ 32(R4), (F6, F7)
-	FLDPQ 0(R4), (F8, F9)
+	CBZ R6, done40
+loop40:
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 0(R0), F4
+	FMOVQ 16(R0), F5
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F9
 	FMOVD 0(R3), F10
 	WORD $0x4f8a90cb // fmul v11.4s, v6.4s, v10.s[0]
 	WORD $0x4f8a90ec // fmul v12.4s, v7.4s, v10.s[0]
@@ -2096,8 +2148,10 @@ loop44:
 	WORD $0x4faa512c // fmls v12.4s, v9.4s, v10.s[1]
 	WORD $0x4faa10cd // fmla v13.4s, v6.4s, v10.s[1]
 	WORD $0x4faa10ee // fmla v14.4s, v7.4s, v10.s[1]
-	FLDPQ 32(R5), (F6, F7)
-	FLDPQ 0(R5), (F8, F9)
+	FMOVQ 32(R5), F6
+	FMOVQ 48(R5), F7
+	FMOVQ 0(R5), F8
+	FMOVQ 16(R5), F9
 	FMOVD 8(R3), F10
 	WORD $0x4f8a90cf // fmul v15.4s, v6.4s, v10.s[0]
 	WORD $0x4f8a90f0 // fmul v16.4s, v7.4s, v10.s[0]
@@ -2146,35 +2200,43 @@ loop44:
 	ADD $64, R5
 	ADD $16, R3
 	SUBS $1, R6
-	BNE loop44
-done44:
+	BNE loop40
+done40:
 	MOVD R5, R0
 	SUBS $1, R2
-	BNE loop43
-done43:
+	BNE loop39
+done39:
 	RET
 
 TEXT ·forward4SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done45
-loop45:
+	CBZ R2, done41
+loop41:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	ADD R1<<6, R5, R6
 	MOVD R1, R7
-	CBZ R7, done46
-loop46:
-	FLDPQ 0(R0), (F0, F1)
-	FLDPQ 32(R0), (F2, F3)
-	FLDPQ 0(R4), (F4, F5)
-	FLDPQ 32(R4), (F6, F7)
-	FLDPQ 0(R5), (F8, F9)
-	FLDPQ 32(R5), (F10, F11)
-	FLDPQ 0(R6), (F12, F13)
-	FLDPQ 32(R6), (F14, F15)
+	CBZ R7, done42
+loop42:
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 0(R4), F4
+	FMOVQ 16(R4), F5
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
+	FMOVQ 0(R5), F8
+	FMOVQ 16(R5), F9
+	FMOVQ 32(R5), F10
+	FMOVQ 48(R5), F11
+	FMOVQ 0(R6), F12
+	FMOVQ 16(R6), F13
+	FMOVQ 32(R6), F14
+	FMOVQ 48(R6), F15
 	WORD $0x4e28d410 // fadd v16.4s, v0.4s, v8.4s
 	WORD $0x4e29d431 // fadd v17.4s, v1.4s, v9.4s
 	WORD $0x4e2ad452 // fadd v18.4s, v2.4s, v10.4s
@@ -2248,31 +2310,35 @@ loop46:
 	ADD $64, R6
 	ADD $24, R3
 	SUBS $1, R7
-	BNE loop46
-done46:
+	BNE loop42
+done42:
 	MOVD R6, R0
 	SUBS $1, R2
-	BNE loop45
-done45:
+	BNE loop41
+done41:
 	RET
 
 TEXT ·inverse4SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done47
-loop47:
+	CBZ R2, done43
+loop43:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	ADD R1<<6, R5, R6
 	MOVD R1, R7
-	CBZ R7, done48
-loop48:
-	FLDPQ 32(R0), (F0, F1)
-	FLDPQ 0(R0), (F2, F3)
-	FLDPQ 32(R4), (F4, F5)
-	FLDPQ 0(R4), (F6, F7)
+	CBZ R7, done44
+loop44:
+	FMOVQ 32(R0), F0
+	FMOVQ 48(R0), F1
+	FMOVQ 0(R0), F2
+	FMOVQ 16(R0), F3
+	FMOVQ 32(R4), F4
+	FMOVQ 48(R4), F5
+	FMOVQ 0(R4), F6
+	FMOVQ 16(R4), F7
 	FMOVD 0(R3), F8
 	WORD $0x4f889089 // fmul v9.4s, v4.4s, v8.s[0]
 	WORD $0x4f8890aa // fmul v10.4s, v5.4s, v8.s[0]
@@ -2282,8 +2348,10 @@ loop48:
 	WORD $0x4fa850ea // fmls v10.4s, v7.4s, v8.s[1]
 	WORD $0x4fa8108b // fmla v11.4s, v4.4s, v8.s[1]
 	WORD $0x4fa810ac // fmla v12.4s, v5.4s, v8.s[1]
-	FLDPQ 32(R5), (F4, F5)
-	FLDPQ 0(R5), (F6, F7)
+	FMOVQ 32(R5), F4
+	FMOVQ 48(R5), F5
+	FMOVQ 0(R5), F6
+	FMOVQ 16(R5), F7
 	FMOVD 8(R3), F8
 	WORD $0x4f88908d // fmul v13.4s, v4.4s, v8.s[0]
 	WORD $0x4f8890ae // fmul v14.4s, v5.4s, v8.s[0]
@@ -2293,8 +2361,10 @@ loop48:
 	WORD $0x4fa850ee // fmls v14.4s, v7.4s, v8.s[1]
 	WORD $0x4fa8108f // fmla v15.4s, v4.4s, v8.s[1]
 	WORD $0x4fa810b0 // fmla v16.4s, v5.4s, v8.s[1]
-	FLDPQ 32(R6), (F4, F5)
-	FLDPQ 0(R6), (F6, F7)
+	FMOVQ 32(R6), F4
+	FMOVQ 48(R6), F5
+	FMOVQ 0(R6), F6
+	FMOVQ 16(R6), F7
 	FMOVD 16(R3), F8
 	WORD $0x4f889091 // fmul v17.4s, v4.4s, v8.s[0]
 	WORD $0x4f8890b2 // fmul v18.4s, v5.4s, v8.s[0]
@@ -2350,12 +2420,12 @@ loop48:
 	ADD $64, R6
 	ADD $24, R3
 	SUBS $1, R7
-	BNE loop48
-done48:
+	BNE loop44
+done44:
 	MOVD R6, R0
 	SUBS $1, R2
-	BNE loop47
-done47:
+	BNE loop43
+done43:
 	RET
 
 TEXT ·transposeSumSIMD(SB), NOSPLIT, $0-52
@@ -2373,14 +2443,22 @@ TEXT ·transposeSumSIMD(SB), NOSPLIT, $0-52
 	ADD R7<<6, R0, R7
 	ADD R1<<6, R0, R1
 	ADD R8<<6, R0, R0
-	FLDPQ 0(R2), (F0, F1)
-	FLDPQ 0(R3), (F2, F3)
-	FLDPQ 0(R4), (F4, F5)
-	FLDPQ 0(R5), (F6, F7)
-	FLDPQ 0(R6), (F8, F9)
-	FLDPQ 0(R7), (F10, F11)
-	FLDPQ 0(R1), (F12, F13)
-	FLDPQ 0(R0), (F14, F15)
+	FMOVQ 0(R2), F0
+	FMOVQ 16(R2), F1
+	FMOVQ 0(R3), F2
+	FMOVQ 16(R3), F3
+	FMOVQ 0(R4), F4
+	FMOVQ 16(R4), F5
+	FMOVQ 0(R5), F6
+	FMOVQ 16(R5), F7
+	FMOVQ 0(R6), F8
+	FMOVQ 16(R6), F9
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
+	FMOVQ 0(R1), F12
+	FMOVQ 16(R1), F13
+	FMOVQ 0(R0), F14
+	FMOVQ 16(R0), F15
 	FMOVS sign+48(FP), F16
 	WORD $0x4e040610 // dup v16.4s, v16.s[0]
 	MOVD b+32(FP), R0
@@ -2397,28 +2475,36 @@ TEXT ·transposeSumSIMD(SB), NOSPLIT, $0-52
 	ADD R7<<6, R0, R7
 	ADD R1<<6, R0, R1
 	ADD R8<<6, R0, R0
-	FLDPQ 0(R2), (F17, F18)
+	FMOVQ 0(R2), F17
+	FMOVQ 16(R2), F18
 	WORD $0x4e30ce20 // fmla v0.4s, v17.4s, v16.4s
 	WORD $0x4e30ce41 // fmla v1.4s, v18.4s, v16.4s
-	FLDPQ 0(R3), (F17, F18)
+	FMOVQ 0(R3), F17
+	FMOVQ 16(R3), F18
 	WORD $0x4e30ce22 // fmla v2.4s, v17.4s, v16.4s
 	WORD $0x4e30ce43 // fmla v3.4s, v18.4s, v16.4s
-	FLDPQ 0(R4), (F17, F18)
+	FMOVQ 0(R4), F17
+	FMOVQ 16(R4), F18
 	WORD $0x4e30ce24 // fmla v4.4s, v17.4s, v16.4s
 	WORD $0x4e30ce45 // fmla v5.4s, v18.4s, v16.4s
-	FLDPQ 0(R5), (F17, F18)
+	FMOVQ 0(R5), F17
+	FMOVQ 16(R5), F18
 	WORD $0x4e30ce26 // fmla v6.4s, v17.4s, v16.4s
 	WORD $0x4e30ce47 // fmla v7.4s, v18.4s, v16.4s
-	FLDPQ 0(R6), (F17, F18)
+	FMOVQ 0(R6), F17
+	FMOVQ 16(R6), F18
 	WORD $0x4e30ce28 // fmla v8.4s, v17.4s, v16.4s
 	WORD $0x4e30ce49 // fmla v9.4s, v18.4s, v16.4s
-	FLDPQ 0(R7), (F17, F18)
+	FMOVQ 0(R7), F17
+	FMOVQ 16(R7), F18
 	WORD $0x4e30ce2a // fmla v10.4s, v17.4s, v16.4s
 	WORD $0x4e30ce4b // fmla v11.4s, v18.4s, v16.4s
-	FLDPQ 0(R1), (F17, F18)
+	FMOVQ 0(R1), F17
+	FMOVQ 16(R1), F18
 	WORD $0x4e30ce2c // fmla v12.4s, v17.4s, v16.4s
 	WORD $0x4e30ce4d // fmla v13.4s, v18.4s, v16.4s
-	FLDPQ 0(R0), (F17, F18)
+	FMOVQ 0(R0), F17
+	FMOVQ 16(R0), F18
 	WORD $0x4e30ce2e // fmla v14.4s, v17.4s, v16.4s
 	WORD $0x4e30ce4f // fmla v15.4s, v18.4s, v16.4s
 	WORD $0x4e883810 // zip1 v16.4s, v0.4s, v8.4s
@@ -2497,11 +2583,14 @@ TEXT ·scaleLanesSIMD(SB), NOSPLIT, $0-48
 	MOVD data_base+0(FP), R0
 	MOVD factors_base+24(FP), R1
 	MOVD data_len+8(FP), R2
-	CBZ R2, done49
-loop49:
-	FLDPQ 0(R0), (F0, F1)
-	FLDPQ 32(R0), (F2, F3)
-	FLDPQ 0(R1), (F4, F5)
+	CBZ R2, done45
+loop45:
+	FMOVQ 0(R0), F0
+	FMOVQ 16(R0), F1
+	FMOVQ 32(R0), F2
+	FMOVQ 48(R0), F3
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
 	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
 	WORD $0x6e25dc21 // fmul v1.4s, v1.4s, v5.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
@@ -2511,8 +2600,8 @@ loop49:
 	ADD $64, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop49
-done49:
+	BNE loop45
+done45:
 	RET
 
 TEXT ·descendSIMD(SB), NOSPLIT, $0-112
@@ -2524,7 +2613,7 @@ TEXT ·descendSIMD(SB), NOSPLIT, $0-112
 	MOVD gains_base+56(FP), R2
 	MOVD gradient_base+80(FP), R3
 	MOVD move+104(FP), R4
-	FMOVQ (R4), F3
+	FMOVQ 0(R4), F3
 	FMOVD 12(R4), F4
 	WORD $0x4ec43884 // zip1 v4.2d, v4.2d, v4.2d
 	WORD $0x4e140465 // dup v5.4s, v3.s[2]
@@ -2533,11 +2622,14 @@ TEXT ·descendSIMD(SB), NOSPLIT, $0-112
 	WORD $0x6f00e408 // movi v8.2d, #0x0
 	MOVD y_len+16(FP), R4
 	LSR $3, R4, R4
-	CBZ R4, done50
-loop50:
-	FLDPQ 0(R3), (F9, F10)
-	FLDPQ 0(R1), (F11, F12)
-	FLDPQ 0(R2), (F13, F14)
+	CBZ R4, done46
+loop46:
+	FMOVQ 0(R3), F9
+	FMOVQ 16(R3), F10
+	FMOVQ 0(R1), F11
+	FMOVQ 16(R1), F12
+	FMOVQ 0(R2), F13
+	FMOVQ 16(R2), F14
 	WORD $0x6e20ddaf // fmul v15.4s, v13.4s, v0.4s
 	WORD $0x6e20ddd0 // fmul v16.4s, v14.4s, v0.4s
 	WORD $0x4e21d5ad // fadd v13.4s, v13.4s, v1.4s
@@ -2578,7 +2670,8 @@ loop50:
 	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
 	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
 	FSTPQ (F10, F9), 0(R1)
-	FLDPQ 0(R0), (F11, F12)
+	FMOVQ 0(R0), F11
+	FMOVQ 16(R0), F12
 	WORD $0x4ea4d56b // fsub v11.4s, v11.4s, v4.4s
 	WORD $0x4ea4d58c // fsub v12.4s, v12.4s, v4.4s
 	WORD $0x4e2ad56a // fadd v10.4s, v11.4s, v10.4s
@@ -2591,8 +2684,8 @@ loop50:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $1, R4
-	BNE loop50
-done50:
+	BNE loop46
+done46:
 	MOVD sums+0(FP), R0
 	FSTPQ (F7, F8), 0(R0)
 	RET

@@ -4,7 +4,7 @@ func descend() {
 	y, velocity, gains := base("y"), base("velocity"), base("gains")
 	gradient, move := base("gradient"), integer("move")
 	// The lanes of settings are the momentum, the rate and the longest step.
-	settings, center := fill("FMOVQ (R%v)", move), fill("FMOVD 12(R%v)", move)
+	settings, center := load(move, 0, 1), fill("FMOVD 12(R%v)", move)
 	center = zip1d.of(center, center)
 	longest, nothing, sum := dup(settings, 2), zeros(1), zeros(2)
 	eachEight("y", []*register{y, velocity, gains, gradient}, func() {

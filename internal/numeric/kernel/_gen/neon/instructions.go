@@ -145,15 +145,15 @@ func fill(format string, operands ...any) vec {
 	return v
 }
 
-// load reads n registers, an even number.
-func load(from *register, offset, n int) vec {
-	v := newVec(n)
-	for i := 0; i < n; i += 2 {
-		emit("FLDPQ %d(R%v), (F%v, F%v)", offset+16*i, from, v[i], v[i+1])
+// load reads n registers singly, since loading a pair takes Neoverse V2 three micro-operations.
+func load(from *register, offset, n int) (v vec) {
+	for i := range n {
+		v = append(v, fill("FMOVQ %d(R%v)", offset+16*i, from)...)
 	}
 	return v
 }
 
+// store writes an even number of registers.
 func store(v vec, to *register, offset int) {
 	for i := 0; i < len(v); i += 2 {
 		emit("FSTPQ (F%v, F%v), %d(R%v)", v[i], v[i+1], offset+16*i, to)

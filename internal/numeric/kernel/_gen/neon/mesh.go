@@ -51,7 +51,7 @@ func spread() {
 	eachPoint(func(rows []*register, mass vec, powers []vec) {
 		along, across := splineWeights(powers, 0), fmul.of(splineWeights(powers, 1), fmul.lane(0).of(unit, mass))
 		for a, row := range rows {
-			sum := add.of(fill("FMOVQ (R%v)", row), fcvtns.of(fmul.lane(a).of(across, along)))
+			sum := add.of(load(row, 0, 1), fcvtns.of(fmul.lane(a).of(across, along)))
 			emit("FMOVQ F%v, (R%v)", sum[0], row)
 		}
 	})
@@ -62,7 +62,7 @@ func gather() {
 	eachPoint(func(rows []*register, mass vec, powers []vec) {
 		var nodes vec
 		for _, row := range rows {
-			nodes = append(nodes, fill("FMOVQ (R%v)", row)...)
+			nodes = append(nodes, load(row, 0, 1)...)
 		}
 		alongX := func(factors vec) vec {
 			sum := fmul.lane(0).of(nodes[:1], factors)

@@ -12,7 +12,7 @@ func repel(dims int) {
 		own, force = append(own, load(targets, 32*axis, 2)), append(force, zeros(2))
 	}
 	repeat(length("sources"), func() {
-		source := fill("FMOVQ (R%v)", sources)
+		source := load(sources, 0, 1)
 		var at []vec
 		for axis := range dims {
 			at = append(at, dup(source, axis))

@@ -22,23 +22,6 @@ func eachEight(name string, pointers []*register, body func()) {
 	})
 }
 
-// unrolled is eachEight for a body so short that moving the pointers would count. It gives the offset from them.
-func unrolled(name string, pointers []*register, body func(offset int)) {
-	run := func(count *register, bytes int) {
-		repeat(count, func() {
-			for offset := 0; offset < bytes; offset += 32 {
-				body(offset)
-			}
-			for _, pointer := range pointers {
-				advance(pointer, bytes)
-			}
-		})
-	}
-	n := length(name)
-	run(divided(n, 4), 64)
-	run(compute("UBFX $3, R%v, $1", n), 32)
-}
-
 // difference needs eight elements or more: it ends on the last eight and masks those it has counted.
 func difference(keep bool) {
 	pointers, sum := []*register{base("a"), base("b")}, zeros(2)
@@ -52,8 +35,8 @@ func difference(keep bool) {
 		}
 		return d
 	}
-	unrolled("a", pointers, func(offset int) {
-		d := next(offset)
+	eachEight("a", pointers, func() {
+		d := next(0)
 		fmla.into(sum, d, d)
 	})
 	rest, rests := compute("AND $7, R%v", length("a")), newVec(1)
@@ -68,17 +51,17 @@ func difference(keep bool) {
 
 func addScaled() {
 	dst, scale, x := base("dst"), splat("scale"), base("x")
-	unrolled("dst", []*register{dst, x}, func(offset int) {
-		v := load(dst, offset, 2)
-		fmla.into(v, load(x, offset, 2), scale)
-		store(v, dst, offset)
+	eachEight("dst", []*register{dst, x}, func() {
+		v := load(dst, 0, 2)
+		fmla.into(v, load(x, 0, 2), scale)
+		store(v, dst, 0)
 	})
 }
 
 func countBelow() {
 	values, limit, count := base("values"), splat("limit"), zeros(2)
-	unrolled("values", []*register{values}, func(offset int) {
-		sub.into(count, count, cmgt.of(limit, load(values, offset, 2)))
+	eachEight("values", []*register{values}, func() {
+		sub.into(count, count, cmgt.of(limit, load(values, 0, 2)))
 	})
 	result("ret", fold(count, addp))
 }
@@ -107,7 +90,7 @@ func decay() {
 func eachEntry(visit func(row *register, values vec, lane int)) {
 	table, columns, values := base("table"), base("columns"), base("values")
 	repeat(divided(length("columns"), 2), func() {
-		four := fill("FMOVQ (R%v)", values)
+		four := load(values, 0, 1)
 		for lane, j := range words(columns, 4) {
 			visit(indexed(table, j, 5), four, lane)
 		}
