@@ -3,6 +3,7 @@ package neighbors
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/kernel"
@@ -21,6 +22,12 @@ const (
 
 // Approximate is Exhaustive with the shortest reach that finds most neighbours of a sample. It also returns the recall.
 func Approximate(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, float64, error) {
+	return ApproximateWeighed(ctx, x, k, nil, progress)
+}
+
+// ApproximateWeighed is Approximate with weights in place of the graph's distances. The recall is that of all k.
+func ApproximateWeighed(ctx context.Context, x *matrix.Dense, k int, weighing *Weighing,
+	progress func(done, total int)) (*Graph, float64, error) {
 	const rivals = 4 * kernel.PanelWidth
 	// Below this, the cells that a batch visits stay in the cache, and rounding each query costs much of what it saves.
 	const shortFrom = 200_000
@@ -43,37 +50,37 @@ func Approximate(ctx context.Context, x *matrix.Dense, k int, progress func(done
 	if err != nil {
 		return nil, 0, err
 	}
-	return ix.untilRecalled(ctx, samples[1], reach, progress)
+	return ix.untilRecalled(ctx, samples[1], reach, weighing, progress)
 }
 
 // sample is some indexed rows, and their true neighbours.
 type sample struct {
 	queries
 	truth *Graph
+	// The sample's queries have these rows in the index, and these numbers in the sample.
+	rows, numbers []int32
 }
 
 func (ix *index) newSample(ctx context.Context, rows []int32, k int) (sample, error) {
 	const batch = 10 * kernel.TileRows
 	self := func(q int32) int32 { return rows[q] }
-	s := sample{queries{x: points.Pick(ix.x, rows), self: self}, NewGraph(len(rows), k)}
-	numbers := make([]int32, len(rows))
+	s := sample{queries: queries{x: points.Pick(ix.x, rows), k: k, self: self}, truth: NewGraph(len(rows), k), rows: rows}
 	for q, row := range rows {
-		numbers[q], s.cell = int32(q), append(s.cell, ix.Cell[row])
+		s.numbers, s.cell = append(s.numbers, int32(q)), append(s.cell, ix.Cell[row])
 	}
-	return s, parallel.Ranges(ctx, len(rows), batch, func(_, from, to int) {
-		newScanner(ix, s.queries, s.truth, exactReach, batch).runEverywhere(ctx, numbers[from:to])
+	return s, parallel.Ranges(ctx, len(rows), batch, func(worker, from, to int) {
+		newScanner(ix, s.queries, s.truth, exactReach, batch, worker).runEverywhere(ctx, s.numbers[from:to])
 	})
 }
 
-func (ix *index) untilRecalled(ctx context.Context, s sample, reach float32,
+func (ix *index) untilRecalled(ctx context.Context, s sample, reach float32, weighing *Weighing,
 	progress func(done, total int)) (*Graph, float64, error) {
+	all := ix.ownRows(s.k)
+	all.weighing = weighing
 	for {
-		graph, err := ix.all(ctx, s.truth.K, reach, progress)
-		if err != nil {
-			return nil, 0, err
-		}
-		if recall := ix.recall(s, graph, s.self); recall >= leastRecall || reach >= exactReach {
-			return graph, recall, nil
+		graph, recall, err := ix.searchAndRecall(ctx, all, reach, s, s.rows, progress)
+		if err != nil || recall >= leastRecall || reach >= exactReach {
+			return graph, recall, err
 		}
 		reach = min(1.5*reach+.02, exactReach)
 	}
@@ -101,25 +108,28 @@ func (ix *index) reachFor(ctx context.Context, s sample) (float32, error) {
 	quantile := func(share float64) float32 {
 		return min(max(needs[min(int(share*float64(len(needs))), len(needs)-1)], .01), exactReach)
 	}
-	trial, err := ix.search(ctx, s.queries, s.truth.K, quantile(aimedRecall), nil)
-	if err != nil {
-		return 0, err
-	}
-	return quantile(2*aimedRecall - ix.recall(s, trial, func(q int32) int32 { return q })), nil
+	_, recall, err := ix.searchAndRecall(ctx, s.queries, quantile(aimedRecall), s, s.numbers, nil)
+	return quantile(2*aimedRecall - recall), err
 }
 
-// recall compares distances, so that any of several equally near rows counts. Row rowOf(q) of found is query q's.
-func (ix *index) recall(s sample, found *Graph, rowOf func(q int32) int32) float64 {
-	count := 0
-	for q := range s.truth.Rows {
-		_, exact := s.truth.Row(q)
-		index, _ := found.Row(int(rowOf(int32(q))))
+// searchAndRecall also returns the share of the sample's true neighbours that it finds. The sample is the queries
+// with the given numbers. It compares distances, so that any of several equally near rows counts.
+func (ix *index) searchAndRecall(ctx context.Context, q queries, reach float32, s sample, sampled []int32,
+	progress func(done, total int)) (*Graph, float64, error) {
+	var count atomic.Int64
+	q.watch = func(query int32, found []int32) {
+		i, isSampled := slices.BinarySearch(sampled, query)
+		if !isSampled {
+			return
+		}
+		_, exact := s.truth.Row(i)
 		furthest := slices.Max(exact)
-		for _, other := range index {
-			if kernel.SquaredDistance(s.x.Row(q), ix.x.Row(int(other))) <= furthest {
-				count++
+		for _, other := range found {
+			if kernel.SquaredDistance(s.x.Row(i), ix.x.Row(int(other))) <= furthest {
+				count.Add(1)
 			}
 		}
 	}
-	return float64(count) / float64(len(s.truth.Index))
+	graph, err := ix.search(ctx, q, reach, progress)
+	return graph, float64(count.Load()) / float64(len(s.truth.Index)), err
 }

@@ -10,6 +10,14 @@ type Graph struct {
 	Distance []float32
 }
 
+// Weighing turns each row's distances into weights as soon as they are found, and keeps only the heaviest neighbours.
+// The whole graph is then never in memory.
+type Weighing struct {
+	Kept int
+	// Weigh replaces a row's squared distances, in any order, by weights from 0 to 1. It may see a row more than once.
+	Weigh func(worker, row int, distances []float32)
+}
+
 // NewGraph returns a graph to be filled.
 func NewGraph(rows, k int) *Graph {
 	return &Graph{Rows: rows, K: k, Index: bigarray.Make[int32](rows * k), Distance: bigarray.Make[float32](rows * k)}

@@ -104,7 +104,11 @@ func (ix *index) pack(c int) {
 
 // all returns k neighbours of each indexed row, in row order and without the row itself.
 func (ix *index) all(ctx context.Context, k int, reach float32, progress func(done, total int)) (*Graph, error) {
-	return ix.search(ctx, queries{x: ix.x, cell: ix.Cell, self: func(q int32) int32 { return q }}, k, reach, progress)
+	return ix.search(ctx, ix.ownRows(k), reach, progress)
+}
+
+func (ix *index) ownRows(k int) queries {
+	return queries{x: ix.x, k: k, cell: ix.Cell, self: func(q int32) int32 { return q }}
 }
 
 func (ix *index) query(ctx context.Context, x *matrix.Dense, k int) (*Graph, error) {
@@ -112,18 +116,21 @@ func (ix *index) query(ctx context.Context, x *matrix.Dense, k int) (*Graph, err
 	if err := voronoi.Assign(ctx, cell, make([]float32, x.Rows), x, ix.Centroids); err != nil {
 		return nil, err
 	}
-	return ix.search(ctx, queries{x: x, cell: cell, self: func(int32) int32 { return -1 }}, k, exactReach, nil)
+	return ix.search(ctx, queries{x: x, k: k, cell: cell, self: func(int32) int32 { return -1 }}, exactReach, nil)
 }
 
 // queries are the rows to search for, with the cell of each and the indexed row that it must not find.
 type queries struct {
 	x    *matrix.Dense
+	k    int
 	cell []int32
 	self func(q int32) int32
+	// These two may be nil. Watch sees each query's k rows before the weighing drops any.
+	watch    func(q int32, found []int32)
+	weighing *Weighing
 }
 
-func (ix *index) search(ctx context.Context, q queries, k int, reach float32,
-	progress func(done, total int)) (*Graph, error) {
+func (ix *index) search(ctx context.Context, q queries, reach float32, progress func(done, total int)) (*Graph, error) {
 	type batch struct {
 		cell int
 		rows []int32
@@ -138,12 +145,16 @@ func (ix *index) search(ctx context.Context, q queries, k int, reach float32,
 			batches, members = append(batches, batch{c, members[:size]}), members[size:]
 		}
 	}
-	graph := NewGraph(q.x.Rows, k)
+	kept := q.k
+	if q.weighing != nil {
+		kept = q.weighing.Kept
+	}
+	graph := NewGraph(q.x.Rows, kept)
 	scanners := make([]*scanner, parallel.Workers(ctx))
 	var done atomic.Int64
 	return graph, parallel.For(ctx, len(batches), func(worker, b int) {
 		if scanners[worker] == nil {
-			scanners[worker] = newScanner(ix, q, graph, reach, batchRows)
+			scanners[worker] = newScanner(ix, q, graph, reach, batchRows, worker)
 		}
 		scanners[worker].run(ctx, batches[b].cell, batches[b].rows)
 		if finished := done.Add(int64(len(batches[b].rows))); worker == 0 && progress != nil {

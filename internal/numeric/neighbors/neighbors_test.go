@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/numeric/points"
 	"gtsne/internal/test/property"
 	"gtsne/internal/test/testkit"
@@ -130,9 +131,33 @@ func TestTheReportedRecallIsTheTrueOne(t *testing.T) {
 
 	const tooShort = .001
 	some, _ := index.newSample(t.Context(), points.Sample(points.Random(0, 0), x.Rows, 200), k)
-	first, _ := index.all(t.Context(), k, tooShort, nil)
-	_, recall, err = index.untilRecalled(t.Context(), some, tooShort, nil)
-	if before := index.recall(some, first, some.self); err != nil || before > .8 || recall < leastRecall {
+	_, before, _ := index.searchAndRecall(t.Context(), index.ownRows(k), tooShort, some, some.rows, nil)
+	_, recall, err = index.untilRecalled(t.Context(), some, tooShort, nil, nil)
+	if err != nil || before > .8 || recall < leastRecall {
 		t.Errorf("searching harder took the recall from %.3f to %.3f (%v)", before, recall, err)
+	}
+}
+
+func TestWeighingKeepsTheHeaviestNeighbours(t *testing.T) {
+	const k, kept = 20, 7
+	x := testkit.Blobs(3, 1500, 10, 2, 1)
+	weight := func(distance float32) float32 { return 1 / (1 + distance) }
+	whole, wholeRecall, _ := Approximate(t.Context(), x, k, nil)
+	graph, recall, err := ApproximateWeighed(t.Context(), x, k, &Weighing{kept, func(_, _ int, distances []float32) {
+		copy(distances, lists.Map(distances, weight))
+	}}, nil)
+	if err != nil || recall != wholeRecall || graph.K != kept {
+		t.Fatalf("recall %v of %d kept, want %v of %d (%v)", recall, graph.K, wholeRecall, kept, err)
+	}
+	for i := range x.Rows {
+		all, distances := whole.Row(i)
+		lightest := weight(slices.Sorted(slices.Values(distances))[kept-1])
+		index, weights := graph.Row(i)
+		for j, other := range index {
+			at := slices.Index(all, other)
+			if at < 0 || weights[j] != weight(distances[at]) || weights[j] < lightest || j > 0 && other <= index[j-1] {
+				t.Fatalf("row %d keeps %v with weights %v, of %v at %v", i, index, weights, all, distances)
+			}
+		}
 	}
 }

@@ -19,6 +19,7 @@ type scanner struct {
 	index   *index
 	queries queries
 	graph   *Graph
+	worker  int
 	reach   float32
 	// rounding bounds the error of the product form, as a share of the query's squared distance to the centroid.
 	rounding float32
@@ -46,10 +47,10 @@ type visit struct {
 	plane float32
 }
 
-func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows int) *scanner {
+func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows, worker int) *scanner {
 	depth := index.x.Cols
 	s := &scanner{
-		index: index, queries: q, graph: graph, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
+		index: index, queries: q, graph: graph, worker: worker, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
 		lists: make([]shortlist, batchRows), radius: make([]float32, batchRows+kernel.TileRows),
 		offsets: make([]float32, (batchRows+kernel.TileRows)*depth),
 		planes:  make([]float32, (depth+1)*kernel.PanelWidth),
@@ -57,7 +58,7 @@ func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows 
 		offset:  make([]float32, kernel.Pad(depth, kernel.Lanes)), column: make([]float32, depth+1),
 	}
 	for i := range s.lists {
-		s.lists[i] = newShortlist(graph.K)
+		s.lists[i] = newShortlist(q.k)
 	}
 	return s
 }
@@ -121,11 +122,19 @@ func (s *scanner) begin(rows []int32) []visit {
 // finish writes the lists out. An exact search takes the last rounding error out of their distances too.
 func (s *scanner) finish() {
 	for q, row := range s.rows {
-		index, distance := s.graph.Row(int(row))
-		s.lists[q].finish(index, distance)
-		for j := 0; j < len(index) && s.reach >= exactReach; j++ {
-			distance[j] = kernel.SquaredDistance(s.queries.x.Row(int(row)), s.index.x.Row(int(index[j])))
+		list := &s.lists[q]
+		list.keep(list.k, 0)
+		for j := 0; j < list.count && s.reach >= exactReach; j++ {
+			distance := kernel.SquaredDistance(s.queries.x.Row(int(row)), s.index.x.Row(int(list.rows[j])))
+			list.keys[j] = int32(math.Float32bits(distance))
 		}
+		if s.queries.watch != nil {
+			s.queries.watch(row, list.rows[:list.count])
+		}
+		if w := s.queries.weighing; w != nil {
+			list.weigh(w.Kept, func(distances []float32) { w.Weigh(s.worker, int(row), distances) })
+		}
+		list.write(s.graph.Row(int(row)))
 	}
 }
 

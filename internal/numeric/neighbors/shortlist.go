@@ -3,6 +3,8 @@ package neighbors
 import (
 	"math"
 
+	"github.com/parquet-go/bitpack/unsafecast"
+
 	"gtsne/internal/numeric/kernel"
 )
 
@@ -36,7 +38,7 @@ func (l *shortlist) trim() bool {
 	if l.count < l.k+spare(l.k) {
 		return false
 	}
-	l.keep(l.k / 16)
+	l.keep(l.k, l.k/16)
 	return true
 }
 
@@ -50,7 +52,7 @@ func padded(values []int32, count int) []int32 {
 }
 
 // keep leaves the k nearest candidates and at most slack more. Of equals it keeps the earliest.
-func (l *shortlist) keep(slack int) {
+func (l *shortlist) keep(k, slack int) {
 	keys := padded(l.keys, l.count)
 	low, high := keys[0], keys[0]
 	for _, key := range keys[:l.count] {
@@ -59,16 +61,16 @@ func (l *shortlist) keep(slack int) {
 	// Fewer than k keys are below low, and at least k below high.
 	high++
 	fewer, enough := 0, l.count
-	for enough > l.k+slack && high-low > 1 {
+	for enough > k+slack && high-low > 1 {
 		middle := low + (high-low)/2
-		if below := kernel.CountBelow(keys, middle); below < l.k {
+		if below := kernel.CountBelow(keys, middle); below < k {
 			low, fewer = middle, below
 		} else {
 			high, enough = middle, below
 		}
 	}
-	if enough > l.k+slack {
-		dropTies(keys, low, l.k-fewer)
+	if enough > k+slack {
+		dropTies(keys, low, k-fewer)
 	}
 	kept, rows := 0, l.rows
 	for i, key := range keys[:l.count] {
@@ -89,9 +91,22 @@ func dropTies(keys []int32, tie int32, wanted int) {
 	}
 }
 
-// finish writes the k nearest rows, in row order, and their squared distances.
-func (l *shortlist) finish(index []int32, distance []float32) {
-	l.keep(0)
+// weigh replaces the distances by weights, and leaves the given number of the heaviest.
+func (l *shortlist) weigh(kept int, weigh func(distances []float32)) {
+	// The bits of 1 less those of a weight put the heaviest first, and the same again gives the weight back.
+	reverse := func() {
+		for i, key := range l.keys[:l.count] {
+			l.keys[i] = int32(math.Float32bits(1)) - key
+		}
+	}
+	weigh(unsafecast.Slice[float32](l.keys[:l.count]))
+	reverse()
+	l.keep(kept, 0)
+	reverse()
+}
+
+// write lists the candidates in row order, with their squared distances or weights.
+func (l *shortlist) write(index []int32, distance []float32) {
 	rows := padded(l.rows, l.count)
 	for i, row := range rows[:l.count] {
 		place := kernel.CountBelow(rows, row)

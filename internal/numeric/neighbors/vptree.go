@@ -41,7 +41,8 @@ func VantagePoint(ctx context.Context, x *matrix.Dense, k int, progress func(don
 		for _, query := range tree.nodes[from:to] {
 			list.reset()
 			tree.search(tree.nodes, query.row, &list)
-			list.finish(graph.Row(int(query.row)))
+			list.keep(k, 0)
+			list.write(graph.Row(int(query.row)))
 		}
 		if finished := done.Add(int64(to - from)); worker == 0 && progress != nil {
 			progress(int(finished), x.Rows)
