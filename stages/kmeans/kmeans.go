@@ -71,12 +71,22 @@ func spreadSeeds(ctx context.Context, x *matrix.Dense, count int, random *rand.R
 	nearest := slices.Repeat([]float32{math.MaxFloat32}, x.Rows)
 	totals := make([]float64, parallel.Blocks(x.Rows, block))
 	seeds := []int32{int32(random.IntN(x.Rows))}
+	// A row within half the way from its own seed to the newest cannot be nearer to that (Elkan 2003).
+	own, safe := make([]int32, x.Rows), make([]float32, count)
 	for len(seeds) < count {
-		newest := x.Row(int(seeds[len(seeds)-1]))
+		last := len(seeds) - 1
+		newest := x.Row(int(seeds[last]))
+		for s, seed := range seeds {
+			safe[s] = kernel.SquaredDistance(x.Row(int(seed)), newest) / 4.01
+		}
 		team.Ranges(x.Rows, block, func(_, from, to int) {
 			var total float64
 			for i := from; i < to; i++ {
-				nearest[i] = min(nearest[i], kernel.SquaredDistance(x.Row(i), newest))
+				if nearest[i] > safe[own[i]] {
+					if distance := kernel.SquaredDistance(x.Row(i), newest); distance < nearest[i] {
+						nearest[i], own[i] = distance, int32(last)
+					}
+				}
 				total += float64(nearest[i])
 			}
 			totals[from/block] = total
