@@ -1,6 +1,7 @@
 package arrowio
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,6 +9,7 @@ import (
 	"strconv"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/ingest"
@@ -18,7 +20,8 @@ import (
 // Numbers in Params come back as float64, except whole numbers that it would round.
 func ReadArtifact(path string) (a *Artifact, err error) {
 	err = ingest.WithStored(path, func(file *columnar.Table, size int64) error {
-		a, err = decodeArtifact(file, size, columnar.Limit(0))
+		alone := parallel.WithBudget(context.Background(), parallel.NewBudget(1)) // the caller gives no threads
+		a, err = decodeArtifact(alone, file, size, columnar.Limit(0))
 		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -40,7 +43,7 @@ func IsArtifact(path string) (marked bool) {
 }
 
 // decodeArtifact refuses an artifact that needs more than the given memory.
-func decodeArtifact(file *columnar.Table, size int64, memory columnar.Memory) (*Artifact, error) {
+func decodeArtifact(ctx context.Context, file *columnar.Table, size int64, memory columnar.Memory) (*Artifact, error) {
 	text, marked := file.Metadata[versionKey]
 	switch version, err := strconv.Atoi(text); {
 	case !marked:
@@ -61,7 +64,10 @@ func decodeArtifact(file *columnar.Table, size int64, memory columnar.Memory) (*
 		if err := memory.Check(min(shape.bytes(), artifactfile.MostBytes(size))); err != nil {
 			return nil, err
 		}
-		err = a.setColumns(file, size, shape)
+		err = a.setColumns(ctx, file, size, shape)
+	}
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the artifact is damaged or was edited: %w; "+
@@ -70,8 +76,8 @@ func decodeArtifact(file *columnar.Table, size int64, memory columnar.Memory) (*
 	return a, nil
 }
 
-func (a *Artifact) setColumns(file *columnar.Table, size int64, shape storedShape) error {
-	columns, err := artifactfile.Columns(file, size, shape.Rows, shape.Stored)
+func (a *Artifact) setColumns(ctx context.Context, file *columnar.Table, size int64, shape storedShape) error {
+	columns, err := artifactfile.Columns(ctx, file, size, shape.Rows, shape.Stored)
 	if err != nil {
 		return err
 	}

@@ -155,6 +155,15 @@ func bandedArtifact(rows, width int, sparse bool) *Artifact {
 func TestArtifactSpanningBatches(t *testing.T) {
 	checkArtifactRoundTrip(t, bandedArtifact(300_000, 3, true))
 	checkArtifactRoundTrip(t, bandedArtifact(3, 300_000, false))
+
+	// Parquet counts an empty row as an entry, so the later row groups are read beyond their places.
+	gappy := bandedArtifact(300_000, 3, true)
+	m := gappy.Values.(*matrix.Sparse)
+	for i := range m.Offsets {
+		m.Offsets[i] = 3 * int64(i/2)
+	}
+	m.Columns, m.Values = m.Columns[:m.Offsets[m.Rows]], m.Values[:m.Offsets[m.Rows]]
+	checkArtifactRoundTrip(t, gappy)
 }
 
 func TestDigestFollowsContentButNotLineage(t *testing.T) {
@@ -267,5 +276,5 @@ func decodeArtifactBytes(content []byte) (*Artifact, error) {
 	if err != nil {
 		return nil, err
 	}
-	return decodeArtifact(file, size, math.MaxInt64)
+	return decodeArtifact(context.Background(), file, size, math.MaxInt64)
 }

@@ -43,7 +43,7 @@ func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact
 // all of them have, and get the label "sample".
 func ReadSamples(ctx context.Context, paths []string, options ReadOptions) (*Artifact, error) {
 	artifact := func(file *columnar.Table, size int64) (*ingest.Result, error) {
-		return artifactAsTable(file, size, columnar.Limit(options.MemoryLimit))
+		return artifactAsTable(ctx, file, size, columnar.Limit(options.MemoryLimit))
 	}
 	result, err := ingest.ReadSamples(ctx, paths, ingest.Options(options), artifact)
 	if err != nil {
@@ -59,11 +59,12 @@ func ReadSamples(ctx context.Context, paths []string, options ReadOptions) (*Art
 }
 
 // artifactAsTable returns nil for a file that is no artifact.
-func artifactAsTable(file *columnar.Table, size int64, memory columnar.Memory) (*ingest.Result, error) {
+func artifactAsTable(ctx context.Context, file *columnar.Table, size int64,
+	memory columnar.Memory) (*ingest.Result, error) {
 	if _, marked := file.Metadata[versionKey]; !marked {
 		return nil, nil
 	}
-	a, err := decodeArtifact(file, size, memory)
+	a, err := decodeArtifact(ctx, file, size, memory)
 	if err != nil {
 		return nil, err
 	}

@@ -1,13 +1,17 @@
 package artifactfile
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 
+	"gtsne/internal/base/bigarray"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 )
 
@@ -20,40 +24,78 @@ func MostBytes(size int64) int64 { return size * snappyExpansion }
 // Columns reads every column of a file of the given size, with flat float32 ones as float64.
 // It expects the given number of rows, and of items in each list column. Being claims,
 // they are allocated in advance only as far as the file's size makes them likely; the caller checks the result.
-func Columns(file *columnar.Table, size, rows, items int64) ([]Column, error) {
+func Columns(ctx context.Context, file *columnar.Table, size, rows, items int64) ([]Column, error) {
 	room := &capacity{maxRows: max(0, rows), maxItems: max(0, items), likelyItems: MostBytes(size) / 4}
 	room.rows = int(min(room.maxRows, room.likelyItems/4/int64(max(1, len(file.Fields)))))
 	collectors := lists.Map(file.Fields, room.collector)
 	if i := slices.Index(collectors, nil); i >= 0 {
 		return nil, fmt.Errorf("column %q has a type that no artifact holds", file.Fields[i].Name)
 	}
-	err := eachGroup(file, func(group columnar.Group) error {
-		for i, c := range collectors {
-			if err := collect(c, group.Open(i)); err != nil {
-				return fmt.Errorf("column %q: %w", file.Fields[i].Name, err)
-			}
-		}
-		return nil
-	})
+	var err error
+	if file.Stream != nil {
+		err = file.Stream(func(group columnar.Group) error { return collectGroup(collectors, file.Fields, group) })
+	} else {
+		err = collectSideBySide(ctx, collectors, file, *room)
+	}
 	return lists.Map(collectors, collector.column), err
 }
 
-func eachGroup(file *columnar.Table, visit func(columnar.Group) error) error {
-	if file.Stream != nil {
-		return file.Stream(visit)
-	}
-	for _, group := range file.Groups {
-		if err := visit(group); err != nil {
-			return err
+func collectGroup(collectors []collector, fields []columnar.Field, group columnar.Group) error {
+	for i, c := range collectors {
+		if err := collect(c, group.Open(i)); err != nil {
+			return fmt.Errorf("column %q: %w", fields[i].Name, err)
 		}
 	}
 	return nil
+}
+
+// collectSideBySide reads each group straight into its place in the columns, as the file states it.
+func collectSideBySide(ctx context.Context, collectors []collector, file *columnar.Table, room capacity) error {
+	parts := make([][]collector, len(file.Groups))
+	for i, c := range collectors {
+		var rows, entries int64
+		for g, group := range file.Groups {
+			own := capacity{maxRows: int64(group.Rows)}
+			if file.Fields[i].List {
+				own.maxItems = group.Entries(i)
+			}
+			left := room.maxItems + room.maxRows - entries // an empty list takes an entry too
+			if own.maxRows > room.maxRows-rows || own.maxItems < 0 || own.maxItems > left {
+				return errTooMuch
+			}
+			parts[g] = append(parts[g], c.part(&own, rows, entries))
+			rows, entries = rows+own.maxRows, entries+own.maxItems
+		}
+	}
+	failures := make([]error, len(parts))
+	err := parallel.For(ctx, len(parts), func(_, g int) {
+		failures[g] = collectGroup(parts[g], file.Fields, file.Groups[g])
+	})
+	if err := cmp.Or(err, cmp.Or(failures...)); err != nil {
+		return err
+	}
+	for _, group := range parts {
+		for i, part := range group {
+			collectors[i].join(part)
+		}
+	}
+	return nil
+}
+
+// window returns an empty slice over the given stretch of the room in values, as far as that reaches.
+func window[T any](values []T, from, size int64) []T {
+	from = min(from, int64(cap(values)))
+	return values[from : from : from+min(size, int64(cap(values))-from)]
 }
 
 // collector builds a column from its runs.
 type collector interface {
 	add(*columnar.Run) error
 	column() Column
+	// part returns a collector for a group that follows so many rows and entries.
+	// Joining the parts in order moves only those that are not in their place already.
+	part(room *capacity, rows, entries int64) collector
+	join(part collector)
 }
 
 func collect(c collector, cursor columnar.Cursor) error {
@@ -71,6 +113,8 @@ func collect(c collector, cursor columnar.Cursor) error {
 	}
 }
 
+var errTooMuch = errors.New("it holds more than the metadata says")
+
 // capacity says how much room to make in a column, and where to stop reading.
 type capacity struct {
 	maxRows, maxItems int64
@@ -81,7 +125,7 @@ type capacity struct {
 
 func (c *capacity) check(rows, items int) error {
 	if int64(rows) > c.maxRows || int64(items) > c.maxItems {
-		return errors.New("it holds more than the metadata says")
+		return errTooMuch
 	}
 	return nil
 }
@@ -126,6 +170,15 @@ func (c *flatCollector[T]) add(run *columnar.Run) error {
 	return c.room.check(len(c.values), 0)
 }
 
+func (c *flatCollector[T]) part(room *capacity, rows, _ int64) collector {
+	return &flatCollector[T]{room: room, convert: c.convert, values: window(c.values, rows, room.maxRows)}
+}
+
+func (c *flatCollector[T]) join(part collector) {
+	next := part.(*flatCollector[T])
+	c.values, c.missing = append(c.values, next.values...), append(c.missing, next.missing...)
+}
+
 func (c *flatCollector[T]) column() Column {
 	if !slices.Contains(c.missing, true) {
 		c.missing = nil
@@ -143,7 +196,7 @@ type listCollector[T int32 | float32] struct {
 func newLists[T int32 | float32](room *capacity, name string, itemsOf func(*columnar.Vector) []T) collector {
 	items := min(room.maxItems, room.likelyItems)
 	room.likelyItems -= items
-	empty := Lists[T]{Items: make([]T, 0, items), Offsets: make([]int64, 1, room.rows+1)}
+	empty := Lists[T]{Items: bigarray.Make[T](int(items))[:0], Offsets: make([]int64, 1, room.rows+1)}
 	return &listCollector[T]{Lists: empty, room: room, name: name, itemsOf: itemsOf}
 }
 
@@ -169,6 +222,19 @@ func (c *listCollector[T]) add(run *columnar.Run) error {
 	}
 	c.Offsets[len(c.Offsets)-1] = int64(len(c.Items))
 	return c.room.check(len(c.Offsets)-1, len(c.Items))
+}
+
+func (c *listCollector[T]) part(room *capacity, _, entries int64) collector {
+	empty := Lists[T]{Items: window(c.Items, entries, room.maxItems), Offsets: []int64{0}}
+	return &listCollector[T]{Lists: empty, room: room, itemsOf: c.itemsOf}
+}
+
+func (c *listCollector[T]) join(part collector) {
+	next := part.(*listCollector[T])
+	for _, offset := range next.Offsets[1:] {
+		c.Offsets = append(c.Offsets, int64(len(c.Items))+offset)
+	}
+	c.Items = append(c.Items, next.Items...)
 }
 
 func (c *listCollector[T]) column() Column { return Column{Name: c.name, Values: c.Lists} }
