@@ -27,6 +27,14 @@ func (c *cursor) decode(id format.Encoding, data []byte, count int) (v columnar.
 	case format.Boolean:
 		v.Int32, err = decodeBooleans(id, data, count)
 	case format.Int32:
+		if id == format.DeltaBinaryPacked {
+			// DuckDB writes deltas of over 32 bits, which parquet-go unpacks wrongly as int32. The sums wrap.
+			var wide []int64
+			wide, err = decodeNumbers(id, data, &c.decoded, encoding.DecodeInt64)
+			v.Int32 = unsafecast.Slice[int32](wide)[:len(wide)]
+			columnar.Convert(v.Int32, wide)
+			break
+		}
 		v.Int32, err = decodeNumbers(id, data, &c.decoded, encoding.DecodeInt32)
 	case format.Int64:
 		v.Int64, err = decodeNumbers(id, data, &c.decoded, encoding.DecodeInt64)
