@@ -46,7 +46,7 @@ func (r *reader) fileStep(path string, at place) *step {
 		s.name = "./" + path
 	}
 	info, err := os.Stat(path)
-	if err != nil && !strings.ContainsAny(path, "*?[") {
+	if err != nil && !strings.ContainsAny(path, "*?[{") {
 		r.complain(at, "%s", describeFileError(path, err))
 		return nil
 	}

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,6 +35,24 @@ func brief(names []string) string {
 
 func labelNames(columns []Column) []string {
 	return lists.Map(columns, func(c Column) string { return c.Name })
+}
+
+func (j *job) describeFiles(files []File) {
+	first := files[0]
+	if len(files) > 1 {
+		j.Note("%d files, in name order", len(files))
+	}
+	if first.note != "" {
+		j.Note("%s", first.note)
+	}
+	if first.warning != "" {
+		j.Warn("%s", first.warning)
+	}
+	isLabelFile := func(name string) bool { return name == filepath.Base(j.LabelFile) }
+	if unread := slices.DeleteFunc(first.unread, isLabelFile); len(unread) > 0 {
+		j.Warn("did not read %s; if rows of the table are there, give a glob in quotes that matches all its parts, "+
+			"such as 'FOLDER/**/*.parquet'", brief(unread))
+	}
 }
 
 func (j *job) describe(result *Result, filled int64) {

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+
+	"gtsne/internal/base/lists"
+	"gtsne/internal/format/ipc"
 )
 
 // File is one of the files that a path stands for.
@@ -19,6 +21,10 @@ type File struct {
 	Path string
 	// partition holds the "key=value" folders between the given path and the file.
 	partition []string
+	// note and warning, in the first file, speak of the files that are not listed.
+	note, warning string
+	// unread, in the first file, names those near the parts that may hold rows too.
+	unread []string
 }
 
 // tableRole is the role of a file that is given by itself.
@@ -26,14 +32,30 @@ const tableRole = "table"
 
 // Files lists what Read would open, in order.
 func Files(path string) ([]File, error) {
+	files, err := listChecked(path)
+	if err != nil {
+		return nil, blame(context.Background(), path, err)
+	}
+	// The cache repeats notes and warnings, so they belong to the key.
+	if said := files[0].note + files[0].warning + strings.Join(files[0].unread, ", "); said != "" {
+		files[0].Role += "; " + said
+	}
+	return files, nil
+}
+
+// listChecked is list, with a warning for a single file that a table's log may have replaced.
+func listChecked(path string) ([]File, error) {
 	files, err := list(path)
-	return files, blame(context.Background(), path, err)
+	if err == nil && files[0].Role == tableRole {
+		files[0].warning = doubtLogged(path)
+	}
+	return files, err
 }
 
 func list(path string) ([]File, error) {
 	info, err := os.Stat(path)
 	switch {
-	case err != nil && strings.ContainsAny(path, "*?["):
+	case err != nil && isGlob(path):
 		return listGlob(path)
 	case err != nil:
 		return nil, err
@@ -49,84 +71,167 @@ func list(path string) ([]File, error) {
 }
 
 func listGlob(pattern string) ([]File, error) {
-	matches, err := filepath.Glob(pattern)
+	matches, err := expand(pattern)
 	if err != nil {
 		return nil, err
 	}
-	root := filepath.Dir(pattern[:strings.IndexAny(pattern, "*?[")] + "x")
-	var paths []string
+	var found survey
 	for _, path := range matches {
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !isHidden(filepath.Base(path)) {
-			paths = append(paths, path)
+		if info, err := os.Stat(path); err != nil {
+			return nil, inFile(path, err)
+		} else if info.Mode().IsRegular() {
+			found.parts = append(found.parts, path)
+		} else if info.IsDir() {
+			if err := found.walk(path, isPartition(filepath.Base(path))); err != nil {
+				return nil, err
+			}
 		}
 	}
-	if len(paths) == 0 {
+	if len(found.parts) == 0 {
 		return nil, errors.New("no file matches it")
 	}
-	if len(paths) == 1 && matrixName.MatchString(paths[0]) {
-		return listCellRanger(paths[0])
+	if len(found.parts) == 1 && matrixName.MatchString(found.parts[0]) {
+		return listCellRanger(found.parts[0])
 	}
-	return asParts(root, paths), nil
+	root := filepath.Dir(pattern)
+	for isGlob(root) && !exists(root) {
+		root = filepath.Dir(root)
+	}
+	return found.asParts(root)
 }
 
-// isHidden matches the markers and checksums that Spark and others leave among the parts.
-func isHidden(name string) bool { return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "_") }
+var (
+	partName  = regexp.MustCompile(`(?i)\.(parquet|parq|pq|arrows?|feather|ipc)$`)
+	tableName = regexp.MustCompile(`(?i)\.(csv|tsv|npy|orc|avro|mtx|parquet)(\.(gz|zst|bz2))?$`)
+	// maybePart matches the names that Hive, Athena and others give to parts.
+	maybePart = regexp.MustCompile(`(?i)^[^.]*$|\.(parquet|parq|snappy|c\d+)(\.|$)`)
+)
 
-var partName = regexp.MustCompile(`(?i)\.(parquet|parq|pq|arrows?|feather|ipc)$`)
+func isPartition(folder string) bool { return strings.Index(folder, "=") > 0 }
+
+// isPart reports whether a file is Parquet or Arrow, and opens it only where the name leaves that open.
+func isPart(path string) bool {
+	name := filepath.Base(path)
+	if partName.MatchString(name) {
+		return true
+	}
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || !maybePart.MatchString(name) {
+		return false
+	}
+	in, err := openInput(File{Path: path})
+	if err != nil {
+		return false
+	}
+	in.close()
+	return in.isParquet() || hasPrefix(in.head, ipc.Magic, ipc.StreamMagic)
+}
+
+// survey sorts the files below a folder.
+type survey struct {
+	parts, matrices []string
+	// oddParts lie where parts do, under other names. Unread holds the other files that may have rows.
+	oddParts, unread []string
+	walked           map[string]bool
+}
+
+// walk follows links. Inside is set for a folder whose parts belong to the table.
+func (s *survey) walk(dir string, inside bool) error {
+	if s.walked == nil {
+		s.walked = map[string]bool{}
+	}
+	key := fmt.Sprint(resolved(dir), inside)
+	if s.walked[key] {
+		return nil
+	}
+	s.walked[key] = true
+	entries, err := os.ReadDir(dir)
+	if err != nil && inside {
+		return inFile(dir, err)
+	}
+	for _, entry := range entries {
+		name, path := entry.Name(), filepath.Join(dir, entry.Name())
+		switch taken := inside && name[0] != '_'; {
+		case name[0] == '.' || marker.MatchString(name) || name == "_delta_log":
+		case entry.IsDir() || !entry.Type().IsRegular() && isFolder(path):
+			if err := s.walk(path, inside && isPartition(name)); err != nil {
+				return err
+			}
+		case taken && matrixName.MatchString(name):
+			s.matrices = append(s.matrices, path)
+		case taken && partName.MatchString(name):
+			s.parts = append(s.parts, path)
+		case taken && isPart(path):
+			s.oddParts = append(s.oddParts, path)
+		case tableName.MatchString(name) || isPart(path):
+			s.unread = append(s.unread, path)
+		}
+	}
+	return nil
+}
 
 func listFolder(root string) ([]File, error) {
 	if extension := strings.ToLower(filepath.Ext(filepath.Clean(root))); extension == ".zarr" {
 		return nil, conversion(extension, root)
 	}
-	var parts, matrices []string
-	// The separator makes the walk follow a root that is a link.
-	start := root + string(filepath.Separator)
-	err := filepath.WalkDir(start, func(path string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil || path == start:
-			return err
-		case entry.IsDir() && (isHidden(entry.Name()) || !strings.Contains(entry.Name(), "=")):
-			return filepath.SkipDir
-		case entry.IsDir() || isHidden(entry.Name()):
-		case matrixName.MatchString(path):
-			matrices = append(matrices, path)
-		case partName.MatchString(path):
-			parts = append(parts, path)
-		}
-		return nil
-	})
-	switch {
-	case err != nil:
+	if table := (tableFinder{}).find(resolved(root)); table != nil && table.root == resolved(root) {
+		return table.list(root)
+	}
+	var found survey
+	if err := found.walk(root, true); err != nil {
 		return nil, err
+	}
+	if found.parts == nil {
+		found.parts, found.oddParts = found.oddParts, nil
+	}
+	switch matrices := found.matrices; {
 	case len(matrices) == 1, len(matrices) == 2 && matrices[0]+".gz" == matrices[1]:
 		return listCellRanger(matrices[0])
 	case len(matrices) > 1:
 		return nil, fmt.Errorf("it holds %d Cell Ranger matrices; give one of them, such as %s",
 			len(matrices), matrices[0])
-	case len(parts) > 0:
-		return asParts(root, parts), nil
+	case len(found.parts) > 0:
+		slices.Sort(found.parts)
+		return found.asParts(root)
 	}
 	for _, below := range []string{"filtered_feature_bc_matrix", "outs/filtered_feature_bc_matrix"} {
-		if _, err := os.Stat(filepath.Join(root, below)); err == nil {
+		if exists(filepath.Join(root, below)) {
 			return nil, fmt.Errorf("the matrix is further down; give %s", filepath.Join(root, below))
 		}
+	}
+	if len(found.unread) > 0 {
+		return nil, fmt.Errorf("it has no Parquet or Arrow files of its own and no matrix.mtx, but holds %s; "+
+			"give one of those, or a glob in quotes such as '%s'", brief(relative(root, found.unread)),
+			filepath.Join(root, "**", "*"+filepath.Ext(found.unread[0])))
 	}
 	return nil, errors.New("the folder holds no Parquet or Arrow files and no matrix.mtx; " +
 		"for other files give a glob, such as 'folder/*.csv'")
 }
 
-func asParts(root string, paths []string) []File {
-	slices.Sort(paths)
-	files := make([]File, len(paths))
-	for i, path := range paths {
-		files[i] = File{Role: fmt.Sprintf("part %d", i+1), Path: path}
-		below, _ := filepath.Rel(root, filepath.Dir(path))
-		for folder := range strings.SplitSeq(filepath.ToSlash(below), "/") {
-			if strings.Index(folder, "=") > 0 {
-				files[i].partition = append(files[i].partition, folder)
-				files[i].Role += " " + folder
-			}
+func relative(root string, paths []string) []string {
+	return lists.Map(paths, func(path string) string {
+		below, _ := filepath.Rel(root, path)
+		return filepath.ToSlash(below)
+	})
+}
+
+func (s *survey) asParts(root string) ([]File, error) {
+	var files []File
+	listed := map[string]bool{}
+	for i, below := range relative(root, s.parts) {
+		if !listed[s.parts[i]] {
+			folders := strings.Split(below, "/")
+			folders = slices.DeleteFunc(folders[:len(folders)-1], func(name string) bool { return !isPartition(name) })
+			files, listed[s.parts[i]] = append(files, File{Path: s.parts[i], partition: folders}), true
 		}
 	}
-	return files
+	files, note, err := keepLive(files)
+	if err != nil {
+		return nil, err
+	}
+	for i := range files {
+		files[i].Role = strings.Join(append([]string{fmt.Sprint("part ", i+1)}, files[i].partition...), " ")
+	}
+	unread := slices.DeleteFunc(slices.Concat(s.oddParts, s.unread), func(path string) bool { return listed[path] })
+	files[0].note, files[0].unread = note, relative(root, unread)
+	return files, nil
 }

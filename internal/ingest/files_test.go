@@ -24,13 +24,17 @@ func TestParts(t *testing.T) {
 	}
 	first, second := parquetOf(t, []ab{{"x", 1, 2}}), parquetOf(t, []ba{{4.5, new(int32(3)), "y"}})
 	dir := folder(t, "part-2.parquet", second, "part-1.parquet", first, "part-3.parquet", parquetOf(t, []ab{}),
-		"_SUCCESS", "", ".part-1.parquet.crc", "x", "README", "x")
-	read(t, dir, Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]")
+		"_SUCCESS", "", ".part-1.parquet.crc", "x")
+	read(t, dir, Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]").warns(t, "")
+	read(t, filepath.Join(dir, "*"), Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]").warns(t, "")
 	read(t, filepath.Join(dir, "part-*"), Options{}).is(t, "id=[x y] [a b] [1 2 3 4.5]")
 	read(t, filepath.Join(folder(t, "1.csv", "id,a,b\nx,1,2\n", "2.csv", "b,id,a\n4.5,y,3\n"), "*.csv"), Options{}).
 		is(t, "id=[x y] [a b] [1 2 3 4.5]")
 
+	escaped := folder(t, "cell%20type=T%2FNK/100%=a%/0.parquet", first)
+	read(t, escaped, Options{}).is(t, "id=[x] cell type=[T/NK] 100%=[a%] [a b] [1 2]")
 	hive := folder(t, "batch=b%201/0.parquet", second, "batch=a/0.parquet", first)
+	read(t, filepath.Join(hive, "batch=*"), Options{}).is(t, "id=[x y] batch=[a b 1] [a b] [1 2 3 4.5]")
 	read(t, hive, Options{}).is(t, "id=[x y] batch=[a b 1] [a b] [1 2 3 4.5]")
 	files, err := Files(hive)
 	must(t, err)

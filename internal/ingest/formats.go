@@ -42,7 +42,7 @@ var formats = []fileFormat{
 type input struct {
 	File
 	*io.SectionReader
-	handle *os.File
+	handle *handle
 	// head is the start of the file, as it is stored.
 	head   string
 	format *fileFormat
@@ -51,13 +51,13 @@ type input struct {
 }
 
 func openInput(file File) (*input, error) {
-	handle, err := os.Open(file.Path)
+	handle := &handle{path: file.Path}
+	info, err := os.Stat(file.Path)
+	if err == nil {
+		_, err = handle.open()
+	}
 	if err != nil {
 		return nil, inFile(file.Path, err)
-	}
-	info, err := handle.Stat()
-	if err != nil {
-		return nil, inFile(file.Path, errors.Join(err, handle.Close()))
 	}
 	head := make([]byte, 256)
 	n, _ := handle.ReadAt(head, 0) // the format's reader meets any error again
@@ -67,7 +67,7 @@ func openInput(file File) (*input, error) {
 	return in, nil
 }
 
-func (in *input) close() { _ = in.handle.Close() } // nothing was written
+func (in *input) close() { in.handle.close() }
 
 // openTable sets in.table, once.
 func (in *input) openTable(ctx context.Context, options columnar.Options) (err error) {

@@ -65,11 +65,9 @@ func samplesInGlob(pattern string) []string {
 	if _, err := os.Stat(pattern); err == nil {
 		return []string{pattern}
 	}
-	matches, _ := filepath.Glob(pattern) // list reports a bad pattern
-	matches = slices.DeleteFunc(matches, func(path string) bool { return isHidden(filepath.Base(path)) })
+	matches, _ := expand(pattern) // list reports a bad pattern
 	mayBePart := func(path string) bool {
-		info, err := os.Stat(path)
-		return err != nil || !info.IsDir() || strings.Contains(filepath.Base(path), "=")
+		return !isFolder(path) || isPartition(filepath.Base(path))
 	}
 	if len(matches) == 0 || slices.ContainsFunc(matches, mayBePart) && !slices.ContainsFunc(matches, isWholeMatrix) {
 		return []string{pattern}

@@ -43,7 +43,7 @@ type part struct {
 
 // open lists the files that a path stands for, and opens the first. The caller closes the source.
 func open(path string) (*source, error) {
-	files, err := list(path)
+	files, err := listChecked(path)
 	if err != nil {
 		return nil, err
 	}
@@ -65,9 +65,7 @@ func (j *job) addParts(ctx context.Context, src *source) error {
 			return inFile(file.Path, err)
 		}
 	}
-	if len(src.files) > 1 {
-		j.Note("%d files, in name order", len(src.files))
-	}
+	j.describeFiles(src.files)
 	src.applyPandas()
 	return columnar.CheckShape(int64(src.Rows()), 0, 0)
 }
@@ -165,16 +163,26 @@ func (src *source) align(table *columnar.Table) ([]int, error) {
 	return position, nil
 }
 
+// nullPartition is what Hive, and so every writer, calls the folder of the rows whose value is null.
+const nullPartition = "__HIVE_DEFAULT_PARTITION__"
+
+// unescaped undoes the escapes in a folder's name, and leaves one that has a bare % as it is.
+func unescaped(text string) string {
+	if plain, err := url.PathUnescape(text); err == nil {
+		return columnar.UTF8(plain)
+	}
+	return text
+}
+
 // addPartition restores the columns that a partitioned data set keeps in its folders' names.
 func addPartition(table *columnar.Table, folders []string) {
 	for _, folder := range folders {
 		name, value, _ := strings.Cut(folder, "=")
-		if unescaped, err := url.PathUnescape(value); err == nil {
-			value = unescaped
-		}
+		name, value = unescaped(name), unescaped(value)
 		if table.Find(name) < 0 {
-			addField(table, columnar.Field{Name: name, Type: columnar.Text}, func(_, rows int) columnar.Array {
-				null := func(int) bool { return value == "__HIVE_DEFAULT_PARTITION__" }
+			field := columnar.Field{Name: name, Type: columnar.Text, Category: true}
+			addField(table, field, func(_, rows int) columnar.Array {
+				null := func(int) bool { return value == nullPartition }
 				return columnar.Array{Len: rows, Values: &columnar.Vector{Text: []string{value}},
 					Index: make([]int32, rows), Null: null}
 			})

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import glob
 import gzip
 import json
 import shutil
@@ -9,6 +10,7 @@ import subprocess
 import uuid
 from types import SimpleNamespace
 
+import deltalake
 import duckdb
 import numpy as np
 import pandas as pd
@@ -429,3 +431,55 @@ def test_one_table_gives_one_map(gtsne, shared):
         maps.append([column.to_pylist() for column in pq.read_table("map.parquet").columns])
     assert len(maps) == 9
     assert all(other == maps[0] for other in maps)
+
+
+@pytest.mark.parametrize("kind", ["tinyint", "smallint", "integer", "bigint"])
+@pytest.mark.parametrize("sign", ["", "u"])
+def test_duckdb_deltas_of_every_width(load, sign, kind):
+    bits = {"tinyint": 8, "smallint": 16, "integer": 32, "bigint": 64}[kind]
+    columns = []
+    for width in range(1, bits + 1):
+        shift = 0 if sign else 2 ** (width - 1)
+        columns.append(f"(hash(i, {width})::hugeint % {2**width} - {shift})::{sign}{kind} as w{width}")
+    low = 0 if sign else -(2 ** (bits - 1))
+    columns.append(f"if(i % 7 = 3, null, {low}::hugeint + (1 - i % 2) * {2**bits - 1}::hugeint)::{sign}{kind} as wends")
+    query = f"select 'c' || i as id, sin(i) as x, {', '.join(columns)} from range(2500) t(i)"
+    duckdb.sql(f"copy ({query}) to 't.parquet' (parquet_version v2, dictionary_size_limit 0)")
+    assert duckdb.sql("from parquet_metadata('t.parquet') where encodings like '%DELTA_BINARY%'").fetchall()
+    want = duckdb.sql(query).to_arrow_table().drop(["id", "x"]).to_pydict()
+    got = load("t.parquet", "--features", "x", "--labels", "w*").labels
+    assert {name: list(map(str, v)) for name, v in got.items()} == {name: list(map(str, v)) for name, v in want.items()}
+
+
+def write_parts(tmp_path, names):
+    for name in names:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(pa.table({"id": [name], "x": [0.5]}), name)
+
+
+def test_globs_find_what_python_finds(load, tmp_path):
+    write_parts(tmp_path, [f"t/{name}.parquet" for name in ["a", "_b", ".c", "x/b", "x/y/c", "_z/d", ".old/a"]])
+    for pattern in ["t/**/*.parquet", "t/*/*.parquet", "t/[!a]*.parquet", "**/?.parquet", "t/.*/*"]:
+        assert load(pattern).ids == sorted(glob.glob(pattern, recursive=True))
+
+
+def test_more_parts_than_may_be_open(gtsne_bin, tmp_path):
+    write_parts(tmp_path, [f"t/{i}.parquet" for i in range(300)])
+    command = ["sh", "-c", 'ulimit -n 128 && exec "$0" inspect t', gtsne_bin]
+    assert "300 rows" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_delta_table_after_a_delete_and_an_overwrite(load):
+    def check():
+        want = deltalake.DeltaTable("t").to_pyarrow_table(engine="datafusion").to_pydict()
+        for got in load("t"), load("t/**/*.parquet"):
+            rows = zip(got.ids, got.labels["cell type"], strict=True)
+            assert sorted(rows) == sorted(zip(want["cell_id"], want["cell type"], strict=True))
+
+    table = cells().rename_columns({"cell_type": "cell type"})
+    deltalake.write_deltalake("t", table, partition_by=["cell type"])
+    deltalake.DeltaTable("t").delete('"PC1" > 0')
+    deltalake.DeltaTable("t").create_checkpoint()
+    check()
+    deltalake.write_deltalake("t", table[15:45], mode="overwrite")
+    check()

@@ -22,7 +22,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "load",
 		Summary: "Read a table as a matrix with ids and labels",
-		Version: 1,
+		Version: 2,
 		Params: []stages.Param{
 			{Name: "path", Type: stages.Path, Required: true, Several: true,
 				Help: "a Parquet, Arrow, CSV, .npy or .mtx file, a folder or glob of parts, or a Cell Ranger " +

@@ -1,0 +1,61 @@
+package ingest
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+)
+
+func TestDeltaGivesItsLiveRows(t *testing.T) {
+	const first, second = "_delta_log/00000000000000000000.json", "_delta_log/00000000000000000001.json"
+	const added = `{"add": {"path": "k=x%2520y/a.parquet", "partitionValues": {"k": "x y"}}}
+{"add": {"path": "k=z/b.parquet", "partitionValues": {"k": "z"}}}
+`
+	const replaced = `{"remove": {"path": "k=z/b.parquet"}}
+{"add": {"path": "r4/c.parquet", "partitionValues": {"k": null}, "deletionVector": null}}`
+	parts := []string{"k=x%20y/a.parquet", onePart(t, "a"), "k=z/b.parquet", onePart(t, "b"),
+		"r4/c.parquet", onePart(t, "c")}
+	table := func(log ...string) string { return folder(t, slices.Concat(parts, log)...) }
+
+	dir := table(first, added, second, replaced)
+	for _, path := range []string{"", "**/*.parquet"} {
+		read(t, filepath.Join(dir, path), Options{}).is(t, "id=[a c] k=[x y _] [x] [1 1]").warns(t, "")
+	}
+	refused(t, filepath.Join(dir, "k=z"), Options{}, "none of its files")
+	read(t, filepath.Join(dir, "k=z/b.parquet"), Options{}).warns(t, "deleted or replaced")
+	read(t, filepath.Join(dir, "r4/c.parquet"), Options{}).warns(t, "")
+	for _, log := range [][]string{
+		{second, replaced},
+		{first, added + `{"add": {"path": "r4/c.parquet", "deletionVector": {"cardinality": 1}}}`},
+		{first, added + `{"metaData": {"configuration": {"delta.columnMapping.mode": "name"}}}`},
+		{first, added + `{"add": {"path": "s3://bucket/c.parquet"}}`},
+		{first, added[:40]},
+	} {
+		refused(t, table(log...), Options{}, "Delta", "delta_scan(")
+	}
+}
+
+func TestOtherLoggedTables(t *testing.T) {
+	a, b := onePart(t, "a"), onePart(t, "b")
+	iceberg := func(files, deletes string) string {
+		return `{"current-snapshot-id": 7, "snapshots": [{"snapshot-id": 7, "summary": {"total-data-files": "` +
+			files + `", "total-delete-files": "` + deletes + `"}}]}`
+	}
+	table := func(log ...string) string {
+		return folder(t, append(log, "data/a.parquet", a, "data/b.parquet", b)...)
+	}
+	for _, path := range []string{"", "data", "data/*.parquet"} {
+		appended := table("metadata/v9.metadata.json", iceberg("1", "0"),
+			"metadata/v10.metadata.json", iceberg("2", "0"))
+		read(t, filepath.Join(appended, path), Options{}).is(t, "id=[a b] [x] [1 1]")
+		for _, c := range [][3]string{
+			{"metadata/00002-ab.metadata.json", iceberg("1", "0"), "Iceberg"},
+			{"metadata/00002-ab.metadata.json", iceberg("2", "1"), "Iceberg"},
+			{".hoodie/hoodie.properties", "", "Hudi"},
+			{"snapshot/snapshot-1", "", "Paimon"},
+		} {
+			refused(t, filepath.Join(table(c[0], c[1]), path), Options{}, c[2], "export the live rows")
+		}
+	}
+	refused(t, folder(t, "ducklake-01.parquet", a), Options{}, "DuckLake")
+}
