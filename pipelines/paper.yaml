@@ -10,7 +10,7 @@ steps:
   pcs:
     stage: pca
     inputs: {data: cells}
-    with: {components: 50, center: false}
+    with: {components: 50, center: false, check: false}
   centroids:
     stage: kmeans
     inputs: {data: pcs}

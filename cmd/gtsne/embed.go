@@ -20,7 +20,7 @@ func init() {
 		details: "--set reaches every other parameter. The steps are cells, normalized, pcs, centroids, " +
 			"neighbors, macro, map,\ntable, picture, scores, report and model; --print-pipeline shows them.\n" +
 			"\nExamples:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
-			"  gtsne embed counts.parquet --counts -o map.csv --set neighbors.metric=cosine\n" +
+			"  gtsne embed counts.parquet --counts -o map.csv --metric cosine\n" +
 			"  gtsne embed cells.parquet --alpha '[0,20,80]' -o 'map-{alpha}.parquet' --report sweep.html",
 	})
 }
@@ -43,7 +43,8 @@ func setupEmbed(flags *pflag.FlagSet) action {
 	var printOnly bool
 	group(flags, "The pipeline", func() {
 		addSetFlag(flags, &set)
-		flags.BoolVar(&printOnly, "print-pipeline", false, "print the pipeline as a file for gtsne run, and run nothing")
+		flags.BoolVar(&printOnly, "print-pipeline", false,
+			"print the pipeline as a file for gtsne run, and run nothing")
 	})
 	runner := addRunFlags(flags)
 

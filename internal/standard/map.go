@@ -38,7 +38,7 @@ func (b *builder) addMap() error {
 }
 
 func (b *builder) addScaleFree() {
-	b.addNeighbors(b.points, nil)
+	b.addNeighbors(nil)
 	b.addCentroids(nil)
 	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"}, nil)
 	settings := b.params("optimize", nil)
@@ -53,7 +53,7 @@ func (b *builder) addTSNE() error {
 				"large-scale layout", name)
 		}
 	}
-	b.addNeighbors(b.points, nil)
+	b.addNeighbors(nil)
 	b.Add("map", "optimize", With{"affinity": "neighbors", "init": b.points},
 		b.params("optimize", With{"alpha": 0, "beta": 0}))
 	return nil
@@ -61,14 +61,19 @@ func (b *builder) addTSNE() error {
 
 func (b *builder) addPaper() {
 	b.addCentroids(With{"clusters": 90})
-	b.addNeighbors(b.features, With{"search": "vptree"})
+	search := With{"search": "vptree"}
+	if b.given.Bool("distances") {
+		search = nil
+	}
+	b.addNeighbors(search)
 	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"},
 		Merged(With{"model": "paper"}, b.only("dims")))
 	b.Add("map", "optimize", With{"affinity": "neighbors", "macro": "macro"}, b.params("optimize", nil))
 }
 
-func (b *builder) addNeighbors(data string, defaults With) {
-	b.Add("neighbors", "knn-affinity", With{"data": data}, b.params("knn-affinity", defaults))
+func (b *builder) addNeighbors(defaults With) {
+	b.Add("neighbors", "knn-affinity", With{"data": b.searched()},
+		b.params("knn-affinity", Merged(defaults, b.metric())))
 }
 
 func (b *builder) addCentroids(defaults With) {

@@ -24,7 +24,7 @@ func (b *builder) addOutputs() error {
 		b.Add("report", "report", inputs, b.params("report", nil)).Output = path
 	}
 	if path := b.given.String("save_model"); path != "" {
-		inputs := b.withClusters(With{"data": b.points, "affinity": "neighbors", "map": "map"})
+		inputs := b.withClusters(With{"data": b.modelled(), "affinity": "neighbors", "map": "map"})
 		b.Add("model", "model", inputs, nil).Output = path
 	}
 	return nil

@@ -9,13 +9,14 @@ import (
 	"gtsne/internal/numeric/neighbors"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
+	"gtsne/stages/internal/geometry"
 )
 
 // Options are the settings of Affinities. The zero value holds the defaults.
 type Options struct {
 	// Perplexity is 30 if zero, and is lowered to a third of the other rows.
 	Perplexity float64
-	// Metric is "euclidean" or "cosine".
+	// Metric is "euclidean", "cosine", "correlation", or "precomputed" for a square matrix of distances.
 	Metric string
 	// Search is "auto", "exact", "approximate" or "vptree".
 	Search string
@@ -30,11 +31,12 @@ const (
 func neighborCount(perplexity float64, rows int) int { return min(rows-1, int(3*perplexity+1e-9)) }
 func highestPerplexity(rows int) float64             { return float64(rows-1) / 3 }
 
-func chooseSearch(search string, rows int) string {
+// chooseSearch is told whether the data is better searched pair by pair, which is exact.
+func chooseSearch(search string, rows int, pairwise bool) string {
 	switch {
 	case search != "auto" && search != "":
 		return search
-	case rows >= approximateFrom:
+	case rows >= approximateFrom && !pairwise:
 		return "approximate"
 	}
 	return "exact"
@@ -55,29 +57,62 @@ type findings struct {
 
 func affinities(ctx context.Context, x matrix.Matrix, options Options,
 	progress func(done, total int)) (*matrix.Sparse, findings, error) {
-	dense, _, err := points.PrepareDense(ctx, x)
-	if err != nil {
+	rows, _ := x.Shape()
+	if err := points.EnoughRows(rows); err != nil {
 		return nil, findings{}, err
 	}
-	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(dense.Rows))
+	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(rows))
 	if !(perplexity >= 1) {
 		return nil, findings{}, fault.Input("perplexity is %v; it must be at least 1", options.Perplexity)
 	}
-	switch options.Metric {
-	case "", "euclidean":
-	case "cosine":
-		dense = points.UnitRows(dense)
-	default:
-		return nil, findings{}, fault.Input("metric is %q; it must be euclidean or cosine", options.Metric)
-	}
-	graph, recall, err := search(ctx, dense, neighborCount(perplexity, dense.Rows),
-		chooseSearch(options.Search, dense.Rows), progress)
+	graph, seen, err := findNeighbors(ctx, x, neighborCount(perplexity, rows), options, progress)
 	if err != nil {
 		return nil, findings{}, err
 	}
-	seen := findings{recall, mostCopies(dense, graph)}
 	p, err := fromGraph(ctx, graph, perplexity)
 	return p, seen, err
+}
+
+func findNeighbors(ctx context.Context, x matrix.Matrix, k int, options Options,
+	progress func(done, total int)) (*neighbors.Graph, findings, error) {
+	rows, cols := x.Shape()
+	sparse, isSparse := x.(*matrix.Sparse)
+	pairwise := options.Metric == geometry.Precomputed || isSparse && staysSparse(rows, cols, int64(len(sparse.Values)))
+	method := chooseSearch(options.Search, rows, pairwise)
+	var graph *neighbors.Graph
+	var err error
+	recall := 1.
+	switch {
+	case options.Metric == geometry.Precomputed:
+		graph, err = searchGiven(ctx, x, k, progress)
+	case pairwise && method == "exact":
+		x, err = prepare(ctx, x, options.Metric, true)
+		if err == nil {
+			distances := bySharedFeatures(x.(*matrix.Sparse), options.Metric == geometry.Correlation)
+			graph, err = searchPairs(ctx, rows, k, distances, progress)
+		}
+	default:
+		x, err = prepare(ctx, x, options.Metric, false)
+		if err == nil {
+			graph, recall, err = search(ctx, x.(*matrix.Dense), k, method, progress)
+		}
+	}
+	if err != nil {
+		return nil, findings{}, err
+	}
+	return graph, findings{recall, mostCopies(x, graph)}, nil
+}
+
+func prepare(ctx context.Context, x matrix.Matrix, metric string, keepSparse bool) (matrix.Matrix, error) {
+	x, _, err := points.Prepare(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	if !keepSparse {
+		x = matrix.ToDense(x)
+	}
+	x, _, err = geometry.Rows(ctx, x, metric)
+	return x, err
 }
 
 func search(ctx context.Context, x *matrix.Dense, k int, method string,

@@ -12,14 +12,18 @@ import (
 type copies struct{ first, count int }
 
 // mostCopies returns the largest set of identical rows, among those that have only copies for neighbours.
-func mostCopies(x *matrix.Dense, graph *neighbors.Graph) (most copies) {
+func mostCopies(x matrix.Matrix, graph *neighbors.Graph) (most copies) {
 	sets, last := map[string]*copies{}, (*copies)(nil)
-	for i := range x.Rows {
+	_, cols := x.Shape()
+	row, lastRow := make([]float32, cols), make([]float32, cols)
+	for i := range graph.Rows {
 		if _, distances := graph.Row(i); slices.ContainsFunc(distances, func(d float32) bool { return d > 0 }) {
 			continue
 		}
-		if last == nil || !slices.Equal(x.Row(i), x.Row(last.first)) {
-			key := fmt.Sprintf("%b", x.Row(i))
+		x.CopyRow(row, i)
+		if last == nil || !slices.Equal(row, lastRow) {
+			copy(lastRow, row)
+			key := fmt.Sprintf("%b", row)
 			last = sets[key]
 			if last == nil {
 				last = &copies{first: i}

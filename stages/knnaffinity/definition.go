@@ -8,6 +8,7 @@ import (
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/geometry"
 )
 
 // Definition describes the stage.
@@ -15,7 +16,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "knn-affinity",
 		Summary: "Find each row's neighbours and weigh them into t-SNE's P.",
-		Version: 6,
+		Version: 7,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components",
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
@@ -23,8 +24,7 @@ func Definition() stages.Definition {
 		Params: []stages.Param{
 			{Name: "perplexity", Type: stages.Float, Default: defaultPerplexity, Min: 1, Max: 1000,
 				Help: "the effective number of neighbours; three times as many are searched"},
-			{Name: "metric", Type: stages.Choice, Default: "euclidean", Choices: []string{"euclidean", "cosine"},
-				Help: "the distance between rows"},
+			geometry.Param(),
 			{Name: "search", Type: stages.Choice, Default: "auto",
 				Choices: []string{"auto", "exact", "approximate", "vptree"},
 				Help: "auto is exact below 20,000 rows and approximate from there; " +
@@ -34,14 +34,30 @@ func Definition() stages.Definition {
 		},
 		Output:  arrowio.KindAffinity,
 		Resolve: resolve,
-		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
-			data := inputs["data"]
-			// The graph takes 8 bytes an edge, P up to 16, and a window of the transpose about 2.
-			edges := int64(data.Rows) * int64(neighborCount(params.Float("perplexity"), data.Rows))
-			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 5*int64(data.Rows)*int64(data.Cols) + 26*edges
-		},
-		Run: run,
+		Memory:  memory,
+		Run:     run,
 	}
+}
+
+// isPairwise is findNeighbors' test, for data that is not loaded yet.
+func isPairwise(data arrowio.Header, metric string) bool {
+	return metric == geometry.Precomputed && data.Kind == arrowio.KindMatrix || data.Sparse &&
+		staysSparse(data.Rows, data.Cols, data.Stored)
+}
+
+func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
+	data, metric := inputs["data"], params.String("metric")
+	// The graph takes 8 bytes an edge, P up to 16, and a window of the transpose about 2.
+	bytes := 26 * int64(data.Rows) * int64(neighborCount(params.Float("perplexity"), data.Rows))
+	switch {
+	case metric == geometry.Precomputed:
+		return bytes + points.DenseBytes(data.Rows, data.Cols, data.Sparse)
+	case isPairwise(data, metric) && params.String("search") == "exact":
+		return bytes + 8*data.Stored + geometry.CopyBytes(data, metric)
+	}
+	data.Stored = int64(data.Rows) * int64(data.Cols)
+	return bytes + points.DenseBytes(data.Rows, data.Cols, data.Sparse) + geometry.CopyBytes(data, metric) +
+		5*data.Stored
 }
 
 func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
@@ -54,7 +70,12 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		params["perplexity"] = most
 	}
 	if params.String("neighbors") == "" {
-		params["search"] = chooseSearch(params.String("search"), rows)
+		metric := params.String("metric")
+		params["search"] = chooseSearch(params.String("search"), rows, isPairwise(inputs["data"], metric))
+		if metric == geometry.Precomputed && inputs["data"].Kind == arrowio.KindMatrix && params["search"] != "exact" {
+			warn("search has no effect: the neighbours come from the matrix of distances")
+			params["search"] = "exact"
+		}
 	} else if params.String("search") != "auto" {
 		warn("search has no effect: the neighbours come from a table")
 	}
@@ -63,18 +84,22 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	data := call.Inputs["data"]
-	p, err := affinitiesOf(ctx, call, data)
+	apply, metric := geometry.Pending(data, call.Params.String("metric"))
+	p, err := affinitiesOf(ctx, call, data, apply)
 	if err != nil {
 		return stages.Result{}, err
 	}
-	return stages.Result{Artifact: data.Derive(arrowio.KindAffinity, p)}, nil
+	result := data.Derive(arrowio.KindAffinity, p)
+	geometry.Mark(result, metric)
+	return stages.Result{Artifact: result}, nil
 }
 
-func affinitiesOf(ctx context.Context, call *stages.Call, data *arrowio.Artifact) (*matrix.Sparse, error) {
-	options := Options{Perplexity: call.Params.Float("perplexity"), Metric: call.Params.String("metric"),
+func affinitiesOf(ctx context.Context, call *stages.Call, data *arrowio.Artifact,
+	metric string) (*matrix.Sparse, error) {
+	options := Options{Perplexity: call.Params.Float("perplexity"), Metric: metric,
 		Search: call.Params.String("search")}
 	if path := call.Params.String("neighbors"); path != "" {
-		if options.Metric != "euclidean" {
+		if metric != geometry.Euclidean {
 			call.Warn("metric has no effect on P: the distances come from a table")
 		}
 		graph, err := readNeighbors(ctx, path, data.ID, options.Perplexity, call.Warn)

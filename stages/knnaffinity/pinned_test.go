@@ -17,9 +17,13 @@ func TestPinned(t *testing.T) {
 		t.Fatal(err)
 	}
 	x := pinned.Data(pinned.Blobs(300, 12))
+	distances, wide := pinned.Data(testkit.Distances(pinned.Blobs(200, 5))), testkit.Sparse(pinned.Counts(200, 40))
+	wide.Cols = 5000
 	pinned.Check(t, knnaffinity.Definition(), map[string]pinned.Case{
 		"exact":       {Inputs: x},
 		"cosine":      {Inputs: x, Params: stages.Params{"metric": "cosine"}},
+		"distances":   {Inputs: distances, Params: stages.Params{"metric": "precomputed"}},
+		"wide":        {Inputs: pinned.Data(wide), Params: stages.Params{"metric": "correlation"}},
 		"vptree":      {Inputs: x, Params: stages.Params{"search": "vptree", "perplexity": 200.}},
 		"approximate": {Inputs: pinned.Data(pinned.Blobs(20_000, 10)), Params: stages.Params{"perplexity": 4.}},
 		"copies":      {Inputs: pinned.Data(testkit.Sparse(pinned.Counts(400, 2)))},

@@ -7,6 +7,7 @@ import (
 	"gtsne/internal/format/packed"
 	"gtsne/internal/numeric/points"
 	"gtsne/stages"
+	"gtsne/stages/internal/geometry"
 )
 
 // Definition describes the stage.
@@ -14,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "macro-affinity",
 		Summary: "Tie rows to centroids (R) and centroids to each other (P_macro).",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data",
 				Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
@@ -61,5 +62,6 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	result := data.Derive(arrowio.KindMacro, macro.R)
+	geometry.Mark(result, geometry.Of(data))
 	return stages.Result{Artifact: result}, result.SetExtra("p_macro", packed.Of(macro.P))
 }

@@ -7,6 +7,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/geometry"
 	"gtsne/stages/internal/labels"
 )
 
@@ -15,7 +16,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "model",
 		Summary: "Keep a map with its normalisation and components, so that transform can place new rows on it",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the map's rows, usually principal components",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
@@ -34,7 +35,7 @@ func Definition() stages.Definition {
 			if !ok {
 				return stages.Result{}, fault.Input("the map holds no coordinates")
 			}
-			metric := stages.Params(call.Inputs["affinity"].Params).String("metric")
+			metric := geometry.Of(call.Inputs["affinity"])
 			data := labels.Join(call.Inputs["data"], call.Inputs["labels"], call.Warn)
 			model, err := Build(ctx, data, points, Options{Metric: metric})
 			return stages.Result{Artifact: model}, err

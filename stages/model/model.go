@@ -2,28 +2,30 @@
 package model
 
 import (
-	"cmp"
 	"context"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
+	"gtsne/stages/internal/geometry"
 	"gtsne/stages/internal/savedmodel"
 )
 
 // Options are the settings of Build.
 type Options struct {
-	// Metric is the one that the map's neighbours were found with: "euclidean", the default, or "cosine".
+	// Metric is the one that the map's neighbours were found with: "euclidean", the default, "cosine" or "correlation".
 	Metric string
 }
 
 // Build returns the model of a map. Data holds the map's rows, usually as components; the model takes over
 // the normalisation and the basis that its extras record, and its ids and labels.
-func Build(ctx context.Context, data *arrowio.Artifact, points *matrix.Dense, options Options) (*arrowio.Artifact, error) {
+func Build(ctx context.Context, data *arrowio.Artifact, points *matrix.Dense,
+	options Options) (*arrowio.Artifact, error) {
 	if data.Header().Cols == 0 {
 		return nil, fault.Input("the data of a model needs at least one feature")
 	}
-	reference, err := savedmodel.New(data, points, cmp.Or(options.Metric, "euclidean"))
+	metric, _ := geometry.Pending(data, options.Metric)
+	reference, err := savedmodel.New(data, points, metric)
 	if err != nil {
 		return nil, err
 	}

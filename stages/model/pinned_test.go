@@ -16,7 +16,7 @@ func TestPinned(t *testing.T) {
 	}
 	sampled := pinned.Data(pinned.Blobs(1200, 6), pinned.Classes(1200, 5))
 	sampled["map"] = pinned.Artifact(arrowio.KindMap, pinned.Blobs(1200, 3))
-	sampled["affinity"] = &arrowio.Artifact{Params: map[string]any{"metric": "cosine"}}
+	sampled["affinity"] = &arrowio.Artifact{Kind: arrowio.KindAffinity, Params: map[string]any{"metric": "cosine"}}
 	pinned.Check(t, model.Definition(),
 		map[string]pinned.Case{"stored": {Inputs: stored}, "sampled": {Inputs: sampled}})
 }

@@ -10,6 +10,7 @@ import (
 	"gtsne/internal/numeric/repulsion"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/geometry"
 	"gtsne/stages/macroaffinity"
 )
 
@@ -18,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 8,
+		Version: 9,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
@@ -113,6 +114,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	result := affinity.Derive(arrowio.KindMap, y)
+	geometry.Inherit(result, call)
 	for axis := range y.Cols {
 		result.Features = append(result.Features, fmt.Sprintf("gtsne_%d", axis+1))
 	}

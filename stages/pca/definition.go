@@ -6,10 +6,12 @@ import (
 	"maps"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/english"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/points"
-	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/geometry"
 )
 
 // Definition describes the stage.
@@ -17,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "pca",
 		Summary: "Reduce the features to their leading principal components.",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, dense or sparse",
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
@@ -27,6 +29,10 @@ func Definition() stages.Definition {
 				Help: "how many components to keep"},
 			{Name: "center", Type: stages.Bool, Default: true,
 				Help: "subtract each feature's mean first; the paper does not"},
+			geometry.Param(),
+			{Name: "check", Type: stages.Bool, Default: true,
+				Help: "test on a sample whether the components lose neighbours that are more than noise, and warn if " +
+					"so"},
 		},
 		Output:  arrowio.KindComponents,
 		Resolve: resolve,
@@ -44,6 +50,9 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 			data.Cols)
 		params["components"] = most
 	}
+	if params.String("metric") == geometry.Precomputed && !params.Bool("center") {
+		warn("center has no effect: distances know no origin")
+	}
 	return points.EnoughRows(data.Rows)
 }
 
@@ -52,48 +61,55 @@ func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
 	// The basis, and for each pair of its vectors the small matrix twice and about one rotation.
 	vectors := int64(eigen.MostVectors(int(cols), count))
 	krylov := 8*cols*(vectors+2*int64(count)) + 32*vectors*vectors
-	return 4*rows*int64(count+2) + krylov + cols*max(16*min(cols, largestFormed), 48*chunks)
+	copies := geometry.CopyBytes(inputs["data"], params.String("metric"))
+	if params.Bool("check") {
+		copies += 4 * min(inputs["data"].Stored, max(sampledValues, fewestSampled*inputs["data"].Stored/max(rows, 1)))
+	}
+	return 4*rows*int64(count+2) + copies + krylov + cols*max(16*min(cols, largestFormed), 48*chunks)
 }
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	data := call.Inputs["data"]
-	if _, normalized := data.Extras["normalize"]; !normalized && looksLikeCounts(data.Values) {
-		call.Warn("the values look like raw counts; normalise them with embed --counts or a normalize step")
+	apply, metric := geometry.Pending(data, call.Params.String("metric"))
+	switch {
+	case apply == geometry.Precomputed:
+	case geometry.LooksLikeDistances(ctx, data.Values):
+		call.Warn("the data is square and symmetric with a zero diagonal, but is mapped as features; if it holds " +
+			"distances, use embed --distances or the metric precomputed")
+	default:
+		counts.WarnIfRaw(data, call.Warn)
 	}
-	options := Options{Components: call.Params.Int("components"), Uncentered: !call.Params.Bool("center")}
-	scores, basis, err := fit(ctx, data.Values, options, call.Progress)
+	options := Options{Components: call.Params.Int("components"), Uncentered: !call.Params.Bool("center"),
+		Metric: apply}
+	found, err := fit(ctx, data.Values, options, call.Params.Bool("check"), call.Progress)
 	if err != nil {
 		return stages.Result{}, err
 	}
-	basis.Features = data.Features
-	result := data.Derive(arrowio.KindComponents, scores)
+	found.tell(call, data.Header())
+	result := data.Derive(arrowio.KindComponents, found.scores)
 	result.Labels, result.Extras = data.Labels, maps.Clone(data.Extras)
-	for c := range scores.Cols {
+	geometry.Mark(result, metric)
+	for c := range found.scores.Cols {
 		result.Features = append(result.Features, fmt.Sprintf("PC_%d", c+1))
 	}
-	return stages.Result{Artifact: result}, result.SetExtra("pca", basis)
+	if apply != geometry.Precomputed {
+		found.basis.Features = data.Features
+	}
+	return stages.Result{Artifact: result}, result.SetExtra("pca", found.basis)
 }
 
-// looksLikeCounts samples rows for whole numbers with many zeros, many ones and some larger values.
-// Pixels and other bytes are whole too, but few of them are one.
-func looksLikeCounts(x matrix.Matrix) bool {
-	rows, cols := x.Shape()
-	row := make([]float32, cols)
-	var zeros, ones, larger int
-	for i := 0; i < rows; i += rows/200 + 1 {
-		x.CopyRow(row, i)
-		for _, value := range row {
-			switch {
-			case value == 0:
-				zeros++
-			case value == 1:
-				ones++
-			case value > 1 && value == float32(int64(value)):
-				larger++
-			default:
-				return false
-			}
-		}
+func (f fitted) tell(call *stages.Call, data arrowio.Header) {
+	count := english.Some(f.scores.Cols, "component")
+	if f.scores.Cols < data.Cols {
+		call.Note("%.1f%% of the variance is kept in %s", 100*f.basis.Share, count)
 	}
-	return cols >= 100 && larger > 0 && 10*ones > larger && 10*zeros > ones+larger
+	if f.flat > 0 {
+		call.Warn("the %s metric finds no direction in %s of %s, whose values are all zero or all equal; they count "+
+			"as identical, and as equally far from all the "+
+			"rest", f.basis.Metric, english.Count(f.flat), english.Some(data.Rows, "row"))
+	}
+	if f.lost > 0 {
+		call.Warn("the cut to %s loses %.0f%% of each row's nearest neighbours, and these are more than noise, so "+
+			"the map may blur real groups; use embed --no-pca, or more components", count, 100*f.lost)
+	}
 }

@@ -119,15 +119,3 @@ func TestFitRefusesWhatCannotBeMapped(t *testing.T) {
 		}
 	}
 }
-
-func TestOnlyCountsGetTheHint(t *testing.T) {
-	table := func(edit func(float32) float32) *matrix.Dense {
-		return edited(testkit.Blobs(1, 50, 200, 2, 1), func(_ int, v float32) float32 { return edit(max(v, 0)) })
-	}
-	counts := table(func(v float32) float32 { return float32(int(v)) })
-	pixels := table(func(v float32) float32 { return float32(int(80 * v)) })
-	logs := table(func(v float32) float32 { return v })
-	if a, b, c := looksLikeCounts(counts), looksLikeCounts(pixels), looksLikeCounts(logs); !a || b || c {
-		t.Errorf("hint for counts %v, pixels %v, normalised values %v", a, b, c)
-	}
-}

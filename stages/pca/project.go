@@ -8,6 +8,7 @@ import (
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
+	"gtsne/stages/internal/geometry"
 )
 
 // Project returns the scores of x, whose columns are the basis' features in order.
@@ -16,20 +17,29 @@ func Project(ctx context.Context, x matrix.Matrix, basis *Basis) (*matrix.Dense,
 	if err := points.WellFormed(x); err != nil {
 		return nil, err
 	}
-	rows, cols := x.Shape()
+	_, cols := x.Shape()
 	if cols != len(basis.Mean) || len(basis.Loadings) != cols*len(basis.Variances) {
 		return nil, fault.Input("the data has %d features, but the basis has %d means and %d loadings for %d "+
-			"components",
-			cols, len(basis.Mean), len(basis.Loadings), len(basis.Variances))
+			"components", cols, len(basis.Mean), len(basis.Loadings), len(basis.Variances))
 	}
-	scores := matrix.NewDense(rows, len(basis.Variances))
-	loadings := &matrix.Dense{Rows: scores.Cols, Cols: cols, Data: basis.Loadings}
+	x, _, err := geometry.Rows(ctx, x, basis.Metric)
+	if err != nil {
+		return nil, err
+	}
+	return project(ctx, x, basis.Mean, basis.Loadings)
+}
+
+// project returns the product of each row, less the mean, with each of the vectors.
+func project(ctx context.Context, x matrix.Matrix, mean, vectors []float32) (*matrix.Dense, error) {
+	rows, cols := x.Shape()
+	scores := matrix.NewDense(rows, len(vectors)/cols)
+	loadings := &matrix.Dense{Rows: scores.Cols, Cols: cols, Data: vectors}
 	var err error
 	switch x := x.(type) {
 	case *matrix.Dense:
-		err = projectDense(ctx, scores, x, basis.Mean, loadings)
+		err = projectDense(ctx, scores, x, mean, loadings)
 	case *matrix.Sparse:
-		err = projectSparse(ctx, scores, x, basis.Mean, loadings)
+		err = projectSparse(ctx, scores, x, mean, loadings)
 	}
 	if err != nil {
 		return nil, err

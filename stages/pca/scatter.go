@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/kernel"
@@ -30,6 +31,10 @@ type scatter struct {
 	pivot   []float32
 	outlier []bool
 	terms   []rankOne
+	// rowsCentered makes each row count as less its own mean, which a sparse one cannot be made.
+	rowsCentered bool
+	// trace is that of the matrix, and spread what it is for centred columns.
+	trace, spread float64
 }
 
 // rankOne is weight * vector vector'.
@@ -38,17 +43,21 @@ type rankOne struct {
 	vector []float64
 }
 
-func newScatter(ctx context.Context, x matrix.Matrix, centered bool) (*scatter, error) {
+func newScatter(ctx context.Context, x matrix.Matrix, centered, rowsCentered bool) (*scatter, error) {
 	rows, cols := x.Shape()
 	sums, err := columnSums(ctx, x)
 	if err != nil {
 		return nil, err
 	}
 	s := &scatter{x: x, mean: floats.ScaleTo(make([]float64, cols), 1/float64(rows), sums), outlier: make([]bool, rows)}
-	outliers, err := farRows(ctx, x, narrow(s.mean))
+	s.rowsCentered = rowsCentered
+	squared, err := s.squaredFromMean(ctx)
 	if err != nil {
 		return nil, err
 	}
+	s.spread = floats.Sum(squared)
+	s.trace = s.spread
+	outliers := farRows(squared)
 	row := make([]float32, cols)
 	for _, i := range outliers {
 		x.CopyRow(row, i)
@@ -63,12 +72,14 @@ func newScatter(ctx context.Context, x matrix.Matrix, centered bool) (*scatter, 
 	}
 	if !centered {
 		s.terms = append(s.terms, rankOne{float64(rows), s.mean})
+		s.trace += float64(rows) * floats.Dot(s.levelled(slices.Clone(s.mean)), s.mean)
 	}
 	return s, nil
 }
 
 // leading returns the largest eigenvalues and their vectors.
-func (s *scatter) leading(ctx context.Context, count int, progress func(done, total int)) ([]float64, [][]float64, error) {
+func (s *scatter) leading(ctx context.Context, count int,
+	progress func(done, total int)) ([]float64, [][]float64, error) {
 	rows, cols := s.x.Shape()
 	_, dense := s.x.(*matrix.Dense)
 	bulk := s.implicitProduct()
@@ -79,15 +90,31 @@ func (s *scatter) leading(ctx context.Context, count int, progress func(done, to
 		}
 		bulk, progress = formedProduct(formed), func(int, int) {}
 	}
-	return eigen.Leading(ctx, cols, count, progress, func(ctx context.Context, dst, vectors [][]float64) error {
+	product := func(ctx context.Context, dst, vectors [][]float64) error {
+		if s.rowsCentered {
+			vectors = lists.Map(vectors, centeredCopy)
+		}
 		err := bulk(ctx, dst, vectors)
 		for _, term := range s.terms {
 			for v, vector := range vectors {
 				floats.AddScaled(dst[v], term.weight*floats.Dot(term.vector, vector), term.vector)
 			}
 		}
+		for _, vector := range dst {
+			s.levelled(vector)
+		}
 		return err
-	})
+	}
+	values, vectors, err := eigen.Leading(ctx, cols, count, progress, product)
+	return values, lists.Map(vectors, s.levelled), err
+}
+
+// levelled centres a vector if the rows count as centred, and returns it.
+func (s *scatter) levelled(vector []float64) []float64 {
+	if s.rowsCentered {
+		center(vector)
+	}
+	return vector
 }
 
 func columnSums(ctx context.Context, x matrix.Matrix) ([]float64, error) {
@@ -120,29 +147,38 @@ func columnSums(ctx context.Context, x matrix.Matrix) ([]float64, error) {
 	return partial[0], nil
 }
 
-// farRows returns the few rows, if any, that lie many times further from the mean than the others.
-func farRows(ctx context.Context, x matrix.Matrix, mean []float32) ([]int, error) {
-	const most, squaredRatio = 32, 100
-	rows, cols := x.Shape()
-	squared := make([]float32, rows)
-	origin := kernel.SquaredDistance(mean, make([]float32, cols))
-	err := parallel.Ranges(ctx, rows, 1024, func(_, from, to int) {
+// squaredFromMean returns each row's squared distance from the mean.
+func (s *scatter) squaredFromMean(ctx context.Context) ([]float64, error) {
+	rows, cols := s.x.Shape()
+	squared, mean := make([]float64, rows), narrow(s.mean)
+	origin, meanSum := floats.Dot(s.mean, s.mean), floats.Sum(s.mean)
+	return squared, parallel.Ranges(ctx, rows, 1024, func(_, from, to int) {
 		for i := from; i < to; i++ {
-			switch x := x.(type) {
+			switch x := s.x.(type) {
 			case *matrix.Dense:
-				squared[i] = kernel.SquaredDistance(x.Row(i), mean)
+				squared[i] = float64(kernel.SquaredDistance(x.Row(i), mean))
 			case *matrix.Sparse:
 				columns, values := x.Row(i)
-				sum := origin
+				sum, level := origin, -meanSum
 				for k, j := range columns {
-					sum += values[k] * (values[k] - 2*mean[j])
+					value := float64(values[k])
+					sum += value * (value - 2*s.mean[j])
+					level += value
+				}
+				if s.rowsCentered {
+					sum -= level * level / float64(cols)
 				}
 				squared[i] = sum
 			}
 		}
 	})
+}
+
+// farRows returns the few rows, if any, that lie many times further from the mean than the others.
+func farRows(squared []float64) []int {
+	const most, squaredRatio = 32, 100
 	// largest ends up ascending, with the most distant ordinary row first.
-	largest := slices.Repeat([]float32{-math.MaxFloat32}, min(most, rows/4)+1)
+	largest := slices.Repeat([]float64{-math.MaxFloat64}, min(most, len(squared)/4)+1)
 	for _, value := range squared {
 		if value > largest[0] {
 			largest[0] = value
@@ -155,7 +191,7 @@ func farRows(ctx context.Context, x matrix.Matrix, mean []float32) ([]int, error
 			far = append(far, i)
 		}
 	}
-	return far, err
+	return far
 }
 
 func convert[To, From float32 | float64](values []From) []To {

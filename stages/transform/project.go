@@ -2,20 +2,26 @@ package transform
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/geometry"
 	"gtsne/stages/internal/savedmodel"
 	"gtsne/stages/pca"
 )
 
 // valuesPerBlock bounds the dense copy of the new rows.
 const valuesPerBlock = 1 << 22
+
+// leastShare stands in for the share of a row that is present, where that is nothing.
+const leastShare = 1e-6
 
 // projector takes new rows through the reference's normalisation and PCA.
 //
@@ -41,7 +47,10 @@ func newProjector(ctx context.Context, reference *savedmodel.Model, data *arrowi
 	p := &projector{reference: reference, x: data.Values, rows: data.Header().Rows}
 	p.sources, p.used = sources, reference.Used()
 	if slices.Contains(sources, absent) {
-		p.means = reference.Means()
+		p.means, err = reference.Means(ctx)
+		if err != nil {
+			return nil, err
+		}
 	}
 	recipe := reference.Recipe
 	if recipe == nil {
@@ -54,7 +63,6 @@ func newProjector(ctx context.Context, reference *savedmodel.Model, data *arrowi
 			present -= float64(share)
 		}
 	}
-	const leastShare = 1e-6
 	p.targetSum = recipe.TargetSum * max(present, leastShare)
 	return p, checkCounts(ctx, recipe, data, options.Warn)
 }
@@ -130,6 +138,30 @@ func (p *projector) prepare(dst, row []float32) {
 			dst[k] = row[source]
 		default:
 			dst[k] = recipe.Value(float64(row[source])*factor, int32(k))
+		}
+	}
+	if metric := p.reference.FeatureMetric(); p.means != nil && metric != geometry.Euclidean {
+		p.scaleMeans(dst, metric == geometry.Correlation)
+	}
+}
+
+// scaleMeans takes the means that stand in for absent features, which are those of unit rows, to the row's own units.
+func (p *projector) scaleMeans(row []float32, centered bool) {
+	var own, usual []float32
+	rest := 1. // the squared length that the absent features leave of a unit row
+	for k, feature := range p.used {
+		if p.sources[feature] == absent {
+			rest -= float64(row[k]) * float64(row[k])
+		} else {
+			own, usual = append(own, row[k]), append(usual, p.means[k])
+		}
+	}
+	level, length := points.Extent(own, len(own), centered)
+	usualLevel, _ := points.Extent(usual, len(usual), centered)
+	scale := length / math.Sqrt(max(rest-float64(len(own))*usualLevel*usualLevel, leastShare))
+	for k, feature := range p.used {
+		if p.sources[feature] == absent {
+			row[k] = float32(level + scale*(float64(row[k])-usualLevel))
 		}
 	}
 }

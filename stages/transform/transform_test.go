@@ -17,6 +17,7 @@ import (
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/numeric/points"
 	"gtsne/internal/test/property"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
@@ -51,17 +52,24 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// modelOf maps type t to a cloud around 30 t on the last axis.
 func modelOf(t *testing.T, dims int, metric string) *arrowio.Artifact {
 	t.Helper()
 	ctx := t.Context()
 	data := must(normalize.Counts(ctx, cells(1, 200),
 		normalize.Options{TargetSum: 1e4, Log1p: true, TopGenes: 60, Scale: true}))
-	call := &stages.Call{
-		Params: stages.Params{"components": 10, "center": true}, Inputs: map[string]*arrowio.Artifact{"data": data},
-		Progress: func(int, int) {}, Note: t.Logf, Warn: t.Logf,
-	}
-	components := must(pca.Definition().Run(ctx, call)).Artifact
+	return must(model.Build(ctx, componentsOf(t, data, "euclidean"), cloudsOfTypes(dims),
+		model.Options{Metric: metric}))
+}
+
+func componentsOf(t *testing.T, data *arrowio.Artifact, metric string) *arrowio.Artifact {
+	return must(pca.Definition().Run(t.Context(), &stages.Call{
+		Params: stages.Params{"components": 10, "center": true, "metric": metric},
+		Inputs: map[string]*arrowio.Artifact{"data": data}, Progress: func(int, int) {}, Note: t.Logf, Warn: t.Logf,
+	})).Artifact
+}
+
+// cloudsOfTypes maps type t to a cloud around 30 t on the last axis.
+func cloudsOfTypes(dims int) *matrix.Dense {
 	random, y := rand.New(rand.NewPCG(2, 0)), matrix.NewDense(200, dims)
 	for at := range y.Data {
 		y.Data[at] = float32(random.NormFloat64())
@@ -69,7 +77,7 @@ func modelOf(t *testing.T, dims int, metric string) *arrowio.Artifact {
 	for i := range y.Rows {
 		y.Row(i)[dims-1] += float32(30 * (i % types))
 	}
-	return must(model.Build(ctx, components, y, model.Options{Metric: metric}))
+	return y
 }
 
 // part returns some rows and columns of a, held sparse.
@@ -177,6 +185,34 @@ func TestMissingGenesCountAsTheirMeanAndTheirShareOfTheTotal(t *testing.T) {
 		}
 		if math.Abs(float64(prepared[k]-want)) > 1e-4 {
 			t.Errorf("gene %d counts as %v, want %v", gene, prepared[k], want)
+		}
+	}
+}
+
+// directions has groups that differ in direction, with rows of any length and, with levels, any mean.
+func directions(first, rows int, levels float32) *arrowio.Artifact {
+	x, a := testkit.Blobs(1, first+rows, genes, types, 1), cells(1, rows)
+	for i := range rows {
+		for j, value := range x.Row(first + i) {
+			a.Values.(*matrix.Dense).Row(i)[j] = (value+5)*float32(math.Exp(float64(i%7-3))) + levels*float32(i%5)
+		}
+	}
+	return a
+}
+
+func TestNewRowsFollowTheMetricOfTheComponentsOrOfTheSearch(t *testing.T) {
+	for metric, levels := range map[string]float32{"cosine": 0, "correlation": 30} {
+		raw, fresh := directions(0, 200, levels), directions(200, 100, levels)
+		for _, data := range []*arrowio.Artifact{raw, componentsOf(t, raw, metric)} {
+			reference := must(model.Build(t.Context(), data, cloudsOfTypes(2), model.Options{Metric: metric}))
+			for _, present := range []int{genes, genes - 12} {
+				some := part(fresh, counts.AllGenes(100), counts.AllGenes(present))
+				y, warnings := place(t, reference, some, Options{MaxMissing: .2})
+				checkTypes(t, y)
+				if strings.Contains(warnings, "far from") {
+					t.Errorf("%s, %s, %d features: %s", metric, data.Kind, present, warnings)
+				}
+			}
 		}
 	}
 }

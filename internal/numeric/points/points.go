@@ -110,6 +110,11 @@ func Scaled(x matrix.Matrix, scale float64) matrix.Matrix {
 	for i, value := range values {
 		values[i] = float32(float64(value) * scale)
 	}
+	return withValues(x, values)
+}
+
+// withValues returns a matrix like x that stores other values.
+func withValues(x matrix.Matrix, values []float32) matrix.Matrix {
 	if sparse, ok := x.(*matrix.Sparse); ok {
 		copied := *sparse
 		copied.Values = values
@@ -161,20 +166,4 @@ func DenseBytes(rows, cols int, sparse bool) int64 {
 		return 0
 	}
 	return 4 * int64(rows) * int64(cols)
-}
-
-// UnitRows scales each row to length 1, which makes the squared distance 2 (1 - cosine).
-// A row of zeros stays, equally far from all others.
-func UnitRows(x *matrix.Dense) *matrix.Dense {
-	unit := &matrix.Dense{Rows: x.Rows, Cols: x.Cols, Data: slices.Clone(x.Data)}
-	for i := range unit.Rows {
-		row, squared := unit.Row(i), 0.
-		for _, value := range row {
-			squared += float64(value) * float64(value)
-		}
-		for j := 0; j < len(row) && squared > 0; j++ {
-			row[j] = float32(float64(row[j]) / math.Sqrt(squared))
-		}
-	}
-	return unit
 }

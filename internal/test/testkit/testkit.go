@@ -61,3 +61,12 @@ func RelativeError[A, B float32 | float64](got []A, want []B) float64 {
 	}
 	return ratio
 }
+
+// Distances returns the matrix of the Euclidean distances among the rows of x.
+func Distances(x *matrix.Dense) *matrix.Dense {
+	d := matrix.NewDense(x.Rows, x.Rows)
+	for at := range d.Data {
+		d.Data[at] = float32(math.Sqrt(Squared(x.Row(at/x.Rows), x.Row(at%x.Rows))))
+	}
+	return d
+}

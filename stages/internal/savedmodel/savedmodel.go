@@ -3,6 +3,8 @@
 package savedmodel
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
@@ -10,6 +12,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/geometry"
 	"gtsne/stages/pca"
 )
 
@@ -32,7 +35,8 @@ type Model struct {
 
 // Settings is stored in artifacts, so its JSON form cannot change.
 type Settings struct {
-	Dims   int    `json:"dims"`
+	Dims int `json:"dims"`
+	// Metric is the one to search Rows under. Where the basis has a metric of its own, it is euclidean.
 	Metric string `json:"metric"`
 	// Spacing is the distance within which nearly every row of the reference has a neighbour, or 0 if it is not known.
 	Spacing float64 `json:"spacing"`
@@ -40,6 +44,9 @@ type Settings struct {
 
 // New joins data, as it went into the neighbour search, to its map.
 func New(data *arrowio.Artifact, points *matrix.Dense, metric string) (*Model, error) {
+	if metric == geometry.Precomputed || geometry.Of(data) == geometry.Precomputed {
+		return nil, fault.Input("a map of distances has no features to place new rows by, so it makes no model")
+	}
 	m := &Model{
 		Settings: Settings{Dims: points.Cols, Metric: metric},
 		Rows:     matrix.ToDense(data.Values), Columns: data.Features, Map: points,
@@ -93,8 +100,8 @@ func (m *Model) readSteps(from *arrowio.Artifact) error {
 	case m.Map.Rows != m.Rows.Rows || m.Map.Rows < 2:
 		return fault.Input("the map has %d rows and the data %d; a model needs the same rows in both, and at least 2",
 			m.Map.Rows, m.Rows.Rows)
-	case m.Metric != "euclidean" && m.Metric != "cosine":
-		return fault.Input("metric is %q; it must be euclidean or cosine", m.Metric)
+	case !slices.Contains([]string{geometry.Euclidean, geometry.Cosine, geometry.Correlation}, m.Metric):
+		return fault.Input("metric is %q; it must be euclidean, cosine or correlation", m.Metric)
 	case !fits || m.Recipe != nil && (!m.Recipe.Valid() || len(m.Recipe.Kept) != width):
 		return fault.Input("the reference's normalisation and components do not fit each other; a model can repeat " +
 			"one normalize step and then one pca step")
@@ -154,12 +161,28 @@ func (m *Model) Used() []int32 {
 	return counts.AllGenes(count)
 }
 
-// Means returns the reference's mean, after normalisation, of each used feature.
+// FeatureMetric returns the metric under which the used features are compared.
+func (m *Model) FeatureMetric() string {
+	if m.Basis != nil {
+		return cmp.Or(m.Basis.Metric, geometry.Euclidean)
+	}
+	return m.Metric
+}
+
+// Means returns the reference's mean of each used feature, after normalisation and under FeatureMetric.
 // Uncentred components keep no mean, so it is rebuilt from the mean of their scores.
-func (m *Model) Means() []float32 {
+func (m *Model) Means(ctx context.Context) ([]float32, error) {
+	rows := m.Rows
+	if m.Basis == nil {
+		var err error
+		rows, err = geometry.DenseRows(ctx, rows, m.Metric)
+		if err != nil {
+			return nil, err
+		}
+	}
 	sums := make([]float64, m.Rows.Cols)
 	for i := range m.Rows.Rows {
-		for c, value := range m.Rows.Row(i) {
+		for c, value := range rows.Row(i) {
 			sums[c] += float64(value)
 		}
 	}
@@ -175,5 +198,5 @@ func (m *Model) Means() []float32 {
 		}
 		means[j] = float32(mean)
 	}
-	return means
+	return means, nil
 }

@@ -8,29 +8,24 @@ import (
 	"gtsne/internal/numeric/neighbors"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
+	"gtsne/stages/internal/geometry"
 )
 
 // Search finds neighbours in the reference under its metric.
 type Search struct {
 	reference *matrix.Dense
 	finder    *neighbors.Finder
-	cosine    bool
+	metric    string
 }
 
 // Search indexes the reference.
-func (m *Model) Search(ctx context.Context) (s Search, err error) {
-	s.cosine = m.Metric == "cosine"
-	s.reference = s.inMetric(m.Rows)
-	s.finder, err = neighbors.NewFinder(ctx, s.reference)
-	return s, err
-}
-
-// inMetric returns rows whose Euclidean distances rank as the metric does.
-func (s Search) inMetric(x *matrix.Dense) *matrix.Dense {
-	if !s.cosine {
-		return x
+func (m *Model) Search(ctx context.Context) (Search, error) {
+	reference, err := geometry.DenseRows(ctx, m.Rows, m.Metric)
+	if err != nil {
+		return Search{}, err
 	}
-	return points.UnitRows(x)
+	finder, err := neighbors.NewFinder(ctx, reference)
+	return Search{reference, finder, m.Metric}, err
 }
 
 func squaredDistance(a, b []float32) (sum float64) {
@@ -45,7 +40,10 @@ func squaredDistance(a, b []float32) (sum float64) {
 // another. The distances are float64, which holds them in any units.
 func (s Search) Nearest(ctx context.Context, queries *matrix.Dense,
 	k int) (rows []int32, squared []float64, err error) {
-	queries = s.inMetric(queries)
+	queries, err = geometry.DenseRows(ctx, queries, s.metric)
+	if err != nil {
+		return nil, nil, err
+	}
 	graph, err := s.finder.Query(ctx, queries, k)
 	if err != nil {
 		return nil, nil, err
