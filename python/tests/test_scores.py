@@ -76,6 +76,13 @@ def test_scores_agree(name, gtsne_bin, repo, shared, reference, tmp_path):
     assert scores["trustworthiness"] == pytest.approx(trustworthiness(z, y, n_neighbors=10), abs=1e-4)
     assert extras["pca_scores"]["knn"] == pytest.approx(reference.scores(x, z[:, :2])[0], abs=2e-4)
 
+    rows = extras["sampled_rows"][:1000]
+    squares = [cdist(v[rows], v, "sqeuclidean") for v in (z, y)]
+    middle = [d.argsort(1)[:, 1 : len(x) // 20 + 1] for d in squares]
+    assert scores["mid"] == pytest.approx(kept(*middle).mean(), abs=2e-4)
+    spreads = [np.log(np.sort(d)[:, 1:31].mean(1)) for d in squares]
+    assert scores["density"] == pytest.approx(np.corrcoef(spreads)[0, 1], abs=1e-4)
+
     i, j, k = np.random.default_rng(1).integers(len(x), size=(3, 200_000))
     nearer = [np.linalg.norm(v[i] - v[j], axis=1) < np.linalg.norm(v[i] - v[k], axis=1) for v in (z, y)]
     assert scores["triplets"] == pytest.approx(np.mean(nearer[0] == nearer[1]), abs=0.006)

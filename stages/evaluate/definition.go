@@ -3,13 +3,12 @@ package evaluate
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/score"
 )
@@ -18,17 +17,20 @@ import (
 func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "evaluate",
-		Summary: "Score how well a map keeps the data's neighbours and distances",
-		Version: 2,
+		Summary: "Score how well a map keeps the data's neighbours, distances and density, and count its false gaps",
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "what the map was made from",
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 			{Name: "map", Help: "a map, or any table of coordinates; rows are matched by id",
 				Kinds: coordinates.Kinds(), OwnRows: true},
+			labels.Input,
 		},
 		Params: []stages.Param{
 			{Name: "label", Help: "the label that holds the classes; auto picks one, none skips their scores",
 				Type: stages.String, Default: "auto"},
+			{Name: "batch", Help: "the labels whose batches should mix", Type: stages.Strings,
+				Auto: "those that harmony corrected the data for"},
 			{Name: "sample", Help: "the number of rows whose neighbours are judged", Type: stages.Int, Min: 1,
 				Max:  math.MaxInt32,
 				Auto: "all of up to 100,000 rows, and 20,000 of more"},
@@ -60,7 +62,9 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		call.Warn("the map has %d columns and all are scored; if some are not coordinates, load it with features",
 			m.Points.Cols)
 	}
-	label, err := chooseLabel(call.Params.String("label"), coordinates.Labels(source, data))
+	counts.WarnIfRaw(data, call.Warn)
+	columns := coordinates.Labels(source, labels.Join(data, call.Inputs["labels"], func(string, ...any) {}))
+	options, err := score.Choose(data, columns, call.Params.String("label"), call.Params.Strings("batch"))
 	if err != nil {
 		return stages.Result{}, err
 	}
@@ -69,8 +73,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	maps := []*matrix.Dense{m.Points, coordinates.Leading(reference, m.Points.Cols)}
-	results, method, err := score.Maps(ctx, reference, maps,
-		score.Options{Label: label, Sample: call.Params.Int("sample"), Progress: call.Progress})
+	options.Sample, options.Progress = call.Params.Int("sample"), call.Progress
+	results, method, err := score.Maps(ctx, reference, maps, options)
 	if err != nil {
 		return stages.Result{}, err
 	}
@@ -81,19 +85,4 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		Fingerprint: score.Fingerprint(m.Points)}
 	artifact, err := record.Artifact(data)
 	return stages.Result{Artifact: artifact}, err
-}
-
-func chooseLabel(name string, columns []arrowio.Column) (*arrowio.Column, error) {
-	i := slices.IndexFunc(columns, func(c arrowio.Column) bool { return c.Name == name })
-	switch {
-	case i >= 0:
-	case name == "auto" || name == "":
-		i = labels.Best(columns)
-	case name != "none":
-		return nil, fault.Input("label: the data has no label %q; %s", name, labels.Names(columns))
-	}
-	if i < 0 {
-		return nil, nil
-	}
-	return &columns[i], nil
 }

@@ -15,9 +15,11 @@ type Options struct {
 	Label *arrowio.Column
 	// Sample is the number of rows whose neighbours are judged. Zero means all of up to 100,000, and 20,000 of more.
 	Sample int
+	// Batch gives each row a batch, for BatchMixing.
+	Batch *arrowio.Column
 }
 
-// Scores says how much of the data a map keeps. Each is 1 for a perfect map.
+// Scores says how much of the data a map keeps. Each is 1 for a perfect map, but FalseGaps and Torn are 0.
 type Scores struct {
 	// KNN is the share of each point's 10 nearest neighbours that the map keeps.
 	KNN float64
@@ -27,6 +29,17 @@ type Scores struct {
 	Trustworthiness float64
 	// Triplets is how often the nearer of two random points to a third is still the nearer.
 	Triplets float64
+	// MID is the share of a point's nearest twentieth of all points that the map keeps.
+	MID float64
+	// Density is the correlation, between data and map, of the room that a point's 30 nearest neighbours take.
+	Density float64
+	// FalseGaps counts the gaps in the map that many true neighbours lie across, and Torn is the share of the points
+	// that they cut off. Both are nil unless the map has 2 or 3 columns.
+	FalseGaps *int
+	Torn      *float64
+	// BatchMixing is the share of a point's neighbours on the map that are of another batch, over that of a random
+	// arrangement. It is nil without batches.
+	BatchMixing *float64
 	// LabelAgreement is the share of a point's neighbours on the map that have its label. It is nil without a label.
 	LabelAgreement *float64
 	// ClassNeighbors is KNN among the class means. It is nil without a label of 3 to 1,000 classes.
@@ -40,8 +53,11 @@ func Score(ctx context.Context, data matrix.Matrix, points *matrix.Dense, option
 	if err != nil {
 		return Scores{}, nil, err
 	}
-	results, _, err := score.Maps(ctx, reference, []*matrix.Dense{points},
-		score.Options{Label: options.Label, Sample: options.Sample})
+	how := score.Options{Label: options.Label, Sample: options.Sample}
+	if options.Batch != nil {
+		how.Batch = []arrowio.Column{*options.Batch}
+	}
+	results, _, err := score.Maps(ctx, reference, []*matrix.Dense{points}, how)
 	if err != nil {
 		return Scores{}, nil, err
 	}

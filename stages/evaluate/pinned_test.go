@@ -22,7 +22,7 @@ func TestPinned(t *testing.T) {
 	pinned.Check(t, evaluate.Definition(), map[string]pinned.Case{
 		"defaults": {Inputs: flattened(300, 60, 2)},
 		"tiny":     {Inputs: flattened(9, 6, 4), Params: stages.Params{"label": "none", "sample": 50}},
-		"sampled":  {Inputs: flattened(5100, 6, 3), Params: stages.Params{"sample": 2100}},
+		"sampled":  {Inputs: flattened(5100, 6, 3), Params: stages.Params{"sample": 2100, "batch": []string{"cell_type"}}},
 		"large":    {Inputs: flattened(100_001, 3, 2)},
 	})
 }

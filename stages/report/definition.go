@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "report",
 		Summary: "Compare maps and their scores in one web page that works offline",
-		Version: 4,
+		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "the maps, or any tables of coordinates", Kinds: coordinates.Kinds(), Gather: true,
 				OwnRows: true},

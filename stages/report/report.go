@@ -5,13 +5,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages/internal/coordinates"
-	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/score"
 )
 
@@ -79,15 +77,14 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	entries = append(entries, entry{Map: Map{Name: "PCA"},
 		points: coordinates.Leading(reference, entries[0].points.Cols)})
 	labels := coordinates.Labels(maps[0].Artifact, data)
-	method, err := scoreAll(ctx, entries, reference, labels, options)
+	method, err := scoreAll(ctx, entries, data, reference, labels, options)
 	if err != nil {
 		return nil, err
 	}
 
 	best := bestTradeOff(entries[:len(maps)])
 	if len(maps) > 1 {
-		options.Note("best trade-off: %s, with KNN %.3f and CPD %.3f", entries[best].Name, entries[best].result.KNN,
-			entries[best].result.CPD)
+		options.Note("best trade-off: %s, with %s", entries[best].Name, entries[best].result.Brief())
 	}
 	shown := max(1, min(reference.Rows, cmp.Or(options.MaxPoints, defaultMaxPoints), maxPagePoints/len(entries)))
 	if shown < reference.Rows {
@@ -99,62 +96,4 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	}
 	c.Method = fmt.Sprintf("Maps are %s.", method)
 	return render(cmp.Or(options.Title, defaultTitle), c)
-}
-
-// scoreAll gives each entry its result, from options.Scores or else taken here in the same way. The last is the
-// baseline.
-func scoreAll(ctx context.Context, entries []entry, reference *matrix.Dense, columns []arrowio.Column,
-	options Options) (score.Method, error) {
-	records := map[string]score.Record{}
-	for _, artifact := range slices.Backward(options.Scores) {
-		record, err := score.RecordOf(artifact)
-		if err != nil {
-			return score.Method{}, err
-		}
-		records[record.Fingerprint] = record
-	}
-	var method score.Method
-	var lacking []*entry
-	var points []*matrix.Dense
-	for i := range entries {
-		e := &entries[i]
-		if e.result != nil {
-			continue
-		}
-		record, found := records[score.Fingerprint(e.points)]
-		// Scores that were taken in different ways cannot be compared.
-		if !found || record.Method.Rows != reference.Rows || method.Rows > 0 && record.Method != method {
-			lacking, points = append(lacking, e), append(points, e.points)
-			continue
-		}
-		e.result, method = &record.Map, record.Method
-		if baseline := &entries[len(entries)-1]; e != baseline && e.points.Cols == baseline.points.Cols {
-			baseline.result = &record.Baseline
-		}
-	}
-	if lacking == nil {
-		return method, nil
-	}
-	how := score.Options{Sample: method.KNNRows, Progress: options.Progress}
-	label := slices.IndexFunc(columns, func(c arrowio.Column) bool { return c.Name == method.Label })
-	if method.Rows == 0 {
-		label = labels.Best(columns)
-	}
-	if label >= 0 {
-		how.Label = &columns[label]
-	}
-	results, method, err := score.Maps(ctx, reference, points, how)
-	for i := range results {
-		lacking[i].result = &results[i]
-	}
-	return method, err
-}
-
-// bestTradeOff picks the largest KNN x CPD, for which a gain of 1% in either is worth a loss of 1% in the other.
-func bestTradeOff(entries []entry) int {
-	products := make([]float64, len(entries))
-	for i, e := range entries {
-		products[i] = e.result.KNN * e.result.CPD
-	}
-	return slices.Index(products, slices.Max(products))
 }

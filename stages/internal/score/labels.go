@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"gtsne/matrix"
 	"gtsne/stages/internal/labels"
 )
@@ -20,6 +22,27 @@ func labelAgreement(groups labels.Classes, near []int32, rows []int) *float64 {
 		}
 	}
 	return share(same, pairs)
+}
+
+// batchMixing is the share of the rows' neighbours that are of another batch, over that of a random arrangement.
+// For several labels it is the mean. One with a single batch does not count.
+func batchMixing(batches []labels.Classes, near []int32, rows []int) *float64 {
+	var ratios []float64
+	for _, batch := range batches {
+		same := labelAgreement(batch, near, rows)
+		if same == nil || len(batch.Names) < 2 {
+			continue
+		}
+		n, chance := float64(len(batch.Index)-batch.Missing), 0.0
+		for _, count := range batch.Counts {
+			chance += float64(count) / n * (n - float64(count)) / (n - 1)
+		}
+		ratios = append(ratios, min(1, (1-*same)/chance))
+	}
+	if ratios == nil {
+		return nil
+	}
+	return new(stat.Mean(ratios, nil))
 }
 
 // classNeighbors is KNN among the class means, with a third of the classes for neighbours and at most ten.

@@ -13,27 +13,48 @@ import (
 	"gtsne/stages/internal/coordinates"
 )
 
-// nearest lists the k nearest other rows of x for each of the given rows in turn.
-func nearest(ctx context.Context, x *matrix.Dense, rows []int, k int, progress func(done, total int)) ([]int32, error) {
-	near := make([]int32, 0, len(rows)*k)
-	if len(rows) == x.Rows {
-		graph, err := neighbors.Exact(ctx, x, k, progress)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range rows {
-			near = append(near, graph.Index[row*k:][:k]...)
-		}
-		return near, nil
-	}
+// neighborhoods holds what one search of a space finds for a sample from points.Shuffled.
+type neighborhoods struct {
+	// near lists the nearest other rows of each judged row in turn.
+	near []int32
+	// spreads holds logSpreads for the rows of CPD's sample.
+	spreads []float64
+}
+
+func search(ctx context.Context, x *matrix.Dense, method Method,
+	progress func(done, total int)) (found neighborhoods, err error) {
+	rows := points.Shuffled(x.Rows, max(method.KNNRows, method.CPDRows))
 	finder, err := neighbors.NewFinder(ctx, x)
 	if err != nil {
-		return nil, err
+		return found, err
 	}
+	wide, err := nearest(ctx, finder, x, rows[:method.CPDRows], min(densityNeighbors, x.Rows-1))
+	if err != nil {
+		return found, err
+	}
+	found.spreads = logSpreads(x, rows[:method.CPDRows], wide)
+	if method.KNNRows < x.Rows {
+		found.near, err = nearest(ctx, finder, x, rows[:method.KNNRows], method.Neighbors)
+		return found, err
+	}
+	graph, err := neighbors.Exact(ctx, x, method.Neighbors, progress)
+	if err != nil {
+		return found, err
+	}
+	for _, row := range rows {
+		near, _ := graph.Row(row)
+		found.near = append(found.near, near...)
+	}
+	return found, nil
+}
+
+// nearest lists the k nearest other rows of x, which finder holds, for each of the given rows in turn.
+func nearest(ctx context.Context, finder *neighbors.Finder, x *matrix.Dense, rows []int, k int) ([]int32, error) {
 	graph, err := finder.Query(ctx, coordinates.TakeRows(x, rows), k+1)
 	if err != nil {
 		return nil, err
 	}
+	near := make([]int32, 0, len(rows)*k)
 	for i, row := range rows {
 		// Among its duplicates a row need not come first, or at all.
 		others := slices.DeleteFunc(graph.Index[i*(k+1):][:k+1], func(j int32) bool { return int(j) == row })

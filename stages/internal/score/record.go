@@ -35,8 +35,10 @@ func Fingerprint(points *matrix.Dense) string {
 }
 
 func (r *Record) extras() map[string]any {
-	return map[string]any{"scores": &r.Map.Totals, "pca_scores": &r.Baseline.Totals, "method": &r.Method,
-		"map": &r.Fingerprint}
+	return map[string]any{
+		"scores": &r.Map.Totals, "pca_scores": &r.Baseline.Totals, "method": &r.Method, "map": &r.Fingerprint,
+		"torn_links": &r.Map.TornLinks, "pca_torn_links": &r.Baseline.TornLinks,
+	}
 }
 
 // Artifact stores the record under the rows of data.
@@ -57,7 +59,10 @@ func (r Record) Artifact(data *arrowio.Artifact) (*arrowio.Artifact, error) {
 // RecordOf reads a scores artifact.
 func RecordOf(a *arrowio.Artifact) (Record, error) {
 	var r Record
-	for _, name := range []string{"scores", "pca_scores", "method", "map"} {
+	for _, name := range []string{"scores", "pca_scores", "method", "map", "torn_links", "pca_torn_links"} {
+		if r.Method.MIDRows == 0 && strings.HasSuffix(name, "torn_links") {
+			break
+		}
 		if err := a.Extra(name, r.extras()[name]); err != nil {
 			return r, err
 		}
@@ -72,6 +77,10 @@ func RecordOf(a *arrowio.Artifact) (Record, error) {
 	}
 	if len(r.Map.RowKNN) != r.Method.Rows || len(r.Baseline.RowKNN) != r.Method.Rows {
 		return r, fault.Input("the scores artifact lacks each row's KNN; make it again with evaluate")
+	}
+	astray := func(link Link) bool { return min(link[0], link[1]) < 0 || int(max(link[0], link[1])) >= r.Method.Rows }
+	if slices.ContainsFunc(slices.Concat(r.Map.TornLinks, r.Baseline.TornLinks), astray) {
+		return r, fault.Input("the scores artifact has links to rows that it lacks; make it again with evaluate")
 	}
 	return r, nil
 }
@@ -92,10 +101,26 @@ func nullable(name string, values []float64) arrowio.Column {
 	return arrowio.Column{Name: name, Values: kept, Missing: missing}
 }
 
+// Brief gives the scores of the three scales, and the false gaps.
+func (t Totals) Brief() string {
+	line := fmt.Sprintf("KNN %.3f, MID %.3f, CPD %.3f", t.KNN, t.MID, t.CPD)
+	if t.FalseGaps == nil {
+		return line
+	}
+	line += ", " + english.Some(*t.FalseGaps, "false gap")
+	if *t.FalseGaps > 0 {
+		line += fmt.Sprintf(" (%.1f%% of the points cut off)", 100**t.Torn)
+	}
+	return line
+}
+
 // String gives the scores on one line.
 func (t Totals) String() string {
-	line := fmt.Sprintf("KNN %.3f, CPD %.3f, trustworthiness %.3f, triplets %.3f", t.KNN, t.CPD, t.Trustworthiness,
-		t.Triplets)
+	line := fmt.Sprintf("%s, density %.3f, trustworthiness %.3f, triplets %.3f",
+		t.Brief(), t.Density, t.Trustworthiness, t.Triplets)
+	if t.BatchMixing != nil {
+		line += fmt.Sprintf(", batch mixing %.3f", *t.BatchMixing)
+	}
 	if t.LabelAgreement != nil {
 		line += fmt.Sprintf(", label agreement %.3f", *t.LabelAgreement)
 	}
@@ -111,10 +136,14 @@ func (m Method) String() string {
 	if m.Label != "" {
 		text += fmt.Sprintf(" and the label %q", m.Label)
 	}
+	if m.Batch != nil {
+		text += "; batches: " + strings.Join(m.Batch, ", ")
+	}
 	var sampled []string
+	names := []string{"KNN", "trustworthiness", "CPD, MID and density"}
 	for i, rows := range []int{m.KNNRows, m.TrustRows, m.CPDRows} {
 		if rows < m.Rows {
-			sampled = append(sampled, []string{"KNN", "trustworthiness", "CPD"}[i]+" on "+english.Count(rows))
+			sampled = append(sampled, names[i]+" on "+english.Count(rows))
 		}
 	}
 	if sampled != nil {

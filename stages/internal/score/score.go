@@ -9,6 +9,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages/internal/coordinates"
@@ -26,14 +27,21 @@ const (
 	distanceRows, tripletsDrawn = 1000, 200_000
 	neighborCount, minRows      = 10, 4
 	maxClasses                  = 1000
+	// MID takes the nearest of every middleShare rows, in a pool of at most sampledRows.
+	middleShare, densityNeighbors = 20, 30
 )
 
-// Totals are one map's scores. The last two are nil without a label that allows them.
+// Totals are one map's scores. Those that are pointers are nil where they do not apply.
 type Totals struct {
 	KNN             float64  `json:"knn"`
 	CPD             float64  `json:"cpd"`
 	Trustworthiness float64  `json:"trustworthiness"`
 	Triplets        float64  `json:"triplets"`
+	MID             float64  `json:"mid"`
+	Density         float64  `json:"density"`
+	FalseGaps       *int     `json:"false_gaps,omitempty"`
+	Torn            *float64 `json:"torn,omitempty"`
+	BatchMixing     *float64 `json:"batch_mixing,omitempty"`
 	LabelAgreement  *float64 `json:"label_agreement,omitempty"`
 	ClassNeighbors  *float64 `json:"class_neighbors,omitempty"`
 }
@@ -42,18 +50,23 @@ type Totals struct {
 type Result struct {
 	Totals
 	RowKNN []float64
+	// TornLinks holds some of the links across each false gap.
+	TornLinks []Link
 }
 
 // Method records how scores were taken.
 type Method struct {
-	Rows       int    `json:"rows"`
-	Components int    `json:"components"`
-	Neighbors  int    `json:"neighbors"`
-	Label      string `json:"label,omitempty"`
+	Rows       int      `json:"rows"`
+	Components int      `json:"components"`
+	Neighbors  int      `json:"neighbors"`
+	Label      string   `json:"label,omitempty"`
+	Batch      []string `json:"batch,omitempty"`
 	// Each sample is the first so many rows of points.Shuffled.
 	KNNRows   int `json:"knn_rows"`
 	TrustRows int `json:"trustworthiness_rows"`
 	CPDRows   int `json:"cpd_rows"`
+	// MIDRows is the size of MID's pool. It is 0 in scores from before there was a MID.
+	MIDRows int `json:"mid_rows"`
 }
 
 // DefaultSample returns how many of the rows have their neighbours judged.
@@ -76,6 +89,7 @@ func Reference(ctx context.Context, data matrix.Matrix) (*matrix.Dense, error) {
 // Options says how to judge.
 type Options struct {
 	Label *arrowio.Column
+	Batch []arrowio.Column
 	// Sample is DefaultSample if zero.
 	Sample   int
 	Progress func(done, total int)
@@ -93,10 +107,9 @@ func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, op
 			options.Progress(done, 100)
 		}
 	}
-	rows := points.Shuffled(method.Rows, max(method.KNNRows, method.CPDRows))
-	judged := rows[:method.KNNRows]
-	truth, err := trueNeighbors(ctx, reference, judged, method.Neighbors,
-		func(done, total int) { progress(70 * done / max(1, total)) })
+	rows := points.Shuffled(method.Rows, max(method.KNNRows, method.MIDRows))
+	judged, few := rows[:method.KNNRows], rows[:method.CPDRows]
+	truth, err := searchTruth(ctx, reference, method, func(done, total int) { progress(70 * done / max(1, total)) })
 	if err != nil {
 		return nil, method, err
 	}
@@ -104,30 +117,44 @@ func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, op
 	if options.Label != nil {
 		groups = labels.Force(*options.Label)
 	}
-	distances := distanceRanks(reference, rows[:method.CPDRows])
-	results, found := make([]Result, len(maps)), make([][]int32, len(maps))
-	for m, points := range maps {
-		near, err := nearest(ctx, points, judged, method.Neighbors, func(int, int) {})
+	batches := lists.Map(options.Batch, labels.Force)
+	distances, links := distanceRanks(reference, few), closeLinks(reference, judged, truth.near)
+	results, ranked := make([]Result, len(maps)), make([][]int32, len(maps))
+	for m, y := range maps {
+		found, err := search(ctx, y, method, nil)
 		if err != nil {
 			return nil, method, err
 		}
 		r := &results[m]
-		r.KNN, r.RowKNN = overlap(truth, near, judged, method.Rows)
-		r.CPD = correlation(distances, distanceRanks(points, rows[:method.CPDRows]))
-		r.Triplets = tripletAccuracy(reference, points)
+		r.KNN, r.RowKNN = overlap(truth.near, found.near, judged, method.Rows)
+		r.CPD = correlation(distances, distanceRanks(y, few))
+		r.Triplets = tripletAccuracy(reference, y)
+		r.Density = correlation(truth.spreads, found.spreads)
+		r.BatchMixing = batchMixing(batches, found.near, judged)
 		if options.Label != nil {
-			r.LabelAgreement = labelAgreement(groups, near, judged)
-			r.ClassNeighbors = classNeighbors(groups, reference, points)
+			r.LabelAgreement = labelAgreement(groups, found.near, judged)
+			r.ClassNeighbors = classNeighbors(groups, reference, y)
 		}
-		found[m] = slices.Clone(near[:method.TrustRows*method.Neighbors])
+		if y.Cols == 2 || y.Cols == 3 {
+			gaps, err := findTears(ctx, y, links, len(judged))
+			if err != nil {
+				return nil, method, err
+			}
+			r.FalseGaps, r.Torn, r.TornLinks = &gaps.count, &gaps.share, gaps.drawn
+		}
+		ranked[m] = slices.Clone(found.near[:method.TrustRows*method.Neighbors])
 		progress(70 + 20*(m+1)/len(maps))
 	}
-	trust, err := trustworthiness(ctx, reference, rows[:method.TrustRows], found)
+	trust, err := trustworthiness(ctx, reference, rows[:method.TrustRows], ranked)
+	if err != nil {
+		return nil, method, err
+	}
+	middle, err := middleKept(ctx, reference, maps, rows[:method.MIDRows], method.CPDRows)
 	if err != nil {
 		return nil, method, err
 	}
 	for m := range results {
-		results[m].Trustworthiness = trust[m]
+		results[m].Trustworthiness, results[m].MID = trust[m], middle[m]
 	}
 	progress(100)
 	return results, method, nil
@@ -137,14 +164,21 @@ func plan(reference *matrix.Dense, maps []*matrix.Dense, options Options) (Metho
 	n := reference.Rows
 	// Trustworthiness is defined for fewer neighbours than half the rows.
 	method := Method{Rows: n, Components: reference.Cols, Neighbors: min(neighborCount, (n-1)/2),
-		CPDRows: min(n, distanceRows)}
+		CPDRows: min(n, distanceRows), MIDRows: min(n, sampledRows)}
 	method.KNNRows = min(n, cmp.Or(max(0, options.Sample), DefaultSample(n)))
 	method.TrustRows = method.KNNRows
 	if n > allRanksUpTo {
 		method.TrustRows = min(method.KNNRows, sampledRanks)
 	}
-	if label := options.Label; label != nil {
-		method.Label = label.Name
+	columns := options.Batch
+	for _, batch := range options.Batch {
+		method.Batch = append(method.Batch, batch.Name)
+	}
+	if options.Label != nil {
+		method.Label = options.Label.Name
+		columns = append(slices.Clip(columns), *options.Label)
+	}
+	for _, label := range columns {
 		if label.Len() != n {
 			return method, fault.Input("label %q has %d rows and the data %d", label.Name, label.Len(), n)
 		}
@@ -181,6 +215,6 @@ func share(part, whole int) *float64 {
 
 // Memory estimates the bytes that Reference and Maps need for so many maps.
 func Memory(data arrowio.Header, maps int) int64 {
-	const fixed, perRow, perMapRow = 64 << 20, 3*4*Components + 200, 40
+	const fixed, perRow, perMapRow = 128 << 20, 3*4*Components + 200, 40
 	return fixed + int64(data.Rows)*int64(perRow+perMapRow*maps)
 }

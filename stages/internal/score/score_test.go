@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/numeric/points"
@@ -119,5 +121,28 @@ func TestRefusals(t *testing.T) {
 	}
 	if _, err := Reference(t.Context(), noise(3, 3, 8)); !errors.Is(err, fault.ErrInput) {
 		t.Errorf("three rows: %v", err)
+	}
+}
+
+func TestMIDAndDensityAgainstSorting(t *testing.T) {
+	const rows, k = 400, 400 / 20
+	x := noise(rows, 5, 10)
+	y := coordinates.Leading(x, 2)
+	var kept int
+	var spreads [2][]float64
+	for row := range rows {
+		kept += common(byDistance(x, row)[:k], byDistance(y, row)[:k])
+		for i, space := range []*matrix.Dense{x, y} {
+			sum := 0.0
+			for _, other := range byDistance(space, row)[:30] {
+				sum += squaredDistance(space, row, other)
+			}
+			spreads[i] = append(spreads[i], math.Log(sum))
+		}
+	}
+	mid, density := float64(kept)/(rows*k), stat.Correlation(spreads[0], spreads[1], nil)
+	got := judge(t.Context(), t, x, Options{}, y)[0]
+	if math.Abs(got.MID-mid) > 3e-4 || math.Abs(got.Density-density) > 1e-6 {
+		t.Errorf("got %s, want MID %g and density %g", got.Totals, mid, density)
 	}
 }

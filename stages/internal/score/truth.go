@@ -22,14 +22,14 @@ var lastTruth = func() chan foundTruth {
 }()
 
 type foundTruth struct {
-	key  truthKey
-	near []int32
+	key truthKey
+	neighborhoods
 }
 
-// trueNeighbors is nearest for a sample from points.Shuffled. The caller must not change the result.
-func trueNeighbors(ctx context.Context, reference *matrix.Dense, judged []int, k int,
-	progress func(done, total int)) ([]int32, error) {
-	key := truthKey{Fingerprint(reference), reference.Cols, len(judged), k}
+// searchTruth is search for the reference. The caller must not change the result.
+func searchTruth(ctx context.Context, reference *matrix.Dense, method Method,
+	progress func(done, total int)) (neighborhoods, error) {
+	key := truthKey{Fingerprint(reference), reference.Cols, method.KNNRows, method.Neighbors}
 	var last foundTruth
 	resume := parallel.BudgetOf(ctx).Pause()
 	select {
@@ -37,15 +37,15 @@ func trueNeighbors(ctx context.Context, reference *matrix.Dense, judged []int, k
 		resume()
 	case <-ctx.Done():
 		resume()
-		return nil, ctx.Err()
+		return neighborhoods{}, ctx.Err()
 	}
 	defer func() { lastTruth <- last }()
 	if last.key != key {
-		near, err := nearest(ctx, reference, judged, k, progress)
+		found, err := search(ctx, reference, method, progress)
 		if err != nil {
-			return nil, err
+			return found, err
 		}
-		last = foundTruth{key, near}
+		last = foundTruth{key, found}
 	}
-	return last.near, nil
+	return last.neighborhoods, nil
 }

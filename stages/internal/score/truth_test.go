@@ -2,10 +2,9 @@ package score
 
 import (
 	"context"
-	"slices"
+	"reflect"
 	"testing"
 
-	"gtsne/internal/numeric/points"
 	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 )
@@ -22,15 +21,15 @@ func TestTrueNeighborsAreSharedOnlyWhereTheyAreTheSame(t *testing.T) {
 		shared    bool
 	}{{x, 300, 10, false}, {testkit.Blobs(1, 300, 6, 3, 2), 300, 10, true}, {edited, 300, 10, false},
 		{edited, 50, 10, false}, {edited, 50, 4, false}} {
-		rows := points.Shuffled(300, c.judged)
-		if _, err := trueNeighbors(stopped, c.x, rows, c.k, nil); err == nil && !c.shared {
+		method := Method{KNNRows: c.judged, CPDRows: 300, Neighbors: c.k}
+		if _, err := searchTruth(stopped, c.x, method, nil); err == nil && !c.shared {
 			t.Errorf("case %d: a cancelled search gave a result", i)
 		}
-		got, err := trueNeighbors(t.Context(), c.x, rows, c.k, nil)
-		want, _ := nearest(t.Context(), c.x, rows, c.k, nil)
-		if err != nil || !slices.Equal(got, want) || (before != nil && &got[0] == &before[0]) != c.shared {
+		got, err := searchTruth(t.Context(), c.x, method, nil)
+		want, _ := search(t.Context(), c.x, method, nil)
+		if err != nil || !reflect.DeepEqual(got, want) || (before != nil && &got.near[0] == &before[0]) != c.shared {
 			t.Fatalf("case %d: wrong neighbours, or wrongly shared (%v)", i, err)
 		}
-		before = got
+		before = got.near
 	}
 }
