@@ -16,7 +16,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "leiden",
 		Summary: "Cluster the rows on their neighbour graph, as the label leiden",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "the graph, P", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 		},

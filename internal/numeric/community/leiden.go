@@ -19,7 +19,7 @@ import (
 
 const (
 	// A search ends with the iteration that adds less than leastGain to the modularity.
-	leastGain      = 2e-4
+	leastGain      = 5e-4
 	mostIterations = 10
 	// Modularity has many local optima, so a graph gets as many searches as fit in searchEntries, up to mostSearches.
 	searchEntries = 4 << 20
@@ -82,23 +82,24 @@ func (s *search) run(g *graph) Partition {
 // iterate is the paper's Algorithm A.2. The communities that it returns are the nodes of the last aggregate graph,
 // which grew along edges alone and so are connected.
 func (s *search) iterate(g *graph, community []int32) Partition {
-	nodeOf := identity(g.len())
+	nodeOf, within := identity(g.len()), s.weightsWithin(g, community)
 	for s.team.Err() == nil {
-		s.moveNodes(g, community)
+		s.moveNodes(g, community, within)
 		renumber(community)
-		part := s.refine(g, community)
+		part := s.refine(g, community, within)
+		named := slices.Clone(part)
 		count := renumber(part)
 		if count == g.len() || s.team.Err() != nil {
 			break
 		}
-		coarse := make([]int32, count)
+		coarse, outward := make([]int32, count), make([]float64, count)
 		for v, p := range part {
-			coarse[p] = community[v]
+			coarse[p], outward[p] = community[v], within[named[v]]
 		}
 		for i, v := range nodeOf {
 			nodeOf[i] = part[v]
 		}
-		g, community = s.aggregate(g, part), coarse
+		g, community, within = s.aggregate(g, part), coarse, outward
 	}
 	p := Partition{Of: nodeOf, Count: g.len()}
 	for v, k := range g.strength {
@@ -124,8 +125,9 @@ func (p *Partition) numberBySize() {
 	}
 }
 
+// shuffled returns the nodes in random order. In a large graph it keeps short runs together, which read faster.
 func (s *search) shuffled(n int) []int32 {
-	order := identity(n)
-	s.random.Shuffle(n, func(i, j int) { order[i], order[j] = order[j], order[i] })
-	return order
+	runs := slices.Collect(slices.Chunk(identity(n), min(32, 1+n/8192)))
+	s.random.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })
+	return slices.Concat(runs...)
 }

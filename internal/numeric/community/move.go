@@ -16,6 +16,8 @@ type mover struct {
 	*search
 	g         *graph
 	community []int32
+	// within holds the weight of each node's edges to the rest of its community.
+	within []float64
 	// strength and size are those of each community, and unused lists the empty ones.
 	strength     []float64
 	size, unused []int32
@@ -26,11 +28,11 @@ type mover struct {
 //
 // The moves are made one by one. But few nodes move after the first sweep, so all threads first sift a batch for those
 // that would. The batches are fixed, so the threads do not change the result.
-func (s *search) moveNodes(g *graph, community []int32) {
+func (s *search) moveNodes(g *graph, community []int32, within []float64) {
 	const batchSize, nodesPerBlock = 2048, 64
 	n := g.len()
 	m := mover{
-		search: s, g: g, community: community,
+		search: s, g: g, community: community, within: within,
 		strength: make([]float64, n), size: make([]int32, n), waiting: slices.Repeat([]bool{true}, n),
 	}
 	for v, c := range community {
@@ -80,10 +82,13 @@ func (s *search) moveNodes(g *graph, community []int32) {
 
 // choose returns the best community for v, or alone. It changes nothing but t.
 func (m *mover) choose(v int32, t *tally) int32 {
-	t.add(m.g, v, m.community)
 	own, k := m.community[v], m.g.strength[v]
 	cost := m.penalty * k
-	best, bestGain := own, t.weight[own]-cost*(m.strength[own]-k)+leastMove*k
+	best, bestGain := own, m.within[v]-cost*(m.strength[own]-k)+leastMove*k
+	if bestGain >= k-m.g.inner[v]-m.within[v] { // all its other edges together could not draw it away
+		return own
+	}
+	t.add(m.g, v, m.community)
 	if bestGain < 0 && m.size[own] > 1 {
 		best, bestGain = alone, 0
 	}
@@ -111,12 +116,42 @@ func (m *mover) move(v, to int32, queue []int32) []int32 {
 	if m.size[from] == 0 {
 		m.unused = append(m.unused, from)
 	}
-	neighbors, _ := m.g.row(int(v))
-	for _, u := range neighbors {
-		if !m.waiting[u] && m.community[u] != to {
+	var within float64
+	neighbors, weights := m.g.row(int(v))
+	for i, u := range neighbors {
+		switch w := float64(weights[i]); m.community[u] {
+		case to:
+			if u != v {
+				m.within[u] += w
+				within += w
+			}
+			continue
+		case from:
+			m.within[u] -= w
+		}
+		if !m.waiting[u] {
 			m.waiting[u] = true
 			queue = append(queue, u)
 		}
 	}
+	m.within[v] = within
 	return queue
+}
+
+// weightsWithin sums each node's edges to the other nodes of its community.
+func (s *search) weightsWithin(g *graph, community []int32) []float64 {
+	within := make([]float64, g.len())
+	s.team.Ranges(g.len(), 1024, func(_, from, to int) {
+		for v := from; v < to; v++ {
+			neighbors, weights := g.row(v)
+			own, sum := community[v], 0.
+			for i, u := range neighbors {
+				if community[u] == own && int(u) != v {
+					sum += float64(weights[i])
+				}
+			}
+			within[v] = sum
+		}
+	})
+	return within
 }

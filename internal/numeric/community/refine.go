@@ -1,24 +1,29 @@
 package community
 
+import (
+	"slices"
+
+	"gtsne/internal/numeric/points"
+)
+
 // refine splits each community into well-connected parts, and returns each node's part, named by one of its nodes.
+// outward holds the weight of each node's edges to the rest of its community, and afterwards that of each part's.
 //
-// In random order, a node that is still alone joins the part of its community that gains most. The paper draws the part
-// at random with a temperature θ; this is its limit for small θ. Each community is a task of its own.
-func (s *search) refine(g *graph, community []int32) []int32 {
+// In random order, a node that is still alone joins the part of its community that gains most once each gain is
+// multiplied by a uniform draw. Unlike the paper's temperature θ, that suits weights of any scale.
+// Each community is a task of its own.
+func (s *search) refine(g *graph, community []int32, outward []float64) []int32 {
 	n := g.len()
 	part, grown := identity(n), make([]bool, n)
-	// For each part: its strength, and the weight of its edges to the rest of its community.
-	strength, outward := make([]float64, n), make([]float64, n)
-	members := group(community, s.shuffled(n))
+	strength := slices.Clone(g.strength)
+	members, seed := group(community, s.shuffled(n)), int(s.random.Int32())
 	s.team.For(len(members), func(worker, c int) {
 		var total float64
 		for _, v := range members[c] {
 			total += g.strength[v]
-			strength[v] = g.strength[v]
-			outward[v] = weightWithin(g, v, community)
 		}
 		wellConnected := func(p int32) bool { return outward[p] >= s.penalty*strength[p]*(total-strength[p]) }
-		t := s.tally(worker, g)
+		t, random := s.tally(worker, g), points.Random(seed, uint64(c))
 		for _, v := range members[c] {
 			if grown[v] || !wellConnected(v) {
 				continue
@@ -34,8 +39,13 @@ func (s *search) refine(g *graph, community []int32) []int32 {
 			}
 			best, bestGain, cost := v, 0., s.penalty*strength[v]
 			for _, p := range t.seen {
-				if w := t.weight[p]; w > bestGain && w-cost*strength[p] > bestGain && wellConnected(p) {
-					best, bestGain = p, w-cost*strength[p]
+				gain := t.weight[p] - cost*strength[p]
+				if gain <= bestGain {
+					continue
+				}
+				gain *= 1 - random.Float64()
+				if gain > bestGain && wellConnected(p) {
+					best, bestGain = p, gain
 				}
 			}
 			if best != v {
@@ -47,16 +57,4 @@ func (s *search) refine(g *graph, community []int32) []int32 {
 		}
 	})
 	return part
-}
-
-// weightWithin sums v's edges to the other nodes of its community.
-func weightWithin(g *graph, v int32, community []int32) (sum float64) {
-	neighbors, weights := g.row(int(v))
-	own := community[v]
-	for i, u := range neighbors {
-		if community[u] == own && u != v {
-			sum += float64(weights[i])
-		}
-	}
-	return sum
 }
