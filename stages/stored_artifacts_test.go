@@ -63,6 +63,9 @@ func runOnStored(t *testing.T, stage stages.Definition, format arrowio.Format, d
 	}
 	headers := map[string]arrowio.Header{}
 	for _, input := range stage.Inputs {
+		if _, released := storedShapes[input.Kinds[0]]; !released && input.Optional {
+			continue
+		}
 		a := data
 		if input.Name != "data" {
 			a = readStored(t, input.Kinds[0], format)
@@ -100,15 +103,17 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 		for _, stage := range gtsne.Stages() {
 			data := readStored(t, arrowio.KindComponents, format)
 			switch stage.Name {
-			case "load", "generate", "normalize": // they take no stored artifact
+			case "load", "generate", "filter", "normalize": // they take no stored artifact
 				continue
-			case "pca":
+			case "pca", "markers":
 				data = readStored(t, arrowio.KindMatrix, format)
 			case "transform":
 				data = counts
 			}
 			result := runOnStored(t, stage, format, data)
-			if a := result.Artifact; len(result.File) == 0 && (a == nil || a.Kind != stage.Output || a.ID.Len() != 40) {
+			a := result.Artifact
+			whole := a != nil && a.Kind == stage.Output && (a.ID.Len() == 40 || a.Kind == arrowio.KindMarkers)
+			if len(result.File) == 0 && !whole {
 				t.Errorf("%s made %+v from %s", stage.Name, result, format)
 			}
 		}
