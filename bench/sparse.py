@@ -5,26 +5,47 @@ import json
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from bench import environment
 
 GENES, DENSITY, TYPES, CELLS_PER_GROUP = 20_000, 0.05, 30, 5_000
 
 
-def simulate(path: Path, cells: int) -> None:
-    """Poisson counts of cell types that each change a twentieth of the genes, at uneven depths."""
+def population(random: Any, cells: int) -> tuple[Any, Any, Any]:
+    """The rates of cell types that each change a twentieth of the genes, and each cell's type and depth."""
     import numpy as np
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-    from scipy import optimize, sparse
+    from scipy import optimize
 
-    random = np.random.default_rng(0)
     changes = np.where(random.random((TYPES, GENES)) < 0.05, random.lognormal(0, 1, (TYPES, GENES)), 1)
     rates = random.lognormal(0, 1.6, GENES) * changes
     kinds, depths = random.integers(TYPES, size=cells), random.lognormal(0, 0.35, cells)
     sample = rates[kinds[:300]] * depths[:300, None]
     rates *= optimize.brentq(lambda factor: -np.expm1(-factor * sample).mean() - DENSITY, 1e-6, 1)
+    return rates, kinds, depths
 
+
+def draw(random: Any, rates: Any, kinds: Any, depths: Any) -> Any:
+    """Poisson counts, as a sparse matrix. Drawing each cell's molecules is much quicker than a draw for each gene."""
+    import numpy as np
+    from scipy import sparse
+
+    totals = random.poisson(rates.sum(axis=1)[kinds] * depths)
+    bounds = np.cumsum(rates, axis=1) / rates.sum(axis=1, keepdims=True)
+    genes = [bounds[k, :-1].searchsorted(np.sort(random.random(n))) for k, n in zip(kinds, totals, strict=True)]
+    parts = (np.ones(totals.sum(), np.float32), np.concatenate(genes), np.r_[0, totals.cumsum()])
+    x = sparse.csr_matrix(parts, (len(kinds), GENES))
+    x.sum_duplicates()
+    return x
+
+
+def simulate(path: Path, cells: int) -> None:
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    random = np.random.default_rng(0)
+    rates, kinds, depths = population(random, cells)
     schema = pa.schema(
         {"cell_id": pa.string(), "indices": pa.list_(pa.int32()), "values": pa.list_(pa.float32())},
         {"feature_names": json.dumps([f"gene{j}" for j in range(GENES)])},
@@ -33,15 +54,7 @@ def simulate(path: Path, cells: int) -> None:
     with pq.ParquetWriter(partial, schema) as writer:
         for first in range(0, cells, CELLS_PER_GROUP):
             rows = range(first, min(cells, first + CELLS_PER_GROUP))
-            # Drawing each cell's molecules is the same distribution as a Poisson draw for each gene, and much quicker.
-            totals = random.poisson(rates.sum(axis=1)[kinds[rows]] * depths[rows])
-            bounds = np.cumsum(rates, axis=1) / rates.sum(axis=1, keepdims=True)
-            genes = [
-                bounds[kinds[i], :-1].searchsorted(np.sort(random.random(n))) for i, n in zip(rows, totals, strict=True)
-            ]
-            parts = (np.ones(totals.sum(), np.float32), np.concatenate(genes), np.r_[0, totals.cumsum()])
-            x = sparse.csr_matrix(parts, (len(rows), GENES))
-            x.sum_duplicates()
+            x = draw(random, rates, kinds[rows], depths[rows])
             lists = [pa.ListArray.from_arrays(x.indptr, items) for items in (x.indices, x.data)]
             writer.write_table(pa.table([pa.array(f"cell{i}" for i in rows), *lists], schema=schema))
     partial.replace(path)

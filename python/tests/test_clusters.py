@@ -39,10 +39,10 @@ def test_filter_agrees_with_scanpy(gtsne, pancreas, tmp_path):
     pancreas.var["mt"] = pancreas.var_names.str.startswith("mt-")
     quality, _ = sc.pp.calculate_qc_metrics(pancreas, qc_vars=["mt"], percent_top=None)
     quality = quality[["n_genes_by_counts", "total_counts", "pct_counts_mt"]]
-    genes, counts, mito = (quality[name].quantile(q, "nearest") for name, q in zip(quality, (0.2, 0.3, 0.8)))
-    mito = round(mito, 2)
-    said = gtsne(f"stage filter --data cells.parquet -o kept.parquet --min_genes {genes} --min_counts {counts}"
-                 f" --max_mito {mito}")  # fmt: skip
+    genes, counts, _ = quality.quantile(0.2, interpolation="nearest").astype(int)
+    mito = round(float(quality["pct_counts_mt"].quantile(0.8)), 2)
+    limits = f"--min_genes {genes} --min_counts {counts} --max_mito {mito}"
+    said = gtsne(f"stage filter --data cells.parquet -o kept.parquet {limits}")
     rules = [
         sc.pp.filter_cells(pancreas, min_genes=genes, inplace=False)[0],
         sc.pp.filter_cells(pancreas, min_counts=counts, inplace=False)[0],
