@@ -26,6 +26,9 @@ type ReadOptions struct {
 	Header string
 	// Decimal is "auto", "point" or "comma": the decimal mark of a text file.
 	Decimal string
+	// Matrix chooses among the matrices of an .h5ad file: "X", "raw", "layers/NAME", "obsm/KEY", or "counts" for
+	// whichever holds counts. For an old Cell Ranger .h5 file it names a genome.
+	Matrix string
 	// MemoryLimit is the most that reading may allocate, in bytes. Zero stands for the machine's memory.
 	MemoryLimit int64
 	// Note receives lines on how the file was read, and Warn any doubt.
@@ -33,8 +36,8 @@ type ReadOptions struct {
 	Progress   func(done, total int)
 }
 
-// ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy or Matrix Market file,
-// a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
+// ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy, Matrix Market or HDF5
+// file, a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
 func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) {
 	return ReadSamples(ctx, []string{path}, options)
 }

@@ -118,9 +118,9 @@ func TestArrowStream(t *testing.T) {
 func TestFormatsToConvert(t *testing.T) {
 	const hdf5 = "\x89HDF\r\n\x1a\n"
 	for _, c := range []struct{ name, content, want string }{
-		{"a.h5ad", hdf5, "python -m pygtsne export"},
-		{"it's.h5", hdf5, `it'\''s.parquet'`},
-		{"a.loom", hdf5, "read_loom("},
+		{"a.h5ad.gz", gzipped(hdf5), "unpack it first"},
+		{"a.h5", "\x00\x00", "does not start as a .h5 file does"},
+		{"a.loom", hdf5[1:], "read_loom("},
 		{"a.rds", gzipped("X\n\x00\x00\x00\x03"), "readRDS("},
 		{"a.RData", gzipped("RDX3\nX\n"), "get(load("},
 		{"a.xlsx", "PK\x03\x04", "read_excel("},

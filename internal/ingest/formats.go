@@ -35,6 +35,7 @@ var formats = []fileFormat{
 	{matches: startsWith(ipc.Magic + "\x00"), table: ipc.Open, artifacts: true},
 	{matches: startsWith(ipc.StreamMagic), table: ipc.Open},
 	{matches: startsWith(npyfile.Magic), table: npyfile.Open},
+	{matches: (*input).isHDF5, matrix: (*job).readHDF5},
 	{matches: startsWith(""), table: csvfile.Open},
 }
 

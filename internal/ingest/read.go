@@ -28,6 +28,7 @@ type Options struct {
 	LabelFile   string
 	Header      string
 	Decimal     string
+	Matrix      string
 	MemoryLimit int64
 	Note, Warn  func(format string, args ...any)
 	Progress    func(done, total int)
@@ -110,6 +111,11 @@ func (j *job) read(ctx context.Context, path string, artifact ArtifactReader) (*
 		return nil, err
 	}
 	defer src.close()
+	if !src.inputs[0].isHDF5() {
+		if err := j.hasNoChoice(); err != nil {
+			return nil, err
+		}
+	}
 	var result *Result
 	switch first := src.inputs[0]; {
 	case first.format.matrix != nil:

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/hdf5"
 	"gtsne/internal/format/ipc"
 	"gtsne/internal/format/mtxfile"
 	"gtsne/internal/format/npyfile"
@@ -28,11 +28,6 @@ func (in *input) refusal() error {
 	head := string(raw)
 	extension := strings.ToLower(filepath.Ext(strings.TrimSuffix(in.Path, ".gz")))
 	switch {
-	case hasPrefix(head, "\x89HDF"):
-		if extension != ".loom" && extension != ".h5" && extension != ".h5seurat" {
-			extension = ".h5ad"
-		}
-		return conversion(extension, in.Path)
 	case hasPrefix(head, "X\n\x00\x00", "RDX2\n", "RDX3\n"):
 		return conversion(".rds", in.Path)
 	case hasPrefix(head, "PK\x03\x04", "\xd0\xcf\x11\xe0") &&
@@ -48,17 +43,16 @@ func (in *input) refusal() error {
 		return errors.New("it is a Git LFS pointer, not the data; run git lfs pull")
 	case hasPrefix(strings.ToLower(head), "<!doctype", "<html", "<?xml", `{"`, `[{`, "{\n", "[\n"):
 		return errors.New("it is a web page, XML or JSON, not a table")
-	case hasPrefix(head, parquetfile.Magic+"\x15", ipc.Magic, npyfile.Magic):
+	case hasPrefix(head, parquetfile.Magic+"\x15", ipc.Magic, npyfile.Magic, hdf5.Magic):
 		return errors.New("it is compressed as a whole; unpack it first")
-	case partName.MatchString(in.Path) && !in.isText(), extension == ".npy" && !in.isText():
+	case !in.isText() && (partName.MatchString(in.Path) || extension == ".npy" || strings.HasPrefix(extension, ".h5")):
 		return columnar.Damaged("it does not start as a " + extension + " file does")
 	}
 	return nil
 }
 
 const (
-	byPygtsne = "\n    python -m pygtsne export {word} -o {outword}"
-	byAnnData = "\n    python -m pygtsne export converted.h5ad -o {outword}"
+	byAnnData = "\n  and then give converted.h5ad"
 	fromR     = `
     pcs <- Seurat::Embeddings(x, "pca")
     write.csv(data.frame(cluster = Seurat::Idents(x), pcs), {csv})
@@ -67,12 +61,10 @@ const (
 
 // conversions holds, by extension, how to turn a format that is not read into one that is.
 var conversions = map[string]string{
-	".h5ad": "it is an AnnData file; convert it with" + byPygtsne,
-	".h5":   "it is an HDF5 file; if it is from Cell Ranger, convert it with" + byPygtsne,
 	".loom": "it is a Loom file; convert it in Python (pip install anndata loompy) with\n" +
-		`    import anndata; anndata.io.read_loom({in}).write_h5ad("converted.h5ad")` + "\n  and then" + byAnnData,
+		`    import anndata; anndata.io.read_loom({in}).write_h5ad("converted.h5ad")` + byAnnData,
 	".zarr": "it is a Zarr store; convert it in Python with\n" +
-		`    import anndata; anndata.read_zarr({in}).write_h5ad("converted.h5ad")` + "\n  and then" + byAnnData,
+		`    import anndata; anndata.read_zarr({in}).write_h5ad("converted.h5ad")` + byAnnData,
 	".rds":      "it is an R object; for a Seurat object, run in R\n    x <- readRDS({in})" + fromR,
 	".rdata":    "it is an R workspace; for a Seurat object, run in R\n    x <- get(load({in}))" + fromR,
 	".h5seurat": "it is a Seurat file; load it in R as x, and run" + fromR,
@@ -85,23 +77,15 @@ var conversions = map[string]string{
 		"    import scipy; scipy.io.mmwrite({mtx}, scipy.sparse.load_npz({in}))",
 }
 
-var plainWord = regexp.MustCompile(`^[\w./:@+=-]+$`)
-
 func conversion(extension, path string) error {
 	path = filepath.Clean(path)
 	if actual := strings.ToLower(filepath.Ext(path)); extension == ".rds" && (actual == ".rda" || actual == ".rdata") {
 		extension = ".rdata"
 	}
 	stem := strings.TrimSuffix(path, filepath.Ext(path))
-	word := func(text string) string {
-		if plainWord.MatchString(text) {
-			return text
-		}
-		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-	}
 	quote := func(text string) string { return fmt.Sprintf("%q", text) }
 	return errors.New(strings.NewReplacer(
-		"{word}", word(path), "{outword}", word(stem+".parquet"), "{in}", quote(path), "{out}", quote(stem+".parquet"),
+		"{in}", quote(path), "{out}", quote(stem+".parquet"),
 		"{csv}", quote(stem+".csv"), "{npy}", quote(stem+".npy"), "{mtx}", quote(stem+".mtx"),
 	).Replace(conversions[extension]))
 }

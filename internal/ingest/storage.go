@@ -86,12 +86,18 @@ func (j *job) pick(ctx context.Context, m *matrix.Dense, columns []int32) (matri
 	return j.assemble(ctx, g)
 }
 
+// nameFeatures keeps the names and ids of the given columns, or all for nil.
+func (r *Result) nameFeatures(kept []int32) {
+	for _, names := range []*[]string{&r.Features, &r.FeatureIDs} {
+		if all := *names; all != nil && kept != nil {
+			*names = lists.Map(kept, func(col int32) string { return all[col] })
+		}
+	}
+}
+
 // keepFeatures drops the other columns. A sparse matrix shrinks in place.
 func (j *job) keepFeatures(ctx context.Context, result *Result, kept []int32) (err error) {
-	result.Features = lists.Map(kept, func(col int32) string { return result.Features[col] })
-	if result.FeatureIDs != nil {
-		result.FeatureIDs = lists.Map(kept, func(col int32) string { return result.FeatureIDs[col] })
-	}
+	result.nameFeatures(kept)
 	m, ok := result.Values.(*matrix.Sparse)
 	if !ok {
 		result.Values, err = j.pick(ctx, matrix.ToDense(result.Values), kept)

@@ -1,6 +1,9 @@
 package standard
 
-import "gtsne/stages/load"
+import (
+	"gtsne/internal/ingest"
+	"gtsne/stages/load"
+)
 
 // InputOptions say how to read the user's table, in every command that reads one.
 func InputOptions() (options []Option) {
@@ -22,7 +25,14 @@ func Path(inputs []string) any {
 }
 
 func (b *builder) addInput() error {
-	b.Add("cells", "load", nil, b.params("load", With{"path": Path(b.inputs)}))
+	defaults := With{"path": Path(b.inputs)}
+	// Left to itself, load takes the components of an .h5ad file, and these steps need its features.
+	if b.given.Bool("counts") {
+		defaults["matrix"] = ingest.CountsMatrix
+	} else if b.given.Has("asinh") || b.given.Has("markers") || len(b.params("filter", nil)) > 0 {
+		defaults["matrix"] = ingest.MainMatrix
+	}
+	b.Add("cells", "load", nil, b.params("load", defaults))
 	b.measured = "cells"
 	return nil
 }

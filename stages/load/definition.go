@@ -25,8 +25,11 @@ func Definition() stages.Definition {
 		Version: 2,
 		Params: []stages.Param{
 			{Name: "path", Type: stages.Path, Required: true, Several: true,
-				Help: "a Parquet, Arrow, CSV, .npy or .mtx file, a folder or glob of parts, or a Cell Ranger " +
-					"folder; or several samples, as a list or a glob"},
+				Help: "a Parquet, Arrow, CSV, .npy, .mtx, .h5ad or .h5 file, a folder or glob of parts, or a Cell " +
+					"Ranger folder; or several samples, as a list or a glob"},
+			{Name: "matrix", Type: stages.String, Default: "",
+				Help: "which matrix of an .h5ad file: X, raw, layers/NAME, obsm/KEY, or counts for whichever holds " +
+					"them; if empty, obsm/X_pca or else X's variable genes. In an old Cell Ranger .h5 file, a genome"},
 			{Name: "id", Type: stages.String, Default: "",
 				Help: "the column that identifies the rows; if empty, the index or the first column of distinct text"},
 			{Name: "labels", Type: stages.Strings, Default: []string{},
@@ -73,7 +76,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"),
 		Transpose: p.Bool("transpose"), Layout: p.String("layout"), LabelFile: p.String("label_file"),
 		Header: p.String("header"), Decimal: p.String("decimal"),
-		MemoryLimit: call.MemoryLimit, Note: call.Note, Warn: call.Warn, Progress: call.Progress,
+		Matrix: p.String("matrix"), MemoryLimit: call.MemoryLimit,
+		Note: call.Note, Warn: call.Warn, Progress: call.Progress,
 	})
 	return stages.Result{Artifact: artifact}, err
 }

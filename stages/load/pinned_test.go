@@ -43,6 +43,10 @@ func TestPinned(t *testing.T) {
 		"parts":       {"path": in("parts/*/*.csv")},
 		"cell-ranger": {"path": in("ranger")},
 		"samples":     {"path": []string{in("wide.csv"), in("parts/*/*.csv")}},
+		"h5ad":        {"path": "../../testdata/hdf5/earliest.h5ad"},
+		"h5ad-counts": {"path": "../../testdata/hdf5/earliest.h5ad", "matrix": "counts"},
+		"h5ad-dense":  {"path": "../../testdata/hdf5/latest.h5ad", "matrix": "layers/tree-gzip"},
+		"h5":          {"path": "../../testdata/hdf5/ranger.h5"},
 		"mtx":         {"path": in("alone/transposed.mtx")},
 	} {
 		cases[name] = pinned.Case{Params: params}

@@ -60,7 +60,7 @@ func TestOtherFormats(t *testing.T) {
 	}
 	want := map[string]outcome{
 		"integer-ids": {5, 6, ""}, "v2": {12, 343, ""}, "v3": {1107, 507, ""},
-		"v3.h5": {refusal: "python -m pygtsne export"},
+		"v3.h5": {1107, 507, ""},
 
 		"alltypes_dictionary":                    {2, 6, ""},
 		"alltypes_plain":                         {8, 6, ""},

@@ -1,0 +1,212 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/base/suggest"
+	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/h5ad"
+	"gtsne/internal/format/h5matrix"
+	"gtsne/internal/format/hdf5"
+	"gtsne/internal/format/tenx"
+	"gtsne/matrix"
+)
+
+// The values of Options.Matrix that every input answers to.
+const (
+	// MainMatrix is a file's own matrix, with all its features.
+	MainMatrix = "X"
+	// CountsMatrix is whichever matrix holds counts.
+	CountsMatrix = "counts"
+)
+
+func (in *input) isHDF5() bool { return hdf5.Start(in.SectionReader) >= 0 }
+
+func (j *job) readHDF5(ctx context.Context, in *input, _ []File) (*Result, error) {
+	root, err := hdf5.Open(in.SectionReader, j.memory)
+	if err != nil {
+		return nil, err
+	}
+	names, err := root.Names()
+	switch {
+	case err != nil:
+		return nil, err
+	case slices.Contains(names, "mod") && h5ad.Is(root):
+		return nil, errors.New(`it is a MuData file; save one modality in Python, as with mdata["rna"].write_h5ad(...)`)
+	case h5ad.Is(root):
+		return j.readAnnData(ctx, root)
+	case slices.Contains(names, "row_attrs"):
+		return nil, conversion(".loom", in.Path)
+	case strings.EqualFold(filepath.Ext(in.Path), ".h5seurat"):
+		return nil, conversion(".h5seurat", in.Path)
+	}
+	groups, err := tenx.Groups(root)
+	if err != nil {
+		return nil, err
+	}
+	if groups == nil {
+		return nil, fmt.Errorf("it is an HDF5 file, but neither AnnData's nor a matrix of Cell Ranger's; it holds [%s]. "+
+			"Save the matrix as .npy, Parquet or .h5ad", brief(names))
+	}
+	return j.readCellRangerHDF5(ctx, root, groups)
+}
+
+// hasNoChoice is for a file that holds one matrix.
+func (j *job) hasNoChoice() error {
+	switch {
+	case j.Matrix == "" || j.Matrix == MainMatrix || j.Matrix == CountsMatrix:
+	case j.oneOfSeveral:
+		j.Note("there is only one matrix, so --matrix does not apply")
+	default:
+		return fmt.Errorf("it holds only one matrix, so --matrix %s does not apply; leave that out", j.Matrix)
+	}
+	return nil
+}
+
+// readCellRangerHDF5 gives what readCellRanger gives for the same run's folder.
+func (j *job) readCellRangerHDF5(ctx context.Context, root *hdf5.Object, groups []string) (*Result, error) {
+	group := j.Matrix
+	switch {
+	case slices.Contains(groups, group):
+	case len(groups) == 1:
+		if err := j.hasNoChoice(); err != nil {
+			return nil, err
+		}
+		group = groups[0]
+	case group == "" || group == MainMatrix || group == CountsMatrix:
+		return nil, fmt.Errorf("it holds the genomes %s; choose one, as with --matrix %s", brief(groups), brief(groups[:1]))
+	default:
+		return nil, fmt.Errorf("it has no genome %q%s", group, suggest.Hint(group, groups))
+	}
+	counts, err := tenx.Open(ctx, root, group)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{
+		ID: Column{Name: "barcode", Values: counts.Barcodes}, FeatureIDs: counts.IDs,
+		Origin: "Cell Ranger's matrix", cellsInRows: true,
+	}
+	result.Features, _ = uniqued(counts.Names)
+	if err := j.readStored(ctx, counts.Matrix, nil, result); err != nil {
+		return nil, err
+	}
+	if counts.Types == nil || hasPositive(j.Features) {
+		return result, nil
+	}
+	features := make([][]string, len(counts.Types))
+	for col, kind := range counts.Types {
+		features[col] = []string{counts.IDs[col], counts.Names[col], kind}
+	}
+	return result, j.keepGenes(ctx, result, features)
+}
+
+// readStored sets the values of a result that has its ids and names. It keeps the given columns, or all for nil.
+func (j *job) readStored(ctx context.Context, m *h5matrix.Matrix, kept []int32, result *Result) (err error) {
+	if m.Sparse == nil {
+		result.nameFeatures(kept)
+		result.Values, err = j.assemble(ctx, gridOf(ctx, m, kept))
+	} else {
+		err = j.readSparse(ctx, m, kept, result)
+	}
+	bad, ok := errors.AsType[notFinite](err)
+	if !ok {
+		return err
+	}
+	column := "column " + english.Count(bad.col+1)
+	if result.Features != nil {
+		column = fmt.Sprintf("feature %q", result.Features[bad.col])
+	}
+	return fmt.Errorf("%s, row %s (%s), %s is NaN, infinite or beyond float32; mend it, or choose another --matrix",
+		result.Origin, english.Count(bad.row+1), brief([]string{result.ID.Text(bad.row)}), column)
+}
+
+func (j *job) readSparse(ctx context.Context, m *h5matrix.Matrix, kept []int32, result *Result) error {
+	sparse, err := readRows(ctx, m.Sparse, 0, m.Rows, j.memory, j.progress.fill)
+	if err != nil {
+		return err
+	}
+	result.Values = sparse
+	if kept != nil {
+		if err := j.keepFeatures(ctx, result, kept); err != nil {
+			return err
+		}
+	}
+	return checkFinite(ctx, sparse)
+}
+
+// readRows returns a range of rows in order, without zeros or repeats.
+func readRows(ctx context.Context, stored *h5matrix.Sparse, from, to int, memory columnar.Memory,
+	progress func(done, total int),
+) (*matrix.Sparse, error) {
+	m, err := stored.ReadRows(ctx, from, to, memory, progress)
+	if err == nil {
+		err = tidy(ctx, m, nil)
+	}
+	if !errors.As(err, new(repeated)) {
+		return m, err
+	}
+	// Repeats are rare, and tidy has left the rows half done.
+	m, err = stored.ReadRows(ctx, from, to, memory, nil)
+	if err != nil {
+		return nil, err
+	}
+	h5matrix.SumRepeats(m)
+	return m, tidy(ctx, m, nil)
+}
+
+func checkFinite(ctx context.Context, m *matrix.Sparse) error {
+	const block = 1 << 20
+	return each(ctx, parallel.Blocks(len(m.Values), block), nil, func(_, task int) error {
+		from, to := parallel.Span(task, len(m.Values), block)
+		_, bad := columnar.Survey(m.Values[from:to])
+		if bad < 0 {
+			return nil
+		}
+		after, _ := slices.BinarySearch(m.Offsets, int64(from+bad+1))
+		return notFinite{after - 1, int(m.Columns[from+bad])}
+	})
+}
+
+// gridOf presents the kept columns of a dense matrix, which ascend, or all for nil.
+func gridOf(ctx context.Context, m *h5matrix.Matrix, kept []int32) grid {
+	// A matrix that is few tiles high is also cut into stripes, so that the threads have tasks to share.
+	const enoughTasks = 16
+	stripes := max(1, min(m.Across, enoughTasks/max(1, m.Down)))
+	g := grid{rows: m.Rows, cols: m.Cols, tasks: m.Down * stripes, stripes: stripes}
+	if kept != nil {
+		g.cols = len(kept)
+	}
+	g.scan = func(task int, emit emitter) error {
+		if kept != nil {
+			emit = onlyColumns(kept, emit)
+		}
+		stripe := task % stripes
+		for across := stripe * m.Across / stripes; across < (stripe+1)*m.Across/stripes && ctx.Err() == nil; across++ {
+			if err := m.Scan(ctx, task/stripes, across, emit); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	}
+	return g
+}
+
+func onlyColumns(kept []int32, emit emitter) emitter {
+	var chosen []float32
+	return func(row, col int, values []float32) error {
+		from, _ := slices.BinarySearch(kept, int32(col))
+		to, _ := slices.BinarySearch(kept, int32(col+len(values)))
+		chosen = chosen[:0]
+		for _, at := range kept[from:to] {
+			chosen = append(chosen, values[int(at)-col])
+		}
+		return emit(row, from, chosen)
+	}
+}
