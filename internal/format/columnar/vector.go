@@ -2,7 +2,10 @@ package columnar
 
 import (
 	"math"
+	"math/big"
 	"strconv"
+
+	"gtsne/internal/base/lists"
 
 	"github.com/parquet-go/bitpack/unsafecast"
 )
@@ -78,6 +81,39 @@ func Converted[To, From Number](src []From) []To {
 	dst := make([]To, len(src))
 	Convert(dst, src)
 	return dst
+}
+
+// Decoders view or widen little-endian numbers, by NumPy's code for their type. The bytes must be aligned.
+var Decoders = map[string]func(raw []byte) Vector{
+	"i1": widen[int8], "u1": widen[uint8], "i2": widen[int16], "u2": widen[uint16],
+	"i4": func(raw []byte) Vector { return Vector{Int32: unsafecast.Slice[int32](raw)} },
+	"u4": func(raw []byte) Vector { return Vector{Int64: Converted[int64](unsafecast.Slice[uint32](raw))} },
+	"i8": func(raw []byte) Vector { return Vector{Int64: unsafecast.Slice[int64](raw)} },
+	"u8": func(raw []byte) Vector { return Vector{Uint64: unsafecast.Slice[uint64](raw)} },
+	"f2": func(raw []byte) Vector { return Vector{Float32: lists.Map(unsafecast.Slice[uint16](raw), Half)} },
+	"f4": func(raw []byte) Vector { return Vector{Float32: unsafecast.Slice[float32](raw)} },
+	"f8": func(raw []byte) Vector { return Vector{Float64: unsafecast.Slice[float64](raw)} },
+}
+
+func widen[T Number](raw []byte) Vector {
+	return Vector{Int32: Converted[int32](unsafecast.Slice[T](raw))}
+}
+
+// Decimal returns the value of a decimal whose digits are an Int, or Text in big-endian two's complement.
+func Decimal(digits Value, scale int) float64 {
+	raw, small := digits.Text, digits.Bits
+	for i := range len(raw) {
+		if i == 0 {
+			small = int64(int8(raw[0]) >> 7)
+		}
+		if small != small<<8>>8 {
+			large := new(big.Int).Lsh(big.NewInt(small), uint(8*(len(raw)-i)))
+			value, _ := large.Add(large, new(big.Int).SetBytes([]byte(raw[i:]))).Float64()
+			return value / math.Pow10(scale)
+		}
+		small = small<<8 | int64(raw[i])
+	}
+	return float64(small) / math.Pow10(scale)
 }
 
 // Half returns the value of an IEEE 754 half-precision number.

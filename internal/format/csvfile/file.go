@@ -2,6 +2,9 @@
 //
 // The first pass keeps every cell as a float32 and finds each column's type. A second pass fetches the few columns
 // that are wanted exactly, such as ids and labels, so that the text of a large file is never held.
+//
+// Plain numbers are parsed here, in a third of strconv's time (BenchmarkParse) and with their class; strconv takes
+// the rest.
 package csvfile
 
 import (

@@ -33,3 +33,20 @@ func TestWordsAreNotNumbers(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkParse(b *testing.B) {
+	for name, texts := range map[string][]string{
+		"counts": {"0", "0", "1", "0", "12", "0", "3", "0"}, "fractions": {"-1.234567", "0.5", "12.03125", "-0.000417"},
+	} {
+		b.Run(name+"/ours", func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				pointNotation.parse(texts[i&(len(texts)-1)])
+			}
+		})
+		b.Run(name+"/strconv", func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				_, _ = strconv.ParseFloat(texts[i&(len(texts)-1)], 64)
+			}
+		})
+	}
+}

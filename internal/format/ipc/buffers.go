@@ -20,16 +20,10 @@ const (
 	maxZstdWindow    = 1 << 26
 )
 
-// decompressor keeps each codec's state between buffers.
+// decompressor keeps each codec's state between buffers. With one thread, neither needs closing.
 type decompressor struct {
 	zstd *zstd.Decoder
 	lz4  *lz4.Reader
-}
-
-func (d *decompressor) close() {
-	if d.zstd != nil {
-		d.zstd.Close()
-	}
 }
 
 // expand decodes a buffer of a compressed batch, which starts with its full size.

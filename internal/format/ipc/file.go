@@ -1,15 +1,15 @@
 // Package ipc reads Arrow IPC files and streams that may be damaged.
 //
-// Arrow's own reader allocates whatever size a file claims, which can end the process beyond any recover.
-// This one checks each size against the bytes that are there, and each offset and index against its target.
+// Arrow v15's own reader allocates whatever size a file claims, which can end the process beyond any recover, and
+// trusts offsets and indices (TestArrowsOwnReaderTrustsSizes). It also copies every buffer, which slows each read from
+// the cache (BenchmarkLists). This one checks each size against the bytes that are there, and each offset and index
+// against its target. See "Arrow Columnar Format" in Arrow's specification.
 package ipc
 
 import (
 	"encoding/binary"
 	"errors"
 	"io"
-
-	"github.com/apache/arrow/go/v15/arrow"
 )
 
 // Magic begins and ends an IPC file, and StreamMagic begins a stream.
@@ -27,11 +27,8 @@ const (
 
 // file is an open IPC file or stream.
 type file struct {
-	schema       *arrow.Schema
-	source       io.ReaderAt
-	size         int64
-	fields       []field
-	dictionaries map[int64]field
+	schema
+	source *io.SectionReader
 	// A file lists where its messages are, dictionaries first. Those of a stream follow each other from streamStart.
 	blocks      []int64
 	streamStart int64
@@ -68,33 +65,25 @@ func guarded(work func()) (err error) {
 	return nil
 }
 
-// openFile reads the schema, and nothing of the rows.
-func openFile(source io.ReaderAt, size int64) (*file, error) {
-	f := &file{source: source, size: size}
-	if err := guarded(f.open); err != nil {
-		return nil, err
-	}
-	return f, nil
-}
-
+// open reads the schema, and nothing of the rows.
 func (f *file) open() {
 	if string(f.read(nil, 0, int64(len(Magic)))) != Magic {
 		first := f.message(0)
 		if first.kind != schemaMessage {
 			panic(damage("it does not start with a schema"))
 		}
-		f.parseSchema(first.header)
+		f.parse(first.header)
 		f.streamStart = first.bodyAt + first.bodySize
 		return
 	}
 	const trailerSize = 4 + int64(len(Magic))
-	trailer := f.read(nil, f.size-trailerSize, trailerSize)
+	trailer := f.read(nil, f.source.Size()-trailerSize, trailerSize)
 	if string(trailer[4:]) != Magic {
 		panic(damage("its end is missing"))
 	}
 	footerSize := int64(binary.LittleEndian.Uint32(trailer))
-	footer := rootTable(f.read(nil, f.size-trailerSize-footerSize, footerSize))
-	f.parseSchema(footer.child(1))
+	footer := rootTable(f.read(nil, f.source.Size()-trailerSize-footerSize, footerSize))
+	f.parse(footer.child(1))
 	const dictionaries, batches, blockSize = 2, 3, 24
 	for _, list := range []int{dictionaries, batches} {
 		start, count := footer.vector(list, blockSize)
@@ -105,7 +94,7 @@ func (f *file) open() {
 }
 
 func (f *file) within(at, size int64) {
-	if at < 0 || size < 0 || size > f.size-at {
+	if at < 0 || size < 0 || size > f.source.Size()-at {
 		panic(damage("a part of it lies beyond its end"))
 	}
 }
@@ -147,7 +136,7 @@ func (f *file) message(at int64) message {
 
 // messages visits the dictionaries and batches in the order in which they apply.
 func (f *file) messages(visit func(message) error) error {
-	next, unread := f.streamStart, f.size
+	next, unread := f.streamStart, f.source.Size()
 	for i := 0; i < len(f.blocks) || f.streamStart > 0; i++ {
 		if f.streamStart == 0 {
 			next = f.blocks[i]
@@ -170,39 +159,4 @@ func (f *file) messages(visit func(message) error) error {
 		next = end
 	}
 	return nil
-}
-
-// rows adds up the rows of the batches without reading them. For compressed batches the count is only the file's claim.
-func (f *file) rows() (rows int64, err error) {
-	err = f.messages(func(m message) error {
-		return guarded(func() {
-			if m.kind == batchMessage {
-				rows += batchRows(m.header, m.bodySize)
-			}
-		})
-	})
-	return rows, err
-}
-
-// eachRecord visits the record batches in order. No accessor of their arrays can go out of range.
-// A record's memory is used again after visit returns, so copy what you keep, strings too.
-func (f *file) eachRecord(visit func(arrow.Record) error) error {
-	d := decoder{dictionaries: map[int64]arrow.ArrayData{}}
-	defer d.close()
-	var body []byte
-	return f.messages(func(m message) error {
-		var record arrow.Record
-		err := guarded(func() {
-			if m.kind == dictionaryMessage {
-				d.addDictionary(f.dictionaries, m.header, f.read(nil, m.bodyAt, m.bodySize))
-				return
-			}
-			body = f.read(body, m.bodyAt, m.bodySize)
-			record = d.record(f.schema, f.fields, m.header, body)
-		})
-		if err != nil || record == nil {
-			return err
-		}
-		return visit(record)
-	})
 }

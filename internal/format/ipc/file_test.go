@@ -2,10 +2,16 @@ package ipc
 
 import (
 	"bytes"
+	"context"
+	"encoding/binary"
+	"io"
+	"maps"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"gtsne/internal/format/columnar"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -43,9 +49,9 @@ func sampleRecord(t testing.TB, categories ...string) arrow.Record {
 }
 
 // sampleStreams holds two batches, the second of which adds to the dictionary, under each codec.
-func sampleStreams(t testing.TB) (records []arrow.Record, streams [][]byte) {
+func sampleStreams(t testing.TB) (streams [][]byte) {
 	t.Helper()
-	records = []arrow.Record{sampleRecord(t, "a", "b"), sampleRecord(t, "a", "b", "c")}
+	records := []arrow.Record{sampleRecord(t, "a", "b"), sampleRecord(t, "a", "b", "c")}
 	for _, option := range []ipc.Option{ipc.WithDictionaryDeltas(true), ipc.WithLZ4(), ipc.WithZstd()} {
 		var stream bytes.Buffer
 		writer := ipc.NewWriter(&stream, ipc.WithSchema(records[0].Schema()), option)
@@ -59,43 +65,32 @@ func sampleStreams(t testing.TB) (records []arrow.Record, streams [][]byte) {
 		}
 		streams = append(streams, stream.Bytes())
 	}
-	return records, streams
+	return streams
 }
 
-// cells touches every value through Arrow's accessors.
-func cells(record arrow.Record) (texts []string) {
-	for _, column := range record.Columns() {
-		for i := range min(column.Len(), 100) {
-			texts = appendCell(texts, column, i)
-		}
-	}
-	return texts
+func open(data []byte) (*columnar.Table, error) {
+	content := io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
+	return Open(context.Background(), content, columnar.Options{Memory: 16 << 20})
 }
 
-// appendCell takes nested values apart, because Arrow prints them as JSON and panics at a NaN.
-func appendCell(texts []string, column arrow.Array, i int) []string {
-	if column.IsNull(i) {
-		return append(texts, "null")
-	}
-	switch a := column.(type) {
-	case array.ListLike:
-		from, to := a.ValueOffsets(i)
-		for item := from; item < min(to, from+10); item++ {
-			texts = appendCell(texts, a.ListValues(), int(item))
+// cells shows a column with _ for a null, and | at the start of each list.
+func cells(cursor columnar.Cursor) (text string) {
+	for run, err := cursor.Next(100); err == nil && len(text) < 1000; run, err = cursor.Next(100) {
+		if run.NewRow {
+			text += "|"
 		}
-	case *array.Struct:
-		for field := range a.NumField() {
-			texts = appendCell(texts, a.Field(field), i)
+		if run.Null {
+			text += strings.Repeat("_ ", max(1, run.Len))
+			continue
 		}
-	case *array.Dictionary:
-		return appendCell(texts, a.Dictionary(), a.GetValueIndex(i))
-	default:
-		return append(texts, strings.Clone(column.ValueStr(i)))
+		for i := range run.Len {
+			text += run.At(i).String() + " "
+		}
 	}
-	return append(texts, "end")
+	return text
 }
 
-func readCells(t testing.TB, data []byte) (texts []string, rows int64, err error) {
+func readCells(t testing.TB, data []byte) (texts map[string]string, err error) {
 	t.Helper()
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
@@ -104,48 +99,108 @@ func readCells(t testing.TB, data []byte) (texts []string, rows int64, err error
 			t.Errorf("reading %d bytes allocated %d MB", len(data), (after.TotalAlloc-before.TotalAlloc)>>20)
 		}
 	}()
-	file, err := openFile(bytes.NewReader(data), int64(len(data)))
+	table, err := open(data)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	rows, err = file.rows()
-	if err != nil {
-		return nil, 0, err
+	texts = map[string]string{}
+	err = table.Hold()
+	for _, group := range table.Groups {
+		for i, field := range table.Fields {
+			if field.Type != columnar.Unreadable {
+				texts[field.Name] += cells(group.Open(i))
+			}
+		}
 	}
-	err = file.eachRecord(func(record arrow.Record) error {
-		texts = append(texts, cells(record)...)
-		return nil
-	})
-	return texts, rows, err
+	return texts, err
 }
 
 func TestReadsWhatArrowWrites(t *testing.T) {
-	records, streams := sampleStreams(t)
-	want := slices.Concat(cells(records[0]), cells(records[1]))
-	for i, stream := range streams {
-		if got, rows, err := readCells(t, stream); err != nil || rows != 7 || !slices.Equal(got, want) {
-			t.Errorf("stream %d: %d rows %q, error %v", i, rows, got, err)
+	want := map[string]string{"category": "_ a b _ a b c "}
+	for name, rows := range map[string][2]string{
+		"text": {"_ ", "é "}, "view": {"_ ", "longer than twelve bytes "}, "list": {"|_ ", "|1 2 3 "},
+		"pair": {"|0 0 ", "|0.5 2 "}, "parts.flag": {"_ ", "1 "}, "price": {"_ ", "1.25 "},
+		"day": {"_ ", "2020-02-29 "},
+	} {
+		want[name] = rows[0] + strings.Repeat(rows[1], 2) + rows[0] + strings.Repeat(rows[1], 3)
+	}
+	for i, stream := range sampleStreams(t) {
+		if got, err := readCells(t, stream); err != nil || !maps.Equal(got, want) {
+			t.Errorf("stream %d: %q, error %v", i, got, err)
 		}
 	}
 }
 
+// largest notes the largest request, and serves none that is absurd.
+type largest struct {
+	memory.Allocator
+	bytes int
+}
+
+func (l *largest) Allocate(size int) []byte {
+	l.bytes = max(l.bytes, size)
+	return l.Allocator.Allocate(min(size, 1<<20))
+}
+
+func TestArrowsOwnReaderTrustsSizes(t *testing.T) {
+	stream := sampleStreams(t)[2]
+	// A compressed buffer starts with its full size, which is followed by the magic of Zstandard.
+	binary.LittleEndian.PutUint64(stream[bytes.LastIndex(stream, []byte("\x28\xb5\x2f\xfd"))-8:], 1<<40)
+	heap := &largest{Allocator: memory.DefaultAllocator}
+	reader, err := ipc.NewReader(bytes.NewReader(stream), ipc.WithAllocator(heap))
+	for err == nil && reader.Next() {
+	}
+	if heap.bytes < 1<<40 {
+		t.Errorf("Arrow asked for only %d bytes; perhaps its reader can now replace this package", heap.bytes)
+	}
+	if _, err := readCells(t, stream); err == nil || !strings.Contains(err.Error(), "impossible size") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// BenchmarkLists reads a matrix in the batches of an artifact.
+func BenchmarkLists(b *testing.B) {
+	lists := array.NewFixedSizeListBuilder(memory.DefaultAllocator, 64, arrow.PrimitiveTypes.Float32)
+	lists.AppendEmptyValues(4096)
+	schema := arrow.NewSchema([]arrow.Field{{Name: "values", Type: lists.Type()}}, nil)
+	record := array.NewRecord(schema, []arrow.Array{lists.NewArray()}, 4096)
+	var stream bytes.Buffer
+	writer := ipc.NewWriter(&stream, ipc.WithSchema(schema))
+	for range 50 {
+		_ = writer.Write(record)
+	}
+	_ = writer.Close()
+	b.Run("ours", func(b *testing.B) {
+		for b.Loop() {
+			table, _ := open(stream.Bytes())
+			if err := table.Stream(func(columnar.Group) error { return nil }); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+	b.Run("arrow", func(b *testing.B) {
+		for b.Loop() {
+			for reader, _ := ipc.NewReader(bytes.NewReader(stream.Bytes())); reader.Next(); {
+			}
+		}
+	})
+}
+
 func TestDamageIsAnErrorOrLeavesSoundArrays(t *testing.T) {
-	_, streams := sampleStreams(t)
-	stream := streams[0]
+	stream := sampleStreams(t)[0]
 	for at := range stream {
-		if _, _, err := readCells(t, stream[:at]); err == nil {
+		if _, err := readCells(t, stream[:at]); err == nil {
 			t.Fatalf("a stream cut to %d of %d bytes was read", at, len(stream))
 		}
 		damaged := slices.Clone(stream)
 		damaged[at] ^= 0x55
-		_, _, _ = readCells(t, damaged)
+		_, _ = readCells(t, damaged)
 	}
 }
 
 func FuzzRead(f *testing.F) {
-	_, streams := sampleStreams(f)
-	for _, stream := range streams {
+	for _, stream := range sampleStreams(f) {
 		f.Add(stream)
 	}
-	f.Fuzz(func(t *testing.T, data []byte) { _, _, _ = readCells(t, data) })
+	f.Fuzz(func(t *testing.T, data []byte) { _, _ = readCells(t, data) })
 }

@@ -11,14 +11,7 @@ func rootTable(buffer []byte) table { return table{buffer: string(buffer)}.follo
 
 func (t table) present() bool { return t.buffer != "" }
 
-// signed reads a little-endian integer of the given number of bytes.
-func (t table) signed(at, size int) int64 {
-	value := int64(int8(t.buffer[at+size-1]))
-	for i := size - 2; i >= 0; i-- {
-		value = value<<8 | int64(t.buffer[at+i])
-	}
-	return value
-}
+func (t table) signed(at, size int) int64 { return signed(t.buffer[at : at+size]) }
 
 func (t table) follow(at int) table { return table{t.buffer, at + int(t.signed(at, 4))} }
 

@@ -2,197 +2,191 @@ package ipc
 
 import (
 	"fmt"
+	"time"
 
-	"github.com/apache/arrow/go/v15/arrow"
+	"gtsne/internal/format/columnar"
 )
 
 const maxNesting = 16
 
+// The members of the Type union in Arrow's Schema.fbs.
+const (
+	typeNull = iota + 1
+	typeInt
+	typeFloat
+	typeBinary
+	typeString
+	typeBool
+	typeDecimal
+	typeDate
+	typeTime
+	typeTimestamp
+	typeInterval
+	typeList
+	typeStruct
+	typeUnion
+	typeFixedSizeBinary
+	typeFixedSizeList
+	typeMap
+	typeDuration
+	typeLargeBinary
+	typeLargeString
+	typeLargeList
+	typeRunEnds
+	typeBinaryView
+	typeStringView
+	typeListView
+	typeLargeListView
+)
+
 // field is a column, or a child of one.
 type field struct {
-	arrow.Field
-	children []field
-	// dictionary is the id of the dictionary, where the type is one.
+	name string
+	kind int64
+	// Type is Unreadable for a nested field.
+	columnar.Type
+	// size is the bytes in a value or an offset, or the items in a list of fixed size.
+	size int
+	// decode is set where each value takes size bytes.
+	decode   func(raw []byte) columnar.Vector
+	children []*field
+	// values is set where the field holds indices into the dictionary with this id.
+	values     *field
 	dictionary int64
 }
 
-type schemaParser struct {
-	// entriesLeft stops metadata whose tables share children from unfolding without end.
-	entriesLeft  int
-	dictionaries map[int64]field
+func (f *field) isList() bool {
+	return f.kind == typeList || f.kind == typeMap || f.kind == typeLargeList || f.kind == typeFixedSizeList
 }
 
-func (f *file) parseSchema(schema table) {
-	if schema.integer(0, 2, 0) != 0 {
+// leaves returns one column for each leaf of the type, named as the Parquet reader names them.
+func (f *field) leaves(name string, inList bool) (fields []columnar.Field) {
+	switch {
+	case f.kind == typeStruct:
+		for _, member := range f.children {
+			fields = append(fields, member.leaves(name+"."+member.name, inList)...)
+		}
+		return fields
+	case f.isList() && !inList:
+		return f.children[0].leaves(name, true)
+	case f.values != nil:
+		category := !inList && f.values.kind != typeFloat
+		return []columnar.Field{{Name: name, Type: f.values.Type, List: inList, Category: category}}
+	}
+	return []columnar.Field{{Name: name, Type: f.Type, List: inList}}
+}
+
+type schema struct {
+	fields       []*field
+	metadata     map[string]string
+	dictionaries map[int64]*field
+	// entriesLeft stops metadata whose tables share children from unfolding without end.
+	entriesLeft int
+}
+
+func (s *schema) parse(t table) {
+	if t.integer(0, 2, 0) != 0 {
 		panic(unsupported("big-endian data"))
 	}
-	p := schemaParser{entriesLeft: len(schema.buffer) / 8, dictionaries: map[int64]field{}}
-	f.fields = p.fields(schema.children(1), 0)
-	f.dictionaries = p.dictionaries
-	metadata := p.metadata(schema.children(2))
-	f.schema = arrow.NewSchema(arrowFields(f.fields), &metadata)
+	s.entriesLeft, s.dictionaries = len(t.buffer)/8, map[int64]*field{}
+	s.fields, s.metadata = s.parseFields(t.children(1), 0), s.parsePairs(t.children(2))
 }
 
-func (p *schemaParser) spend(entries int) {
-	p.entriesLeft -= entries
-	if p.entriesLeft < 0 {
+func (s *schema) columns() (columns []columnar.Field) {
+	for _, f := range s.fields {
+		columns = append(columns, f.leaves(f.name, false)...)
+	}
+	return columns
+}
+
+func (s *schema) spend(entries int) {
+	s.entriesLeft -= entries
+	if s.entriesLeft < 0 {
 		panic(damage("the schema has more entries than fit in it"))
 	}
 }
 
-func (p *schemaParser) metadata(pairs []table) arrow.Metadata {
-	p.spend(len(pairs))
-	keys, values := make([]string, len(pairs)), make([]string, len(pairs))
-	for i, pair := range pairs {
-		keys[i], values[i] = pair.text(0), pair.text(1)
+func (s *schema) parsePairs(pairs []table) map[string]string {
+	s.spend(len(pairs))
+	metadata := map[string]string{}
+	for _, pair := range pairs {
+		metadata[pair.text(0)] = pair.text(1)
 	}
-	return arrow.NewMetadata(keys, values)
+	return metadata
 }
 
-func (p *schemaParser) fields(tables []table, depth int) []field {
+func (s *schema) parseFields(tables []table, depth int) (fields []*field) {
 	if depth > maxNesting {
 		panic(unsupported(fmt.Sprintf("types nested more than %d deep", maxNesting)))
 	}
-	p.spend(len(tables))
-	fields := make([]field, len(tables))
-	for i, t := range tables {
-		f := field{children: p.fields(t.children(5), depth+1)}
-		f.Name, f.Nullable, f.Metadata = t.text(0), t.integer(1, 1, 0) != 0, p.metadata(t.children(6))
-		f.Type = dataType(t.integer(2, 1, 0), t.child(3), arrowFields(f.children))
-		if f.Type == nil {
-			panic(unsupported(fmt.Sprintf("the type of column %q", f.Name)))
-		}
+	s.spend(len(tables))
+	for _, t := range tables {
+		f := &field{name: columnar.UTF8(t.text(0)), kind: t.integer(2, 1, 0)}
+		f.children = s.parseFields(t.children(5), depth+1)
+		f.setType(t.child(3))
 		if encoding := t.child(4); encoding.present() {
-			f = p.encoded(f, encoding)
+			f = s.encoded(f, encoding)
 		}
-		fields[i] = f
+		fields = append(fields, f)
 	}
 	return fields
 }
 
-func (p *schemaParser) encoded(values field, encoding table) field {
-	id := encoding.integer(0, 8, 0)
-	if other, ok := p.dictionaries[id]; ok && !arrow.TypeEqual(other.Type, values.Type) {
+func (s *schema) encoded(values *field, encoding table) *field {
+	f := &field{name: values.name, kind: typeInt, values: values, dictionary: encoding.integer(0, 8, 0)}
+	if other := s.dictionaries[f.dictionary]; other != nil && (other.kind != values.kind || other.Type != values.Type) {
 		panic(damage("two columns of different types share a dictionary"))
 	}
-	p.dictionaries[id] = values
-	index := arrow.PrimitiveTypes.Int32
-	if t := encoding.child(1); t.present() {
-		index = integerType(t)
+	s.dictionaries[f.dictionary] = values
+	f.setNumber(columnar.Int, 'i', 4)
+	if index := encoding.child(1); index.present() {
+		f.setType(index)
 	}
-	f := field{Field: values.Field, dictionary: id}
-	f.Type = &arrow.DictionaryType{IndexType: index, ValueType: values.Type, Ordered: encoding.integer(2, 1, 0) != 0}
 	return f
 }
 
-func arrowFields(fields []field) []arrow.Field {
-	plain := make([]arrow.Field, len(fields))
-	for i, f := range fields {
-		plain[i] = f.Field
-	}
-	return plain
-}
+var units = []time.Duration{time.Second, time.Millisecond, time.Microsecond, time.Nanosecond}
 
-// The members of the Type union in Arrow's Schema.fbs.
-const (
-	typeNull            = 1
-	typeInt             = 2
-	typeFloat           = 3
-	typeBinary          = 4
-	typeString          = 5
-	typeBool            = 6
-	typeDecimal         = 7
-	typeDate            = 8
-	typeTime            = 9
-	typeTimestamp       = 10
-	typeList            = 12
-	typeStruct          = 13
-	typeFixedSizeBinary = 15
-	typeFixedSizeList   = 16
-	typeMap             = 17
-	typeDuration        = 18
-	typeLargeBinary     = 19
-	typeLargeString     = 20
-	typeLargeList       = 21
-	typeBinaryView      = 23
-	typeStringView      = 24
-)
-
-var plainTypes = map[int64]arrow.DataType{
-	typeNull:        arrow.Null,
-	typeBinary:      arrow.BinaryTypes.Binary,
-	typeString:      arrow.BinaryTypes.String,
-	typeBool:        arrow.FixedWidthTypes.Boolean,
-	typeLargeBinary: arrow.BinaryTypes.LargeBinary,
-	typeLargeString: arrow.BinaryTypes.LargeString,
-	typeBinaryView:  arrow.BinaryTypes.BinaryView,
-	typeStringView:  arrow.BinaryTypes.StringView,
-}
-
-// dataType returns nil for a type that the package does not read.
-func dataType(kind int64, t table, children []arrow.Field) arrow.DataType {
-	unit := func(fallback int64) arrow.TimeUnit {
-		units := []arrow.TimeUnit{arrow.Second, arrow.Millisecond, arrow.Microsecond, arrow.Nanosecond}
-		return units[t.integer(0, 2, fallback)]
-	}
-	switch kind {
+// setType reads the table that goes with the field's kind.
+func (f *field) setType(t table) {
+	switch f.kind {
+	case typeNull:
+		f.Type = columnar.Empty
+	case typeBool:
+		f.Type = columnar.Bool
 	case typeInt:
-		return integerType(t)
+		f.setNumber(columnar.Int, "ui"[t.integer(1, 1, 0)], t.integer(0, 4, 0)/8)
 	case typeFloat:
-		p := arrow.PrimitiveTypes
-		return []arrow.DataType{arrow.FixedWidthTypes.Float16, p.Float32, p.Float64}[t.integer(0, 2, 0)]
+		f.setNumber(columnar.Float, 'f', 2<<t.integer(0, 2, 0))
 	case typeDecimal:
-		return decimalType(int32(t.integer(0, 4, 0)), int32(t.integer(1, 4, 0)), t.integer(2, 4, 128))
+		f.setDecimal(t.integer(2, 4, 128)/8, int(t.integer(1, 4, 0)))
 	case typeDate:
-		return []arrow.DataType{arrow.FixedWidthTypes.Date32, arrow.FixedWidthTypes.Date64}[t.integer(0, 2, 1)]
+		inMilliseconds := t.integer(0, 2, 1)
+		unit := []time.Duration{24 * time.Hour, time.Millisecond}[inMilliseconds]
+		f.setTime(4<<inMilliseconds, unit, columnar.DateLayout)
 	case typeTime:
-		if t.integer(1, 4, 32) == 32 {
-			return &arrow.Time32Type{Unit: unit(1)}
-		}
-		return &arrow.Time64Type{Unit: unit(1)}
+		f.setTime(t.integer(1, 4, 32)/8, units[t.integer(0, 2, 1)], columnar.TimeLayout)
 	case typeTimestamp:
-		return &arrow.TimestampType{Unit: unit(0), TimeZone: t.text(1)}
+		f.setTime(8, units[t.integer(0, 2, 0)], columnar.TimestampLayout)
 	case typeDuration:
-		return &arrow.DurationType{Unit: unit(1)}
+		f.setNumber(columnar.Int, 'i', 8)
 	case typeFixedSizeBinary:
-		if width := t.integer(0, 4, 0); width > 0 {
-			return &arrow.FixedSizeBinaryType{ByteWidth: int(width)}
-		}
+		f.setText(t.integer(0, 4, 0), func(raw []byte) string { return columnar.Printable(string(raw)) })
+	case typeBinary, typeString, typeBinaryView, typeStringView:
+		f.Type, f.size = columnar.Text, 4
+	case typeLargeBinary, typeLargeString:
+		f.Type, f.size = columnar.Text, 8
 	case typeList, typeMap: // a map is laid out as a list of pairs
-		return arrow.ListOfField(children[0])
+		f.size = 4
 	case typeLargeList:
-		return arrow.LargeListOfField(children[0])
+		f.size = 8
 	case typeFixedSizeList:
-		if width := t.integer(0, 4, 0); width > 0 {
-			return arrow.FixedSizeListOfField(int32(width), children[0])
-		}
+		f.size = int(t.integer(0, 4, 0))
 	case typeStruct:
-		return arrow.StructOf(children...)
+	default:
+		panic(unsupported(fmt.Sprintf("the type of column %q", f.name)))
 	}
-	return plainTypes[kind]
-}
-
-func decimalType(precision, scale int32, bits int64) arrow.DataType {
-	switch digits := max(precision, scale, -scale); {
-	case precision < 1 || scale < -76:
-	case bits == 128 && digits <= 38:
-		return &arrow.Decimal128Type{Precision: precision, Scale: scale}
-	case bits == 256 && digits <= 76:
-		return &arrow.Decimal256Type{Precision: precision, Scale: scale}
+	if f.size < 0 || f.isList() && len(f.children) != 1 {
+		panic(damage(fmt.Sprintf("the type of column %q contradicts itself", f.name)))
 	}
-	return nil
-}
-
-func integerType(t table) arrow.DataType {
-	p := arrow.PrimitiveTypes
-	types := []arrow.DataType{p.Uint8, p.Uint16, p.Uint32, p.Uint64}
-	if t.integer(1, 1, 0) != 0 {
-		types = []arrow.DataType{p.Int8, p.Int16, p.Int32, p.Int64}
-	}
-	for i, candidate := range types {
-		if t.integer(0, 4, 0) == 8<<i {
-			return candidate
-		}
-	}
-	panic(damage("an integer type has an impossible width"))
 }

@@ -7,19 +7,19 @@ import (
 )
 
 // squeeze drops the zeros of an array that has little else, and returns a function that gives the array back.
-func (c *copier) squeeze(a columnar.Array) func() columnar.Array {
+func (d *decoder) squeeze(a columnar.Array) func() columnar.Array {
 	v := a.Values
 	var restore func(into *columnar.Vector)
 	switch {
-	case a.Index != nil, c.borrow:
+	case a.Index != nil, d.borrow:
 	case len(v.Int32) > 0:
-		restore = withoutZeros(c, v, func(v *columnar.Vector) *[]int32 { return &v.Int32 })
+		restore = withoutZeros(d, v, func(v *columnar.Vector) *[]int32 { return &v.Int32 })
 	case len(v.Int64) > 0:
-		restore = withoutZeros(c, v, func(v *columnar.Vector) *[]int64 { return &v.Int64 })
+		restore = withoutZeros(d, v, func(v *columnar.Vector) *[]int64 { return &v.Int64 })
 	case len(v.Float32) > 0:
-		restore = withoutZeros(c, v, func(v *columnar.Vector) *[]float32 { return &v.Float32 })
+		restore = withoutZeros(d, v, func(v *columnar.Vector) *[]float32 { return &v.Float32 })
 	case len(v.Float64) > 0:
-		restore = withoutZeros(c, v, func(v *columnar.Vector) *[]float64 { return &v.Float64 })
+		restore = withoutZeros(d, v, func(v *columnar.Vector) *[]float64 { return &v.Float64 })
 	}
 	if restore == nil {
 		return func() columnar.Array { return a }
@@ -34,7 +34,7 @@ func (c *copier) squeeze(a columnar.Array) func() columnar.Array {
 }
 
 // withoutZeros returns nil unless at least three quarters of the values are zero.
-func withoutZeros[T columnar.Number](c *copier, v *columnar.Vector,
+func withoutZeros[T columnar.Number](d *decoder, v *columnar.Vector,
 	slice func(*columnar.Vector) *[]T) func(*columnar.Vector) {
 	values := *slice(v)
 	n, filled := len(values), 0
@@ -55,7 +55,7 @@ func withoutZeros[T columnar.Number](c *copier, v *columnar.Vector,
 			positions, kept = append(positions, int32(i)), append(kept, value)
 		}
 	}
-	c.held -= int64((n-filled)*int(unsafe.Sizeof(values[0])) - 4*filled)
+	d.held -= int64((n-filled)*int(unsafe.Sizeof(values[0])) - 4*filled)
 	return func(into *columnar.Vector) {
 		values := make([]T, n)
 		for k, at := range positions {

@@ -12,8 +12,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/parquet-go/bitpack/unsafecast"
-
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 )
@@ -31,24 +29,6 @@ var (
 	orderPattern = regexp.MustCompile(`'fortran_order': *(True|False)`)
 	shapePattern = regexp.MustCompile(`'shape': *\(([\d, L]*)\)`)
 )
-
-// decoders turn little-endian values into a vector, by NumPy's code for the type.
-var decoders = map[string]func(raw []byte) columnar.Vector{
-	"b1": widen[uint8], "u1": widen[uint8], "i1": widen[int8], "u2": widen[uint16], "i2": widen[int16],
-	"u4": widen[uint32], "i4": widen[int32], "i8": widen[int64], "u8": widen[uint64], "f8": widen[float64],
-	"f4": func(raw []byte) columnar.Vector { return columnar.Vector{Float32: unsafecast.Slice[float32](raw)} },
-	"f2": func(raw []byte) columnar.Vector {
-		values := make([]float32, len(raw)/2)
-		for i := range values {
-			values[i] = columnar.Half(binary.LittleEndian.Uint16(raw[2*i:]))
-		}
-		return columnar.Vector{Float32: values}
-	},
-}
-
-func widen[T columnar.Number](raw []byte) columnar.Vector {
-	return columnar.Vector{Float64: columnar.Converted[float64](unsafecast.Slice[T](raw))}
-}
 
 type array struct {
 	file               *io.SectionReader
@@ -98,11 +78,14 @@ func readHeader(file *io.SectionReader) (*array, error) {
 	if order == nil || shape == nil {
 		return nil, columnar.Damaged("its header cannot be read")
 	}
-	if code == nil || decoders[code[2]] == nil {
+	if code != nil {
+		a.decode = columnar.Decoders[strings.Replace(code[2], "b1", "u1", 1)]
+	}
+	if a.decode == nil {
 		return nil, errors.New("the array does not hold plain floats or integers of up to 64 bits; " +
 			"save np.asarray(x, dtype=np.float32)")
 	}
-	a.decode, a.size = decoders[code[2]], int(code[2][1]-'0')
+	a.size = int(code[2][1] - '0')
 	a.bigEndian, a.fortran = code[1] == ">", order[1] == "True"
 	sides := strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' })
 	if len(sides) != 2 {

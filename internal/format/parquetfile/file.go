@@ -2,7 +2,7 @@
 //
 // parquet-go decodes the footer, the page headers and the delta and byte-stream encodings. The loop over pages is here,
 // because parquet-go expands a whole page at once, at whatever size its header claims, and DuckDB writes pages
-// of millions of values.
+// of millions of values (TestLibraryExpandsWholePages, BenchmarkPages). Arrow v15's reader loses rows with no error.
 package parquetfile
 
 import (

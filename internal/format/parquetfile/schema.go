@@ -113,7 +113,8 @@ func newLeaf(name string, element *format.SchemaElement, at levels) leaf {
 	case at.maxRepetition > 1, fixed && l.width <= 0:
 		l.Type = columnar.Unreadable
 	case l.Type == columnar.Empty:
-	case l.meaning == asDecimal && l.scale >= 0 && l.scale < 100, l.meaning == asHalf && fixed && l.width == 2:
+	case l.meaning == asDecimal && l.scale >= 0 && l.scale < 100 && (whole || fixed || l.physical == format.ByteArray),
+		l.meaning == asHalf && fixed && l.width == 2:
 		l.Type = columnar.Float
 	case l.meaning == asInstant && whole, l.meaning == asUUID && fixed && l.width == 16:
 		l.Type = columnar.Text

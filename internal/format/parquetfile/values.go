@@ -3,8 +3,6 @@ package parquetfile
 import (
 	"encoding/binary"
 	"fmt"
-	"math"
-	"math/big"
 	"time"
 
 	"github.com/parquet-go/bitpack/unsafecast"
@@ -191,7 +189,7 @@ func (l *leaf) interpret(v columnar.Vector) (out columnar.Vector) {
 	case l.meaning == asDecimal:
 		out.Float64 = make([]float64, v.Len())
 		for i := range out.Float64 {
-			out.Float64[i] = unscaled(v.At(i)) / math.Pow10(l.scale)
+			out.Float64[i] = columnar.Decimal(v.At(i), l.scale)
 		}
 	case l.meaning == asInstant:
 		out.Text = make([]string, v.Len())
@@ -217,25 +215,4 @@ func (l *leaf) text(raw string) string {
 		return fmt.Sprintf("%x-%x-%x-%x-%x", raw[:4], raw[4:6], raw[6:8], raw[8:10], raw[10:])
 	}
 	return columnar.Printable(raw)
-}
-
-// unscaled returns a decimal's digits, which are a whole number or big-endian two's complement.
-func unscaled(stored columnar.Value) float64 {
-	if stored.Type != columnar.Text {
-		return stored.Float()
-	}
-	raw := stored.Text
-	if raw == "" {
-		return 0
-	}
-	small := int64(int8(raw[0]))
-	for i := 1; i < len(raw); i++ {
-		if small != small<<8>>8 {
-			large := new(big.Int).Lsh(big.NewInt(small), uint(8*(len(raw)-i)))
-			value, _ := large.Add(large, new(big.Int).SetBytes([]byte(raw[i:]))).Float64()
-			return value
-		}
-		small = small<<8 | int64(raw[i])
-	}
-	return float64(small)
 }
