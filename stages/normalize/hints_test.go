@@ -34,6 +34,8 @@ func TestHints(t *testing.T) {
 		"TPM":    {table(200, func(i, j int) float64 { return 31.7 * count(i, j) }), "--counts", "", ""},
 		"logged": {table(200, func(i, j int) float64 { return math.Log1p(count(i, j)) }),
 			"", "leave out", "leave out"},
+		"bulk TPM": {table(200, func(_, j int) float64 { return (1 + random.Float64()) * math.Exp(float64(j%12)) }),
+			"--counts", "", ""},
 		"cytometry": {table(30, intensity), "--asinh", "use --asinh", ""},
 		"compensated": {table(30, func(i, j int) float64 { return intensity(i, j) + 9*random.NormFloat64() }),
 			"--asinh", "use --asinh", ""},

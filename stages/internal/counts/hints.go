@@ -65,10 +65,10 @@ func looksLikeCounts(x matrix.Matrix) bool {
 }
 
 // LooksUnlogged samples rows for intensities or abundances on their own scale: values that reach far above their
-// median and hardly below zero, with a long upper tail in most columns. Pixels fail the first test, and tables of
-// measurements in different units the last.
+// median and hardly below zero, which pixels do not. A narrow table may only hold measurements in different units,
+// so there most columns must have a long upper tail of their own.
 func LooksUnlogged(x matrix.Matrix) bool {
-	const leastReach, leastSkewness = 10, 1.5
+	const leastReach, leastSkewness = 10, 1
 	_, cols := x.Shape()
 	var nonzero []float64
 	powers := make([][3]float64, cols)
@@ -100,7 +100,7 @@ func LooksUnlogged(x matrix.Matrix) bool {
 			}
 		}
 	}
-	return 2*skewed > varying
+	return cols >= LargestPanel || 2*skewed > varying
 }
 
 // LooksLogged reports whether the values are small fractions, as logarithms of counts are.
