@@ -35,6 +35,9 @@ type Options struct {
 	DryRun bool
 	// Events, if set, is told what happens, one call at a time.
 	Events func(Event)
+	// Check, if set, sees each artifact that is computed, before any step that needs it. An error fails the step,
+	// whose result is still kept in the cache.
+	Check func(step string, result *arrowio.Artifact) error
 }
 
 // run is the state of one call of Run.

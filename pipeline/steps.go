@@ -233,7 +233,7 @@ func (r *reader) readValues(given *setting, nodes []*yaml.Node, dir string) {
 		}
 		if path, ok := value.(string); ok && given.param.Type == stages.Path {
 			value = r.locate(dir, path, at)
-		} else if paths, ok := value.([]string); ok && given.param.Several {
+		} else if paths, ok := value.([]string); ok && given.param.Type == stages.Path {
 			value = lists.Map(paths, func(path string) string { return r.locate(dir, path, at) })
 		}
 		if seen[params.Format(value)] {
@@ -264,7 +264,7 @@ func parseValue(param stages.Param, node *yaml.Node) (any, error) {
 		names[i] = item.Value
 	}
 	if param.Several && (len(names) == 0 || slices.Contains(names, "")) {
-		return nil, errors.New("must be a path or a list of paths, none of them empty")
+		return nil, errors.New("must be one value or a list of values, none of them empty")
 	}
 	return names, nil
 }

@@ -161,6 +161,12 @@ func (r *run) computeLocked(ctx context.Context, t *task, unlock func()) (store 
 		return nil, nil
 	}
 	value, record, err := r.compute(ctx, t, t.outcome.Reason)
+	if err == nil && r.options.Check != nil && value.Artifact != nil {
+		err = r.options.Check(t.step.name, value.Artifact)
+		if err != nil {
+			r.store(t, value, record)
+		}
+	}
 	if err != nil {
 		unlock()
 		return nil, err

@@ -27,7 +27,7 @@ type Param struct {
 	// Min and Max bound a number, inclusively, unless both are zero.
 	Min, Max float64
 	Choices  []string
-	// Several lets a Path be a list of paths too, which Params then holds as a []string.
+	// Several lets a Path or a String be a list too, which Params then holds as a []string.
 	Several bool
 }
 

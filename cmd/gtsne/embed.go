@@ -76,6 +76,7 @@ func setupEmbed(flags *pflag.FlagSet) action {
 			text, err := plan.YAML()
 			return cmp.Or(err, write(string(text)))
 		}
+		runner.options.Check = draft.CheckColors(given)
 		return runner.execute(ctx, plan)
 	}
 }

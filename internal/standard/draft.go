@@ -63,6 +63,7 @@ func (d Draft) Step(name string) *Step {
 // Plan checks the draft.
 func (d Draft) Plan(config pipeline.Config) (*pipeline.Plan, error) {
 	config.Set = d.shareMetric(config.Set)
+	d.connectGenes(config.Set)
 	steps := &yaml.Node{Kind: yaml.MappingNode}
 	for _, step := range d {
 		body := new(yaml.Node)

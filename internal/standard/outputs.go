@@ -1,25 +1,43 @@
 package standard
 
+import (
+	"gtsne/internal/base/fault"
+	"gtsne/stages"
+	"gtsne/stages/plot"
+)
+
 func outputOptions() []Option {
 	table := file("output", "Write the map to FILE: .parquet, .arrow or .csv").common()
 	table.Short, table.Extra = "o", false
+	color := own("color", stages.Strings, "Colour the picture and the report by these labels or genes, a panel each")
+	size := param(plot.Definition(), "size")
+	color.Extra, size.Extra, size.Value = true, true, "WIDTH"
 	return []Option{
 		table,
-		file("plot", "Draw the map in FILE: .png or .svg").common(),
+		file("plot", "Draw the map in FILE: .png, .svg or .pdf").common(),
+		color.common(),
+		size,
 		file("report", "Write a web page with the map and its scores to FILE").common(),
 		file("save_model", "Keep what gtsne transform needs in FILE: .arrow or .parquet"),
 	}
 }
 
 func (b *builder) addOutputs() error {
+	switch drawn := b.given.String("plot") != ""; {
+	case b.given.Has("size") && !drawn:
+		return fault.Input("--size has no effect without --plot")
+	case b.given.Has("color") && !drawn && b.given.String("report") == "":
+		return fault.Input("--color has no effect without --plot or --report")
+	}
 	if path := b.given.String("output"); path != "" {
 		b.Add("table", "export", b.withClusters(With{"map": "map", "data": b.labelled}), nil).Output = path
 	}
 	if path := b.given.String("plot"); path != "" {
-		b.Add("picture", "plot", With{"map": "map", "data": b.labelled}, b.params("plot", nil)).Output = path
+		inputs := b.withClusters(With{"map": "map", "data": b.labelled})
+		b.Add("picture", "plot", inputs, b.params("plot", b.only("color"))).Output = path
 	}
 	if path := b.given.String("report"); path != "" {
-		b.Add("scores", "evaluate", With{"map": "map", "data": b.judged}, nil)
+		b.Add("scores", "evaluate", b.withClusters(With{"map": "map", "data": b.judged}), nil)
 		inputs := With{"map": "map", "data": b.judged, "scores": "scores"}
 		b.Add("report", "report", inputs, b.params("report", nil)).Output = path
 	}

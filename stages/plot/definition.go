@@ -1,11 +1,13 @@
 package plot
 
 import (
+	"cmp"
 	"context"
-	"slices"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/fault"
 	"gtsne/stages"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/figure"
@@ -16,74 +18,66 @@ import (
 func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "plot",
-		Summary: "Draw a map as a PNG or SVG picture",
-		Version: 1,
+		Summary: "Draw a map as a PNG, SVG or PDF picture, with a panel for each label or gene",
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "a map, or any table of coordinates", Kinds: coordinates.Kinds(), OwnRows: true},
 			{Name: "data", Help: "the table whose labels colour the points", Optional: true,
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+			labels.Input,
+			figure.GenesInput,
 		},
 		Params: []stages.Param{
-			{Name: "format", Help: "the picture's format", Type: stages.Choice, Default: "png",
-				Choices: []string{"png", "svg"}},
-			{Name: "color", Help: "the label or feature to colour by; auto picks a label, none draws one colour",
-				Type: stages.String, Default: "auto"},
+			{Name: "format", Help: "the picture's format", Type: stages.Choice, Default: "png", Choices: formats},
+			figure.ColorParam,
 			{Name: "title", Help: "a line above the picture", Type: stages.String, Default: ""},
+			{Name: "names", Help: "where the categories' names stand; auto puts those of clusters on the map",
+				Type: stages.Choice, Default: "auto", Choices: namePlaces},
+			{Name: "size", Help: "the picture's width, as in 89mm or 7in, or both its sides, as in 180x120mm",
+				Type: stages.String, Default: "auto"},
+			{Name: "columns", Help: "the number of panels in a row; 0 chooses it", Type: stages.Int, Default: 0,
+				Max: maxPanels},
 			{Name: "point_size", Help: "a factor on the dots' diameter, which follows the number of points",
 				Type: stages.Float, Default: 1.0, Min: minPointSize, Max: maxPointSize},
-			{Name: "dpi", Help: "pixels to the inch; the map is 5 inches wide", Type: stages.Int, Default: defaultDPI,
-				Min: minDPI, Max: maxDPI},
+			{Name: "dpi", Help: "pixels to the inch", Type: stages.Int, Default: defaultDPI, Min: minDPI, Max: maxDPI},
 		},
-		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
-			dpi := int64(params.Int("dpi"))
-			return 80*int64(inputs["map"].Rows) + 1000*dpi*dpi
+		Resolve: func(params stages.Params, _ map[string]arrowio.Header, _ stages.Printf) error {
+			_, err := parseSize(params.String("size"))
+			return err
 		},
-		Run: run,
+		Memory: memory,
+		Run:    run,
 	}
+}
+
+func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
+	const perPixel, perRow, perPanelRow = 16, 80, 16
+	panels := 1 + strings.Count(params.String("color"), ",") + len(params.Strings("color"))
+	size, _ := parseSize(params.String("size"))
+	inches := max(float64(size.X*cmp.Or(size.Y, size.X)/vg.Inch/vg.Inch), 60, 10*float64(panels))
+	pixels := min(maxPixels, inches*params.Float("dpi")*params.Float("dpi"))
+	return int64(perRow+perPanelRow*panels)*int64(inputs["map"].Rows) + perPixel*int64(pixels)
 }
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
-	source, data := call.Inputs["map"], call.Inputs["data"]
-	m, err := coordinates.Visible(source, data, call.Note)
+	in, p := call.Inputs, call.Params
+	source := figure.NewSource(in["map"], in["data"], in["labels"], in["genes"])
+	m, err := coordinates.Visible(in["map"], source.Rows, call.Note)
 	if err != nil {
 		return stages.Result{}, err
 	}
-	label, err := chooseColor(call.Params.String("color"), coordinates.Labels(source, data), data)
+	names, err := source.Names(p["color"])
 	if err != nil {
 		return stages.Result{}, err
 	}
-	picture, err := Draw(ctx, m.Points, Options{
-		Format: call.Params.String("format"), Color: label, Title: call.Params.String("title"), Axes: m.Axes,
-		PointSize: call.Params.Float("point_size"), DPI: call.Params.Int("dpi"), Warn: call.Warn,
+	layers, err := source.Layers(ctx, names)
+	if err != nil {
+		return stages.Result{}, err
+	}
+	picture, err := drawLayers(ctx, m.Points, layers, Options{
+		Format: p.String("format"), Title: p.String("title"), Axes: m.Axes, Names: p.String("names"),
+		Size: p.String("size"), Columns: p.Int("columns"), PointSize: p.Float("point_size"), DPI: p.Int("dpi"),
+		Warn: call.Warn,
 	})
 	return stages.Result{File: picture}, err
-}
-
-func chooseColor(name string, columns []arrowio.Column, data *arrowio.Artifact) (*arrowio.Column, error) {
-	if i := slices.IndexFunc(columns, func(c arrowio.Column) bool { return c.Name == name }); i >= 0 {
-		return &columns[i], nil
-	}
-	switch name {
-	case "auto", "":
-		if i := figure.DefaultLabel(columns); i >= 0 {
-			return &columns[i], nil
-		}
-		return nil, nil
-	case "none":
-		return nil, nil
-	}
-	if data == nil {
-		return nil, fault.Input("color: the map has no label %q; connect the input data, which holds the labels", name)
-	}
-	feature := slices.Index(data.Features, name)
-	if feature < 0 {
-		return nil, fault.Input("color: the data has no label or feature %q; %s", name, labels.Names(columns))
-	}
-	rows, cols := data.Values.Shape()
-	values, row := make([]float64, rows), make([]float32, cols)
-	for i := range values {
-		data.Values.CopyRow(row, i)
-		values[i] = float64(row[feature])
-	}
-	return &arrowio.Column{Name: name, Values: values}, nil
 }

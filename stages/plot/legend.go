@@ -1,6 +1,8 @@
 package plot
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -9,51 +11,101 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"gtsne/internal/base/lists"
 	"gtsne/stages/internal/figure"
 )
 
-const (
-	legendGap     = vg.Length(12)
-	swatch        = vg.Length(11)
-	barHeight     = vg.Length(130)
-	rowsPerColumn = 31
-	maxNameLength = 36
-)
+const maxNameLength = 44
 
-// legend lists categories in columns, or shows a colour bar. plot.Legend has one column and lies over the data.
+// legend lists categories in columns, or shows a colour bar. The zero value is empty.
 type legend struct {
 	figure.Coloring
+	// title is set for a legend that stands away from its panel.
 	title string
 	names []string
 	ticks []plot.Tick
 	// rows is the number of names in a column.
-	rows         int
-	size, height vg.Length
+	rows int
+	// corner is its top left, letter the size of its text and bar the height of its colour bar.
+	corner      vg.Point
+	letter, bar vg.Length
 }
 
-func newLegend(coloring figure.Coloring) legend {
-	l := legend{Coloring: coloring, title: tidy(coloring.Name, maxNameLength), size: 9, height: 13}
-	for _, entry := range coloring.Entries {
-		name := tidy(entry.Name, maxNameLength)
-		if name == "" {
-			name = "(empty)"
+func entryName(entry figure.Entry) string { return cmp.Or(tidy(entry.Name, maxNameLength), "(empty)") }
+
+// newLegend returns the key of a panel, at most so tall. A panel whose names say all has none.
+func newLegend(p *panel, letter, tallest vg.Length) legend {
+	unclear := func(spot figure.Spot) bool { return !spot.Clear }
+	named := p.naming == byName && len(p.spots) == len(p.coloring.Entries) && !slices.ContainsFunc(p.spots, unclear)
+	if !p.keyed || named {
+		return legend{}
+	}
+	l := legend{Coloring: p.coloring, letter: letter}
+	for i, entry := range l.Entries {
+		name := entryName(entry)
+		if p.naming == byNumber && i < len(p.spots) {
+			name = fmt.Sprintf("%d  %s", i+1, name)
 		}
 		l.names = append(l.names, name)
 	}
-	columns := max(1, (len(l.names)+rowsPerColumn-1)/rowsPerColumn)
-	l.rows = (len(l.names) + columns - 1) / columns
-	if l.rows > 24 || columns > 1 {
-		l.size, l.height = 7.5, 10.5
+	if l.Scale != nil {
+		l.ticks, l.letter = ticksOf(*l.Scale), letter-1
+	} else if len(l.names) > 20 {
+		l.letter = max(min(letter, 6), letter-1.5)
 	}
-	if coloring.Scale != nil {
-		l.ticks = ticksOf(*coloring.Scale)
-	}
+	l.setColumns(int(math.Ceil(float64(vg.Length(len(l.names)) * l.line() / max(tallest, l.line())))))
 	return l
+}
+
+func (l *legend) line() vg.Length { return 1.35 * l.letter }
+
+func (l *legend) setColumns(columns int) {
+	columns = max(1, columns)
+	l.rows = max(1, (len(l.names)+columns-1)/columns)
+}
+
+// spread sets the names in as many columns as fit a width.
+func (l *legend) spread(width vg.Length) {
+	for i, name := range l.names {
+		l.names[i] = within(face(l.letter), name, width-2*l.letter)
+	}
+	for columns := len(l.names); columns > 0; columns-- {
+		l.setColumns(columns)
+		if l.size().X <= width {
+			return
+		}
+	}
+}
+
+func (l *legend) columnWidth(texts []string) (widest vg.Length) {
+	for _, text := range texts {
+		widest = max(widest, 2*l.letter+face(l.letter).Width(text))
+	}
+	return widest
+}
+
+func (l *legend) size() (size vg.Point) {
+	for column := range slices.Chunk(l.names, max(1, l.rows)) {
+		size = vg.Point{X: size.X + l.columnWidth(column), Y: vg.Length(l.rows) * l.line()}
+	}
+	if l.Scale != nil {
+		size.X = max(size.X, l.columnWidth(lists.Map(l.ticks, func(tick plot.Tick) string { return tick.Label })))
+		size.Y += l.bar
+	}
+	if l.title != "" {
+		size.Y += l.line()
+	}
+	return size
 }
 
 // ticksOf returns the colour bar's ticks, each with its share of the bar's height for a Value.
 func ticksOf(scale figure.Scale) []plot.Tick {
-	format := func(value float64) string { return strconv.FormatFloat(value, 'g', 4, 64) }
+	format := func(value float64) string {
+		if size := math.Abs(value); size >= 100 && size < 1e9 {
+			return strconv.FormatFloat(value, 'f', 0, 64)
+		}
+		return strconv.FormatFloat(value, 'g', 3, 64)
+	}
 	low, high := plot.Tick{Value: 0, Label: format(scale.Low)}, plot.Tick{Value: 1, Label: format(scale.High)}
 	span := scale.High - scale.Low
 	if span == 0 {
@@ -84,55 +136,36 @@ func ticksOf(scale figure.Scale) []plot.Tick {
 	return ticks
 }
 
-func (l legend) texts() []string { return append([]string{l.title}, l.names...) }
-
-func (l legend) columnWidth() vg.Length {
-	var widest vg.Length
-	for _, name := range l.names {
-		widest = max(widest, face(l.size).Width(name))
+func (l *legend) draw(c draw.Canvas) {
+	at, style := l.corner, face(l.letter)
+	if l.title != "" {
+		write(c, bold(l.letter), at.Sub(vg.Point{Y: l.line() / 2}), draw.XLeft, tidy(l.title, maxNameLength))
+		at.Y -= l.line()
 	}
-	for _, tick := range l.ticks {
-		widest = max(widest, face(l.size).Width(tick.Label)+5)
-	}
-	return legendGap + swatch + widest
-}
-
-func (l legend) width() vg.Length {
-	if l.names == nil && l.Scale == nil {
-		return 0
-	}
-	columns := 1
-	if l.rows > 0 {
-		columns = (len(l.names) + l.rows - 1) / l.rows
-	}
-	return max(vg.Length(columns)*l.columnWidth(), legendGap+face(10).Width(l.title))
-}
-
-func (l legend) draw(c draw.Canvas) {
-	left, top := c.Min.X+legendGap, c.Max.Y-line
-	c.FillText(face(10), vg.Point{X: left, Y: top + 3}, l.title)
-	style := face(l.size)
-	style.YAlign = -0.42 // centres the lower-case letters
 	if l.Scale != nil {
-		bottom := top - margin - barHeight
+		right, bottom := at.X+0.8*l.letter, at.Y-l.bar
 		for i, shade := range l.Palette[:figure.RampSteps] {
 			// Each band reaches the top, so that no seam shows between two.
-			from := vg.Point{X: left, Y: bottom + barHeight*vg.Length(i)/figure.RampSteps}
-			c.FillPolygon(shade, corners(vg.Rectangle{Min: from,
-				Max: vg.Point{X: left + swatch, Y: bottom + barHeight}}))
+			from := vg.Point{X: at.X, Y: bottom + l.bar*vg.Length(i)/figure.RampSteps}
+			c.FillPolygon(shade, corners(vg.Rectangle{Min: from, Max: vg.Point{X: right, Y: at.Y}}))
 		}
+		last := vg.Length(math.Inf(1))
 		for _, tick := range l.ticks {
-			y := bottom + barHeight*vg.Length(tick.Value)
-			c.StrokeLine2(draw.LineStyle{Color: ink, Width: 0.5}, left+swatch, y, left+swatch+2.5, y)
-			c.FillText(style, vg.Point{X: left + swatch + 5, Y: y}, tick.Label)
+			if y := bottom + l.bar*vg.Length(tick.Value); max(y-last, last-y) > l.letter {
+				c.StrokeLine2(draw.LineStyle{Color: ink, Width: 0.4}, right, y, right+0.25*l.letter, y)
+				write(c, style, vg.Point{X: right + 0.5*l.letter, Y: y}, draw.XLeft, tick.Label)
+				last = y
+			}
 		}
-		top = bottom - margin
+		at.Y = bottom - l.letter/2
 	}
-	columnWidth := l.columnWidth()
 	for i, name := range l.names {
-		at := vg.Point{X: left + vg.Length(i/l.rows)*columnWidth, Y: top - l.height*(vg.Length(i%l.rows)+0.6)}
-		glyph := draw.GlyphStyle{Color: l.Palette[l.Entries[i].Code], Radius: l.size / 2.8, Shape: draw.CircleGlyph{}}
-		c.DrawGlyph(glyph, at.Add(vg.Point{X: 3.5}))
-		c.FillText(style, at.Add(vg.Point{X: swatch}), name)
+		if i > 0 && i%l.rows == 0 {
+			at.X += l.columnWidth(l.names[i-l.rows : i])
+		}
+		dot := at.Add(vg.Point{X: 0.4 * l.letter, Y: -l.line() * (vg.Length(i%l.rows) + 0.5)})
+		shade := l.Palette[l.Entries[i].Code]
+		c.DrawGlyph(draw.GlyphStyle{Color: shade, Radius: 0.36 * l.letter, Shape: draw.CircleGlyph{}}, dot)
+		write(c, style, dot.Add(vg.Point{X: 0.75 * l.letter}), draw.XLeft, name)
 	}
 }

@@ -1,114 +1,105 @@
 package plot
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot"
+	xfont "golang.org/x/image/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"gtsne/internal/numeric/points"
-	"gtsne/matrix"
+	"gtsne/stages/internal/figure"
 )
 
-// panel is one flat view of a map.
+// panel is one view of a map in one colouring.
 type panel struct {
-	points *matrix.Dense
-	// basis holds the directions of the view's right and up.
-	basis [2][3]float64
-	// order lists the rows from back to front.
-	order []int
-	// axes has two names, or three in the oblique view, which shows them on a tripod.
-	axes []string
+	view
+	coloring figure.Coloring
+	title    string
+	// gene sets the title in italics.
+	gene bool
+	// keyed says whether the panel explains its colours. Of several views in the same colours, one does.
+	keyed bool
+
+	naming naming
+	spots  []figure.Spot
+
+	// The layout sets the rest. The points lie in box, with unit to each step of 1 from its centre.
+	box  vg.Rectangle
+	unit vg.Length
+	tags []tag
+	key  legend
+	// cornered says whether the panel shows its axes.
+	cornered bool
 }
 
-// panelsOf returns a 2-D map as it is, and a 3-D map from a corner and along each axis.
-func panelsOf(ctx context.Context, places *matrix.Dense, axes []string) []panel {
-	x, y, z := [3]float64{1, 0, 0}, [3]float64{0, 1, 0}, [3]float64{0, 0, 1}
-	if places.Cols == 2 {
-		// Shuffled, so that no category covers another for being last in the file.
-		return []panel{{places, [2][3]float64{x, y}, points.Shuffled(places.Rows, places.Rows), axes[:2]}}
-	}
-	view := func(right, up [3]float64, names ...string) panel {
-		towards := [3]float64{right[1]*up[2] - right[2]*up[1], right[2]*up[0] - right[0]*up[2],
-			right[0]*up[1] - right[1]*up[0]}
-		order, depth := make([]int, places.Rows), make([]float64, places.Rows)
-		for i := range order {
-			order[i], depth[i] = i, along(towards, places.Row(i))
-		}
-		if ctx.Err() == nil {
-			slices.SortFunc(order, func(a, b int) int { return cmp.Compare(depth[a], depth[b]) })
-		}
-		return panel{places, [2][3]float64{right, up}, order, names}
-	}
-	sinTurn, cosTurn := math.Sincos(35 * math.Pi / 180)
-	sinTilt, cosTilt := math.Sincos(25 * math.Pi / 180)
-	return []panel{
-		view(x, y, axes[0], axes[1]),
-		view(z, y, axes[2], axes[1]),
-		view(x, z, axes[0], axes[2]),
-		view([3]float64{cosTurn, 0, -sinTurn}, [3]float64{-sinTurn * sinTilt, cosTilt, -cosTurn * sinTilt},
-			axes[:3]...),
-	}
+func (p *panel) place(row int) vg.Point {
+	at := p.flat.Row(row)
+	return centre(p.box).Add(vg.Point{X: vg.Length(at[0]), Y: vg.Length(at[1])}.Scale(p.unit))
 }
 
-func along(direction [3]float64, point []float32) float64 {
-	sum := 0.0
-	for j, value := range point {
-		sum += direction[j] * float64(value)
+// backToFront puts high numbers on top, and missing ones at the bottom.
+func (p *panel) backToFront() []int {
+	if p.coloring.Scale == nil {
+		return p.order
 	}
-	return sum
+	var byCode [figure.RampSteps + 1][]int
+	for _, row := range p.order {
+		level := (int(p.coloring.Codes[row]) + 1) % len(byCode)
+		byCode[level] = append(byCode[level], row)
+	}
+	return slices.Concat(byCode[:]...)
 }
 
-func (p panel) at(row int) (x, y float64) {
-	return along(p.basis[0], p.points.Row(row)), along(p.basis[1], p.points.Row(row))
-}
-
-func (p panel) draw(ctx context.Context, c draw.Canvas, style dotStyle) {
-	chart := plot.New()
-	chart.BackgroundColor = nil
-	oblique := len(p.axes) == 3
-	for i, axis := range []*plot.Axis{&chart.X, &chart.Y} {
-		// A map's units mean nothing, so the axes have no ticks.
-		axis.Tick.Marker, axis.Tick.Length, axis.Padding = plot.ConstantTicks{}, 0, 0
-		axis.Label.TextStyle.Font, axis.Label.TextStyle.Color, axis.Label.Padding = face(9).Font, ink, 3
-		axis.Color, axis.Width = rule, 0.6
-		axis.Min, axis.Max = -1, 1
-		if !oblique {
-			axis.Label.Text = tidy(p.axes[i], 30)
-		}
+func (p *panel) draw(ctx context.Context, c draw.Canvas, style dotStyle, size vg.Length) {
+	style.draw(ctx, c, p)
+	title := bold(size + 1)
+	if p.gene {
+		title.Font.Style = xfont.StyleItalic
 	}
-	if oblique {
-		chart.HideAxes()
-	}
-	area := chart.DataCanvas(c)
-	reach := 1.0
-	for row := range p.points.Rows {
-		x, y := p.at(row)
-		reach = max(reach, math.Abs(x), math.Abs(y))
-	}
-	// One scale for both axes, with room for the outermost dots.
-	size := area.Size()
-	unit := min(size.X, size.Y) / vg.Length(2*reach*(1.05+style.diameter))
-	chart.X.Max, chart.Y.Max = float64(size.X/unit)/2, float64(size.Y/unit)/2
-	chart.X.Min, chart.Y.Min = -chart.X.Max, -chart.Y.Max
-	chart.Add(dots{ctx, p, style})
-	chart.Draw(c)
-	if oblique {
-		p.drawTripod(area)
+	at := vg.Point{X: centre(p.box).X, Y: p.box.Max.Y + 0.9*size}
+	write(c, title, at, draw.XCenter, within(title, p.title, p.box.Size().X))
+	drawTags(c, p.tags, size)
+	p.key.draw(c)
+	switch {
+	case !p.cornered:
+	case p.axes == nil:
+		p.drawTripod(c, size)
+	default:
+		p.drawCorner(c, size)
 	}
 }
 
-func (p panel) drawTripod(c draw.Canvas) {
-	origin := c.Min.Add(vg.Point{X: 16, Y: 16})
-	style := face(7)
-	style.XAlign, style.YAlign = draw.XCenter, draw.YCenter
+// drawCorner draws the axes as two short arrows. A map's units mean nothing, so they have no ticks.
+func (p *panel) drawCorner(c draw.Canvas, size vg.Length) {
+	style, pen := face(size-1), draw.LineStyle{Color: ink, Width: 0.6}
+	room := min(p.box.Size().X, p.box.Size().Y) - 6
+	names := []string{within(style, tidy(p.axes[0], 30), room), within(style, tidy(p.axes[1], 30), room)}
+	length := max(4*size, style.Width(names[0]), style.Width(names[1])) + 5
+	origin := p.box.Min
+	c.StrokeLines(pen, []vg.Point{origin.Add(vg.Point{Y: length}), origin, origin.Add(vg.Point{X: length})})
+	for _, d := range []vg.Point{{X: 1}, {Y: 1}} {
+		base, side := origin.Add(d.Scale(length)), vg.Point{X: d.Y, Y: d.X}.Scale(size/5)
+		c.FillPolygon(ink, []vg.Point{base.Add(side), base.Add(d.Scale(size / 2)), base.Sub(side)})
+	}
+	write(c, style, origin.Add(vg.Point{X: 1, Y: -0.75 * size}), draw.XLeft, names[0])
+	style.Rotation = math.Pi / 2
+	write(c, style, origin.Add(vg.Point{X: -0.75 * size, Y: 1}), draw.XLeft, names[1])
+}
+
+func (p *panel) drawTripod(c draw.Canvas, size vg.Length) {
+	origin := p.box.Min.Add(vg.Point{X: size, Y: size})
 	for j := range 3 {
 		direction := vg.Point{X: vg.Length(p.basis[0][j]), Y: vg.Length(p.basis[1][j])}
-		c.StrokeLines(draw.LineStyle{Color: rule, Width: 0.6}, []vg.Point{origin, origin.Add(direction.Scale(16))})
-		c.FillText(style, origin.Add(direction.Scale(22)), string(rune('1'+j)))
+		end := origin.Add(direction.Scale(2 * size))
+		c.StrokeLines(draw.LineStyle{Color: ink, Width: 0.6}, []vg.Point{origin, end})
+		write(c, face(size-1), end.Add(direction.Scale(0.7*size)), draw.XCenter, string(rune('1'+j)))
 	}
+}
+
+func centre(r vg.Rectangle) vg.Point { return r.Min.Add(r.Max).Scale(0.5) }
+
+func corners(r vg.Rectangle) []vg.Point {
+	return []vg.Point{r.Min, {X: r.Max.X, Y: r.Min.Y}, r.Max, {X: r.Min.X, Y: r.Max.Y}}
 }

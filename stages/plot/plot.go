@@ -1,18 +1,18 @@
-// Package plot draws a map as a PNG or SVG picture.
+// Package plot draws a map as a PNG, SVG or PDF picture, with a panel for each colouring.
 package plot
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages/internal/coordinates"
@@ -22,23 +22,31 @@ import (
 const (
 	defaultDPI, minDPI, maxDPI = 300, 50, 1200
 	minPointSize, maxPointSize = 0.1, 10
-	// maxVectorDots is the most dots that an SVG holds as shapes. More would stall an editor, so they become one image.
+	// maxVectorDots is the most dots that an SVG or PDF holds as shapes. More would stall an editor, so each panel's
+	// become one image.
 	maxVectorDots = 20_000
-
-	side   = 5 * vg.Inch
-	margin = vg.Length(8)
-	line   = vg.Length(16)
+	maxPanels     = 100
+	maxPixels     = 250e6
 )
+
+var namePlaces = []string{"auto", "map", "legend"}
 
 // Options says how to draw. The zero value gives a PNG in one colour.
 type Options struct {
-	// Format is "png" or "svg".
+	// Format is "png", "svg" or "pdf".
 	Format string
-	// Color holds a category or a number for each point.
-	Color *arrowio.Column
-	Title string
+	// Color holds a category or a number for each point. Each of Panels gets one more panel.
+	Color  *arrowio.Column
+	Panels []arrowio.Column
+	Title  string
 	// Axes names the map's columns.
 	Axes []string
+	// Names says where the names of categories stand: on the "map", in a "legend", or "auto".
+	Names string
+	// Size is the picture's width, as in "89mm" or "7in", or both its sides, as in "180x120mm".
+	Size string
+	// Columns is the number of panels in a row.
+	Columns int
 	// PointSize is a factor on the dots' diameter.
 	PointSize float64
 	DPI       int
@@ -48,73 +56,129 @@ type Options struct {
 
 // Draw returns a picture of N x 2 or N x 3 points, with equal scales on all axes.
 func Draw(ctx context.Context, points *matrix.Dense, options Options) ([]byte, error) {
-	if err := options.resolve(points); err != nil {
+	var layers []figure.Layer
+	if options.Color != nil {
+		layers = append(layers, figure.Layer{Column: *options.Color})
+	}
+	for _, column := range options.Panels {
+		layers = append(layers, figure.Layer{Column: column})
+	}
+	return drawLayers(ctx, points, layers, options)
+}
+
+func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer, options Options) ([]byte, error) {
+	if err := options.resolve(points, layers); err != nil {
 		return nil, err
 	}
-	coloring := figure.Uniform(points.Rows)
-	if options.Color != nil {
-		coloring = figure.ColorBy(*options.Color)
-	}
-	if coloring.Merged > 0 {
-		options.Warn("%q has %d categories; all but the largest %d are grey",
-			coloring.Name, coloring.Merged+figure.MaxCategories, figure.MaxCategories)
+	asked, err := parseSize(options.Size)
+	if err != nil {
+		return nil, err
 	}
 	fitted, pinned := figure.Fit(points)
-	panels := panelsOf(ctx, fitted, options.Axes)
+	views := viewsOf(ctx, fitted, options.Axes, len(layers) <= 1)
 	diameter, opacity := figure.Dot(points.Rows)
+	s := &sheet{
+		panels: panelsOf(views, layers, options), title: tidy(options.Title, 120), note: footnote(layers, pinned),
+		shape: shapeOf(views), asked: asked,
+	}
+	if len(s.panels) > 1 {
+		diameter *= 1.25 // or the dots of small panels would fade
+	}
 	style := dotStyle{
-		coloring: coloring, pinned: pinned, diameter: diameter * options.PointSize, opacity: opacity, dpi: options.DPI,
-		vector: options.Format == "svg" && points.Rows*len(panels) <= maxVectorDots,
+		pinned: pinned, diameter: diameter * options.PointSize, opacity: opacity, dpi: options.DPI,
+		vector: options.Format != "png" && points.Rows*len(s.panels) <= maxVectorDots,
 	}
-
-	key := newLegend(coloring)
-	title, footnote := tidy(options.Title, 80), ""
-	if options.Format == "png" && !hasGlyphs(append(key.texts(), title)) {
-		options.Warn("the PNG's font lacks some characters of the legend or title; an SVG shows them")
-	}
-	var above, below vg.Length
-	if title != "" {
-		above = line + margin/2
-	}
+	s.inset = 0.03 + 2*style.diameter
 	if len(pinned) > 0 {
-		below, footnote = line, fmt.Sprintf("%d far points are pinned at the edge and ringed.", len(pinned))
-		if len(pinned) == 1 {
-			footnote = "1 far point is pinned at the edge and ringed."
-		}
-		options.Warn("%s", footnote[:len(footnote)-1])
+		options.Warn("%s", pinnedLine(pinned))
+	}
+	if err := s.arrange(options.Columns); err != nil {
+		return nil, err
+	}
+	if dpi := float64(options.DPI); s.size.X.Dots(dpi)*s.size.Y.Dots(dpi) > maxPixels && !style.vector {
+		return nil, fault.Input("the picture would have %.0f x %.0f pixels; lower dpi or size",
+			s.size.X.Dots(dpi), s.size.Y.Dots(dpi))
+	}
+	if options.Format != "svg" && !hasGlyphs(s.texts()) {
+		options.Warn("the %s's font lacks some characters of the legend or title; an SVG shows them",
+			strings.ToUpper(options.Format))
 	}
 
-	width := max(side+key.width(), face(11).Width(title)) + 2*margin
-	page := newPage(options, width, side+above+below+2*margin)
-	whole := draw.New(page)
-	whole.FillPolygon(white, corners(whole.Rectangle))
-	whole.FillText(face(11), vg.Point{X: margin, Y: whole.Max.Y - margin - 10}, title)
-	whole.FillText(face(7), vg.Point{X: margin, Y: margin}, footnote)
-	body := draw.Crop(whole, margin, -margin, margin+below, -margin-above)
-	maps := draw.Crop(body, 0, side-body.Size().X, 0, 0)
-	tiles := draw.Tiles{Rows: 1, Cols: 1}
-	if len(panels) > 1 {
-		tiles = draw.Tiles{Rows: 2, Cols: 2, PadX: margin, PadY: margin}
+	page := newPage(options, s.size)
+	c := draw.New(page)
+	c.FillPolygon(white, corners(c.Rectangle))
+	title, note, room := bold(s.letter+3), face(s.letter-1), s.size.X-2*margin
+	write(c, title, vg.Point{X: margin, Y: s.size.Y - margin - s.letter}, draw.XLeft, within(title, s.title, room))
+	write(c, note, vg.Point{X: s.size.X - margin, Y: margin + s.letter/2}, draw.XRight, within(note, s.note, room))
+	for _, p := range s.panels {
+		p.draw(ctx, c, style, s.letter)
 	}
-	for i, p := range panels {
-		p.draw(ctx, tiles.At(maps, i%2, i/2), style)
-	}
-	key.draw(draw.Crop(body, side, 0, 0, 0))
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	var out bytes.Buffer
-	if _, err := page.WriteTo(&out); err != nil {
-		return nil, fmt.Errorf("encoding the picture: %w", err)
-	}
-	if options.Format == "svg" {
-		return mendSVG(out.Bytes()), nil
-	}
-	return out.Bytes(), nil
+	return encode(page, options)
 }
 
-func (o *Options) resolve(points *matrix.Dense) error {
+// panelsOf returns a panel for each view of one colouring, or for each colouring of one view.
+func panelsOf(views []view, layers []figure.Layer, options Options) (panels []*panel) {
+	for i := range max(1, len(layers)) {
+		p := &panel{view: views[0], coloring: figure.Uniform(views[0].flat.Rows), naming: unnamed}
+		if len(layers) > 0 {
+			p.coloring, p.title, p.keyed = layers[i].Coloring(), tidy(layers[i].Name, 80), true
+			p.gene = strings.Contains(layers[i].Unit, "normalised")
+		}
+		if p.coloring.Merged > 0 {
+			options.Warn("%q has %d categories; all but the largest %d are grey",
+				p.coloring.Name, p.coloring.Merged+figure.MaxCategories, figure.MaxCategories)
+		}
+		var clusters bool
+		p.spots, clusters = figure.Spots(p.flat, p.coloring)
+		if options.Names == "map" && p.spots != nil || options.Names == "auto" && clusters && len(views) == 1 {
+			p.naming = byName
+		}
+		panels = append(panels, p)
+	}
+	for _, v := range views[1:] {
+		panels = append(panels, &panel{view: v, coloring: panels[0].coloring, naming: unnamed})
+	}
+	if len(views) > 1 && options.Names != "map" {
+		panels[0].keyed, panels[1].keyed = false, panels[0].keyed // at the right edge
+	}
+	return panels
+}
+
+func pinnedLine(pinned []int) string {
+	if len(pinned) == 1 {
+		return "1 far point is pinned at the edge and ringed"
+	}
+	return english.Count(len(pinned)) + " far points are pinned at the edge and ringed"
+}
+
+func footnote(layers []figure.Layer, pinned []int) string {
+	var sentences []string
+	if i := slices.IndexFunc(layers, func(l figure.Layer) bool { return l.Unit != "" }); i >= 0 {
+		sentences = append(sentences, fmt.Sprintf("Expression: %s.", layers[i].Unit))
+	}
+	if len(pinned) > 0 {
+		sentences = append(sentences, pinnedLine(pinned)+".")
+	}
+	return strings.Join(sentences, " ")
+}
+
+func (s *sheet) texts() []string {
+	texts := []string{s.title}
+	for _, p := range s.panels {
+		texts = append(texts, p.title)
+		for _, entry := range p.coloring.Entries {
+			texts = append(texts, entryName(entry))
+		}
+	}
+	return texts
+}
+
+func (o *Options) resolve(points *matrix.Dense, layers []figure.Layer) error {
 	o.Format, o.PointSize, o.DPI = cmp.Or(o.Format, "png"), cmp.Or(o.PointSize, 1), cmp.Or(o.DPI, defaultDPI)
+	o.Names = cmp.Or(o.Names, "auto")
 	if o.Warn == nil {
 		o.Warn = func(string, ...any) {}
 	}
@@ -122,36 +186,24 @@ func (o *Options) resolve(points *matrix.Dense) error {
 		o.Axes = []string{"GTSNE 1", "GTSNE 2", "GTSNE 3"}
 	}
 	switch {
-	case o.Format != "png" && o.Format != "svg":
-		return fault.Input("a picture's format is png or svg, not %q", o.Format)
+	case !slices.Contains(formats, o.Format):
+		return fault.Input("a picture's format is png, svg or pdf, not %q", o.Format)
 	case points.Rows == 0 || points.Cols < 2 || points.Cols > 3:
 		return fault.Input("cannot draw %d x %d values; a map has at least one row, and 2 or 3 columns", points.Rows,
 			points.Cols)
-	case o.Color != nil && o.Color.Len() != points.Rows:
-		return fault.Input("label %q has %d rows and the map %d", o.Color.Name, o.Color.Len(), points.Rows)
+	case !slices.Contains(namePlaces, o.Names):
+		return fault.Input("names is auto, map or legend, not %q", o.Names)
+	case len(layers) > maxPanels:
+		return fault.Input("color has %d names; a picture takes at most %d", len(layers), maxPanels)
 	case o.DPI < minDPI || o.DPI > maxDPI:
 		return fault.Input("dpi is %d; it must be from %d to %d", o.DPI, minDPI, maxDPI)
 	case !(o.PointSize >= minPointSize && o.PointSize <= maxPointSize):
 		return fault.Input("point_size is %g; it must be from %v to %v", o.PointSize, minPointSize, maxPointSize)
 	}
-	return coordinates.CheckFinite(points)
-}
-
-func newPage(options Options, width, height vg.Length) vg.CanvasWriterTo {
-	if options.Format == "svg" {
-		return vgsvg.New(width, height)
+	for _, layer := range layers {
+		if layer.Len() != points.Rows {
+			return fault.Input("label %q has %d rows and the map %d", layer.Name, layer.Len(), points.Rows)
+		}
 	}
-	return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(options.DPI))}
-}
-
-// mendSVG corrects the type that vgsvg gives an embedded PNG, and names fonts for machines that lack Liberation.
-// Labels cannot match: their quotes are escaped.
-func mendSVG(svg []byte) []byte {
-	svg = bytes.ReplaceAll(svg, []byte(`"data:image/jpg;`), []byte(`"data:image/png;`))
-	return bytes.ReplaceAll(svg, []byte(`"font-family:Liberation Sans;`),
-		[]byte(`"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
-}
-
-func corners(r vg.Rectangle) []vg.Point {
-	return []vg.Point{r.Min, {X: r.Max.X, Y: r.Min.Y}, r.Max, {X: r.Min.X, Y: r.Max.Y}}
+	return coordinates.CheckFinite(points)
 }

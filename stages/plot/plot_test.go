@@ -95,7 +95,7 @@ func TestHostileLabelsStayText(t *testing.T) {
 	file, _ := picture(t, ellipse(len(names), 2), Options{Format: "svg", Color: label})
 	texts := svgTexts(t, file)
 	for _, want := range []string{"<b>", names[0], names[1], "nul  line\uFFFD", "细胞",
-		"long long long long lon…ong long end"} {
+		"long long long long long long… long long end"} {
 		if !slices.Contains(texts, want) {
 			t.Errorf("%q is not among %q", want, texts)
 		}
@@ -154,7 +154,7 @@ func TestColorParameter(t *testing.T) {
 			t.Errorf("%s: no legend of %s (%v)", color, want, err)
 		}
 	}
-	if _, err := run("tisue"); !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), "depth, tissue") {
+	if _, err := run("tisue"); !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), `mean "tissue"`) {
 		t.Errorf("got %v", err)
 	}
 }

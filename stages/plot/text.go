@@ -5,16 +5,17 @@ import (
 	"strings"
 	"unicode"
 
+	xfont "golang.org/x/image/font"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 var (
 	white = color.White
 	ink   = color.Gray{Y: 0x22}
-	rule  = color.Gray{Y: 0x88}
 )
 
 func face(size vg.Length) text.Style {
@@ -23,6 +24,40 @@ func face(size vg.Length) text.Style {
 		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
 		Handler: plot.DefaultTextHandler,
 	}
+}
+
+func bold(size vg.Length) text.Style {
+	style := face(size)
+	style.Font.Weight = xfont.WeightBold
+	return style
+}
+
+// write sets one line, with the middle of its capitals at the height of the point.
+func write(c draw.Canvas, style text.Style, at vg.Point, align text.XAlignment, line string) {
+	const halfCapital = 0.35
+	if line == "" {
+		return
+	}
+	typeface := font.DefaultCache.Lookup(style.Font, style.Font.Size)
+	c.SetColor(style.Color)
+	if style.Rotation != 0 {
+		c.Push()
+		defer c.Pop()
+		c.Translate(at)
+		c.Rotate(style.Rotation)
+		at = vg.Point{}
+	}
+	shift := vg.Point{X: vg.Length(align) * typeface.Width(line), Y: -halfCapital * style.Font.Size}
+	c.FillString(typeface, at.Add(shift), line)
+}
+
+// within shortens a line until it fits a width.
+func within(style text.Style, line string, width vg.Length) string {
+	short := line
+	for limit := len([]rune(line)) - 1; limit > 3 && style.Width(short) > width; limit-- {
+		short = tidy(line, limit)
+	}
+	return short
 }
 
 // tidy makes a label one line that XML accepts. It shortens in the middle, since long names often differ at the end.

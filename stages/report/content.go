@@ -80,7 +80,7 @@ func newContent(ctx context.Context, id arrowio.Column, labels []arrowio.Column,
 	for _, row := range rows {
 		c.Positions = binary.LittleEndian.AppendUint32(c.Positions, uint32(row))
 	}
-	c.Color = figure.DefaultLabel(labels)
+	c.Color = figure.Source{Labels: labels}.Default()
 	for _, label := range labels {
 		if err := ctx.Err(); err != nil {
 			return c, err

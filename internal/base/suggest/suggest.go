@@ -4,6 +4,8 @@ package suggest
 import (
 	"cmp"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -21,6 +23,27 @@ func Hint(name string, valid []string) string {
 		return ""
 	}
 	return "; choose from " + strings.Join(valid, ", ")
+}
+
+// Ties is Hint for long lists of like names, such as genes. It offers up to four that are equally near.
+func Ties(name string, valid []string) string {
+	best := Nearest(name, valid)
+	slips := func(other string) int {
+		if max(len(name), len(other)) > longestName {
+			return longestName
+		}
+		return distance(strings.ToLower(name), strings.ToLower(other))
+	}
+	ties := []string{strconv.Quote(best)}
+	for _, other := range valid {
+		if len(ties) < 4 && !slices.Contains(ties, strconv.Quote(other)) && slips(other) == slips(best) {
+			ties = append(ties, strconv.Quote(other))
+		}
+	}
+	if best == "" || slips(best) > 3 {
+		return Hint(name, valid)
+	}
+	return "; did you mean " + strings.Join(ties, " or ") + "?"
 }
 
 // Nearest returns the valid name that is a slip of the hand away from name, or else the shortest that begins with it,

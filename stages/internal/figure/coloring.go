@@ -55,17 +55,6 @@ func ColorBy(label arrowio.Column) Coloring {
 	return ByNumber(label.Name, labels.Numbers(label))
 }
 
-// DefaultLabel returns the index of the label to colour by, or -1 if none tells the points apart.
-func DefaultLabel(columns []arrowio.Column) int {
-	if best := labels.Best(columns); best >= 0 {
-		return best
-	}
-	return slices.IndexFunc(columns, func(label arrowio.Column) bool {
-		scale := ColorBy(label).Scale
-		return scale != nil && scale.Low < scale.High
-	})
-}
-
 func byCategory(name string, c labels.Classes) Coloring {
 	coloring := Coloring{Name: name, Codes: make([]uint8, len(c.Index))}
 	shown := c.Largest(MaxCategories)
@@ -117,6 +106,19 @@ func ByNumber(name string, values []float64) Coloring {
 		}
 	}
 	return OnScale(name, values, scale)
+}
+
+// byFeature colours by a gene or another feature. One that is often zero and never less gets a ramp from grey, on which
+// the few points that have it stand out, and their values alone decide whether a long tail is cut.
+func byFeature(name string, values []float64) Coloring {
+	present := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v == 0 })
+	if len(present) == len(values) || len(present) > 0 && slices.Min(present) < 0 {
+		return ByNumber(name, values)
+	}
+	scale := *ByNumber(name, present).Scale
+	coloring := OnScale(name, values, Scale{High: scale.High, Above: scale.Above})
+	coloring.Palette = FromGrey()
+	return coloring
 }
 
 // OnScale colours along the ramp over a given range; NaN is missing.

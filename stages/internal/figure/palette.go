@@ -67,7 +67,15 @@ const RampSteps = 128
 
 // Ramp returns the colours for numbers, from low to high. They run through nine stops of viridis (CC0).
 func Ramp() []color.NRGBA {
-	stops := []uint32{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725}
+	return rampThrough(0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725)
+}
+
+// FromGrey returns the colours for a gene. They darken steadily, so they also read in print without colour.
+func FromGrey() []color.NRGBA {
+	return rampThrough(0xdadde1, 0xf4b88c, 0xee7a4e, 0xd23c44, 0x9a1549, 0x4d0a3c)
+}
+
+func rampThrough(stops ...uint32) []color.NRGBA {
 	ramp := make([]color.NRGBA, RampSteps)
 	for i := range ramp {
 		at := float64(i) / (RampSteps - 1) * float64(len(stops)-1)

@@ -77,8 +77,11 @@ func values(param stages.Param) string {
 	if param.Type == stages.Choice {
 		return "`" + strings.Join(param.Choices, "`, `") + "`"
 	}
-	if param.Several {
+	if param.Several && param.Type == stages.Path {
 		return "path, or list of paths"
+	}
+	if param.Several {
+		return "names with commas between, or a list"
 	}
 	names := map[stages.Type]string{
 		stages.Int: "whole number", stages.Float: "number", stages.Bool: "`true`, `false`",

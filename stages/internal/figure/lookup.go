@@ -1,0 +1,169 @@
+package figure
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gtsne/arrowio"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
+	"gtsne/internal/base/suggest"
+	"gtsne/stages"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/labels"
+)
+
+// GenesInput is the optional input that a figure takes its genes from.
+var GenesInput = stages.Input{
+	Name: "genes", Help: "the matrix before normalize, to colour by any gene, variable or not",
+	Kinds: []arrowio.Kind{arrowio.KindMatrix}, Optional: true,
+}
+
+// ColorParam is the parameter that Source.Names reads.
+var ColorParam = stages.Param{
+	Name: "color", Help: "the labels or genes to colour by, as A,B; auto picks a label, none draws one colour",
+	Type: stages.String, Several: true, Default: "auto",
+}
+
+// Layer is a label or a feature, with a value for each row.
+type Layer struct {
+	arrowio.Column
+	Feature bool
+	// Unit names the values of a feature that was normalised here.
+	Unit string
+}
+
+// Coloring colours by the layer.
+func (l Layer) Coloring() Coloring {
+	if l.Feature {
+		return byFeature(l.Name, l.Values.([]float64))
+	}
+	return ColorBy(l.Column)
+}
+
+// Source holds all that a figure can be coloured by.
+type Source struct {
+	// Rows is the artifact whose order of rows everything has. Without one it is the map's.
+	Rows   *arrowio.Artifact
+	Labels []arrowio.Column
+	// Any of these may be nil.
+	data, more, genes *arrowio.Artifact
+}
+
+// NewSource gathers the labels of a map, of its data and of more, and the features of genes and data.
+func NewSource(m, data, more, genes *arrowio.Artifact) Source {
+	s := Source{Rows: cmp.Or(data, genes, more), data: data, more: more, genes: genes}
+	joined := s.Rows
+	if joined != more {
+		joined = labels.Join(joined, more, func(string, ...any) {}) // export warns of a label that gives way
+	}
+	s.Labels = coordinates.Labels(m, joined)
+	return s
+}
+
+// Default returns the index of the label to colour by, or -1 if none tells the points apart.
+// Labels that were found for this map come first.
+func (s Source) Default() int {
+	if s.more != nil && len(s.more.Labels) > 0 {
+		return labels.Find(s.Labels, s.more.Labels[0].Name)
+	}
+	if best := labels.Best(s.Labels); best >= 0 {
+		return best
+	}
+	return slices.IndexFunc(s.Labels, func(label arrowio.Column) bool {
+		scale := ColorBy(label).Scale
+		return scale != nil && scale.Low < scale.High
+	})
+}
+
+func (s Source) known() []string {
+	names := lists.Map(s.Labels, func(label arrowio.Column) string { return label.Name })
+	for _, a := range []*arrowio.Artifact{s.genes, s.data} {
+		if a != nil {
+			names = append(names, a.Features...)
+		}
+	}
+	return names
+}
+
+// Names returns what the value of ColorParam, a text or a list, asks for.
+func (s Source) Names(value any) ([]string, error) {
+	known, asked := s.known(), stages.Params{"": value}.Strings("")
+	if len(asked) == 0 {
+		text, _ := value.(string)
+		asked = []string{cmp.Or(text, "auto")}
+	}
+	var names []string
+	for _, text := range asked {
+		for _, name := range lists.Split(text, known) {
+			switch {
+			case slices.Contains(known, name):
+				names = append(names, name)
+			case name == "auto" && s.Default() >= 0:
+				names = append(names, s.Labels[s.Default()].Name)
+			case name != "auto" && name != "none":
+				return nil, s.unknown(name, known)
+			}
+		}
+	}
+	return names, nil
+}
+
+func (s Source) unknown(name string, known []string) error {
+	advice := "; " + labels.Names(s.Labels)
+	if suggest.Nearest(name, known) != "" {
+		advice = suggest.Ties(name, known)
+	}
+	switch {
+	case s.Rows == nil:
+		return fault.Input("color: the map has no label %q; connect the input data, which holds the labels", name)
+	case s.genes == nil && (s.Rows.Kind != arrowio.KindMatrix || s.Rows.Extras[counts.ExtraName] != nil):
+		advice += " (to colour by any gene, connect the matrix that was read as the input genes)"
+	}
+	return fault.Input("color: the data has no label or feature %q%s", name, advice)
+}
+
+// Layers returns the labels and features with the given names, which Names has checked.
+func (s Source) Layers(ctx context.Context, names []string) ([]Layer, error) {
+	layers := make([]Layer, len(names))
+	for i, name := range names {
+		if at := labels.Find(s.Labels, name); at >= 0 {
+			layers[i].Column = s.Labels[at]
+		}
+	}
+	for _, from := range []*arrowio.Artifact{s.genes, s.data} {
+		var places, columns []int
+		for i, name := range names {
+			if from != nil && layers[i].Values == nil && slices.Contains(from.Features, name) {
+				places, columns = append(places, i), append(columns, slices.Index(from.Features, name))
+			}
+		}
+		if places == nil {
+			continue
+		}
+		values, unit, err := s.Features(ctx, from, columns)
+		if err != nil {
+			return nil, err
+		}
+		for k, i := range places {
+			wide := lists.Map(values[k], func(v float32) float64 { return float64(v) })
+			layers[i] = Layer{arrowio.Column{Name: names[i], Values: wide}, true, unit}
+		}
+	}
+	return layers, nil
+}
+
+// Features returns columns of the source's genes, normalised, or of its data as they are.
+func (s Source) Features(ctx context.Context, from *arrowio.Artifact, columns []int) ([][]float32, string, error) {
+	e, err := counts.NewExpression(ctx, from, s.data)
+	if err != nil {
+		return nil, "", err
+	}
+	if from != s.genes {
+		e.Recipe = counts.Recipe{}
+	}
+	values, err := e.Columns(ctx, columns)
+	return values, e.Unit(), err
+}
