@@ -7,6 +7,7 @@ import (
 	"gtsne/stages/export"
 	"gtsne/stages/filter"
 	"gtsne/stages/generate"
+	"gtsne/stages/graphaffinity"
 	"gtsne/stages/kmeans"
 	"gtsne/stages/knnaffinity"
 	"gtsne/stages/leiden"
@@ -19,6 +20,7 @@ import (
 	"gtsne/stages/pca"
 	"gtsne/stages/plot"
 	"gtsne/stages/report"
+	"gtsne/stages/smooth"
 	"gtsne/stages/transform"
 )
 
@@ -32,6 +34,8 @@ func Stages() []stages.Definition {
 		pca.Definition(),
 		kmeans.Definition(),
 		knnaffinity.Definition(),
+		graphaffinity.Definition(),
+		smooth.Definition(),
 		macroaffinity.Definition(),
 		optimize.Definition(),
 		leiden.Definition(),

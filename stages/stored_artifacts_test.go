@@ -103,7 +103,7 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 		for _, stage := range gtsne.Stages() {
 			data := readStored(t, arrowio.KindComponents, format)
 			switch stage.Name {
-			case "load", "generate", "filter", "normalize": // they take no stored artifact
+			case "load", "generate", "filter", "normalize", "graph-affinity": // they need more than stored artifacts
 				continue
 			case "pca", "markers":
 				data = readStored(t, arrowio.KindMatrix, format)

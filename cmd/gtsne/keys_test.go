@@ -26,6 +26,8 @@ steps:
   pca: {stage: pca, inputs: {data: normalize}, with: {components: 5}}
   kmeans: {stage: kmeans, inputs: {data: pca}}
   knn-affinity: {stage: knn-affinity, inputs: {data: pca}, with: {perplexity: 4}}
+  graph-affinity: {stage: graph-affinity, inputs: {data: pca}, with: {graph: graph.mtx}}
+  smooth: {stage: smooth, inputs: {data: pca, affinity: graph-affinity}}
   macro-affinity: {stage: macro-affinity, inputs: {data: pca, centroids: kmeans}}
   optimize: {stage: optimize, inputs: {affinity: knn-affinity, macro: macro-affinity, init: pca}, with: {iterations: 9}}
   filter: {stage: filter, inputs: {data: load}}
@@ -44,6 +46,7 @@ func writeCountTables(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	files := map[string]string{"counts.csv": "cell,kind", "labels.csv": "cell,batch\n",
 		"neighbors.csv": "cell,neighbor,distance\n"}
+	files["graph.mtx"] = "%%MatrixMarket matrix coordinate real general\n" + fmt.Sprintln(rows, rows, rows)
 	for gene := range genes {
 		files["counts.csv"] += fmt.Sprint(",g", gene)
 	}
@@ -53,6 +56,7 @@ func writeCountTables(t *testing.T) {
 			files["counts.csv"] += fmt.Sprint(",", 1+random.IntN(30))
 		}
 		files["labels.csv"] += fmt.Sprintf("c%d,b%d\n", row, row%2)
+		files["graph.mtx"] += fmt.Sprintln(row+1, (row+1)%rows+1, 1)
 		for away := 1; away <= 15; away++ {
 			files["neighbors.csv"] += fmt.Sprintf("c%d,c%d,%d\n", row, (row+away)%rows, away)
 		}

@@ -6,13 +6,15 @@ func clusterOptions() []Option {
 	return []Option{
 		toggle("leiden", "Cluster the rows, as the label leiden; --resolution, not --clusters, tunes it").common(),
 		param(leiden.Definition(), "resolution"),
+		file("save_clusters", "Write only the clusters to FILE: .csv, .parquet or .arrow"),
 		file("markers", "Write the genes that mark each cluster or type to FILE: .csv or .parquet").common(),
 	}
 }
 
 func (b *builder) addClusters() error {
-	if b.given.Bool("leiden") || b.given.Has("resolution") {
-		b.Add("leiden", "leiden", With{"affinity": "neighbors"}, b.params("leiden", b.only("seed")))
+	if b.given.Bool("leiden") || b.given.Has("resolution") || b.given.Has("save_clusters") {
+		step := b.Add("leiden", "leiden", With{"affinity": "neighbors"}, b.params("leiden", b.only("seed")))
+		step.Output = b.given.String("save_clusters")
 		b.clusters = "leiden"
 	}
 	if path := b.given.String("markers"); path != "" {

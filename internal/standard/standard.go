@@ -23,7 +23,7 @@ func Subjects() []Subject {
 		{"Input", InputOptions()},
 		{"Counts", countsOptions()},
 		{"Geometry and batches", geometryOptions()},
-		{"The map", mapOptions()},
+		{"The map", append(mapOptions(), graphOptions()...)},
 		{"Clusters", clusterOptions()},
 		{"Outputs", outputOptions()},
 	}
@@ -74,13 +74,36 @@ func Pipeline(inputs []string, given stages.Params) (Draft, error) {
 		}
 	}
 	b := &builder{inputs: inputs, given: given}
-	subjects := []func() error{b.addInput, b.addCounts, b.addGeometry, b.addMap, b.addClusters, b.addOutputs}
+	subjects := []func() error{
+		b.addInput, b.addCounts, b.addGeometry, b.addMap, b.addGraph, b.addClusters, b.addOutputs,
+	}
 	for _, add := range subjects {
 		if err := add(); err != nil {
 			return nil, err
 		}
 	}
+	b.dropIdleSteps()
 	return b.Draft, b.checkSweeps()
+}
+
+// dropIdleSteps keeps only the steps that lead to an output, if there is any: markers, for one, need no map.
+func (b *builder) dropIdleSteps() {
+	needed := map[*Step]bool{}
+	var need func(*Step)
+	need = func(step *Step) {
+		needed[step] = true
+		for _, input := range step.Inputs {
+			need(b.Step(input.(string)))
+		}
+	}
+	for _, step := range b.Draft {
+		if step.Output != "" {
+			need(step)
+		}
+	}
+	if len(needed) > 0 {
+		b.Draft = slices.DeleteFunc(b.Draft, func(step *Step) bool { return !needed[step] })
+	}
 }
 
 // checkSweeps refuses to sweep an option that several steps share, since each would sweep it on its own.

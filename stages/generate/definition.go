@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 				Choices: []string{"lines", "blobs", "swiss-roll", "sphere", "branches"}},
 			{Name: "rows", Help: "the number of rows", Type: stages.Int, Min: minRows, Max: maxRows,
 				Auto: "lines 2,100; blobs 500; swiss-roll 1,000; sphere 600; branches 10,000"},
-			{Name: "seed", Help: "picks the draw", Type: stages.Int, Default: 0, Min: 0, Max: math.MaxInt32},
+			{Name: "seed", Help: "picks the draw", Type: stages.Int, Default: 0, Min: 0, Max: math.MaxUint32},
 			{Name: "velocity", Help: "the steps of lines: normal as in the paper's text, or absolute as in its script",
 				Type: stages.Choice, Choices: []string{"normal", "absolute"}, Auto: "normal"},
 		},

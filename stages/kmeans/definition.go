@@ -23,7 +23,7 @@ func Definition() stages.Definition {
 		Params: []stages.Param{
 			{Name: "clusters", Type: stages.Int, Min: 2, Max: 2000, Auto: "90, at most a tenth of the rows, at least 3",
 				Help: "the number of centroids, K; at most half the rows"},
-			{Name: "seed", Type: stages.Int, Default: 0, Min: 0, Max: math.MaxInt32,
+			{Name: "seed", Type: stages.Int, Default: 0, Min: 0, Max: math.MaxUint32,
 				Help: "seed of the k-means++ start"},
 		},
 		Output:  arrowio.KindCentroids,

@@ -24,7 +24,7 @@ func Definition() stages.Definition {
 			{Name: "resolution", Type: stages.Float, Default: defaultResolution,
 				Min: leastResolution, Max: mostResolution,
 				Help: "higher gives more and smaller Leiden clusters; the map does not change"},
-			{Name: "seed", Type: stages.Int, Default: 0, Max: math.MaxInt32,
+			{Name: "seed", Type: stages.Int, Default: 0, Max: math.MaxUint32,
 				Help: "seed of the order in which rows are visited"},
 		},
 		Output: arrowio.KindLabels,

@@ -74,7 +74,7 @@ func parameters() []stages.Param {
 			Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
 		{Name: "init_scale", Type: stages.Float, Max: 100,
 			Help: "the deviation that init is scaled to; 0 leaves it as it is"},
-		{Name: "seed", Type: stages.Int, Max: math.MaxInt32, Help: "seed of the random start, where there is no init"},
+		{Name: "seed", Type: stages.Int, Max: math.MaxUint32, Help: "seed of the random start, where there is no init"},
 	}
 	scaleFree, paper := Defaults(macroaffinity.ScaleFree).params(), Defaults(macroaffinity.Paper).params()
 	for i, param := range params {

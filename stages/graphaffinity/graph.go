@@ -1,0 +1,163 @@
+// Package graphaffinity turns a neighbour graph from another tool, such as scanpy's connectivities, into t-SNE's P.
+package graphaffinity
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/neighbors"
+	"gtsne/internal/numeric/points"
+	"gtsne/matrix"
+)
+
+// lonelyLinks is how many of its nearest rows a row without neighbours is linked to.
+const lonelyLinks = 5
+
+type edge struct {
+	from, to int32
+	weight   float64
+}
+
+// Affinities returns P = (W + W') / 2N, where W is the N x N graph without its diagonal, and with each row scaled to
+// sum to 1. A row without neighbours would drift off and look like an outlier, so it is linked to its nearest rows
+// in x; lonely counts those.
+func Affinities(ctx context.Context, graph, x matrix.Matrix) (p *matrix.Sparse, lonely int, err error) {
+	for _, m := range []matrix.Matrix{graph, x} {
+		if _, err := points.Largest(ctx, m); err != nil {
+			return nil, 0, err
+		}
+	}
+	rows, _ := x.Shape()
+	if height, width := graph.Shape(); height != rows || width != rows {
+		return nil, 0, fault.Input("the graph is %s x %s, but the data has %s; it needs a row and a column for each",
+			english.Count(height), english.Count(width), english.Some(rows, "row"))
+	}
+	if err := points.EnoughRows(rows); err != nil {
+		return nil, 0, err
+	}
+	edges, err := edgesOf(graph)
+	if err != nil {
+		return nil, 0, err
+	}
+	alone := unlinked(edges, rows)
+	if 2*len(alone) > rows {
+		return nil, 0, fault.Input("%s of the %s rows have no neighbour in the graph; compute it again on these rows",
+			english.Count(len(alone)), english.Count(rows))
+	}
+	if len(alone) > 0 {
+		links, err := linksOf(ctx, matrix.ToDense(x), alone)
+		if err != nil {
+			return nil, 0, err
+		}
+		edges = append(edges, links...)
+	}
+	p, err = symmetrize(ctx, edges, rows)
+	return p, len(alone), err
+}
+
+func edgesOf(graph matrix.Matrix) (edges []edge, err error) {
+	add := func(from, to int, weight float32) {
+		if weight < 0 && err == nil {
+			err = fault.Input("row %d, column %d of the graph is %v; a weight is not below 0", from+1, to+1, weight)
+		}
+		if weight > 0 && from != to {
+			edges = append(edges, edge{int32(from), int32(to), float64(weight)})
+		}
+	}
+	switch graph := graph.(type) {
+	case *matrix.Sparse:
+		edges = make([]edge, 0, len(graph.Values))
+		for i := range graph.Rows {
+			columns, weights := graph.Row(i)
+			for k, j := range columns {
+				add(i, int(j), weights[k])
+			}
+		}
+	case *matrix.Dense:
+		for at, weight := range graph.Data {
+			add(at/graph.Cols, at%graph.Cols, weight)
+		}
+	}
+	return edges, err
+}
+
+// unlinked returns the rows that no edge leaves.
+func unlinked(edges []edge, rows int) (alone []int32) {
+	linked := make([]bool, rows)
+	for _, e := range edges {
+		linked[e.from] = true
+	}
+	for i := range linked {
+		if !linked[i] {
+			alone = append(alone, int32(i))
+		}
+	}
+	return alone
+}
+
+func linksOf(ctx context.Context, x *matrix.Dense, alone []int32) (links []edge, err error) {
+	finder, err := neighbors.NewFinder(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	nearest, err := finder.Query(ctx, points.Pick(x, alone), min(lonelyLinks+1, x.Rows))
+	if err != nil {
+		return nil, err
+	}
+	for at, from := range alone {
+		index, _ := nearest.Row(at)
+		for _, to := range index {
+			if to != from {
+				links = append(links, edge{from, to, 1})
+			}
+		}
+	}
+	return links, nil
+}
+
+func symmetrize(ctx context.Context, edges []edge, rows int) (*matrix.Sparse, error) {
+	sums, starts := make([]float64, rows), make([]int, rows+1)
+	for _, e := range edges {
+		sums[e.from] += e.weight
+		starts[e.from+1]++
+		starts[e.to+1]++
+	}
+	for i := range rows {
+		starts[i+1] += starts[i]
+	}
+	type entry struct {
+		column int32
+		value  float32
+	}
+	entries, next := make([]entry, 2*len(edges)), slices.Clone(starts)
+	for _, e := range edges {
+		value := float32(e.weight / sums[e.from] / float64(2*rows))
+		entries[next[e.from]], entries[next[e.to]] = entry{e.to, value}, entry{e.from, value}
+		next[e.from]++
+		next[e.to]++
+	}
+	err := parallel.Ranges(ctx, rows, 1024, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			slices.SortFunc(entries[starts[i]:starts[i+1]], func(a, b entry) int {
+				return cmp.Compare(a.column, b.column)
+			})
+		}
+	})
+	p := &matrix.Sparse{Rows: rows, Cols: rows, Offsets: make([]int64, rows+1)}
+	for i := range rows {
+		row := entries[starts[i]:starts[i+1]]
+		for k, e := range row {
+			if k > 0 && e.column == row[k-1].column {
+				p.Values[len(p.Values)-1] += e.value
+			} else {
+				p.Columns, p.Values = append(p.Columns, e.column), append(p.Values, e.value)
+			}
+		}
+		p.Offsets[i+1] = int64(len(p.Values))
+	}
+	return p, err
+}
