@@ -20,6 +20,8 @@ type Options struct {
 	Metric string
 	// Search is "auto", "exact", "approximate" or "vptree".
 	Search string
+	// prune leaves out the entries below this share of a typical one.
+	prune float64
 }
 
 const (
@@ -53,6 +55,8 @@ func Affinities(ctx context.Context, x matrix.Matrix, options Options) (p *matri
 type findings struct {
 	recall float64
 	copies copies
+	// typical is the entry that a pruned P was cut by.
+	typical float64
 }
 
 func affinities(ctx context.Context, x matrix.Matrix, options Options,
@@ -65,17 +69,21 @@ func affinities(ctx context.Context, x matrix.Matrix, options Options,
 	if !(perplexity >= 1) {
 		return nil, findings{}, fault.Input("perplexity is %v; it must be at least 1", options.Perplexity)
 	}
-	graph, seen, err := findNeighbors(ctx, x, neighborCount(perplexity, rows), options, progress)
+	options.Perplexity = perplexity
+	w, seen, err := findWeights(ctx, x, options, progress)
 	if err != nil {
 		return nil, findings{}, err
 	}
-	p, err := fromGraph(ctx, graph, perplexity)
+	p, typical, err := fromWeights(ctx, w, neighborCount(perplexity, rows), options.prune)
+	seen.typical = typical
 	return p, seen, err
 }
 
-func findNeighbors(ctx context.Context, x matrix.Matrix, k int, options Options,
+// findWeights returns the graph of neighbours with p(j|i) in place of their distances.
+func findWeights(ctx context.Context, x matrix.Matrix, options Options,
 	progress func(done, total int)) (*neighbors.Graph, findings, error) {
 	rows, cols := x.Shape()
+	k := neighborCount(options.Perplexity, rows)
 	sparse, isSparse := x.(*matrix.Sparse)
 	pairwise := options.Metric == geometry.Precomputed || isSparse && staysSparse(rows, cols, int64(len(sparse.Values)))
 	method := chooseSearch(options.Search, rows, pairwise)
@@ -93,6 +101,9 @@ func findNeighbors(ctx context.Context, x matrix.Matrix, k int, options Options,
 		}
 	default:
 		x, err = prepare(ctx, x, options.Metric, false)
+		if err == nil && method == "approximate" && options.prune > 0 {
+			return findHeaviest(ctx, x.(*matrix.Dense), k, options, progress)
+		}
 		if err == nil {
 			graph, recall, err = search(ctx, x.(*matrix.Dense), k, method, progress)
 		}
@@ -100,7 +111,12 @@ func findNeighbors(ctx context.Context, x matrix.Matrix, k int, options Options,
 	if err != nil {
 		return nil, findings{}, err
 	}
-	return graph, findings{recall, mostCopies(x, graph)}, nil
+	marked := make([]bool, rows)
+	for i := range marked {
+		_, distances := graph.Row(i)
+		marked[i] = onlyCopies(distances)
+	}
+	return graph, findings{recall: recall, copies: mostCopies(x, marked)}, calibrate(ctx, graph, options.Perplexity)
 }
 
 func prepare(ctx context.Context, x matrix.Matrix, metric string, keepSparse bool) (matrix.Matrix, error) {
@@ -130,10 +146,13 @@ func search(ctx context.Context, x *matrix.Dense, k int, method string,
 	return nil, 0, fault.Input("search is %q; it must be auto, exact, approximate or vptree", method)
 }
 
-// fromGraph overwrites the graph, whose rows are in index order.
-func fromGraph(ctx context.Context, graph *neighbors.Graph, perplexity float64) (*matrix.Sparse, error) {
-	if err := calibrate(ctx, graph, perplexity); err != nil {
-		return nil, err
+// fromWeights uses up w, whose rows are in index order and hold the heaviest of the given number of neighbours.
+// The typical entry is 0 unless P is pruned.
+func fromWeights(ctx context.Context, w *neighbors.Graph, searched int,
+	prune float64) (p *matrix.Sparse, typical float64, err error) {
+	if prune > 0 {
+		return prunedSymmetrize(ctx, w, searched, prune, windowEdges(len(w.Index)))
 	}
-	return symmetrize(ctx, graph, windowEdges(len(graph.Index)))
+	p, err = symmetrize(ctx, w, windowEdges(len(w.Index)))
+	return p, 0, err
 }

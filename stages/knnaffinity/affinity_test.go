@@ -155,7 +155,10 @@ func readTable(t *testing.T, text string, ids arrowio.Column,
 	if err != nil {
 		return nil, "", err
 	}
-	p, err = fromGraph(t.Context(), graph, perplexity)
+	if err := calibrate(t.Context(), graph, perplexity); err != nil {
+		return nil, "", err
+	}
+	p, _, err = fromWeights(t.Context(), graph, graph.K, 0)
 	return p, warning, err
 }
 

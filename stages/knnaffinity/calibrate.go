@@ -15,17 +15,25 @@ const absent = math.MaxFloat32
 // calibrate replaces each row's squared distances by p(j|i), a Gaussian of the given perplexity.
 func calibrate(ctx context.Context, graph *neighbors.Graph, perplexity float64) error {
 	return parallel.Ranges(ctx, graph.Rows, 512, func(_, from, to int) {
-		padded := kernel.Pad(graph.K, kernel.Lanes)
-		d, weights := make([]float32, padded), make([]float32, padded)
+		weigh := newWeigher(graph.K, perplexity)
 		for i := from; i < to; i++ {
 			_, row := graph.Row(i)
-			relative(d, row)
-			total := calibrateRow(weights, d, math.Log(perplexity))
-			for j := range row {
-				row[j] = weights[j] / total
-			}
+			weigh(row)
 		}
 	})
+}
+
+// newWeigher returns a function that calibrates one row of k distances, for one thread at a time.
+func newWeigher(k int, perplexity float64) func(row []float32) {
+	padded, entropy := kernel.Pad(k, kernel.Lanes), math.Log(perplexity)
+	d, weights := make([]float32, padded), make([]float32, padded)
+	return func(row []float32) {
+		relative(d, row)
+		total := calibrateRow(weights, d, entropy)
+		for j := range row {
+			row[j] = weights[j] / total
+		}
+	}
 }
 
 // relative sets d to each distance's excess over the least, in units of their mean, so that the data's units cancel.

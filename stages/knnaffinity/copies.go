@@ -4,20 +4,23 @@ import (
 	"fmt"
 	"slices"
 
-	"gtsne/internal/numeric/neighbors"
 	"gtsne/matrix"
 )
 
 // copies is a set of identical rows.
 type copies struct{ first, count int }
 
-// mostCopies returns the largest set of identical rows, among those that have only copies for neighbours.
-func mostCopies(x matrix.Matrix, graph *neighbors.Graph) (most copies) {
+func onlyCopies(distances []float32) bool {
+	return !slices.ContainsFunc(distances, func(d float32) bool { return d > 0 })
+}
+
+// mostCopies returns the largest set of identical rows, among those marked as having only copies for neighbours.
+func mostCopies(x matrix.Matrix, marked []bool) (most copies) {
 	sets, last := map[string]*copies{}, (*copies)(nil)
 	_, cols := x.Shape()
 	row, lastRow := make([]float32, cols), make([]float32, cols)
-	for i := range graph.Rows {
-		if _, distances := graph.Row(i); slices.ContainsFunc(distances, func(d float32) bool { return d > 0 }) {
+	for i := range marked {
+		if !marked[i] {
 			continue
 		}
 		x.CopyRow(row, i)

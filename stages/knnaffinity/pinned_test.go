@@ -26,6 +26,8 @@ func TestPinned(t *testing.T) {
 		"wide":        {Inputs: pinned.Data(wide), Params: stages.Params{"metric": "correlation"}},
 		"vptree":      {Inputs: x, Params: stages.Params{"search": "vptree", "perplexity": 200.}},
 		"approximate": {Inputs: pinned.Data(pinned.Blobs(20_000, 10)), Params: stages.Params{"perplexity": 4.}},
+		"pruned":      {Inputs: x, Params: stages.Params{"prune": .4}},
+		"heaviest":    {Inputs: x, Params: stages.Params{"prune": .4, "search": "approximate"}},
 		"copies":      {Inputs: pinned.Data(testkit.Sparse(pinned.Counts(400, 2)))},
 		"table":       {Inputs: pinned.Data(pinned.Blobs(4, 2)), Params: stages.Params{"neighbors": table}},
 	})

@@ -25,18 +25,11 @@ func symmetrize(ctx context.Context, w *neighbors.Graph, window int) (*matrix.Sp
 	most := 2 * len(w.Index)
 	p := &matrix.Sparse{Rows: w.Rows, Cols: w.Rows, Offsets: make([]int64, w.Rows+1)}
 	p.Columns, p.Values = bigarray.Make[int32](most), bigarray.Make[float32](most)
-	outgoing := func(i int) ([]int32, []float32) {
-		index, weights := w.Row(i)
-		for len(index) > 0 && index[len(index)-1] == unused {
-			index = index[:len(index)-1]
-		}
-		return index, weights
-	}
 	incoming := newTransposer(team, w, window)
 	for first, end := incoming.advance(); first < end && team.Err() == nil; first, end = incoming.advance() {
 		team.Ranges(end-first, block, func(_, from, to int) {
 			for i := first + from; i < first+to; i++ {
-				index, _ := outgoing(i)
+				index, _ := outgoing(w, i)
 				p.Offsets[i+1] = int64(unionSize(index, incoming.column(i)))
 			}
 		})
@@ -46,7 +39,7 @@ func symmetrize(ctx context.Context, w *neighbors.Graph, window int) (*matrix.Sp
 		team.Ranges(end-first, block, func(_, from, to int) {
 			for i := first + from; i < first+to; i++ {
 				columns, values := p.Row(i)
-				index, weights := outgoing(i)
+				index, weights := outgoing(w, i)
 				merge(columns, values, index, weights, incoming.column(i), 1/float32(2*w.Rows))
 			}
 		})

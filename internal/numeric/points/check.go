@@ -1,7 +1,11 @@
 package points
 
 import (
+	"cmp"
+	"context"
+
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 )
 
@@ -12,6 +16,10 @@ func IsNil(x matrix.Matrix) bool {
 
 // WellFormed refuses a matrix whose arrays contradict its shape. The vector kernels trust its indices afterwards.
 func WellFormed(x matrix.Matrix) error {
+	return wellFormed(parallel.WithBudget(context.Background(), parallel.NewBudget(1)), x)
+}
+
+func wellFormed(ctx context.Context, x matrix.Matrix) error {
 	if IsNil(x) {
 		return fault.Input("the matrix is nil")
 	}
@@ -30,7 +38,17 @@ func WellFormed(x matrix.Matrix) error {
 		return fault.Input("the sparse matrix has %d offsets for %d rows, and %d columns for %d values",
 			len(sparse.Offsets), rows, len(sparse.Columns), len(sparse.Values))
 	}
-	for i := range rows {
+	const block = 1024
+	faults := make([]error, parallel.Blocks(rows, block))
+	err := parallel.Ranges(ctx, rows, block, func(_, first, end int) {
+		faults[first/block] = checkRows(sparse, first, end)
+	})
+	return cmp.Or(err, cmp.Or(faults...))
+}
+
+func checkRows(sparse *matrix.Sparse, first, end int) error {
+	cols := sparse.Cols
+	for i := first; i < end; i++ {
 		from, to := sparse.Offsets[i], sparse.Offsets[i+1]
 		if from < 0 || to < from || to > int64(len(sparse.Values)) {
 			return fault.Input("row %d of the sparse matrix has offsets %d to %d, of %d values", i+1, from, to,

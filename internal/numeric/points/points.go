@@ -61,7 +61,7 @@ func SafeScale(largest float32) float64 {
 // Largest returns the largest magnitude in x, and refuses a NaN, an infinity or a malformed matrix.
 func Largest(ctx context.Context, x matrix.Matrix) (float32, error) {
 	const block, magnitude, infinity = 1 << 16, 1<<31 - 1, 0xff << 23
-	if err := WellFormed(x); err != nil {
+	if err := wellFormed(ctx, x); err != nil {
 		return 0, err
 	}
 	values := stored(x)
