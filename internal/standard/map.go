@@ -7,6 +7,7 @@ import (
 	"gtsne/internal/run/params"
 	"gtsne/stages/kmeans"
 	"gtsne/stages/knnaffinity"
+	"gtsne/stages/macroaffinity"
 	"gtsne/stages/optimize"
 )
 
@@ -38,7 +39,8 @@ func (b *builder) addMap() error {
 }
 
 func (b *builder) addScaleFree() {
-	b.addNeighbors(nil)
+	// Below this size the whole P costs little, and other methods and depths of pruning can share it.
+	b.addNeighbors(With{"prune": optimize.Defaults(macroaffinity.ScaleFree).Prune, "prune_from": 100_000})
 	b.addCentroids(nil)
 	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"}, nil)
 	settings := b.params("optimize", nil)

@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 9,
+		Version: 10,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
@@ -88,6 +88,9 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 	if built := stages.Params(macro.Params).Int("dims"); modelOf(macro) == macroaffinity.Paper && built != o.Dims {
 		warn("dims is %d, but macro-affinity built the paper's R for dims %d", o.Dims, built)
 	}
+	if cut := stages.Params(inputs["affinity"].Params).Float("prune"); cut > o.Prune {
+		warn("prune is %g, but knn-affinity has cut P at %g already; lower its prune too", o.Prune, cut)
+	}
 	return o.check()
 }
 
@@ -99,6 +102,11 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	task := problem{p: p, Options: optionsOf(call.Params)}
+	if stages.Params(affinity.Params).Float("prune") > 0 {
+		if err := affinity.Extra("typical_entry", &task.typical); err != nil {
+			return stages.Result{}, err
+		}
+	}
 	if init := call.Inputs["init"]; init != nil {
 		task.init = init.Values
 	}

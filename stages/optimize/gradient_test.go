@@ -35,7 +35,7 @@ func prepare(ctx context.Context, t testing.TB, x matrix.Matrix, model macroaffi
 	must(err)
 	p, _, err := knnaffinity.Affinities(ctx, z, knnaffinity.Options{})
 	must(err)
-	return problem{p, macro, z, Defaults(model)}
+	return problem{p: p, macro: macro, init: z, Options: Defaults(model)}
 }
 
 // oracle is the loss as docs/method.md writes it, in plain float64 double sums.

@@ -30,7 +30,7 @@ const stepsPerLoss = 25
 // from random points. Without a macro layout it is t-SNE.
 func Embed(ctx context.Context, p *matrix.Sparse, macro *macroaffinity.Macro, init matrix.Matrix,
 	options Options) (*matrix.Dense, *Loss, error) {
-	return embed(ctx, problem{p, macro, init, options}, nil, func(int, int) {})
+	return embed(ctx, problem{p: p, macro: macro, init: init, Options: options}, nil, func(int, int) {})
 }
 
 func embed(ctx context.Context, problem problem, store stages.Checkpoint,
@@ -82,7 +82,7 @@ type optimizer struct {
 
 func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
 	rows := problem.p.Rows
-	cut := newPruning(team, problem.p, problem.Prune)
+	cut := newPruning(team, problem.p, problem.Prune, problem.typical)
 	o := &optimizer{team: team, order: newOrder(team, problem.macro, cut.lengths)}
 	if err := team.Err(); err != nil {
 		return nil, err

@@ -126,7 +126,7 @@ func TestPruningDropsSmallEntriesAndKeepsPSymmetric(t *testing.T) {
 		logTypical += float64(value) * math.Log(max(float64(value), 1e-300))
 	}
 	for _, share := range []float64{0, .4, 1} {
-		cut, kept := newPruning(team, p, share), map[[2]int]bool{}
+		cut, kept := newPruning(team, p, share, 0), map[[2]int]bool{}
 		var mass, wantMass float64
 		for _, value := range p.Values {
 			if float64(value) >= share*math.Exp(logTypical) {

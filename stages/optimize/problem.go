@@ -15,6 +15,8 @@ type problem struct {
 	p     *matrix.Sparse
 	macro *macroaffinity.Macro
 	init  matrix.Matrix
+	// typical is the typical entry of a P that knn-affinity has pruned already, and otherwise 0.
+	typical float64
 	Options
 }
 

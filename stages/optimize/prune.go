@@ -26,10 +26,14 @@ type pruning struct {
 
 // newPruning drops the entries below a share of the typical one. In many dimensions that is a long tail which holds
 // much of the mass and blurs the map. In few it is little, and a deeper cut would make even sheets clump.
-func newPruning(team *parallel.Team, p *matrix.Sparse, share float64) pruning {
+// The typical entry is 0 where P is whole, and can tell it.
+func newPruning(team *parallel.Team, p *matrix.Sparse, share, typical float64) pruning {
 	const block = 1024
 	cut := pruning{p: p, floor: make([]float32, p.Rows), lengths: make([]int32, p.Rows)}
-	threshold := float32(share * typicalEntry(team, p.Values))
+	if typical == 0 {
+		typical = typicalEntry(team, p.Values)
+	}
+	threshold := float32(share * typical)
 	team.Ranges(p.Rows, block, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			_, values := p.Row(i)
