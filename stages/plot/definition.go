@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "plot",
 		Summary: "Draw a map as a PNG, SVG or PDF picture, with a panel for each label or gene",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "a map, or any table of coordinates", Kinds: coordinates.Kinds(), OwnRows: true},
 			{Name: "data", Help: "the table whose labels colour the points", Optional: true,
