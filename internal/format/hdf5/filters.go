@@ -1,13 +1,10 @@
 package hdf5
 
 import (
-	"bytes"
 	"encoding/binary"
-	"io"
 	"slices"
 	"sync"
 
-	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
 )
 
@@ -57,13 +54,13 @@ func readFilters(d *decoder) (filters []filter) {
 type scratch struct {
 	// Each filter reads data and writes to spare, and then the two change places.
 	data, spare []byte
-	inflater    io.ReadCloser
+	inflater    inflater
 	zstd        *zstd.Decoder
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
 
-func resized(buffer []byte, size int) []byte { return slices.Grow(buffer[:0], size)[:size] }
+func resized(buffer []byte, size int) []byte { return slices.Grow(buffer[:0], size+slack)[:size] }
 
 // unfilter turns the stored chunk in data into its size bytes.
 func (s *scratch) unfilter(filters []filter, skipped uint32, size int) {
@@ -81,7 +78,7 @@ func (s *scratch) unfilter(filters []filter, skipped uint32, size int) {
 			s.spare = resized(s.spare, len(s.data))
 			unshuffle(s.spare, s.data, f.elementSize)
 		case deflateFilter:
-			s.spare = s.spare[:s.inflate(s.spare, s.data)]
+			s.spare = s.spare[:s.inflater.inflate(s.spare, s.data)]
 		case lzfFilter:
 			s.spare = s.spare[:unpackLZF(s.spare, s.data)]
 		case zstdFilter:
@@ -97,20 +94,6 @@ func (s *scratch) unfilter(filters []filter, skipped uint32, size int) {
 	require(len(s.data) == size, "a chunk is of the wrong size")
 }
 
-func (s *scratch) inflate(dst, src []byte) int {
-	var err error
-	if s.inflater == nil {
-		s.inflater, err = zlib.NewReader(bytes.NewReader(src))
-	} else {
-		err = s.inflater.(zlib.Resetter).Reset(bytes.NewReader(src), nil)
-	}
-	require(err == nil, "a chunk does not unpack")
-	n, _ := io.ReadFull(s.inflater, dst)
-	more, err := s.inflater.Read(make([]byte, 1))
-	require(more == 0 && err == io.EOF, "a chunk does not unpack")
-	return n
-}
-
 func (s *scratch) unpackZstd(dst, src []byte) (unpacked []byte) {
 	var err error
 	if s.zstd == nil {
@@ -119,19 +102,18 @@ func (s *scratch) unpackZstd(dst, src []byte) (unpacked []byte) {
 		check(err)
 	}
 	unpacked, err = s.zstd.DecodeAll(src, dst[:0:len(dst)])
-	require(err == nil, "a chunk does not unpack")
+	require(err == nil, brokenChunk)
 	return unpacked
 }
 
 // unpackLZF undoes Marc Lehmann's LZF: runs of literal bytes, and copies of earlier ones. It returns the bytes written.
 func unpackLZF(dst, src []byte) (n int) {
-	const broken = "a chunk does not unpack"
 	for at := 0; at < len(src); {
 		control := int(src[at])
 		at++
 		if control < 32 {
 			length := control + 1
-			require(at+length <= len(src) && n+length <= len(dst), broken)
+			require(at+length <= len(src) && n+length <= len(dst), brokenChunk)
 			n += copy(dst[n:], src[at:at+length])
 			at += length
 			continue
@@ -141,10 +123,10 @@ func unpackLZF(dst, src []byte) (n int) {
 			length += int(src[at])
 			at++
 		}
-		require(at < len(src), broken)
+		require(at < len(src), brokenChunk)
 		from := n - (control&31<<8 | int(src[at])) - 1
 		at++
-		require(from >= 0 && n+length <= len(dst), broken)
+		require(from >= 0 && n+length <= len(dst), brokenChunk)
 		for end := n + length; n < end; {
 			n += copy(dst[n:end], dst[from:n])
 		}
