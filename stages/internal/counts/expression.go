@@ -80,19 +80,34 @@ func (e *Expression) Value(stored float32, factor float64) float32 {
 	return e.Recipe.Value(float64(stored)*factor, 0)
 }
 
-// Columns returns each of the wanted genes, given by position, for all cells.
-func (e *Expression) Columns(ctx context.Context, wanted []int) ([][]float32, error) {
+// Columns returns each of the wanted genes, given by position, for the given cells or, if that is nil, for all.
+func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]float32, error) {
 	rows, _ := e.x.Shape()
+	// places holds each cell's place in a column, or -1.
+	places, length := slices.Repeat([]int{-1}, rows), rows
+	if cells != nil {
+		length = len(cells)
+	}
+	for place := range length {
+		if cells == nil {
+			places[place] = place
+		} else {
+			places[cells[place]] = place
+		}
+	}
 	columns := make([][]float32, len(wanted))
 	for k := range columns {
-		columns[k] = make([]float32, rows)
+		columns[k] = make([]float32, length)
 	}
 	return columns, parallel.Ranges(ctx, rows, rowsPerBlock, func(_, from, to int) {
 		for i := from; i < to; i++ {
+			if places[i] < 0 {
+				continue
+			}
 			genes, stored, factor := e.Row(i)
 			for k, gene := range wanted {
 				if n, found := slices.BinarySearch(genes, int32(gene)); found {
-					columns[k][i] = e.Value(stored[n], factor)
+					columns[k][places[i]] = e.Value(stored[n], factor)
 				}
 			}
 		}

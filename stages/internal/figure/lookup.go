@@ -127,43 +127,46 @@ func (s Source) unknown(name string, known []string) error {
 
 // Layers returns the labels and features with the given names, which Names has checked.
 func (s Source) Layers(ctx context.Context, names []string) ([]Layer, error) {
-	layers := make([]Layer, len(names))
-	for i, name := range names {
-		if at := labels.Find(s.Labels, name); at >= 0 {
-			layers[i].Column = s.Labels[at]
+	isLabel := func(name string) bool { return labels.Find(s.Labels, name) >= 0 }
+	layers := map[string]Layer{}
+	err := s.Features(ctx, slices.DeleteFunc(slices.Clone(names), isLabel), nil, func(l Layer) { layers[l.Name] = l })
+	return lists.Map(names, func(name string) Layer {
+		if isLabel(name) {
+			return Layer{Column: s.Labels[labels.Find(s.Labels, name)]}
 		}
-	}
-	for _, from := range []*arrowio.Artifact{s.genes, s.data} {
-		var places, columns []int
-		for i, name := range names {
-			if from != nil && layers[i].Values == nil && slices.Contains(from.Features, name) {
-				places, columns = append(places, i), append(columns, slices.Index(from.Features, name))
-			}
-		}
-		if places == nil {
-			continue
-		}
-		values, unit, err := s.Features(ctx, from, columns)
-		if err != nil {
-			return nil, err
-		}
-		for k, i := range places {
-			wide := lists.Map(values[k], func(v float32) float64 { return float64(v) })
-			layers[i] = Layer{arrowio.Column{Name: names[i], Values: wide}, true, unit}
-		}
-	}
-	return layers, nil
+		return layers[name]
+	}), err
 }
 
-// Features returns columns of the source's genes, normalised, or of its data as they are.
-func (s Source) Features(ctx context.Context, from *arrowio.Artifact, columns []int) ([][]float32, string, error) {
-	e, err := counts.NewExpression(ctx, from, s.data)
-	if err != nil {
-		return nil, "", err
+// Features passes on those of the named features that the source has, in the given rows or, if that is nil, in all.
+// Its genes are normalised, and the features of its data are as they are.
+func (s Source) Features(ctx context.Context, names []string, rows []int, take func(Layer)) error {
+	taken := map[string]bool{}
+	for _, from := range []*arrowio.Artifact{s.genes, s.data} {
+		var columns []int
+		for _, name := range names {
+			if from != nil && !taken[name] && slices.Contains(from.Features, name) {
+				taken[name], columns = true, append(columns, slices.Index(from.Features, name))
+			}
+		}
+		if columns == nil {
+			continue
+		}
+		e, err := counts.NewExpression(ctx, from, s.data)
+		if err != nil {
+			return err
+		}
+		if from != s.genes {
+			e.Recipe = counts.Recipe{}
+		}
+		values, err := e.Columns(ctx, columns, rows)
+		if err != nil {
+			return err
+		}
+		for k, column := range columns {
+			wide := lists.Map(values[k], func(v float32) float64 { return float64(v) })
+			take(Layer{arrowio.Column{Name: from.Features[column], Values: wide}, true, e.Unit()})
+		}
 	}
-	if from != s.genes {
-		e.Recipe = counts.Recipe{}
-	}
-	values, err := e.Columns(ctx, columns)
-	return values, e.Unit(), err
+	return nil
 }
