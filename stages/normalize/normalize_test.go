@@ -189,7 +189,7 @@ func TestExpressionIsNormalizeWithoutTheStepsOnGenes(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, _ := e.Columns(t.Context(), []int{119, 6})
+		got, _ := e.Columns(t.Context(), []int{119, 6}, nil)
 		for i := range want.Rows {
 			if got[0][i] != want.Row(i)[119] || got[1][i] != want.Row(i)[6] {
 				t.Fatalf("%+v: row %d differs", options, i)
