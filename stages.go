@@ -8,6 +8,7 @@ import (
 	"gtsne/stages/filter"
 	"gtsne/stages/generate"
 	"gtsne/stages/graphaffinity"
+	"gtsne/stages/harmony"
 	"gtsne/stages/kmeans"
 	"gtsne/stages/knnaffinity"
 	"gtsne/stages/leiden"
@@ -32,6 +33,7 @@ func Stages() []stages.Definition {
 		filter.Definition(),
 		normalize.Definition(),
 		pca.Definition(),
+		harmony.Definition(),
 		kmeans.Definition(),
 		knnaffinity.Definition(),
 		graphaffinity.Definition(),

@@ -82,6 +82,9 @@ func runOnStored(t *testing.T, stage stages.Definition, format arrowio.Format, d
 			call.Params[param.Name] = param.Default
 		}
 	}
+	if stage.Name == "harmony" {
+		call.Params["batch"] = []string{data.Labels[0].Name}
+	}
 	if stage.Resolve != nil {
 		if err := stage.Resolve(call.Params, headers, t.Logf); err != nil {
 			t.Fatalf("%s: %v", stage.Name, err)

@@ -24,6 +24,7 @@ steps:
   load: {stage: load, with: {path: counts.csv}}
   normalize: {stage: normalize, inputs: {data: load}, with: {top_genes: 10}}
   pca: {stage: pca, inputs: {data: normalize}, with: {components: 5}}
+  harmony: {stage: harmony, inputs: {data: pca}, with: {batch: [kind]}}
   kmeans: {stage: kmeans, inputs: {data: pca}}
   knn-affinity: {stage: knn-affinity, inputs: {data: pca}, with: {perplexity: 4}}
   graph-affinity: {stage: graph-affinity, inputs: {data: pca}, with: {graph: graph.mtx}}
@@ -76,7 +77,7 @@ func otherValues(param stages.Param, present stages.Params) []string {
 		stages.Bool:    {"true", "false"},
 		stages.Choice:  param.Choices,
 		stages.String:  {"cell", "kind"},
-		stages.Strings: {"g*", "kind"},
+		stages.Strings: {"g*", "kind", "[kind, kind]"},
 		stages.Path: {map[string]string{"path": "other.csv", "label_file": "labels.csv"}[param.Name],
 			"neighbors.csv"},
 	}[param.Type]

@@ -5,11 +5,15 @@ import (
 	"strings"
 
 	"gtsne/internal/base/fault"
+	"gtsne/stages/harmony"
 	"gtsne/stages/pca"
 )
 
 func geometryOptions() []Option {
+	batch := param(harmony.Definition(), "batch")
+	batch.Param.Required, batch.Value = false, "LABEL,..."
 	return []Option{
+		batch.common(),
 		Choice("metric", "The distance between rows, for the whole map and its scores",
 			"euclidean", "cosine", "correlation"),
 		param(pca.Definition(), "components"),
@@ -33,10 +37,18 @@ func (b *builder) addGeometry() error {
 		settings["center"] = false
 	}
 	b.Add("pcs", "pca", With{"data": b.features}, b.params("pca", settings))
+	if b.given.Has("batch") {
+		b.Add("corrected", "harmony", With{"data": "pcs"}, b.params("harmony", nil))
+		b.points, b.judged, b.labelled = "corrected", "corrected", "corrected"
+	}
 	return nil
 }
 
 func (b *builder) checkGeometry() error {
+	if b.given.Has("batch") && b.searchesFeatures() {
+		return fault.Input("--batch corrects the components, but with --no-pca, --distances or --method paper the " +
+			"neighbours do not come from those; leave out one of the two")
+	}
 	if !b.given.Bool("distances") {
 		return nil
 	}

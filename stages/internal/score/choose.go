@@ -18,9 +18,9 @@ func Choose(data *arrowio.Artifact, columns []arrowio.Column, label string, batc
 		hint := suggest.Hint(name, lists.Map(columns, func(c arrowio.Column) string { return c.Name }))
 		return fault.Input("%s: the data has no label %q%s", param, name, hint)
 	}
-	if len(batch) == 0 && data.Extras["harmony"] != nil {
-		var corrected struct{ Batch []string }
-		if err := data.Extra("harmony", &corrected); err != nil {
+	if len(batch) == 0 && data.Extras[labels.CorrectedExtra] != nil {
+		var corrected labels.Corrected
+		if err := data.Extra(labels.CorrectedExtra, &corrected); err != nil {
 			return options, err
 		}
 		batch = corrected.Batch
