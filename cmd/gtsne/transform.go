@@ -2,11 +2,13 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/pflag"
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/standard"
+	"gtsne/stages"
 )
 
 func init() {
@@ -22,6 +24,12 @@ func setupTransform(flags *pflag.FlagSet) action {
 	output := flags.StringP("output", "o", "",
 		"write the new rows' places to `MAP`: .parquet, .arrow or .csv (required)")
 	picture := flags.String("plot", "", "draw the new rows in `FILE`: .png or .svg")
+	placing := with{}
+	for _, param := range definition("transform").Params {
+		if slices.Contains([]string{"transfer", "batch", "correct"}, param.Name) {
+			addParamFlag(flags, standard.Option{Name: param.Name, Param: param}, placing)
+		}
+	}
 	load := addLoadFlags(flags)
 	addSetFlag(flags, &set)
 	runner := addRunFlags(flags)
@@ -31,10 +39,15 @@ func setupTransform(flags *pflag.FlagSet) action {
 		}
 		var d standard.Draft
 		d.Add("cells", "load", nil, standard.Merged(load, with{"path": standard.Path(args[1:])}))
-		d.Add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, nil)
-		d.Add("table", "export", with{"map": "map", "data": "cells"}, nil).Output = *output
+		d.Add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, placing)
+		labelled, drawing := with{"map": "map", "data": "cells"}, with{}
+		if transferred := stages.Params(placing).Strings("transfer"); len(transferred) > 0 {
+			delete(labelled, "data") // the map has the rows' own labels too
+			drawing["color"] = transferred[0]
+		}
+		d.Add("table", "export", labelled, nil).Output = *output
 		if *picture != "" {
-			d.Add("picture", "plot", with{"map": "map", "data": "cells"}, nil).Output = *picture
+			d.Add("picture", "plot", labelled, drawing).Output = *picture
 		}
 		config := baseConfig(set)
 		config.Identity = identity("transform", args[1:]...)

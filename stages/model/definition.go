@@ -16,7 +16,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "model",
 		Summary: "Keep a map with its normalisation and components, so that transform can place new rows on it",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the map's rows, usually principal components",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},

@@ -11,8 +11,8 @@ import (
 func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "transform",
-		Summary: "Place new rows on a model's map, each by itself and without moving the old ones",
-		Version: 3,
+		Summary: "Place new rows on a model's map, without moving the old ones",
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel},
 				OwnRows: true},
@@ -28,6 +28,20 @@ func Definition() stages.Definition {
 				Name: "max_missing", Type: stages.Float, Default: 0.2, Max: 1,
 				Help: "the largest share of the model's features that the new rows may lack",
 			},
+			{
+				Name: "transfer", Type: stages.Strings, Default: []string{},
+				Help: "labels of the model to give each new row, each with a column NAME_confidence",
+			},
+			{
+				Name: "batch", Type: stages.Strings, Default: []string{},
+				Help: "the labels that tell the new rows' batches; if empty, those of the model or sample, where " +
+					"they have them",
+			},
+			{
+				Name: "correct", Type: stages.Choice, Default: "auto", Choices: []string{"auto", "yes", "no"},
+				Help: "move each batch onto the reference first; auto does if the model was corrected or batch is " +
+					"given",
+			},
 		},
 		Output: arrowio.KindMap,
 		Resolve: func(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
@@ -41,13 +55,19 @@ func Definition() stages.Definition {
 		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
 			model, rows := inputs["model"], int64(inputs["data"].Rows)
 			const copies = 3 // of the reference: apart from its map, of unit length, and in the search index
-			perRow := 12*int64(model.Cols) + 16*int64(neighborCount(params.Float("perplexity"), model.Rows))
-			return copies*4*model.Stored + min(rows, rowsPerSearch)*perRow + 20*rows + 4*valuesPerBlock
+			k := neighborCount(max(params.Float("perplexity"), votersPerplexity), model.Rows)
+			searched, kept := 12*int64(model.Cols)+16*int64(k), 20+28*int64(len(params.Strings("transfer")))
+			if params.String("correct") != "no" {
+				kept += 8 * int64(model.Cols)
+			}
+			return copies*4*model.Stored + min(rows, rowsPerSearch)*searched + rows*kept + 4*valuesPerBlock
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			placed, err := Place(ctx, call.Inputs["model"], call.Inputs["data"], Options{
 				Perplexity: call.Params.Float("perplexity"), MaxMissing: call.Params.Float("max_missing"),
-				Note: call.Note, Warn: call.Warn, Progress: call.Progress,
+				Correct: call.Params.String("correct"), Batch: call.Params.Strings("batch"),
+				Transfer: call.Params.Strings("transfer"),
+				Note:     call.Note, Warn: call.Warn, Progress: call.Progress,
 			})
 			return stages.Result{Artifact: placed}, err
 		},

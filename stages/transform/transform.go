@@ -13,6 +13,8 @@ import (
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/geometry"
+	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/savedmodel"
 )
 
@@ -32,6 +34,13 @@ type Options struct {
 	Perplexity float64
 	// MaxMissing is the largest share of the model's features that the data may lack. Zero allows none.
 	MaxMissing float64
+	// Correct is "yes" to move the new rows onto the reference first, batch by batch, or "no". The default, "auto",
+	// is yes if the reference was corrected or Batch is given.
+	Correct string
+	// Batch names the labels of the new rows that tell their batches.
+	Batch []string
+	// Transfer names labels of the reference. Each new row gets its likely value of each, and NAME_confidence.
+	Transfer []string
 	// Note and Warn, if set, receive lines for the user, and Progress the rows done.
 	Note, Warn stages.Printf
 	Progress   func(done, total int)
@@ -41,7 +50,8 @@ func highestPerplexity(rows int) float64             { return max(1, float64(row
 func neighborCount(perplexity float64, rows int) int { return min(rows, int(math.Ceil(3*perplexity))) }
 
 // Place returns the map of data's rows, with their ids and labels. Data is in the form in which the model's reference
-// was loaded: raw counts, if that was normalised. A row's place does not depend, in any bit, on the other rows.
+// was loaded: raw counts, if that was normalised. Unless the rows are corrected, a row's place does not depend, in any
+// bit, on the others.
 func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
 	if options.Note == nil {
 		options.Note = func(string, ...any) {}
@@ -62,59 +72,91 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 	if err != nil {
 		return nil, err
 	}
+	rows := data.ID.Len()
+	p := placement{reference: reference, y: matrix.NewDense(rows, reference.Dims), distances: make([]float64, rows)}
+	p.transfers, err = newTransfers(model, options.Transfer, rows)
+	if err != nil {
+		return nil, err
+	}
 	projector, err := newProjector(ctx, reference, data, options)
 	if err != nil {
 		return nil, err
 	}
-	y, distances, err := placeAll(ctx, reference, projector, options)
+	queries, err := corrected(ctx, projector.project, reference, data, options)
 	if err != nil {
 		return nil, err
 	}
-	warnOfFarRows(distances, reference.Spacing, data.ID, options.Warn)
-	placed := data.Derive(arrowio.KindMap, y)
-	placed.Labels, placed.Features = data.Labels, savedmodel.Axes(y.Cols)
+	if err := p.fill(ctx, queries, options); err != nil {
+		return nil, err
+	}
+	warnOfFarRows(p.distances, reference.Spacing, data.ID, options.Warn)
+	placed, transferred := data.Derive(arrowio.KindMap, p.y), &arrowio.Artifact{}
+	for _, t := range p.transfers {
+		transferred.Labels = append(transferred.Labels, t.columns()...)
+	}
+	placed.Labels, placed.Features = labels.Join(data, transferred, options.Warn).Labels, savedmodel.Axes(p.y.Cols)
+	geometry.Mark(placed, reference.FeatureMetric())
 	return placed, nil
 }
 
-// placeAll also returns each row's distance to the nearest row of the reference.
-func placeAll(ctx context.Context, reference *savedmodel.Model, projector *projector,
-	options Options) (*matrix.Dense, []float64, error) {
-	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(reference.Rows.Rows))
-	k := neighborCount(perplexity, reference.Rows.Rows)
-	search, err := reference.Search(ctx)
-	if err != nil {
-		return nil, nil, err
+// placement is what each new row gets from its neighbours in the reference.
+type placement struct {
+	reference *savedmodel.Model
+	y         *matrix.Dense
+	// distances holds that to the nearest of them.
+	distances []float64
+	transfers []transfer
+}
+
+func (p placement) fill(ctx context.Context, rows source, options Options) error {
+	count := p.reference.Rows.Rows
+	perplexity := min(cmp.Or(options.Perplexity, defaultPerplexity), highestPerplexity(count))
+	voting, voters := min(votersPerplexity, highestPerplexity(count)), 0
+	if len(p.transfers) > 0 {
+		voters = neighborCount(voting, count)
 	}
-	y, distances := matrix.NewDense(projector.rows, reference.Dims), make([]float64, projector.rows)
-	for first := 0; first < y.Rows; first += rowsPerSearch {
-		queries, err := projector.project(ctx, first, min(y.Rows, first+rowsPerSearch))
+	placing := neighborCount(perplexity, count)
+	k := max(placing, voters)
+	search, err := p.reference.Search(ctx)
+	if err != nil {
+		return err
+	}
+	for first := 0; first < p.y.Rows; first += rowsPerSearch {
+		queries, err := rows(ctx, first, min(p.y.Rows, first+rowsPerSearch))
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
 		nearest, squared, err := search.Nearest(ctx, queries, k)
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
 		err = parallel.Ranges(ctx, queries.Rows, 128, func(_, from, to int) {
-			around := make(anchors, k)
-			for i := from; i < to; i++ {
-				around.gather(reference.Map, nearest[i*k:][:k])
-				around.weigh(squared[i*k:][:k], perplexity)
+			around, votes := make(anchors, placing), make(anchors, voters)
+			for q := from; q < to; q++ {
+				i, nearest, squared := first+q, nearest[q*k:], squared[q*k:]
+				around.gather(p.reference.Map, nearest[:placing])
+				around.weigh(squared[:placing], perplexity)
 				place := around.settle()
-				for axis := range y.Cols {
-					y.Row(first + i)[axis] = float32(place[axis])
+				for axis := range p.y.Cols {
+					p.y.Row(i)[axis] = float32(place[axis])
 				}
-				distances[first+i] = math.Sqrt(squared[i*k])
+				p.distances[i] = math.Sqrt(squared[0])
+				if voters > 0 {
+					votes.weigh(squared[:voters], voting)
+				}
+				for _, t := range p.transfers {
+					t.vote(i, nearest[:voters], votes, familiarity(p.distances[i], p.reference.Spacing))
+				}
 			}
 		})
 		if err != nil {
-			return nil, nil, err
+			return err
 		}
 		if options.Progress != nil {
-			options.Progress(first+queries.Rows, y.Rows)
+			options.Progress(first+queries.Rows, p.y.Rows)
 		}
 	}
-	return y, distances, nil
+	return nil
 }
 
 func warnOfFarRows(distances []float64, spacing float64, id arrowio.Column, warn stages.Printf) {

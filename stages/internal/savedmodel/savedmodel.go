@@ -13,6 +13,7 @@ import (
 	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/geometry"
+	"gtsne/stages/internal/labels"
 	"gtsne/stages/pca"
 )
 
@@ -24,9 +25,10 @@ const (
 // Model is a reference with its map.
 type Model struct {
 	Settings
-	// Recipe and Basis are nil where the reference did not go through that step.
-	Recipe *counts.Recipe
-	Basis  *pca.Basis
+	// Recipe, Basis and Corrected are nil where the reference did not go through that step.
+	Recipe    *counts.Recipe
+	Basis     *pca.Basis
+	Corrected *labels.Corrected
 	// Rows is the reference after those steps, and Columns names its columns if they have names.
 	Rows    *matrix.Dense
 	Columns []string
@@ -79,9 +81,14 @@ func Open(model *arrowio.Artifact) (*Model, error) {
 	return m, m.readSteps(model)
 }
 
-// readSteps takes the recipe and the basis from the extras, and checks that all parts fit each other.
+// steps returns the place of each step that the extras may record, by its name there.
+func (m *Model) steps() map[string]any {
+	return map[string]any{counts.ExtraName: &m.Recipe, basisExtra: &m.Basis, labels.CorrectedExtra: &m.Corrected}
+}
+
+// readSteps takes the steps from the extras, and checks that all parts fit each other.
 func (m *Model) readSteps(from *arrowio.Artifact) error {
-	for name, step := range map[string]any{counts.ExtraName: &m.Recipe, basisExtra: &m.Basis} {
+	for name, step := range m.steps() {
 		if from.Extras[name] != nil {
 			if err := from.Extra(name, step); err != nil {
 				return err
@@ -124,7 +131,7 @@ func (m *Model) Artifact(data *arrowio.Artifact) (*arrowio.Artifact, error) {
 	if err := model.SetExtra(settingsExtra, m.Settings); err != nil {
 		return nil, err
 	}
-	for _, name := range []string{counts.ExtraName, basisExtra} {
+	for name := range m.steps() {
 		if step := data.Extras[name]; step != nil {
 			model.Extras[name] = step
 		}
