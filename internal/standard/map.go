@@ -18,9 +18,10 @@ func mapOptions() []Option {
 		param(optimizer, "alpha").common(),
 		param(optimizer, "beta"),
 		param(optimizer, "dims"),
-		param(optimizer, "seed").described("The seed of k-means, and of the start where that is random"),
+		param(optimizer, "seed").described("The seed of k-means and Leiden, and of the start where that is random"),
 		param(knnaffinity.Definition(), "perplexity").common(),
-		param(kmeans.Definition(), "clusters"),
+		param(kmeans.Definition(), "clusters").described("The number of centroids that hold the layout; " +
+			"for clusters of cells, use --leiden"),
 	}
 }
 
