@@ -3,7 +3,7 @@
 //
 // Rows are put in soft clusters that favour a mix of batches. In each cluster a ridge regression finds each batch's
 // shift, which is taken off the rows, and that is repeated. The penalty on uneven clusters and the strength of the
-// ridge are the bounded ones of Harmony2 (Patikas et al. 2026).
+// ridge are the bounded ones of the method's version 2.
 package harmony
 
 import (
@@ -25,17 +25,18 @@ type Options struct {
 	Theta float64
 	// Centroids is the number of soft clusters. Zero means one for 30 rows, and at most 96.
 	Centroids int
-	// Iterations is the most rounds of clustering and correction: 15 if zero.
+	// Iterations is the most rounds of clustering and correction: 20 if zero.
 	Iterations int
 	Seed       int
 }
 
 const (
-	defaultTheta, defaultIterations = 2., 15
+	defaultTheta, defaultIterations = 2., 20
 	// ridgeShare is the ridge's penalty on a batch's shift, as a share of the rows that a cluster should have of it.
 	ridgeShare = .2
-	// The correction has settled when a round moves the rows by less than this share of their spread.
-	settled = .02
+	// The correction has settled when a round moves the rows by less than this share of their spread. The move is
+	// a root mean square, since a plain mean hides one type that is still on its way.
+	settled = .01
 	// The penalties are brought near their fixed point in balancingRounds, on about balancingRows.
 	balancingRounds, balancingRows = 3, 100_000
 )

@@ -110,7 +110,7 @@ func (m *mixture) tally(ctx context.Context, d *design, b *balance, current, ori
 }
 
 // shift sets each row of current to that of original less its clusters' shifts, which are by group and cluster.
-// It returns the mean distance that the rows moved, as a share of their spread.
+// It returns the root mean square of the rows' moves, as a share of their spread.
 func (m *mixture) shift(ctx context.Context, d *design, b *balance, current, original *matrix.Dense,
 	shifts [][][]float64) (float64, error) {
 	moved := make([]float64, len(d.tasks))
@@ -121,7 +121,7 @@ func (m *mixture) shift(ctx context.Context, d *design, b *balance, current, ori
 			moved[t] += w.subtract(current, original, block)
 		}
 	})
-	return floats.Sum(moved) / float64(current.Rows) / m.spread, err
+	return math.Sqrt(floats.Sum(moved)/float64(current.Rows)) / (m.spread + tiny), err
 }
 
 func (m *mixture) padded() int { return kernel.Pad(m.centroids.Rows, kernel.PanelWidth) }

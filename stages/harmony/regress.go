@@ -131,7 +131,7 @@ func (e *equations) solve(ridge func(batch int) float64) (terms [][]float64, err
 // So a shift is trusted as far as the batch has company in the cluster, or the others there are lonely too, and gives
 // way otherwise to the group's shift in the clusters that are trusted.
 func spareLoneTypes(d *design, groups []sums, shifts [][][]float64) {
-	const enoughCompany, lonelyEnough = .7, .5
+	const enoughCompany, lonelyEnough = .7, .25
 	observed, all := d.byBatch(groups, weightLine)
 	lonely, allLonely := d.byBatch(groups, lonelyLine)
 	trust := d.companyOf(observed, all)

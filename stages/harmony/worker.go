@@ -132,7 +132,7 @@ func (w *worker) setShifts(byCluster [][]float64) {
 	}
 }
 
-// subtract sets a block of current to that of original less the weighted shifts, and returns how far it moved in all.
+// subtract sets a block of current to that of original less the weighted shifts, and sums the squared moves.
 func (w *worker) subtract(current, original *matrix.Dense, block []int32) (moved float64) {
 	clear(w.rows)
 	for j := 0; j < current.Cols; j += width {
@@ -147,7 +147,7 @@ func (w *worker) subtract(current, original *matrix.Dense, block []int32) (moved
 	for r, i := range block {
 		copy(next, original.Row(int(i)))
 		kernel.AddScaled(next, -w.scales[r], w.row(r))
-		moved += math.Sqrt(float64(kernel.SquaredDistance(next, current.Row(int(i)))))
+		moved += float64(kernel.SquaredDistance(next, current.Row(int(i))))
 		copy(current.Row(int(i)), next)
 	}
 	return moved
