@@ -64,8 +64,10 @@ type Header struct {
 	Cols   int  `json:"cols"`
 	Sparse bool `json:"sparse"`
 	// Stored counts the values held: Rows x Cols unless the matrix is sparse.
-	Stored int64          `json:"stored"`
-	Params map[string]any `json:"params"`
+	Stored int64 `json:"stored"`
+	// Streamed is set for a *matrix.Stream, which is sparse.
+	Streamed bool           `json:"streamed,omitempty"`
+	Params   map[string]any `json:"params"`
 }
 
 // Header summarises the artifact.
@@ -76,6 +78,8 @@ func (a *Artifact) Header() Header {
 		h.Cols, h.Stored = m.Cols, int64(len(m.Data))
 	case *matrix.Sparse:
 		h.Cols, h.Stored, h.Sparse = m.Cols, int64(len(m.Values)), true
+	case *matrix.Stream:
+		h.Cols, h.Stored, h.Sparse, h.Streamed = m.Cols, m.Stored, true, true
 	}
 	return h
 }

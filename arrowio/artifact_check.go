@@ -43,8 +43,11 @@ func (a *Artifact) check() error {
 	case len(a.Features) != 0 && len(a.Features) != cols:
 		return fmt.Errorf("it has %d feature names for %d columns", len(a.Features), cols)
 	}
-	if m, ok := a.Values.(*matrix.Sparse); ok {
+	switch m := a.Values.(type) {
+	case *matrix.Sparse:
 		return a.checkSparse(m)
+	case *matrix.Stream:
+		return errors.New("its values are not in memory")
 	}
 	m := a.Values.(*matrix.Dense)
 	if len(m.Data) != rows*cols {

@@ -12,6 +12,7 @@ import (
 )
 
 // Digest returns a 128-bit hash, in hexadecimal, of everything but the lineage. Writing and reading do not change it.
+// Of a *matrix.Stream it covers only the shape.
 func (a *Artifact) Digest() string {
 	entries, _ := a.metadata() // what has no JSON form is hashed as it prints
 	return a.hash(entries, kindKey, shapeKey, featuresKey, extrasKey, paramsKey)

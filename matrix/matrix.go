@@ -3,7 +3,7 @@ package matrix
 
 import "gtsne/internal/base/bigarray"
 
-// Matrix is a *Dense or a *Sparse.
+// Matrix is a *Dense or a *Sparse or, only where that is said, a *Stream.
 type Matrix interface {
 	// Shape returns the numbers of rows and columns.
 	Shape() (rows, cols int)

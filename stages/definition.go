@@ -55,6 +55,9 @@ type Input struct {
 	Gather bool
 	// OwnRows exempts the input from the rule that all inputs have the same rows.
 	OwnRows bool
+	// Streams says that the stage can take values that are a *matrix.Stream. For other inputs, the runner reads
+	// such values into memory. Memory may then leave out a third of the limit, up to 4 GiB, which the runner adds.
+	Streams bool
 }
 
 // File is a file that a stage reads. Its role and content go into the cache key; its path does not.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gtsne/arrowio"
+	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 )
 
@@ -15,7 +16,8 @@ func Definition() stages.Definition {
 		Summary: "Drop cells with few genes, few counts or many mitochondrial counts",
 		Version: 1,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "raw counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
+			{Name: "data", Help: "raw counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix},
+				Streams: true},
 		},
 		Params: []stages.Param{
 			{Name: "min_genes", Type: stages.Int, Default: 0, Max: math.MaxInt32,
@@ -30,7 +32,10 @@ func Definition() stages.Definition {
 		Output: arrowio.KindMatrix,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
 			data := inputs["data"]
-			if data.Sparse {
+			switch {
+			case data.Streamed:
+				return 96 * int64(data.Rows)
+			case data.Sparse:
 				return 8*data.Stored + 96*int64(data.Rows)
 			}
 			return 4*data.Stored + 96*int64(data.Rows)
@@ -41,6 +46,9 @@ func Definition() stages.Definition {
 				MinGenes: p.Int("min_genes"), MinCounts: p.Float("min_counts"), MaxMito: p.Float("max_mito"),
 				Mito: p.Strings("mito"), Note: call.Note, Warn: call.Warn,
 			})
+			if err == nil {
+				out.Values, err = stream.HoldWithin(ctx, out.Values, stream.CountsRoom(call.MemoryLimit))
+			}
 			return stages.Result{Artifact: out}, err
 		},
 	}

@@ -2,6 +2,7 @@
 package filter
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -12,8 +13,11 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/stream"
+	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/labels"
@@ -50,7 +54,7 @@ type rule struct {
 }
 
 // Cells returns the cells that pass every rule, in their order, with their ids and labels.
-// It adds the labels n_genes, n_counts and, if any gene is mitochondrial, pct_mito.
+// It adds the labels n_genes, n_counts and, if any gene is mitochondrial, pct_mito. A stream gives a stream.
 func Cells(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
 	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
 		if *printf == nil {
@@ -77,7 +81,7 @@ func Cells(ctx context.Context, data *arrowio.Artifact, options Options) (*arrow
 	if q.mito != nil {
 		figures = append(figures, arrowio.Column{Name: "pct_mito", Values: q.mito})
 	}
-	return pickRows(ctx, labels.Join(data, &arrowio.Artifact{Labels: figures}, options.Warn), kept)
+	return q.pickRows(ctx, labels.Join(data, &arrowio.Artifact{Labels: figures}, options.Warn), kept)
 }
 
 func measure(ctx context.Context, data *arrowio.Artifact, options Options) (quality, error) {
@@ -85,40 +89,65 @@ func measure(ctx context.Context, data *arrowio.Artifact, options Options) (qual
 	if err != nil {
 		return quality{}, err
 	}
-	survey, err := counts.Examine(ctx, data.Values)
-	if err != nil {
-		return quality{}, err
+	cells := data.Header().Rows
+	q := quality{genes: make([]int64, cells)}
+	if isMito != nil {
+		q.mito = make([]float64, cells)
 	}
-	if err := survey.RefuseNegative(data, "the filter needs raw counts"); err != nil {
+	survey, err := counts.Examine(ctx, data.Values, func(first int, block matrix.Matrix, totals []float64) error {
+		row := counts.Rows(block)
+		return parallel.Ranges(ctx, len(totals), rowsPerBlock, func(_, from, to int) {
+			for i := from; i < to; i++ {
+				genes, values := row(i)
+				var found int64
+				var mito float64
+				for n, v := range values {
+					if v > 0 {
+						found++
+					}
+					if isMito != nil && isMito[genes[n]] {
+						mito += float64(v)
+					}
+				}
+				q.genes[first+i] = found
+				if mito > 0 {
+					q.mito[first+i] = 100 * mito / totals[i]
+				}
+			}
+		})
+	})
+	if err := cmp.Or(err, survey.RefuseNegative(data, "the filter needs raw counts")); err != nil {
 		return quality{}, err
 	}
 	if survey.LooksLogged() && (options.MinCounts > 0 || options.MaxMito > 0) {
 		options.Warn("the values look logged, so their sums are not counts; give the filter raw counts")
 	}
-	cells, row := len(survey.Totals), counts.Rows(data.Values)
-	q := quality{genes: make([]int64, cells), totals: survey.Totals}
-	if isMito != nil {
-		q.mito = make([]float64, cells)
+	q.totals = survey.Totals
+	return q, nil
+}
+
+// pickRows returns the artifact of some of data's rows. Ids that only numbered the input keep those numbers.
+func (q quality) pickRows(ctx context.Context, data *arrowio.Artifact, rows []int32) (*arrowio.Artifact, error) {
+	out := &arrowio.Artifact{
+		Kind: arrowio.KindMatrix, ID: data.ID.Pick(rows), Values: data.Values, Features: data.Features,
+		Labels: lists.Map(data.Labels, func(label arrowio.Column) arrowio.Column { return label.Pick(rows) }),
+		Extras: data.Extras,
 	}
-	return q, parallel.Ranges(ctx, cells, rowsPerBlock, func(_, from, to int) {
-		for i := from; i < to; i++ {
-			genes, values := row(i)
-			var found int64
-			var mito float64
-			for n, v := range values {
-				if v > 0 {
-					found++
-				}
-				if isMito != nil && isMito[genes[n]] {
-					mito += float64(v)
-				}
-			}
-			q.genes[i] = found
-			if mito > 0 {
-				q.mito[i] = 100 * mito / q.totals[i]
-			}
+	var err error
+	switch x, streamed := data.Values.(*matrix.Stream); {
+	case len(rows) == data.ID.Len():
+		out.Numbered = data.Numbered
+	case streamed:
+		kept := stream.KeepRows(x, rows)
+		kept.Stored = 0
+		for _, i := range rows {
+			kept.Stored += q.genes[i]
 		}
-	})
+		out.Values = kept
+	default:
+		out.Values, err = stream.Pick(ctx, data.Values, rows)
+	}
+	return out, err
 }
 
 // mitochondrial marks the genes that the options name. It returns nil if there are none.

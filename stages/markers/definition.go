@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gtsne/arrowio"
+	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 	"gtsne/stages/internal/labels"
 )
@@ -16,9 +17,10 @@ func Definition() stages.Definition {
 		Summary: "Rank the genes of each cluster or label against the rest, by Wilcoxon's test",
 		Version: 1,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "all genes, before normalize", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
+			{Name: "data", Help: "all genes, before normalize", Kinds: []arrowio.Kind{arrowio.KindMatrix},
+				Streams: true},
 			{Name: "normalized", Help: "normalize's result or its components, which tell how to treat the genes",
-				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}, Optional: true},
+				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}, Optional: true, Streams: true},
 			labels.Input,
 		},
 		Params: []stages.Param{
@@ -31,8 +33,11 @@ func Definition() stages.Definition {
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
 			const usualGroups, bytesPerTest = 30, 250
 			data := inputs["data"]
-			return 8*int64(windowSize(int(data.Stored), data.Rows)) + 48*int64(data.Rows) +
-				usualGroups*bytesPerTest*int64(data.Cols)
+			work := 48*int64(data.Rows) + usualGroups*bytesPerTest*int64(data.Cols)
+			if data.Streamed {
+				return work
+			}
+			return work + 8*int64(windowSize(int(data.Stored), data.Rows))
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			options := Options{
@@ -43,7 +48,8 @@ func Definition() stages.Definition {
 			if options.Label == "" && more != nil && len(more.Labels) > 0 {
 				options.Label = more.Labels[0].Name
 			}
-			table, err := Find(ctx, labels.Join(call.Inputs["data"], more, call.Warn), options)
+			data := labels.Join(call.Inputs["data"], more, call.Warn)
+			table, err := find(ctx, data, options, stream.Room(call.MemoryLimit))
 			return stages.Result{Artifact: table}, err
 		},
 	}

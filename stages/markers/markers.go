@@ -14,6 +14,7 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/base/suggest"
+	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/labels"
@@ -37,8 +38,13 @@ type Options struct {
 
 // Find tests every gene of data, a matrix of cells by genes. The result has a row for each group and gene, best first:
 // the group as its id, and the labels gene, rank, score, log2_fold_change, p_value, p_adjusted, share_in and share_out.
-// Cells whose label is null belong to the rest of every group.
+// Cells whose label is null belong to the rest of every group. The matrix may be a stream.
 func Find(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
+	return find(ctx, data, options, stream.MostRoom)
+}
+
+// find fills half of room with the values of a stream, and leaves the rest for reading it.
+func find(ctx context.Context, data *arrowio.Artifact, options Options, room int64) (*arrowio.Artifact, error) {
 	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
 		if *printf == nil {
 			*printf = func(string, ...any) {}
@@ -63,7 +69,7 @@ func Find(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowi
 	if err != nil {
 		return nil, err
 	}
-	sums, err := rankSums(ctx, data, expression, classes)
+	sums, err := rankSums(ctx, data, expression, classes, room/2)
 	if err != nil {
 		return nil, err
 	}

@@ -8,16 +8,20 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/bigarray"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/stream"
+	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/labels"
 )
 
 // Ranks need a gene's values side by side, and the matrix is stored by cell. So it is transposed a window of genes at
 // a time, in about mostPasses passes over the cells, unless it has under leastWindow values that are not zero.
+// For a stream, the window is as large as there is room for.
 const (
 	mostPasses  = 8
 	leastWindow = 1 << 16
-	mostStripes = 16
+	stripes     = 16
+	longestRun  = 32
 )
 
 // sums adds up a gene over some cells: their ranks among all cells, their values, and how many of these are positive.
@@ -46,11 +50,12 @@ func (e entry) value() float32 {
 	return math.Float32frombits(bits ^ (uint32(int32(^bits)>>31) | 1<<31))
 }
 
-// transposer gathers each gene's values that are not zero. The cells are cut into stripes, one task each.
+// transposer gathers each gene's values that are not zero. The cells are dealt to stripes, one task each,
+// in runs so short that any block has work for all.
 type transposer struct {
 	*counts.Expression
-	row     func(i int) ([]int32, []float32)
-	stripe  int
+	x       matrix.Matrix
+	run     int
 	factors []float64
 	groupOf []int32
 	// next holds for each stripe and gene the place of its next entry, were all genes gathered at once.
@@ -60,13 +65,13 @@ type transposer struct {
 }
 
 func rankSums(
-	ctx context.Context, data *arrowio.Artifact, e *counts.Expression, classes labels.Classes,
+	ctx context.Context, data *arrowio.Artifact, e *counts.Expression, classes labels.Classes, room int64,
 ) ([]geneSums, error) {
 	team := parallel.NewTeam(ctx)
 	defer team.Close()
 	cells, genes := data.Values.Shape()
 	t := &transposer{
-		Expression: e, row: counts.Rows(data.Values), stripe: parallel.Blocks(cells, mostStripes),
+		Expression: e, x: data.Values, run: min(longestRun, parallel.Blocks(cells, stripes)),
 		factors: make([]float64, cells), groupOf: slices.Clone(classes.Index),
 	}
 	// The cells with no group form one more.
@@ -76,16 +81,22 @@ func rankSums(
 			t.groupOf[i] = int32(len(classes.Counts))
 		}
 	}
-	if err := t.count(team, genes); err != nil {
+	if err := t.count(ctx, team, genes); err != nil {
 		return nil, err
 	}
 	all, spare := make([]geneSums, genes), make([][]entry, team.Workers())
-	window := bigarray.Make[entry](windowSize(t.starts[genes], cells))
+	size := windowSize(t.starts[genes], cells)
+	if stream.Is(t.x) {
+		size = max(cells, min(t.starts[genes], int(room/stream.BytesPerValue)))
+	}
+	window := bigarray.Make[entry](size)
 	for first := 0; first < genes && team.Err() == nil; {
 		base := t.starts[first]
 		beyond, _ := slices.BinarySearch(t.starts, base+len(window)+1)
 		end := beyond - 1
-		t.gather(team, window, first, end)
+		if err := t.gather(ctx, team, window, first, end); err != nil {
+			return nil, err
+		}
 		team.For(end-first, func(worker, k int) {
 			entries := window[t.starts[first+k]-base : t.starts[first+k+1]-base]
 			spare[worker] = slices.Grow(spare[worker][:0], len(entries))[:len(entries)]
@@ -99,22 +110,39 @@ func rankSums(
 
 func windowSize(entries, cells int) int { return max(leastWindow, entries/mostPasses+cells) }
 
-func (t *transposer) count(team *parallel.Team, genes int) error {
-	t.next = make([][]int, parallel.Blocks(len(t.factors), t.stripe))
-	team.Ranges(len(t.factors), t.stripe, func(_, from, to int) {
-		found := make([]int, genes)
-		t.next[from/t.stripe] = found
-		for i := from; i < to; i++ {
-			columns, stored, factor := t.Row(i)
-			t.factors[i] = factor
-			for n, j := range columns {
-				if stored[n] != 0 {
-					found[j]++
+// eachCell makes one pass over the cells. Those of one stripe come in order.
+func (t *transposer) eachCell(ctx context.Context, team *parallel.Team,
+	visit func(stripe, cell int, columns []int32, stored []float32)) error {
+	return stream.Each(ctx, t.x, func(first int, block matrix.Matrix) error {
+		height, _ := block.Shape()
+		row, end := counts.Rows(block), first+height
+		team.For(stripes, func(_, k int) {
+			for run := first/t.run + k; run*t.run < end; run += stripes {
+				from, to := parallel.Span(run, end, t.run)
+				for cell := max(from, first); cell < to; cell++ {
+					columns, stored := row(cell - first)
+					visit(run%stripes, cell, columns, stored)
 				}
+			}
+		})
+		return team.Err()
+	})
+}
+
+func (t *transposer) count(ctx context.Context, team *parallel.Team, genes int) error {
+	for range stripes {
+		t.next = append(t.next, make([]int, genes))
+	}
+	err := t.eachCell(ctx, team, func(stripe, cell int, columns []int32, stored []float32) {
+		found := t.next[stripe]
+		t.factors[cell] = t.Factor(stored)
+		for n, j := range columns {
+			if stored[n] != 0 {
+				found[j]++
 			}
 		}
 	})
-	if err := team.Err(); err != nil {
+	if err != nil {
 		return err
 	}
 	t.starts = make([]int, genes+1)
@@ -129,30 +157,27 @@ func (t *transposer) count(team *parallel.Team, genes int) error {
 }
 
 // gather fills the window with the genes from first up to end.
-func (t *transposer) gather(team *parallel.Team, window []entry, first, end int) {
+func (t *transposer) gather(ctx context.Context, team *parallel.Team, window []entry, first, end int) error {
 	base := t.starts[first]
-	team.Ranges(len(t.factors), t.stripe, func(_, from, to int) {
-		next := t.next[from/t.stripe]
-		for i := from; i < to; i++ {
-			// Nearly all of a cell's counts are a few small numbers, so their logarithms are kept.
-			var known [32]entry
-			columns, stored := t.row(i)
-			n, _ := slices.BinarySearch(columns, int32(first))
-			for ; n < len(columns) && int(columns[n]) < end; n++ {
-				count := stored[n]
-				if count == 0 {
-					continue
-				}
-				slot := int32(count) & 31
-				if float32(slot) != count {
-					slot, known[0] = 0, 0
-				}
-				if known[slot] == 0 {
-					known[slot] = newEntry(t.Value(count, t.factors[i]), t.groupOf[i])
-				}
-				window[next[columns[n]]-base] = known[slot]
-				next[columns[n]]++
+	return t.eachCell(ctx, team, func(stripe, cell int, columns []int32, stored []float32) {
+		// Nearly all of a cell's counts are a few small numbers, so their logarithms are kept.
+		var known [32]entry
+		next := t.next[stripe]
+		n, _ := slices.BinarySearch(columns, int32(first))
+		for ; n < len(columns) && int(columns[n]) < end; n++ {
+			count := stored[n]
+			if count == 0 {
+				continue
 			}
+			slot := int32(count) & 31
+			if float32(slot) != count {
+				slot, known[0] = 0, 0
+			}
+			if known[slot] == 0 {
+				known[slot] = newEntry(t.Value(count, t.factors[cell]), t.groupOf[cell])
+			}
+			window[next[columns[n]]-base] = known[slot]
+			next[columns[n]]++
 		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gtsne/arrowio"
+	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
 )
@@ -18,7 +19,7 @@ func Definition() stages.Definition {
 		Summary: "Scale counts to a total, take logarithms and keep the most variable genes, as scanpy does",
 		Version: 2,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}},
+			{Name: "data", Help: "counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}, Streams: true},
 		},
 		Params: []stages.Param{
 			{Name: "target_sum", Help: "total that each cell is scaled to; 0 leaves the totals alone",
@@ -39,11 +40,11 @@ func Definition() stages.Definition {
 		Memory:  memory,
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			p := call.Params
-			out, err := Counts(ctx, call.Inputs["data"], Options{
+			out, err := normalize(ctx, call.Inputs["data"], Options{
 				TargetSum: p.Float("target_sum"), MedianSum: p.Bool("median_sum"), Log1p: p.Bool("log1p"),
 				TopGenes: p.Int("top_genes"), Scale: p.Bool("scale"), Asinh: p.Float("asinh"),
 				Note: call.Note, Warn: call.Warn,
-			})
+			}, stream.Room(call.MemoryLimit))
 			return stages.Result{Artifact: out}, err
 		},
 	}
@@ -89,6 +90,9 @@ func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
 	}
 	const sumsPerGene = 64 * 16
 	work := 32*int64(data.Rows) + min(sumsPerGene*int64(data.Cols), 32<<20) + 96*int64(data.Cols)
+	if data.Streamed {
+		return work
+	}
 	if !data.Sparse {
 		return work + 4*int64(data.Rows)*kept
 	}

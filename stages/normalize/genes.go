@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
 )
@@ -13,40 +14,83 @@ import (
 // moments holds each column's mean and its variance, with n-1 as the divisor.
 type moments struct{ mean, variance []float64 }
 
-// columnMoments measures x with row i times factor(i), and then through expm1 if unlog is set.
-func columnMoments(ctx context.Context, x matrix.Matrix, factor func(i int) float64, unlog bool) (moments, error) {
-	type sums struct{ plain, squared float64 }
-	rows, cols := x.Shape()
-	row := counts.Rows(x)
-	// Each block has sums of its own, so that the thread count does not matter; wide matrices get fewer blocks.
-	const maxBlocks, maxSums = 64, 1 << 21
-	size := max(256, parallel.Blocks(rows, max(2, min(maxBlocks, maxSums/cols))))
-	blocks := make([][]sums, parallel.Blocks(rows, size))
-	err := parallel.Ranges(ctx, rows, size, func(_, from, to int) {
-		block := make([]sums, cols)
-		blocks[from/size] = block
-		for i := from; i < to && ctx.Err() == nil; i++ {
-			columns, values := row(i)
-			scale := factor(i)
-			for n, j := range columns {
-				v := float64(values[n]) * scale
-				if unlog {
-					v = math.Expm1(v)
-				}
-				block[j].plain += v
-				block[j].squared += v * v
+// geneSums adds up each column once the rows are scaled to targetSum, and put through expm1 if unlog is set.
+type geneSums struct {
+	targetSum float64
+	unlog     bool
+
+	rows, cols int
+	cut        counts.Parts
+	parts      [][]sums
+	// stored counts the values in each column of each part. It is kept only for a stream.
+	stored [][]int32
+}
+
+type sums struct{ plain, squared float64 }
+
+func newGeneSums(x matrix.Matrix, targetSum float64, unlog bool) *geneSums {
+	s := &geneSums{targetSum: targetSum, unlog: unlog}
+	s.rows, s.cols = x.Shape()
+	// Each part has sums of its own, so that the thread count does not matter; wide matrices get fewer parts.
+	const maxParts, maxSums = 64, 1 << 21
+	s.cut = counts.NewParts(x, max(256, parallel.Blocks(s.rows, max(2, min(maxParts, maxSums/s.cols)))))
+	for range s.cut.Count {
+		s.parts = append(s.parts, make([]sums, s.cols))
+		if stream.Is(x) {
+			s.stored = append(s.stored, make([]int32, s.cols))
+		}
+	}
+	return s
+}
+
+// add takes in a block. It needs the totals of its rows only to scale them.
+func (s *geneSums) add(ctx context.Context, first int, block matrix.Matrix, totals []float64) error {
+	return s.cut.Add(ctx, first, block, func(part, i int, columns []int32, values []float32) {
+		sums, scale, unlog := s.parts[part], 1., s.unlog
+		if s.targetSum > 0 {
+			scale = counts.Factor(s.targetSum, totals[i])
+		}
+		for n, j := range columns {
+			v := float64(values[n]) * scale
+			if unlog {
+				v = math.Expm1(v)
+			}
+			sums[j].plain += v
+			sums[j].squared += v * v
+		}
+		if s.stored != nil {
+			stored := s.stored[part]
+			for _, j := range columns {
+				stored[j]++
 			}
 		}
 	})
-	if err != nil {
-		return moments{}, err
+}
+
+// addAll takes in the whole matrix.
+func (s *geneSums) addAll(ctx context.Context, x matrix.Matrix, totals []float64) error {
+	return stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+		return s.add(ctx, first, block, totals[first:])
+	})
+}
+
+// storedIn returns how many values a stream has in some of its columns.
+func (s *geneSums) storedIn(columns []int32) (total int64) {
+	for _, stored := range s.stored {
+		for _, j := range columns {
+			total += int64(stored[j])
+		}
 	}
-	m, n := moments{make([]float64, cols), make([]float64, cols)}, float64(rows)
-	for j := range cols {
+	return total
+}
+
+func (s *geneSums) moments() moments {
+	m, n := moments{make([]float64, s.cols), make([]float64, s.cols)}, float64(s.rows)
+	for j := range s.cols {
 		var total sums
-		for _, block := range blocks {
-			total.plain += block[j].plain
-			total.squared += block[j].squared
+		for _, part := range s.parts {
+			total.plain += part[j].plain
+			total.squared += part[j].squared
 		}
 		m.mean[j] = total.plain / n
 		// What is left of a constant gene is rounding, which must not pass for variance.
@@ -55,7 +99,7 @@ func columnMoments(ctx context.Context, x matrix.Matrix, factor func(i int) floa
 			m.variance[j] = spread / (n - 1)
 		}
 	}
-	return m, nil
+	return m
 }
 
 // variableGenes returns, in ascending order, the top genes by dispersion among genes of like mean (Satija et al.

@@ -11,6 +11,8 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
@@ -39,8 +41,13 @@ type Options struct {
 }
 
 // Counts normalises a matrix of cells by genes. The result is sparse if data is, keeps its ids and labels,
-// and records the recipe, so that a model can treat new cells alike.
+// and records the recipe, so that a model can treat new cells alike. A stream gives a stream if the result is over 4 GiB.
 func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
+	return normalize(ctx, data, options, stream.MostRoom)
+}
+
+// normalize holds the result for a stream if that fits in room.
+func normalize(ctx context.Context, data *arrowio.Artifact, options Options, room int64) (*arrowio.Artifact, error) {
 	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
 		if *printf == nil {
 			*printf = func(string, ...any) {}
@@ -57,20 +64,36 @@ func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arro
 	case data.Extras[counts.ExtraName] != nil:
 		return nil, fault.Input("the data has been through normalize already; ask for all of its parts in one step")
 	}
-	survey, err := counts.Examine(ctx, data.Values)
+	// Where the scale is known beforehand, as it usually is, one pass measures both the cells and the genes.
+	var sums *geneSums
+	if options.TargetSum > 0 && !options.MedianSum {
+		sums = newGeneSums(data.Values, options.TargetSum, false)
+	}
+	survey, err := counts.Examine(ctx, data.Values, func(first int, block matrix.Matrix, totals []float64) error {
+		if sums == nil {
+			return nil
+		}
+		return sums.add(ctx, first, block, totals)
+	})
 	if err != nil {
 		return nil, err
 	}
-	if err := checkValues(data, survey, options); err != nil {
+	if err := checkValues(ctx, data, survey, options); err != nil {
 		return nil, err
 	}
-	recipe, err := findRecipe(ctx, data, survey, options)
+	recipe, sums, err := findRecipe(ctx, data, survey, sums, options)
 	if err != nil {
 		return nil, err
 	}
 	values, err := recipe.Apply(ctx, data.Values, survey.Totals)
+	if s, streamed := values.(*matrix.Stream); streamed {
+		if sums != nil {
+			s.Stored = sums.storedIn(recipe.Kept)
+		}
+		values, err = stream.HoldWithin(ctx, s, room)
+	}
 	if err == nil && options.Scale {
-		recipe.Deviations, err = scaleGenes(ctx, values)
+		err = scaleGenes(ctx, values, recipe, survey.Totals)
 	}
 	if err != nil {
 		return nil, err
@@ -88,7 +111,7 @@ func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arro
 // forCounts reports whether any step is on that only suits counts.
 func (o Options) forCounts() bool { return o.TargetSum > 0 || o.MedianSum || o.Log1p || o.TopGenes > 0 }
 
-func checkValues(data *arrowio.Artifact, survey counts.Survey, options Options) error {
+func checkValues(ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options) error {
 	if options.Asinh > 0 && survey.LooksLogged() {
 		options.Warn("no value is above %.3g, so they look transformed already; if so, leave out --asinh",
 			survey.Largest)
@@ -97,7 +120,14 @@ func checkValues(data *arrowio.Artifact, survey counts.Survey, options Options) 
 		return nil
 	}
 	const leaveOut, useAsinh = "leave out --counts or the normalize step", "use --asinh in place of --counts"
-	cytometry := data.Header().Cols < counts.LargestPanel && !survey.Whole && counts.LooksUnlogged(data.Values)
+	cytometry := data.Header().Cols < counts.LargestPanel && !survey.Whole
+	if cytometry {
+		x, err := counts.ForHints(ctx, data.Values)
+		if err != nil {
+			return err
+		}
+		cytometry = counts.LooksUnlogged(x)
+	}
 	advice := "the data looks scaled already, so " + leaveOut
 	if cytometry {
 		advice = "the data looks like cytometry, so " + useAsinh
@@ -124,9 +154,10 @@ func checkValues(data *arrowio.Artifact, survey counts.Survey, options Options) 
 	return nil
 }
 
+// findRecipe is given the genes' sums if they are known, and returns them if it needed them.
 func findRecipe(
-	ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options,
-) (*counts.Recipe, error) {
+	ctx context.Context, data *arrowio.Artifact, survey counts.Survey, sums *geneSums, options Options,
+) (*counts.Recipe, *geneSums, error) {
 	_, genes := data.Values.Shape()
 	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p}
 	r.Kept, r.Cofactor = counts.AllGenes(genes), options.Asinh
@@ -135,24 +166,26 @@ func findRecipe(
 		slices.Sort(totals)
 		r.TargetSum = (totals[(len(totals)-1)/2] + totals[len(totals)/2]) / 2
 		if r.TargetSum > maxTargetSum {
-			return nil, fault.Input("the median cell has a total of %g, and the limit is %g; use target_sum",
+			return nil, nil, fault.Input("the median cell has a total of %g, and the limit is %g; use target_sum",
 				r.TargetSum, maxTargetSum)
 		}
 		options.Note("each cell is scaled to the median total, %.6g", r.TargetSum)
 	}
 	if r.TargetSum == 0 && options.TopGenes == 0 {
-		return r, nil
+		return r, nil, nil
 	}
 	// Dispersions are those of the values before the logarithm. With nothing else to do, small fractions are logs.
 	logged := r.TargetSum == 0 && !r.Log1p && survey.LooksLogged()
 	if logged {
 		options.Note("the values are taken to be log1p of counts")
 	}
-	factor := func(i int) float64 { return counts.Factor(r.TargetSum, survey.Totals[i]) }
-	m, err := columnMoments(ctx, data.Values, factor, logged)
-	if err != nil {
-		return nil, err
+	if sums == nil {
+		sums = newGeneSums(data.Values, r.TargetSum, logged)
+		if err := sums.addAll(ctx, data.Values, survey.Totals); err != nil {
+			return nil, nil, err
+		}
 	}
+	m := sums.moments()
 	if r.TargetSum > 0 {
 		counted := float64(len(survey.NonzeroTotals())) / float64(len(survey.Totals))
 		for _, mean := range m.mean {
@@ -160,30 +193,34 @@ func findRecipe(
 		}
 	}
 	if options.TopGenes == 0 {
-		return r, nil
+		return r, sums, nil
 	}
 	r.Kept = variableGenes(m, options.TopGenes)
 	switch {
 	case len(r.Kept) == 0:
-		return nil, fault.Input("no gene varies: all %d cells are equal once they are normalised", len(survey.Totals))
+		return nil, nil, fault.Input("no gene varies: all %d cells are equal once they are normalised", sums.rows)
 	case len(r.Kept) < min(options.TopGenes, genes):
 		options.Warn("top_genes lowered from %d to %d, since the other genes are constant",
 			options.TopGenes, len(r.Kept))
 	case len(r.Kept) < genes:
 		options.Note("kept the %d most variable of %d genes", len(r.Kept), genes)
 	}
-	return r, nil
+	return r, sums, nil
 }
 
-// scaleGenes divides each column of x in place by its standard deviation, or 1 if it is constant, and returns those.
-func scaleGenes(ctx context.Context, x matrix.Matrix) ([]float32, error) {
-	m, err := columnMoments(ctx, x, func(int) float64 { return 1 }, false)
-	if err != nil {
-		return nil, err
+// scaleGenes gives the recipe that made x the standard deviation of each column, or 1 if it is constant, and divides
+// x by those in place. A stream follows its recipe by itself.
+func scaleGenes(ctx context.Context, x matrix.Matrix, recipe *counts.Recipe, totals []float64) error {
+	sums := newGeneSums(x, 0, false)
+	if err := sums.addAll(ctx, x, totals); err != nil {
+		return err
 	}
-	deviations := make([]float32, len(m.variance))
-	for j, variance := range m.variance {
-		deviations[j] = cmp.Or(float32(min(math.Sqrt(variance), math.MaxFloat32)), 1)
+	deviations := lists.Map(sums.moments().variance, func(variance float64) float32 {
+		return cmp.Or(float32(min(math.Sqrt(variance), math.MaxFloat32)), 1)
+	})
+	recipe.Deviations = deviations
+	if stream.Is(x) {
+		return nil
 	}
 	rows, _ := x.Shape()
 	row := counts.Rows(x)
@@ -193,5 +230,5 @@ func scaleGenes(ctx context.Context, x matrix.Matrix) ([]float32, error) {
 			values[n] /= deviations[j]
 		}
 	}
-	return deviations, ctx.Err()
+	return ctx.Err()
 }

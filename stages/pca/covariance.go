@@ -9,6 +9,8 @@ import (
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/stream"
+	"gtsne/matrix"
 )
 
 // covariance forms the bulk of the scatter matrix. It packs a batch of rows into panels of features,
@@ -27,21 +29,7 @@ func (s *scatter) covariance(ctx context.Context, progress func(done, total int)
 	team := parallel.NewTeam(ctx)
 	defer team.Close()
 	packed, sums := make([]float32, panels*batch*width), make([][width * width]float64, len(pairs))
-	for first := 0; first < rows && team.Err() == nil; first += batch {
-		height := min(batch, rows-first)
-		team.Ranges(height, run, func(_, from, to int) {
-			row, centered := make([]float32, cols), make([]float32, panels*width)
-			for i := from; i < to; i++ {
-				s.x.CopyRow(row, first+i)
-				kernel.Residual(centered, row, s.pivot)
-				if s.outlier[first+i] {
-					clear(centered)
-				}
-				for p := range panels {
-					copy(packed[(p*batch+i)*width:][:width], centered[p*width:])
-				}
-			}
-		})
+	addBatch := func(height int) {
 		team.For(len(pairs), func(_, pair int) {
 			var block [width * width]float32
 			for from := 0; from < height; from += run {
@@ -54,8 +42,32 @@ func (s *scatter) covariance(ctx context.Context, progress func(done, total int)
 				sums[pair][i] += float64(value)
 			}
 		})
-		progress(first+height, rows)
 	}
+	err := stream.Each(ctx, s.x, func(first int, block matrix.Matrix) error {
+		height, _ := block.Shape()
+		// A batch may take its rows from several blocks.
+		for start, end := first, first; end < first+height && team.Err() == nil; start = end {
+			end = min(first+height, start-start%batch+batch)
+			team.Ranges(end-start, run, func(_, from, to int) {
+				row, centered := make([]float32, cols), make([]float32, panels*width)
+				for i := start + from; i < start+to; i++ {
+					block.CopyRow(row, i-first)
+					kernel.Residual(centered, row, s.pivot)
+					if s.outlier[i] {
+						clear(centered)
+					}
+					for p := range panels {
+						copy(packed[(p*batch+i%batch)*width:][:width], centered[p*width:])
+					}
+				}
+			})
+			if end%batch == 0 || end == rows {
+				addBatch((end-1)%batch + 1)
+				progress(end, rows)
+			}
+		}
+		return team.Err()
+	})
 	formed := mat.NewDense(cols, cols, nil)
 	for pair := range pairs {
 		for at, sum := range &sums[pair] {
@@ -65,7 +77,7 @@ func (s *scatter) covariance(ctx context.Context, progress func(done, total int)
 			}
 		}
 	}
-	return formed, team.Err()
+	return formed, err
 }
 
 func formedProduct(formed *mat.Dense) eigen.Product {

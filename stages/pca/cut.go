@@ -11,7 +11,9 @@ import (
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/neighbors"
 	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
+	"gtsne/stages/internal/counts"
 )
 
 // The components always lose neighbours, but in counts those were only near by noise. Cross-validation tells the two
@@ -80,11 +82,19 @@ func meanAndError(values []float64) (mean, standardError float64) {
 func newTrial(ctx context.Context, x matrix.Matrix, mean, loadings []float32) (*trial, error) {
 	rows, cols := x.Shape()
 	perRow := cols
-	if sparse, ok := x.(*matrix.Sparse); ok {
-		perRow = len(sparse.Values)/rows + 1
+	if _, dense := x.(*matrix.Dense); !dense {
+		perRow = int(sparseValues(x)/int64(rows)) + 1
 	}
 	random := points.Random(0, 7)
 	sample := points.Sample(random, rows, min(max(sampledValues/perRow, fewestSampled), mostSampled))
+	if stream.Is(x) {
+		var err error
+		x, err = stream.Pick(ctx, x, sample)
+		if err != nil {
+			return nil, err
+		}
+		sample = counts.AllGenes(len(sample))
+	}
 	t := &trial{heldOut: random.Perm(cols)[:cols/heldOutOneIn], lengths: make([]float32, len(sample))}
 	keep := slices.Repeat([]float32{1}, cols)
 	for _, j := range t.heldOut {

@@ -7,8 +7,10 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
+	"gtsne/internal/base/fault"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/geometry"
@@ -22,7 +24,7 @@ func Definition() stages.Definition {
 		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, dense or sparse",
-				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Streams: true},
 		},
 		Params: []stages.Param{
 			{Name: "components", Type: stages.Int, Min: 1, Max: 500, Auto: "50, at most the number of rows or features",
@@ -61,7 +63,10 @@ func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
 	// The basis, and for each pair of its vectors the small matrix twice and about one rotation.
 	vectors := int64(eigen.MostVectors(int(cols), count))
 	krylov := 8*cols*(vectors+2*int64(count)) + 32*vectors*vectors
-	copies := geometry.CopyBytes(inputs["data"], params.String("metric"))
+	var copies int64
+	if !inputs["data"].Streamed {
+		copies = geometry.CopyBytes(inputs["data"], params.String("metric"))
+	}
 	if params.Bool("check") {
 		copies += 4 * min(inputs["data"].Stored, max(sampledValues, fewestSampled*inputs["data"].Stored/max(rows, 1)))
 	}
@@ -71,17 +76,33 @@ func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	data := call.Inputs["data"]
 	apply, metric := geometry.Pending(data, call.Params.String("metric"))
+	// The passes are many, so a stream is held if it can be.
+	room := stream.Room(call.MemoryLimit)
+	if apply != geometry.Euclidean {
+		room = room * 2 / 3 // the values are copied
+	}
+	x, err := stream.HoldWithin(ctx, data.Values, room)
+	if err != nil {
+		return stages.Result{}, err
+	}
 	switch {
+	case apply == geometry.Precomputed && stream.Is(x):
+		return stages.Result{}, fault.Input("most of the values are 0, so they are no matrix of distances")
 	case apply == geometry.Precomputed:
-	case geometry.LooksLikeDistances(ctx, data.Values):
+	case !stream.Is(x) && geometry.LooksLikeDistances(ctx, x):
 		call.Warn("the data is square and symmetric with a zero diagonal, but is mapped as features; if it holds " +
 			"distances, use embed --distances or the metric precomputed")
-	default:
-		counts.WarnIfRaw(data, call.Warn)
+	case data.Extras[counts.ExtraName] == nil:
+		sampled := *data
+		sampled.Values, err = counts.ForHints(ctx, x)
+		if err != nil {
+			return stages.Result{}, err
+		}
+		counts.WarnIfRaw(&sampled, call.Warn)
 	}
 	options := Options{Components: call.Params.Int("components"), Uncentered: !call.Params.Bool("center"),
 		Metric: apply}
-	found, err := fit(ctx, data.Values, options, call.Params.Bool("check"), call.Progress)
+	found, err := fit(ctx, x, options, call.Params.Bool("check"), call.Progress)
 	if err != nil {
 		return stages.Result{}, err
 	}

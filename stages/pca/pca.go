@@ -10,7 +10,6 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/packed"
-	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages/internal/geometry"
 )
@@ -45,6 +44,7 @@ type Basis struct {
 }
 
 // Fit returns the N x C scores of x and their basis. A sparse x is centred implicitly and never made dense.
+// It may be a stream, which takes some 30 passes unless it has over 2^29 values and at most 3,000 columns.
 func Fit(ctx context.Context, x matrix.Matrix, options Options) (*matrix.Dense, *Basis, error) {
 	found, err := fit(ctx, x, options, false, func(int, int) {})
 	return found.scores, found.basis, err
@@ -74,14 +74,12 @@ func fit(ctx context.Context, x matrix.Matrix, options Options, check bool,
 	if options.Metric == geometry.Euclidean {
 		options.Metric = ""
 	}
-	x, found.flat, err = geometry.Rows(ctx, x, options.Metric)
+	ready, err := prepare(ctx, x, options.Metric)
 	if err != nil {
 		return found, err
 	}
-	scaled, scale, err := points.Prepare(ctx, x)
-	if err != nil {
-		return found, underMetric(err, options.Metric)
-	}
+	scaled, scale := ready.scaled, ready.scale
+	x, found.flat = ready.rows, ready.flat
 	rows, cols := x.Shape()
 	scatter, err := newScatter(ctx, scaled, !options.Uncentered, options.Metric == geometry.Correlation)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/points"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages/internal/geometry"
 )
@@ -34,13 +35,14 @@ func project(ctx context.Context, x matrix.Matrix, mean, vectors []float32) (*ma
 	rows, cols := x.Shape()
 	scores := matrix.NewDense(rows, len(vectors)/cols)
 	loadings := &matrix.Dense{Rows: scores.Cols, Cols: cols, Data: vectors}
-	var err error
-	switch x := x.(type) {
-	case *matrix.Dense:
-		err = projectDense(ctx, scores, x, mean, loadings)
-	case *matrix.Sparse:
-		err = projectSparse(ctx, scores, x, mean, loadings)
-	}
+	err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+		height, _ := block.Shape()
+		own := &matrix.Dense{Rows: height, Cols: scores.Cols, Data: scores.Data[first*scores.Cols:]}
+		if dense, ok := block.(*matrix.Dense); ok {
+			return projectDense(ctx, own, dense, mean, loadings)
+		}
+		return projectSparse(ctx, own, block.(*matrix.Sparse), mean, loadings)
+	})
 	if err != nil {
 		return nil, err
 	}

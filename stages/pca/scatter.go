@@ -11,7 +11,9 @@ import (
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/kernel"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
+	"gtsne/stages/internal/counts"
 )
 
 type lanes = [kernel.Lanes]float32
@@ -20,7 +22,8 @@ type lanes = [kernel.Lanes]float32
 const chunks = 64
 
 // Forming the D x D matrix pays where it is small, or where the rows are dense and many.
-const alwaysFormed, largestFormed = 128, 3000
+// It also does where the rows are too many for any machine to hold, since it takes only one pass.
+const alwaysFormed, largestFormed, mostHeld = 128, 3000, stream.MostRoom / stream.BytesPerValue
 
 // scatter is the D x D matrix X'X of the centred or plain rows, in two parts.
 // The bulk is the sum of (x - pivot)(x - pivot)' in float32. Whatever would drown that in rounding error,
@@ -58,9 +61,13 @@ func newScatter(ctx context.Context, x matrix.Matrix, centered, rowsCentered boo
 	s.spread = floats.Sum(squared)
 	s.trace = s.spread
 	outliers := farRows(squared)
+	far, err := stream.Pick(ctx, x, outliers)
+	if err != nil {
+		return nil, err
+	}
 	row := make([]float32, cols)
-	for _, i := range outliers {
-		x.CopyRow(row, i)
+	for k, i := range outliers {
+		far.CopyRow(row, k)
 		s.outlier[i], s.terms = true, append(s.terms, rankOne{1, widen(row)})
 		floats.Sub(sums, widen(row))
 	}
@@ -82,13 +89,15 @@ func (s *scatter) leading(ctx context.Context, count int,
 	progress func(done, total int)) ([]float64, [][]float64, error) {
 	rows, cols := s.x.Shape()
 	_, dense := s.x.(*matrix.Dense)
-	bulk := s.implicitProduct()
-	if cols <= alwaysFormed || (dense && cols <= largestFormed && rows >= 4*cols) {
+	var bulk eigen.Product
+	if cols <= alwaysFormed || cols <= largestFormed && (dense && rows >= 4*cols || sparseValues(s.x) > mostHeld) {
 		formed, err := s.covariance(ctx, progress)
 		if err != nil {
 			return nil, nil, err
 		}
 		bulk, progress = formedProduct(formed), func(int, int) {}
+	} else {
+		bulk = s.implicitProduct()
 	}
 	product := func(ctx context.Context, dst, vectors [][]float64) error {
 		if s.rowsCentered {
@@ -117,26 +126,38 @@ func (s *scatter) levelled(vector []float64) []float64 {
 	return vector
 }
 
+// sparseValues returns how many values a sparse matrix or a stream has, and 0 for a dense one.
+func sparseValues(x matrix.Matrix) int64 {
+	switch x := x.(type) {
+	case *matrix.Sparse:
+		return int64(len(x.Values))
+	case *matrix.Stream:
+		return x.Stored
+	}
+	return 0
+}
+
 func columnSums(ctx context.Context, x matrix.Matrix) ([]float64, error) {
 	rows, cols := x.Shape()
-	size := parallel.Blocks(rows, chunks)
-	partial := make([][]float64, parallel.Blocks(rows, size))
-	err := parallel.Ranges(ctx, rows, size, func(_, from, to int) {
-		sums := make([]float64, cols)
-		for i := from; i < to; i++ {
-			switch x := x.(type) {
-			case *matrix.Dense:
-				for j, value := range x.Row(i)[:len(sums)] {
+	parts := counts.NewParts(x, parallel.Blocks(rows, chunks))
+	_, dense := x.(*matrix.Dense)
+	partial := make([][]float64, parts.Count)
+	for part := range partial {
+		partial[part] = make([]float64, cols)
+	}
+	err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+		return parts.Add(ctx, first, block, func(part, _ int, columns []int32, values []float32) {
+			sums := partial[part]
+			if dense {
+				for j, value := range values[:len(sums)] {
 					sums[j] += float64(value)
 				}
-			case *matrix.Sparse:
-				columns, values := x.Row(i)
-				for k, j := range columns {
-					sums[j] += float64(values[k])
-				}
+				return
 			}
-		}
-		partial[from/size] = sums
+			for k, j := range columns {
+				sums[j] += float64(values[k])
+			}
+		})
 	})
 	if err != nil {
 		return nil, err
@@ -152,30 +173,33 @@ func (s *scatter) squaredFromMean(ctx context.Context) ([]float64, error) {
 	rows, cols := s.x.Shape()
 	squared, mean := make([]float64, rows), narrow(s.mean)
 	origin, meanSum := floats.Dot(s.mean, s.mean), floats.Sum(s.mean)
-	return squared, parallel.Ranges(ctx, rows, 1024, func(_, from, to int) {
-		for i := from; i < to; i++ {
-			switch x := s.x.(type) {
-			case *matrix.Dense:
-				squared[i] = float64(kernel.SquaredDistance(x.Row(i), mean))
-			case *matrix.Sparse:
-				columns, values := x.Row(i)
-				sum, level := origin, -meanSum
-				for k, j := range columns {
-					value := float64(values[k])
-					sum += value * (value - 2*s.mean[j])
-					level += value
+	return squared, stream.Each(ctx, s.x, func(first int, block matrix.Matrix) error {
+		height, _ := block.Shape()
+		return parallel.Ranges(ctx, height, 256, func(_, from, to int) {
+			for i := from; i < to; i++ {
+				switch x := block.(type) {
+				case *matrix.Dense:
+					squared[first+i] = float64(kernel.SquaredDistance(x.Row(i), mean))
+				case *matrix.Sparse:
+					columns, values := x.Row(i)
+					sum, level := origin, -meanSum
+					for k, j := range columns {
+						value := float64(values[k])
+						sum += value * (value - 2*s.mean[j])
+						level += value
+					}
+					if s.rowsCentered {
+						sum -= level * level / float64(cols)
+					}
+					squared[first+i] = sum
 				}
-				if s.rowsCentered {
-					sum -= level * level / float64(cols)
-				}
-				squared[i] = sum
 			}
-		}
+		})
 	})
 }
 
 // farRows returns the few rows, if any, that lie many times further from the mean than the others.
-func farRows(squared []float64) []int {
+func farRows(squared []float64) []int32 {
 	const most, squaredRatio = 32, 100
 	// largest ends up ascending, with the most distant ordinary row first.
 	largest := slices.Repeat([]float64{-math.MaxFloat64}, min(most, len(squared)/4)+1)
@@ -185,10 +209,10 @@ func farRows(squared []float64) []int {
 			slices.Sort(largest)
 		}
 	}
-	var far []int
+	var far []int32
 	for i, value := range squared {
 		if value > squaredRatio*max(largest[0], 0) {
-			far = append(far, i)
+			far = append(far, int32(i))
 		}
 	}
 	return far

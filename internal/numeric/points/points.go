@@ -26,7 +26,7 @@ func EnoughRows(rows int) error {
 // Prepare refuses data that cannot be mapped. It returns x times a power of two under which squared distances
 // neither overflow nor vanish in float32. That scale is 1, and nothing is copied, for all but extreme units.
 func Prepare(ctx context.Context, x matrix.Matrix) (scaled matrix.Matrix, scale float64, err error) {
-	rows, cols := x.Shape()
+	rows, _ := x.Shape()
 	if err := EnoughRows(rows); err != nil {
 		return nil, 0, err
 	}
@@ -35,10 +35,16 @@ func Prepare(ctx context.Context, x matrix.Matrix) (scaled matrix.Matrix, scale 
 		return nil, 0, err
 	}
 	if allEqual(x) {
-		return nil, 0, fault.Input("all %d rows are equal in their %d features, so there is nothing to map", rows, cols)
+		return nil, 0, AllEqual(x)
 	}
 	scale = SafeScale(largest)
 	return Scaled(x, scale), scale, nil
+}
+
+// AllEqual returns the error for a matrix whose rows are all equal.
+func AllEqual(x matrix.Matrix) error {
+	rows, cols := x.Shape()
+	return fault.Input("all %d rows are equal in their %d features, so there is nothing to map", rows, cols)
 }
 
 // PrepareDense is Prepare for the stages that need dense rows.

@@ -7,6 +7,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -14,22 +15,21 @@ import (
 const UsualTargetSum = 1e4
 
 // Expression gives the normalised value of any gene, variable or not, with no scaling of genes.
-// It works on one row at a time, and holds no normalised copy of the matrix.
+// It works on one row at a time, and holds no normalised copy of the matrix, which may be a stream.
 type Expression struct {
 	// Recipe has only the steps that act on a cell alone. They are all off for values that are taken as they are.
 	Recipe Recipe
 	x      matrix.Matrix
-	row    func(i int) ([]int32, []float32)
 }
 
 // NewExpression treats genes by the recipe that normalized carries, which may be nil or have none.
 // Without a recipe, raw counts get the usual one, and other values stay as they are.
-func NewExpression(_ context.Context, genes, normalized *arrowio.Artifact) (*Expression, error) {
+func NewExpression(ctx context.Context, genes, normalized *arrowio.Artifact) (*Expression, error) {
 	cols := genes.Header().Cols
 	if cols == 0 {
 		return nil, fault.Input("the %s artifact has no genes", genes.Kind)
 	}
-	e := &Expression{x: genes.Values, row: Rows(genes.Values)}
+	e := &Expression{x: genes.Values}
 	switch {
 	case genes.Extras[ExtraName] != nil:
 	case normalized != nil && normalized.Extras[ExtraName] != nil:
@@ -42,8 +42,14 @@ func NewExpression(_ context.Context, genes, normalized *arrowio.Artifact) (*Exp
 				"into normalize", cols, r.Genes)
 		}
 		e.Recipe = Recipe{TargetSum: r.TargetSum, Log1p: r.Log1p, Cofactor: r.Cofactor}
-	case looksLikeCounts(genes.Values):
-		e.Recipe = Recipe{TargetSum: UsualTargetSum, Log1p: true}
+	default:
+		x, err := ForHints(ctx, genes.Values)
+		if err != nil {
+			return nil, err
+		}
+		if looksLikeCounts(x) {
+			e.Recipe = Recipe{TargetSum: UsualTargetSum, Log1p: true}
+		}
 	}
 	return e, nil
 }
@@ -63,19 +69,18 @@ func (e *Expression) Unit() string {
 	return ""
 }
 
-// Row returns the stored entries of a cell before normalisation, and the factor to pass to Value with each.
-func (e *Expression) Row(i int) (genes []int32, stored []float32, factor float64) {
-	genes, stored = e.row(i)
+// Factor returns what to pass to Value with each of a cell's stored values.
+func (e *Expression) Factor(stored []float32) float64 {
 	var total float64
 	if e.Recipe.TargetSum > 0 {
 		for _, v := range stored {
 			total += float64(v)
 		}
 	}
-	return genes, stored, Factor(e.Recipe.TargetSum, total)
+	return Factor(e.Recipe.TargetSum, total)
 }
 
-// Value normalises an entry of Row.
+// Value normalises a stored value.
 func (e *Expression) Value(stored float32, factor float64) float32 {
 	return e.Recipe.Value(float64(stored)*factor, 0)
 }
@@ -99,17 +104,23 @@ func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]floa
 	for k := range columns {
 		columns[k] = make([]float32, length)
 	}
-	return columns, parallel.Ranges(ctx, rows, rowsPerBlock, func(_, from, to int) {
-		for i := from; i < to; i++ {
-			if places[i] < 0 {
-				continue
-			}
-			genes, stored, factor := e.Row(i)
-			for k, gene := range wanted {
-				if n, found := slices.BinarySearch(genes, int32(gene)); found {
-					columns[k][places[i]] = e.Value(stored[n], factor)
+	return columns, stream.Each(ctx, e.x, func(first int, block matrix.Matrix) error {
+		height, _ := block.Shape()
+		row := Rows(block)
+		return parallel.Ranges(ctx, height, rowsPerBlock, func(_, from, to int) {
+			for i := from; i < to; i++ {
+				place := places[first+i]
+				if place < 0 {
+					continue
+				}
+				genes, stored := row(i)
+				factor := e.Factor(stored)
+				for k, gene := range wanted {
+					if n, found := slices.BinarySearch(genes, int32(gene)); found {
+						columns[k][place] = e.Value(stored[n], factor)
+					}
 				}
 			}
-		}
+		})
 	})
 }

@@ -1,6 +1,7 @@
 package counts
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -9,6 +10,8 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
+	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -32,15 +35,30 @@ func WarnIfRaw(data *arrowio.Artifact, warn func(string, ...any)) {
 	}
 }
 
-// sample calls visit with the stored entries of rows that are spread over x.
-func sample(x matrix.Matrix, visit func(columns []int32, values []float32)) (count int) {
-	rows, _ := x.Shape()
-	row := Rows(x)
-	for i := 0; i < rows; i += rows/sampledRows + 1 {
-		visit(row(i))
-		count++
+// sampled returns rows that are spread over x.
+func sampled(x matrix.Matrix) (rows []int32) {
+	all, _ := x.Shape()
+	for i := 0; i < all; i += parallel.Blocks(all, sampledRows) {
+		rows = append(rows, int32(i))
 	}
-	return count
+	return rows
+}
+
+// ForHints returns a matrix in memory that looks to the hints as x does.
+func ForHints(ctx context.Context, x matrix.Matrix) (matrix.Matrix, error) {
+	if !stream.Is(x) {
+		return x, nil
+	}
+	return stream.Pick(ctx, x, sampled(x))
+}
+
+// sample calls visit with the stored entries of the sampled rows.
+func sample(x matrix.Matrix, visit func(columns []int32, values []float32)) (count int) {
+	rows, row := sampled(x), Rows(x)
+	for _, i := range rows {
+		visit(row(int(i)))
+	}
+	return len(rows)
 }
 
 // looksLikeCounts samples rows for whole numbers with many zeros, many ones and some larger values.

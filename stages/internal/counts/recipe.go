@@ -5,9 +5,11 @@ package counts
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/packed"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -76,22 +78,19 @@ func (r *Recipe) Value(scaled float64, k int32) float32 {
 	return float32(scaled)
 }
 
-// Positions returns each gene's column in the result, or -1.
-func (r *Recipe) Positions() []int32 {
-	positions := make([]int32, r.Genes)
-	for gene := range positions {
-		positions[gene] = -1
-	}
-	for k, gene := range r.Kept {
-		positions[gene] = int32(k)
-	}
-	return positions
-}
-
-// Apply normalises x, whose rows have the given totals. The result is sparse if x is.
+// Apply normalises x, whose rows have the given totals. The result is dense, sparse or a stream, as x is.
 func (r *Recipe) Apply(ctx context.Context, x matrix.Matrix, totals []float64) (matrix.Matrix, error) {
-	if sparse, ok := x.(*matrix.Sparse); ok {
-		return r.applySparse(ctx, sparse, totals)
+	positions := stream.Positions(r.Kept, r.Genes)
+	switch x := x.(type) {
+	case *matrix.Sparse:
+		out := new(matrix.Sparse)
+		return out, r.applySparse(ctx, out, x, totals, positions)
+	case *matrix.Stream:
+		out := stream.Map(x, func(ctx context.Context, dst, src *matrix.Sparse, first int) error {
+			return r.applySparse(ctx, dst, src, totals[first:], positions)
+		})
+		out.Cols = len(r.Kept)
+		return out, nil
 	}
 	dense := x.(*matrix.Dense)
 	out := matrix.NewDense(dense.Rows, len(r.Kept))
@@ -105,44 +104,28 @@ func (r *Recipe) Apply(ctx context.Context, x matrix.Matrix, totals []float64) (
 	})
 }
 
-func (r *Recipe) applySparse(ctx context.Context, x *matrix.Sparse, totals []float64) (matrix.Matrix, error) {
-	// With every gene kept, the result shares the input's pattern.
-	out := &matrix.Sparse{Rows: x.Rows, Cols: len(r.Kept), Offsets: x.Offsets, Columns: x.Columns}
-	positions, selecting := r.Positions(), len(r.Kept) < r.Genes
-	if selecting {
-		out.Offsets = make([]int64, x.Rows+1)
-		err := parallel.Ranges(ctx, x.Rows, rowsPerBlock, func(_, from, to int) {
-			for i := from; i < to; i++ {
-				genes, _ := x.Row(i)
-				kept := int64(len(genes))
-				for _, gene := range genes {
-					kept += int64(positions[gene] >> 31) // -1 for a dropped gene, without a branch
-				}
-				out.Offsets[i+1] = kept
-			}
-		})
-		if err != nil {
-			return nil, err
+func (r *Recipe) applySparse(ctx context.Context, out, x *matrix.Sparse, totals []float64, positions []int32) error {
+	apply := func(i int, counts []float32) {
+		factor := Factor(r.TargetSum, totals[i])
+		columns, values := out.Row(i)
+		for n, k := range columns {
+			values[n] = r.Value(float64(counts[n])*factor, k)
 		}
-		for i := range x.Rows {
-			out.Offsets[i+1] += out.Offsets[i]
-		}
-		out.Columns = make([]int32, out.Offsets[x.Rows])
 	}
-	out.Values = make([]float32, len(out.Columns))
-	return out, parallel.Ranges(ctx, x.Rows, rowsPerBlock, func(_, from, to int) {
+	if len(r.Kept) < r.Genes {
+		return stream.KeepColumns(ctx, out, x, positions, len(r.Kept), func(i int) {
+			_, counts := out.Row(i)
+			apply(i, counts)
+		})
+	}
+	// With every gene kept, the result shares the input's pattern.
+	values := slices.Grow(out.Values[:0], len(x.Values))[:len(x.Values)]
+	*out = *x
+	out.Values = values
+	return parallel.Ranges(ctx, x.Rows, rowsPerBlock, func(_, from, to int) {
 		for i := from; i < to; i++ {
-			factor, at := Factor(r.TargetSum, totals[i]), out.Offsets[i]
-			genes, values := x.Row(i)
-			for n, gene := range genes {
-				if k := positions[gene]; k >= 0 {
-					if selecting {
-						out.Columns[at] = k
-					}
-					out.Values[at] = r.Value(float64(values[n])*factor, k)
-					at++
-				}
-			}
+			_, counts := x.Row(i)
+			apply(i, counts)
 		}
 	})
 }

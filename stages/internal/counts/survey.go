@@ -1,6 +1,7 @@
 package counts
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -36,59 +38,83 @@ type Survey struct {
 	// Whole is set if all values are whole numbers, as raw counts are.
 	Whole   bool
 	Largest float32
-	// firstNegative is the first row with a negative value, or -1.
-	firstNegative int
+	// negative is the first value below zero, if there is one.
+	negative *entry
 }
 
-// Examine surveys x.
-func Examine(ctx context.Context, x matrix.Matrix) (Survey, error) {
+type entry struct {
+	row, col int
+	value    float32
+}
+
+// Examine surveys x, which may be a stream. So that other work can share the pass, each block then goes to the
+// visitors, with the number of its first row and the totals of its rows.
+func Examine(ctx context.Context, x matrix.Matrix,
+	visitors ...func(first int, block matrix.Matrix, totals []float64) error) (Survey, error) {
 	rows, _ := x.Shape()
-	row := Rows(x)
-	s := Survey{Totals: make([]float64, rows), Whole: true, firstNegative: -1}
-	blocks := slices.Repeat([]Survey{s}, parallel.Blocks(rows, rowsPerBlock))
-	err := parallel.Ranges(ctx, rows, rowsPerBlock, func(_, from, to int) {
-		block := s
-		for i := to - 1; i >= from; i-- {
-			_, values := row(i)
-			var total float64
-			for _, v := range values {
-				total += float64(v)
-				if v > block.Largest {
-					block.Largest = v
-				}
-				if v < 0 {
-					block.firstNegative = i
-				}
-				if v < 1<<24 && v != float32(int32(v)) {
-					block.Whole = false
-				}
+	s := Survey{Totals: make([]float64, rows), Whole: true}
+	err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+		height, _ := block.Shape()
+		row, totals := Rows(block), s.Totals[first:first+height]
+		parts := make([]Survey, parallel.Blocks(height, rowsPerBlock))
+		err := parallel.Ranges(ctx, height, rowsPerBlock, func(_, from, to int) {
+			part := Survey{Whole: true}
+			for i := from; i < to; i++ {
+				columns, values := row(i)
+				totals[i] = part.add(first+i, columns, values)
 			}
-			s.Totals[i] = total
+			parts[from/rowsPerBlock] = part
+		})
+		for _, part := range parts {
+			s.Whole, s.Largest = s.Whole && part.Whole, max(s.Largest, part.Largest)
+			s.negative = cmp.Or(s.negative, part.negative)
 		}
-		blocks[from/rowsPerBlock] = block
+		for _, visit := range visitors {
+			if err == nil {
+				err = visit(first, block, totals)
+			}
+		}
+		return err
 	})
-	for _, block := range blocks {
-		s.Whole, s.Largest = s.Whole && block.Whole, max(s.Largest, block.Largest)
-		if s.firstNegative < 0 {
-			s.firstNegative = block.firstNegative
+	return s, err
+}
+
+// add takes in a row, and returns its total.
+func (s *Survey) add(row int, columns []int32, values []float32) (total float64) {
+	var smallest, largest float32
+	whole := s.Whole
+	for _, v := range values {
+		total += float64(v)
+		if v > largest {
+			largest = v
+		}
+		if v < smallest {
+			smallest = v
+		}
+		if v < 1<<24 && v != float32(int32(v)) {
+			whole = false
 		}
 	}
-	return s, err
+	s.Whole, s.Largest = whole, max(s.Largest, largest)
+	if smallest < 0 && s.negative == nil {
+		at := slices.IndexFunc(values, func(v float32) bool { return v < 0 })
+		s.negative = &entry{row, int(columns[at]), values[at]}
+	}
+	return total
 }
 
 // RefuseNegative returns an error that names the first negative value of the surveyed data, if it has one.
 func (s Survey) RefuseNegative(data *arrowio.Artifact, advice string) error {
-	if s.firstNegative < 0 {
+	e := s.negative
+	if e == nil {
 		return nil
 	}
-	columns, values := Rows(data.Values)(s.firstNegative)
-	at := slices.IndexFunc(values, func(v float32) bool { return v < 0 })
-	column := fmt.Sprint(columns[at] + 1)
+	column := fmt.Sprint(e.col + 1)
 	if data.Features != nil {
-		column = fmt.Sprintf("%q", data.Features[columns[at]])
+		column = fmt.Sprintf("%q", data.Features[e.col])
 	}
 	return fault.Input("row %d (%s), column %s is %v, and a count cannot be negative; %s",
-		s.firstNegative+1, data.ID.Text(s.firstNegative), column, values[at], advice)
+		e.row+1, data.ID.Text(e.row), column, e.value, advice)
 }
 
 // NonzeroTotals returns a new list of the totals of the cells that have counts.
