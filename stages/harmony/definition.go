@@ -25,7 +25,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "harmony",
 		Summary: "Remove the effects of batches from the components.",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components, with their labels",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
