@@ -24,9 +24,13 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 	record = &cache.Record{Key: t.outcome.Key, Stage: t.step.stage.Name}
 	call := r.newCall(t, record)
 	artifacts := make([]*arrowio.Artifact, len(t.inputs))
+	watch := sourceWatch{}
 	for i, in := range t.inputs {
 		defer r.gate.pin(in.from)()
 		input, err := r.obtain(ctx, in.from)
+		if err == nil {
+			input.Artifact, err = watch.prepare(ctx, in.from, input.Artifact, in.input.Streams)
+		}
 		if err != nil {
 			return result{}, nil, err
 		}
@@ -46,7 +50,7 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 	r.emit(Event{Kind: Start, Step: t.name, Message: reason})
 	value, err = t.step.stage.Run(ctx, call)
 	// A parallel loop skips its blocks once the context ends, so no result counts after that.
-	changed := checkUnchanged(ctx, t.job, t.recipe.Files)
+	changed := cmp.Or(checkUnchanged(ctx, t.job, t.recipe.Files), watch.checkUnchanged(ctx))
 	if err := cmp.Or(ctx.Err(), changed, err); err != nil {
 		return result{}, nil, err
 	}
@@ -72,7 +76,9 @@ func (r *run) newCall(t *task, record *cache.Record) *stages.Call {
 	}
 	call := &stages.Call{
 		Params: maps.Clone(t.resolved), MemoryLimit: r.options.Memory,
-		Inputs: map[string]*arrowio.Artifact{}, Members: map[string][]stages.Member{},
+		// A result that is made again must have the digest that it had.
+		Streams: t.record == nil || t.record.Header.Streamed,
+		Inputs:  map[string]*arrowio.Artifact{}, Members: map[string][]stages.Member{},
 		Note: keeping(&record.Notes, r.note), Warn: keeping(&record.Warnings, r.warn),
 		Progress: func(done, total int) {
 			lock.Lock()
@@ -128,5 +134,8 @@ func (t *task) seal(value result, record *cache.Record) (result, error) {
 		err = json.Unmarshal(text, &artifact.Params)
 	}
 	record.Digest, record.Header = artifact.Digest(), artifact.Header()
+	if record.Header.Streamed {
+		record.Digest = hashText("stream " + record.Key)
+	}
 	return result{Artifact: &artifact}, err
 }

@@ -144,7 +144,7 @@ func (g *gate) value(t *task) (result, bool) {
 // memoryOf estimates what tasks need when they run together. An input that they share counts once.
 func memoryOf(tasks ...*task) (bytes int64) {
 	for _, t := range tasks {
-		bytes += t.estimate
+		bytes += t.estimate + t.streaming
 	}
 	for input := range inputsOf(tasks) {
 		bytes += sizeOf(input.record.Header)
@@ -166,7 +166,10 @@ func inputsOf(tasks []*task) map[*task]bool {
 func sizeOf(header arrowio.Header) int64 {
 	const perRow = 32
 	perValue := int64(4)
-	if header.Sparse {
+	switch {
+	case header.Streamed:
+		perValue = 0
+	case header.Sparse:
 		perValue = 8
 	}
 	return header.Stored*perValue + int64(header.Rows)*perRow

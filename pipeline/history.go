@@ -157,6 +157,9 @@ func (h history) foresee(t *task) *cache.Record {
 }
 
 func describeMiss(miss error) string {
+	if errors.Is(miss, errStreamed) {
+		return miss.Error()
+	}
 	if errors.Is(miss, cache.ErrDamaged) {
 		return "its cache entry is damaged"
 	}

@@ -18,6 +18,9 @@ func (r *run) publish(ctx context.Context, t *task) error {
 	if !r.upToDate(ctx, t) {
 		defer r.gate.pin(t)()
 		value, err := r.fetch(ctx, t)
+		if err == nil {
+			value, err = r.forOutput(ctx, t, value)
+		}
 		if err != nil {
 			return err
 		}

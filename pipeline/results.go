@@ -17,7 +17,7 @@ func (r *run) store(t *task, value result, record *cache.Record) {
 		return
 	}
 	content := atomicfile.Bytes(value.File)
-	if value.Artifact != nil {
+	if value.Artifact != nil && !record.Header.Streamed {
 		content = func(w io.Writer) error { return arrowio.WriteArtifact(w, value.Artifact, arrowio.IPC) }
 	}
 	if err := r.cache.Store(*record, content); err != nil {
@@ -48,6 +48,9 @@ func (r *run) read(ctx context.Context, t *task) (value result, err error) {
 			return result{}, changedError(t.step.file)
 		}
 		return value, nil
+	}
+	if t.record.Header.Streamed {
+		return result{}, errStreamed
 	}
 	record, err := r.cache.Find(t.record.Key)
 	switch {
@@ -85,6 +88,11 @@ func (r *run) obtain(ctx context.Context, t *task) (result, error) {
 	value, record, err := r.compute(ctx, t, describeMiss(miss))
 	if err != nil {
 		return result{}, fmt.Errorf("making %s again: %w", t.name, err)
+	}
+	if t.record.Header.Streamed { // with more memory it may now be held, which changes no value
+		r.gate.keep(t, value)
+		r.gate.markStored(t)
+		return value, nil
 	}
 	if record.Digest != t.record.Digest {
 		// Its dependents' keys were made from the old result.

@@ -32,7 +32,8 @@ type task struct {
 	record   *cache.Record
 	resolved stages.Params
 	recipe   recipe
-	estimate int64
+	// estimate is the memory that the stage asks for, and streaming what its inputs add if they are streams.
+	estimate, streaming int64
 	// fileLineage is that of an artifact file.
 	fileLineage []arrowio.Origin
 
@@ -235,6 +236,7 @@ func (r *run) resolve(t *task) (err error) {
 	if stage.Memory != nil {
 		t.estimate = stage.Memory(t.resolved, headers)
 	}
+	t.streaming = streamMemory(t, r.options.Memory)
 	t.outcome.Params, t.outcome.Memory = t.resolved, memoryOf(t)
 	t.outcome.Key, err = r.key(t)
 	return err

@@ -10,6 +10,8 @@ type Call struct {
 	Members map[string][]Member
 	// MemoryLimit is the most that the whole run may allocate, in bytes. Zero means no limit.
 	MemoryLimit int64
+	// Streams lets a stage that is given no *matrix.Stream return one, in place of values too large to hold.
+	Streams bool
 
 	// Progress reports work done, in any unit.
 	Progress func(done, total int)

@@ -14,6 +14,8 @@ import (
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/machine"
+	"gtsne/internal/format/columnar"
+	"gtsne/internal/numeric/stream"
 	"gtsne/internal/run/params"
 	"gtsne/internal/standard"
 	"gtsne/matrix"
@@ -59,7 +61,7 @@ func setupInspect(flags *pflag.FlagSet) action {
 			var artifact *arrowio.Artifact
 			artifact, err = arrowio.ReadArtifact(found.File)
 			if err == nil {
-				found.describe(artifact)
+				err = found.describe(ctx, artifact)
 			}
 		} else {
 			err = found.loadTable(ctx, args, load)
@@ -81,7 +83,7 @@ func (found *inspection) loadTable(ctx context.Context, paths []string, settings
 	load.Run = func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		result, err := read(ctx, call)
 		if err == nil {
-			found.describe(result.Artifact)
+			err = found.describe(ctx, result.Artifact)
 		}
 		return result, err
 	}
@@ -98,7 +100,7 @@ func (found *inspection) loadTable(ctx context.Context, paths []string, settings
 	return err
 }
 
-func (found *inspection) describe(artifact *arrowio.Artifact) {
+func (found *inspection) describe(ctx context.Context, artifact *arrowio.Artifact) error {
 	found.Header, found.Lineage = artifact.Header(), artifact.Lineage
 	found.Features = append([]string{}, artifact.Features...)
 	found.Extras = slices.Sorted(maps.Keys(artifact.Extras))
@@ -109,20 +111,21 @@ func (found *inspection) describe(artifact *arrowio.Artifact) {
 		found.firstIDs = append(found.firstIDs, artifact.ID.Text(row))
 	}
 	found.Labels = lists.Map(artifact.Labels, func(label arrowio.Column) string { return label.Name })
-	var values []float32
-	switch m := artifact.Values.(type) {
-	case *matrix.Dense:
-		values = m.Data
-	case *matrix.Sparse:
-		values = m.Values
-	}
 	nonzero := 0
-	for _, value := range values {
-		if value != 0 {
-			nonzero++
+	err := stream.Each(ctx, artifact.Values, func(_ int, block matrix.Matrix) error {
+		var values []float32
+		switch m := block.(type) {
+		case *matrix.Dense:
+			values = m.Data
+		case *matrix.Sparse:
+			values = m.Values
 		}
-	}
+		filled, _ := columnar.Survey(values)
+		nonzero += filled
+		return nil
+	})
 	found.Density = float64(nonzero) / max(1, float64(found.Rows)*float64(found.Cols))
+	return err
 }
 
 func (found inspection) String() string {

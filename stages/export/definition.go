@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 		Inputs: []stages.Input{
 			{Name: "map", Help: "the coordinates", Kinds: []arrowio.Kind{arrowio.KindMap}},
 			{Name: "data", Help: "the rows' labels", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
-				Optional: true},
+				Optional: true, Streams: true},
 			labels.Input,
 		},
 		Params: []stages.Param{

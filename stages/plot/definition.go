@@ -22,7 +22,7 @@ func Definition() stages.Definition {
 		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "a map, or any table of coordinates", Kinds: coordinates.Kinds(), OwnRows: true},
-			{Name: "data", Help: "the table whose labels colour the points", Optional: true,
+			{Name: "data", Help: "the table whose labels colour the points", Optional: true, Streams: true,
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
 			labels.Input,
 			figure.GenesInput,

@@ -18,7 +18,7 @@ import (
 // GenesInput is the optional input that a figure takes its genes from.
 var GenesInput = stages.Input{
 	Name: "genes", Help: "the matrix before normalize, to colour by any gene, variable or not",
-	Kinds: []arrowio.Kind{arrowio.KindMatrix}, Optional: true,
+	Kinds: []arrowio.Kind{arrowio.KindMatrix}, Optional: true, Streams: true,
 }
 
 // ColorParam is the parameter that Source.Names reads.
