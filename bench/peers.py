@@ -50,6 +50,18 @@ def _umap(x: Array, threads: int, seed: int | None) -> Any:
     return UMAP(n_jobs=threads, random_state=seed).fit_transform(x)
 
 
+def _densmap(x: Array, threads: int, seed: int | None) -> Any:
+    from umap import UMAP
+
+    return UMAP(densmap=True, n_jobs=threads, random_state=seed).fit_transform(x)
+
+
+def _localmap(x: Array, threads: int, seed: int | None) -> Any:
+    from pacmap import LocalMAP
+
+    return LocalMAP(random_state=seed).fit_transform(x)
+
+
 def _pacmap(x: Array, threads: int, seed: int | None) -> Any:
     from pacmap import PaCMAP
 
@@ -87,6 +99,8 @@ PEERS = {
     "scikit-learn": Peer("scikit-learn", _scikit_learn),
     "UMAP": Peer("umap-learn", _umap, compiles_just_in_time=True),
     "PaCMAP": Peer("pacmap", _pacmap, compiles_just_in_time=True),
+    "densMAP": Peer("umap-learn", _densmap, compiles_just_in_time=True),
+    "LocalMAP": Peer("pacmap", _localmap, compiles_just_in_time=True),
     "TriMap": Peer("trimap", _trimap, compiles_just_in_time=True),
     # It does not declare what its build needs.
     "FIt-SNE": Peer(

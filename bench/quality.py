@@ -1,4 +1,4 @@
-"""KNN and CPD of each method on each data set, as means over seeds. Nothing is timed."""
+"""KNN, CPD, MID and density of each method on each data set, as means over seeds. Nothing is timed."""
 
 import sys
 from argparse import Namespace
@@ -8,14 +8,14 @@ import numpy as np
 from bench import datasets, results, runs, tables
 from bench.scoring import Judge
 
-TOOLS = ("PCA", "openTSNE", "UMAP", "PaCMAP", "TriMap", "paper", "scale-free")
+TOOLS = ("PCA", "openTSNE", "UMAP", "densMAP", "PaCMAP", "LocalMAP", "TriMap", "paper", "scale-free")
 
 
 def main(options: Namespace) -> None:
     paths = {name: datasets.locate(name, options.data) for name in options.sets or datasets.QUALITY}
     judges = {name: Judge.of_file(path) for name, path in paths.items()}
-    # By tool and data set, the KNN and CPD of each seed.
-    scores: dict[str, dict[str, list[tuple[float, float]]]] = {}
+    # By tool and data set, the four scores of each seed.
+    scores: dict[str, dict[str, list[tuple[float, ...]]]] = {}
     for tool in options.tools or TOOLS:
         print(tool, file=sys.stderr, flush=True)
         jobs = {
@@ -30,13 +30,19 @@ def main(options: Namespace) -> None:
         except runs.RunError as error:
             print(f"{tool}: {error}")
             continue
-        scores[tool] = {name: [judges[name].score(tables.read_map(j.output)) for j in jobs[name]] for name in paths}
+        scores[tool] = {name: [_score(judges[name], job) for job in jobs[name]] for name in paths}
         results.save(options.out, options.threads, scores)
 
-    def cell(pairs: list[tuple[float, float]]) -> str:
-        knn, cpd = np.mean(pairs, axis=0)
-        return f"{knn:.3f} / {cpd:.3f}"
+    def cell(scored: list[tuple[float, ...]]) -> str:
+        return " / ".join(f"{score:.3f}" for score in np.mean(scored, axis=0))
 
-    rows = [[name, *(cell(by_set[name]) for by_set in scores.values())] for name in paths]
-    rows.append(["mean", *(cell([pair for name in paths for pair in by_set[name]]) for by_set in scores.values())])
-    results.print_table(f"KNN / CPD, mean of {options.seeds} seeds", ["Data", *scores], rows)
+    rows = [
+        [tool, *(cell(seeds) for seeds in by_set.values()), cell([one for seeds in by_set.values() for one in seeds])]
+        for tool, by_set in scores.items()
+    ]
+    results.print_table(f"KNN / CPD / MID / density, mean of {options.seeds} seeds", ["Method", *paths, "mean"], rows)
+
+
+def _score(judge: Judge, job: runs.Job) -> tuple[float, ...]:
+    points = tables.read_map(job.output)
+    return judge.score(points) + judge.middle_and_density(points)

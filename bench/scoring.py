@@ -1,11 +1,11 @@
-"""KNN and CPD, computed without gtsne, so that it does not judge itself."""
+"""The scores of a map, computed without gtsne, so that it does not judge itself."""
 
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 from scipy.stats import rankdata
 from sklearn.neighbors import NearestNeighbors
 
@@ -13,7 +13,7 @@ from bench import tables
 from bench.environment import SCRATCH
 from bench.tables import Array
 
-COMPONENTS, NEIGHBORS, SAMPLE = 50, 10, 1000
+COMPONENTS, NEIGHBORS, SPREAD_NEIGHBORS, SAMPLE = 50, 10, 30, 1000
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,24 @@ class Judge:
         """KNN, the share of neighbours kept, and CPD, the rank correlation of distances in a fixed sample."""
         both = np.sort(np.hstack([self.neighbors, _nearest(points)]), axis=1)
         knn = np.count_nonzero(both[:, 1:] == both[:, :-1]) / self.neighbors.size
-        sample = np.random.default_rng(0).choice(len(points), min(SAMPLE, len(points)), replace=False)
-        ranks = [rankdata(pdist(space[sample])) for space in (self.components, points)]
+        ranks = [rankdata(pdist(space[_sample(space)])) for space in (self.components, points)]
         return float(knn), float(np.corrcoef(ranks)[0, 1])
+
+    def middle_and_density(self, points: Array) -> tuple[float, float]:
+        """MID, the share kept of each row's nearest twentieth, and the correlation of the rows' log spreads."""
+        count, sample = max(len(points) // 20, 1), _sample(points)
+        near, spreads = [], []
+        for space in (self.components, points):
+            squared = cdist(space[sample], space, "sqeuclidean")
+            squared[range(len(sample)), sample] = np.inf
+            squared_in_order = np.sort(squared, axis=1)
+            near.append(squared <= squared_in_order[:, [count - 1]])
+            spreads.append(np.log(squared_in_order[:, :SPREAD_NEIGHBORS].mean(axis=1) + 1e-12))
+        return float(np.sum(near[0] & near[1]) / np.sum(near[0])), float(np.corrcoef(spreads)[0, 1])
+
+
+def _sample(points: Array) -> Array:
+    return np.random.default_rng(0).choice(len(points), min(SAMPLE, len(points)), replace=False)
 
 
 def _nearest(points: Array) -> Array:
