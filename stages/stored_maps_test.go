@@ -66,11 +66,13 @@ func TestFormat1AffinityAndMacroMakeAGoodMap(t *testing.T) {
 			t.Errorf("%s: the map is worse than the stored one", format)
 		}
 		// The start is a fair map already, so check that the stored affinities and macro were at work.
-		var loss struct{ Neighbors, Macro []float64 }
+		// A misread P_macro would order the centroids otherwise than the map does.
+		var loss struct{ Neighbors, Macro, Centroids []float64 }
 		if err := made.Extra("loss", &loss); err != nil {
 			t.Fatal(err)
 		}
-		if loss.Neighbors[len(loss.Neighbors)-1] >= loss.Neighbors[0] || slices.Max(loss.Macro) <= 0 {
+		if loss.Neighbors[len(loss.Neighbors)-1] >= loss.Neighbors[0] || slices.Max(loss.Centroids) <= 0 ||
+			slices.Max(loss.Macro) > .02 {
 			t.Errorf("%s: the loss went %+v", format, loss)
 		}
 	}

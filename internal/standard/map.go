@@ -7,7 +7,6 @@ import (
 	"gtsne/internal/run/params"
 	"gtsne/stages/kmeans"
 	"gtsne/stages/knnaffinity"
-	"gtsne/stages/macroaffinity"
 	"gtsne/stages/optimize"
 )
 
@@ -17,6 +16,7 @@ func mapOptions() []Option {
 		Choice("method", "The loss and the schedule", "scale-free", "paper", "tsne"),
 		param(optimizer, "alpha").common(),
 		param(optimizer, "beta"),
+		param(optimizer, "density"),
 		param(optimizer, "dims"),
 		param(optimizer, "seed").described("The seed of k-means and Leiden, and of the start where that is random"),
 		param(knnaffinity.Definition(), "perplexity").common(),
@@ -41,7 +41,7 @@ func (b *builder) addMap() error {
 
 func (b *builder) addScaleFree() {
 	// Below this size the whole P costs little, and other methods and depths of pruning can share it.
-	b.addNeighbors(With{"prune": optimize.Defaults(macroaffinity.ScaleFree).Prune, "prune_from": 100_000})
+	b.addNeighbors(With{"prune": .5, "prune_from": 100_000})
 	b.addCentroids(nil)
 	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"}, nil)
 	settings := b.params("optimize", nil)

@@ -16,6 +16,15 @@ def test_scores_equal_the_reference(shared):
     assert Judge.of(features).score(points) == pytest.approx(reference(features, points), abs=1e-9)
 
 
+def test_mid_and_density_equal_the_reference(shared):
+    rng = np.random.default_rng(0)
+    features = rng.lognormal(size=(1200, 7))
+    points = features[:, :2] + rng.normal(size=(1200, 2)) / 10
+    measures = runpy.run_path(str(shared / "method" / "measures.py"))
+    want = measures["mid"](features, points), measures["density"](features, points)
+    assert Judge.of(features).middle_and_density(points) == pytest.approx(want, abs=1e-9)
+
+
 def test_the_peak_is_the_programs_own():
     held = b"x" * 400_000_000
     measure = runs.measure([sys.executable, "-c", "b'x' * 100_000_000"], threads=1)

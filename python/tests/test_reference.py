@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from scipy.sparse import csr_array
+from scipy.stats import spearmanr
 
 
 @pytest.fixture(scope="module")
@@ -52,11 +53,20 @@ def test_affinities_equal_the_reference(name, stage, reference, shared):
     pcs = stage("pca", "--data", shared / f"data/{name}.parquet")
     z, centroids = values(pcs), stage("kmeans", "--data", pcs)
     assert relative_error(values(stage("knn-affinity", "--data", pcs)), reference.affinities(z)) < 1e-3
-    for model, kind in (("paper", reference.PaperMacro), ("scale-free", reference.ScaleFreeMacro)):
-        macro = stage("macro-affinity", "--data", pcs, "--centroids", centroids, "--model", model)
-        want = kind.build(z, extra(centroids, "centroids"))
-        assert relative_error(values(macro), want.r) < 1e-4
-        assert relative_error(extra(macro, "p_macro"), want.p) < 1e-4
+    macro = stage("macro-affinity", "--data", pcs, "--centroids", centroids, "--model", "paper")
+    want = reference.PaperMacro.build(z, extra(centroids, "centroids"))
+    assert relative_error(values(macro), want.r) < 1e-4
+    assert relative_error(extra(macro, "p_macro"), want.p) < 1e-4
+
+    macro = stage("macro-affinity", "--data", pcs, "--centroids", centroids)
+    r, means = values(macro), extra(centroids, "centroids")
+    assert relative_error(r, reference.ScaleFreeMacro.build(z, means).r) < 1e-4
+    cluster = reference.squared(z, means).argmin(1)
+    large = np.bincount(cluster) >= min(10, len(z) / len(means) / 2)
+    z = np.where(large[cluster, None], z, means[large][r.argmax(1)])
+    sizes, pairs = np.outer(r.sum(0), r.sum(0)), np.triu_indices(r.shape[1], 1)
+    between_members = r.T @ reference.squared(z, z) @ r / sizes
+    assert spearmanr(between_members[pairs], (extra(macro, "p_macro") / sizes)[pairs]).statistic < -0.99999
 
 
 def test_paper_follows_the_reference_descent(stage, reference, shared):
@@ -76,7 +86,7 @@ def test_paper_follows_the_reference_descent(stage, reference, shared):
     assert relative_error(got - start, y - y.mean(0) - start) < 1e-3
 
 
-@pytest.mark.parametrize(("name", "knn", "cpd"), [("paul15", 0.225, 0.75), ("zeisel", 0.59, 0.9)])
+@pytest.mark.parametrize(("name", "knn", "cpd"), [("paul15", 0.225, 0.79), ("zeisel", 0.59, 0.89)])
 def test_the_default_scores_well_and_has_no_strays(name, knn, cpd, stage, reference, shared, gtsne_bin, tmp_path):
     path = shared / f"data/{name}.parquet"
     subprocess.run([gtsne_bin, "embed", path, "-o", tmp_path / "map.parquet", "--quiet"], check=True)

@@ -15,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "macro-affinity",
 		Summary: "Tie rows to centroids (R) and centroids to each other (P_macro).",
-		Version: 4,
+		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "data",
 				Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},

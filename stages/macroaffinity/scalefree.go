@@ -28,7 +28,7 @@ func scaleFree(ctx context.Context, x, centroids *matrix.Dense) (*Macro, error) 
 		return nil, err
 	}
 	// An outlier counts as lying on its nearest centroid, so that it cannot drag that away.
-	means, sizes, err := weightedMeans(ctx, r, x.Cols, func(i int) []float32 {
+	clusters, err := describe(ctx, r, x.Cols, func(i int) []float32 {
 		if outlier[i] {
 			return kept.Row(int(nearest[i]))
 		}
@@ -37,9 +37,9 @@ func scaleFree(ctx context.Context, x, centroids *matrix.Dense) (*Macro, error) 
 	if err != nil {
 		return nil, err
 	}
-	squared := boundedDistances(means, sizes)
+	squared, sizes := boundedDistances(clusters), clusters.sizes
 	var meanSquared float64
-	for a := range means {
+	for a := range sizes {
 		for b := range a {
 			meanSquared += 2 * sizes[a] * sizes[b] * squared(a, b) / float64(x.Rows) / float64(x.Rows)
 		}
@@ -50,15 +50,17 @@ func scaleFree(ctx context.Context, x, centroids *matrix.Dense) (*Macro, error) 
 	return &Macro{Model: ScaleFree, R: r, P: p}, nil
 }
 
-// boundedDistances returns the squared distances between the means. Those beyond a few times the median level off,
-// in their order, because a distant group at its true distance would shrink all the rest to a spot.
-func boundedDistances(means [][]float64, sizes []float64) func(a, b int) float64 {
+// boundedDistances returns the mean squared distances between the clusters' members. Those beyond a few times the
+// median level off, because beside a distant group float32 would lose the order of all the rest.
+func boundedDistances(c clusters) func(a, b int) float64 {
 	const medians = 3
-	squared := func(a, b int) float64 { return math.Pow(floats.Distance(means[a], means[b], 2), 2) }
+	squared := func(a, b int) float64 {
+		return math.Pow(floats.Distance(c.means[a], c.means[b], 2), 2) + c.variances[a] + c.variances[b]
+	}
 	var all, weights []float64
-	for a := range means {
+	for a := range c.sizes {
 		for b := range a {
-			all, weights = append(all, squared(a, b)), append(weights, sizes[a]*sizes[b])
+			all, weights = append(all, squared(a, b)), append(weights, c.sizes[a]*c.sizes[b])
 		}
 	}
 	knee := math.Inf(1)
@@ -84,7 +86,8 @@ func dropTinyClusters(ctx context.Context, x, centroids *matrix.Dense) (kept *ma
 	for _, c := range cluster {
 		members[c]++
 	}
-	fewest := min(10, float64(x.Rows)/float64(2*centroids.Rows))
+	mean := float64(x.Rows) / float64(centroids.Rows)
+	fewest := max(min(10, mean/2), mean/4)
 	var large []int32
 	for c, count := range members {
 		if float64(count) >= fewest {
@@ -150,19 +153,24 @@ func nearestFirst(order []int32, distances []float32) []int32 {
 	return order
 }
 
-// weightedMeans returns the R-weighted mean of the rows for each centroid, and the sum of its weights.
-func weightedMeans(ctx context.Context, r *matrix.Sparse, cols int,
-	row func(i int) []float32) (means [][]float64, sizes []float64, err error) {
+// clusters holds for each centroid the R-weighted mean and variance of the rows, and the sum of its weights.
+type clusters struct {
+	means            [][]float64
+	variances, sizes []float64
+}
+
+func describe(ctx context.Context, r *matrix.Sparse, cols int, row func(i int) []float32) (c clusters, err error) {
 	const chunks = 32
-	size, width := max(1024, parallel.Blocks(r.Rows, chunks)), cols+1
+	size, width := max(1024, parallel.Blocks(r.Rows, chunks)), cols+2
 	partial := make([][]float64, parallel.Blocks(r.Rows, size))
 	err = parallel.Ranges(ctx, r.Rows, size, func(_, from, to int) {
-		// A last column of ones sums the weights.
+		// Two more columns sum the weights and the squares.
 		sums, extended := make([]float64, r.Cols*width), slices.Repeat([]float64{1}, width)
 		for i := from; i < to; i++ {
 			for j, value := range row(i) {
 				extended[j] = float64(value)
 			}
+			extended[cols+1] = floats.Dot(extended[:cols], extended[:cols])
 			columns, weights := r.Row(i)
 			for k, c := range columns {
 				floats.AddScaled(sums[int(c)*width:][:width], float64(weights[k]), extended)
@@ -171,16 +179,18 @@ func weightedMeans(ctx context.Context, r *matrix.Sparse, cols int,
 		partial[from/size] = sums
 	})
 	if err != nil {
-		return nil, nil, err
+		return c, err
 	}
 	for _, sums := range partial[1:] {
 		floats.Add(partial[0], sums)
 	}
 	for sum := range slices.Chunk(partial[0], width) {
-		if sum[cols] > 0 {
-			floats.Scale(1/sum[cols], sum[:cols])
+		mean, size := sum[:cols], sum[cols]
+		if size > 0 {
+			floats.Scale(1/size, sum)
 		}
-		means, sizes = append(means, sum[:cols]), append(sizes, sum[cols])
+		c.means, c.sizes = append(c.means, mean), append(c.sizes, size)
+		c.variances = append(c.variances, max(sum[cols+1]-floats.Dot(mean, mean), 0))
 	}
-	return means, sizes, nil
+	return c, nil
 }

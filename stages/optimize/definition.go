@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -19,13 +20,14 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 10,
+		Version: 11,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
 				Kinds: []arrowio.Kind{arrowio.KindMacro}},
-			{Name: "init", Help: "its first columns are the start; without it the start is random", Optional: true,
-				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix, arrowio.KindMap}},
+			{Name: "init", Help: "its first columns are the start, and density follows it; without it the start is random",
+				Optional: true,
+				Kinds:    []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix, arrowio.KindMap}},
 		},
 		Params:  parameters(),
 		Output:  arrowio.KindMap,
@@ -43,26 +45,39 @@ func Definition() stages.Definition {
 }
 
 func modelOf(macro arrowio.Header) macroaffinity.Model {
-	return macroaffinity.Model(stages.Params(macro.Params).String("model"))
+	return cmp.Or(macroaffinity.Model(stages.Params(macro.Params).String("model")), macroaffinity.ScaleFree)
 }
 
 func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
 	macro, hasMacro := inputs["macro"]
-	_, hasInit := inputs["init"]
+	init, hasInit := inputs["init"]
+	given := circumstances{rows: inputs["affinity"].Rows}
+	given.initIsData = init.Kind == arrowio.KindComponents ||
+		init.Kind == arrowio.KindMatrix && init.Cols > params.Int("dims")
 	defaults := Defaults(modelOf(macro))
-	if !hasMacro {
+	if hasMacro {
+		given.model = modelOf(macro)
+	} else {
 		defaults.Alpha = 0
 	}
+	defaults = defaults.chosen(given)
+	cut := stages.Params(inputs["affinity"].Params).Float("prune")
+	defaults.Prune = max(defaults.Prune, cut)
 	params.Fill("iterations", defaults.Iterations)
 	defaults.EarlyIterations = min(defaults.EarlyIterations, params.Int("iterations")/3)
-	unset := defaults.params()
-	for name, value := range unset {
+	usual := defaults.params()
+	for name, value := range usual {
 		params.Fill(name, value)
 	}
 	params["repulsion"] = chooseRepulsion(params.String("repulsion"), inputs["affinity"].Rows, params.Int("dims"))
 	if early, all := params.Int("early_iterations"), params.Int("iterations"); early > all {
 		warn("early_iterations lowered from %d to %d, the number of iterations", early, all)
 		params["early_iterations"] = all
+	}
+
+	if params.Float("density") > 0 && (!hasInit || init.Kind == arrowio.KindMap) {
+		warn("density has no effect: it needs the data's components as init, to measure their spread")
+		params["density"] = 0.
 	}
 
 	o := optionsOf(params)
@@ -81,14 +96,14 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		{"init_scale", !hasInit, "there is no init input"},
 		{"seed", hasInit, "the start comes from init; the seed of kmeans varies the map"},
 	} {
-		if rule.idle && params[rule.name] != unset[rule.name] {
+		if rule.idle && params[rule.name] != usual[rule.name] {
 			warn("%s has no effect: %s", rule.name, rule.reason)
 		}
 	}
 	if built := stages.Params(macro.Params).Int("dims"); modelOf(macro) == macroaffinity.Paper && built != o.Dims {
 		warn("dims is %d, but macro-affinity built the paper's R for dims %d", o.Dims, built)
 	}
-	if cut := stages.Params(inputs["affinity"].Params).Float("prune"); cut > o.Prune {
+	if cut > o.Prune {
 		warn("prune is %g, but knn-affinity has cut P at %g already; lower its prune too", o.Prune, cut)
 	}
 	return o.check()

@@ -3,121 +3,150 @@ package optimize
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/kernel"
 	"gtsne/stages/macroaffinity"
 )
 
-// The scale-free macro term is sqrt(KL + klFloor) / 2 + cohesion x scatter / spread.
-// The root pulls hard on a layout that the map can keep, and gently on one that no flat map can.
-// Without the second part, a few points would fly far off to put their centroids in place for the rest.
 const (
-	klFloor  = 1e-3
-	cohesion = .2
-	// halfFaded is the spread at which the term has half its weight. It does not depend on the map's size,
-	// so its gradient grows without bound as the map shrinks, and would throw the tiny first maps apart.
+	// stepsPerAim is how long the springs' lengths and the tether's homes stand.
+	stepsPerAim = 10
+	// halfFaded is the spread at which the scale-free term has half its weight. The term does not depend on the map's
+	// size, so its gradient grows without bound as the map shrinks, and would throw the tiny first maps apart.
 	halfFaded = 10
+	// tiny keeps the divisions finite where all centroids coincide.
+	tiny = 1e-100
 )
+
+// layout is the macro term as a function of the map's centroids.
+type layout interface {
+	gradient(dst []vector)
+	// loss follows gradient.
+	loss() float64
+}
 
 // macroTerm is the second and third terms of the loss. Both reach a point through its centroids,
 // so a step costs K^2 and two products with R, where the paper's double sum would cost N K^2.
 type macroTerm struct {
 	team       *parallel.Team
 	membership *membership
-	layout     *layout
+	layout     layout
 	// printed leaves out the division by each cluster's size, as the paper's formula does.
 	printed    bool
 	rows, dims int
+	c, slopes  []vector
 
-	// scatter is the mean over the points of the sum of R_ki |y_i - c_k|^2.
-	scatter float64
-	squares []float64
-	// The gradient gains R times byCentroid, and ownWeight times y.
-	byCentroid    []float32
-	ownWeight     float32
-	square, apply func(worker, block int)
+	// These are of the scale-free model only. The spread and the blur are as of the last aim.
+	ranked                 *rankedLayout
+	tether                 *tether
+	spread, blur, strength float64
+
+	squares []squares
+	// The gradient gains R times byCentroid, ownWeight times y, and the tether's pull.
+	byCentroid           []float32
+	ownWeight            float32
+	tetherWeight, growth float64
+	square, apply        func(worker, block int)
 }
 
-func newMacroTerm(team *parallel.Team, macro *macroaffinity.Macro, options Options, order order,
-	gradient, y []float32) *macroTerm {
-	rows, dims := len(order.row), options.Dims
-	m := &macroTerm{team: team, rows: rows, dims: dims, printed: options.MacroGradient == "printed"}
-	m.squares = make([]float64, parallel.Blocks(rows*dims, valuesPerBlock))
-	m.byCentroid = make([]float32, macro.P.Rows*dims)
-	m.membership = newMembership(team, macro.R, order, y, dims)
-	m.layout = newLayout(team, macro.P, macro.Model != macroaffinity.Paper, m.membership.sizes, rows)
-	r, origin := m.membership.byPoint, make([]float32, valuesPerBlock)
+func newMacroTerm(team *parallel.Team, problem problem, order order, gradient, y, masses []float32) *macroTerm {
+	macro, rows, dims, count := problem.macro, len(order.row), problem.Dims, problem.macro.P.Rows
+	m := &macroTerm{team: team, rows: rows, dims: dims, printed: problem.MacroGradient == "printed"}
+	m.c, m.slopes, m.byCentroid = make([]vector, count), make([]vector, count), make([]float32, count*dims)
+	m.membership = newMembership(team, macro.R, order, y, masses, dims)
+	r := m.membership.byPoint
+	if macro.Model == macroaffinity.Paper {
+		m.layout = newPaperLayout(team, macro.P, m.c)
+	} else {
+		// A large map bears more tension before it tears, and needs more to move.
+		m.strength = byRows(rows, .25, .55)
+		m.ranked = newRankedLayout(macro.P, m.c, m.membership.counts, rows, byRows(rows, .5, 1))
+		m.layout, m.tether = m.ranked, newTether(team, r, y, rows, dims, count)
+	}
+	m.squares = make([]squares, len(r.blocks))
 	m.square = func(_, block int) {
-		from, to := parallel.Span(block, rows*dims, valuesPerBlock)
-		m.squares[block] = float64(kernel.SquaredDistance(y[from:to], origin))
+		from, to := parallel.Span(block, rows, r.blockRows)
+		var sum squares
+		for i := from; i < to; i++ {
+			square := vectorAt(y, i, dims).squared()
+			sum = squares{sum.plain + square, sum.byMass + float64(masses[i])*square}
+		}
+		m.squares[block] = sum
 	}
 	m.apply = func(_, block int) {
 		r.blocks[block].AddProduct(r.rowsOf(gradient, block, dims), m.byCentroid, dims)
-		from, to := parallel.Span(block, rows*dims, r.blockRows*dims)
-		kernel.AddScaled(gradient[from:to], m.ownWeight, y[from:to])
+		if m.ownWeight != 0 {
+			from, to := parallel.Span(block, rows*dims, r.blockRows*dims)
+			kernel.AddScaled(gradient[from:to], m.ownWeight, y[from:to])
+		}
+		if m.tetherWeight != 0 {
+			m.tether.pull(gradient, block, m.tetherWeight, m.growth)
+		}
 	}
 	return m
 }
 
-// update follows a change of the map.
-func (m *macroTerm) update() {
-	m.membership.centroids(m.layout.c)
-	m.layout.update()
+// squares are sums or means of |y|^2.
+type squares struct{ plain, byMass float64 }
+
+func (m *macroTerm) meanSquares() (mean squares) {
 	m.team.For(len(m.squares), m.square)
-	sum := floats.Sum(m.squares)
-	for k, c := range m.layout.c {
-		sum -= m.membership.sizes[k] * c.squared()
+	for _, sum := range m.squares {
+		mean = squares{mean.plain + sum.plain/float64(m.rows), mean.byMass + sum.byMass/float64(m.rows)}
 	}
-	m.scatter = max(sum, 0) / float64(m.rows)
+	return mean
 }
 
-func (m *macroTerm) add(alpha, beta float64) {
+// add adds the terms' gradient, after setting the scale-free term's aims anew if asked.
+func (m *macroTerm) add(alpha, beta float64, aim bool) {
 	if alpha == 0 && beta == 0 {
 		return
 	}
-	m.update()
-	// These are the derivatives of the loss by KL, by the scatter and by the spread.
-	byKL, byScatter, bySpread := alpha, beta, 0.
-	if spread := m.layout.spread; m.layout.scaleFree {
-		alpha *= m.fade()
-		byKL = alpha / (4 * math.Sqrt(m.layout.kl+klFloor))
-		byScatter += alpha * cohesion / spread
-		bySpread = -alpha * cohesion * m.scatter / spread / spread
-	}
+	m.membership.centroids(m.c)
 	perPoint := 2 / float64(m.rows)
-	for k, c := range m.layout.c {
-		weight := byKL
+	if m.ranked != nil {
+		alpha *= m.follow(aim)
+		m.tetherWeight, alpha = 1.5*alpha*perPoint, alpha*m.strength
+	}
+	m.layout.gradient(m.slopes)
+	for k, c := range m.c {
+		weight := alpha
 		if size := m.membership.sizes[k]; !m.printed && size > 0 {
 			weight /= size
 		}
-		force := m.layout.gradient(k).times(weight).plus(-perPoint*byScatter, c)
-		force = force.plus(2*perPoint*bySpread, c.plus(-1, m.layout.mean))
-		for axis := range m.dims {
-			m.byCentroid[k*m.dims+axis] = float32(force[axis])
-		}
+		m.slopes[k].times(weight).plus(-perPoint*beta, c).store(m.byCentroid, k, m.dims)
 	}
-	m.ownWeight = float32(perPoint * byScatter)
+	m.ownWeight = float32(perPoint * beta)
 	m.team.For(len(m.membership.byPoint.blocks), m.apply)
 }
 
-// fade is zero also where the centroids have no layout to keep, as when there is only one.
-func (m *macroTerm) fade() float64 {
-	if !m.layout.spreadOut() {
+// follow brings the scale-free term up to the centroids, and returns the factor that frees it of the map's size.
+func (m *macroTerm) follow(aim bool) (factor float64) {
+	m.ranked.measure()
+	if aim {
+		m.ranked.aim()
+		m.tether.aim(m.c)
+		// Where the clusters overlap on the map, their centroids say little, and pulling on them would invent groups.
+		m.spread = m.ranked.spread
+		m.blur = math.Pow(2*m.meanSquares().plain/m.spread, 3)
+	}
+	if !m.ranked.spreadOut() {
 		return 0
 	}
-	return m.layout.spread / (m.layout.spread + halfFaded)
+	m.growth = math.Sqrt(m.ranked.spread / m.spread)
+	return 1 / (m.ranked.spread*m.blur + halfFaded)
 }
 
-// losses returns the terms that alpha and beta multiply.
-func (m *macroTerm) losses() (macro, centroids float64) {
-	m.update()
-	switch {
-	case !m.layout.scaleFree:
-		return m.layout.kl, m.scatter
-	case !m.layout.spreadOut():
-		return 0, m.scatter
+// losses returns the macro term and the scatter, which is the mean over the points of the sum of R_ki |y_i - c_k|^2.
+func (m *macroTerm) losses() (macro, scatter float64) {
+	m.membership.centroids(m.c)
+	if m.ranked != nil {
+		m.ranked.measure()
 	}
-	return math.Sqrt(m.layout.kl+klFloor)/2 + cohesion*m.scatter/m.layout.spread, m.scatter
+	m.layout.gradient(m.slopes)
+	scatter = m.meanSquares().byMass
+	for k, c := range m.c {
+		scatter -= m.membership.sizes[k] * c.squared() / float64(m.rows)
+	}
+	return m.layout.loss(), max(scatter, 0)
 }

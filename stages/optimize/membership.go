@@ -23,9 +23,9 @@ func eachMembership(r matrix.Matrix, row int, visit func(centroid int32, weight 
 type membership struct {
 	team *parallel.Team
 	dims int
-	// sizes holds the sum of each centroid's weights.
-	sizes   []float64
-	byPoint sliced
+	// counts holds the sum of each centroid's weights, and sizes the same by mass.
+	counts, sizes []float64
+	byPoint       sliced
 	// byCentroid cuts each row of R' into pieces, which spreads the work and keeps the float32 sums short.
 	byCentroid sliced
 	pieceOwner []int32
@@ -33,14 +33,14 @@ type membership struct {
 	sumPieces  func(worker, block int)
 }
 
-func newMembership(team *parallel.Team, r matrix.Matrix, order order, y []float32, dims int) *membership {
+func newMembership(team *parallel.Team, r matrix.Matrix, order order, y, masses []float32, dims int) *membership {
 	const pieceLength, pointsPerBlock, piecesPerBlock = 128, 1024, 64
 	type member struct {
 		point  int32
 		weight float32
 	}
 	rows, count := r.Shape()
-	m := &membership{team: team, dims: dims, sizes: make([]float64, count)}
+	m := &membership{team: team, dims: dims, counts: make([]float64, count), sizes: make([]float64, count)}
 	// Pieces are listed as they open, so those that share a vector read the same stretch of y.
 	var pieces [][]member
 	open, lengths := make([]int, count), make([]int32, rows)
@@ -50,8 +50,9 @@ func newMembership(team *parallel.Team, r matrix.Matrix, order order, y []float3
 				pieces, m.pieceOwner = append(pieces, make([]member, 0, pieceLength)), append(m.pieceOwner, c)
 				open[c] = len(pieces)
 			}
-			pieces[open[c]-1] = append(pieces[open[c]-1], member{int32(i), weight})
-			m.sizes[c] += float64(weight)
+			pieces[open[c]-1] = append(pieces[open[c]-1], member{int32(i), weight * masses[i]})
+			m.counts[c] += float64(weight)
+			m.sizes[c] += float64(weight * masses[i])
 			lengths[i]++
 		})
 	}
@@ -74,14 +75,12 @@ func newMembership(team *parallel.Team, r matrix.Matrix, order order, y []float3
 	return m
 }
 
-// centroids sets each c to the R-weighted mean of the map.
+// centroids sets each c to the R-weighted centre of mass.
 func (m *membership) centroids(c []vector) {
 	m.team.For(len(m.byCentroid.blocks), m.sumPieces)
 	clear(c)
 	for piece, owner := range m.pieceOwner {
-		for axis := range m.dims {
-			c[owner][axis] += float64(m.pieceSums[piece*m.dims+axis])
-		}
+		c[owner] = c[owner].plus(1, vectorAt(m.pieceSums, piece, m.dims))
 	}
 	for k, size := range m.sizes {
 		if size > 0 {

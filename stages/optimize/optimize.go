@@ -3,7 +3,7 @@
 //	KL(P || Q) + alpha KL(P_macro || Q_macro) + beta / N sum over k, i of R_ki |y_i - c_k|^2
 //
 // where c_k is the R-weighted mean of the map (S. Shi, "Visualizing Data using GTSNE", arXiv:2108.01301).
-// The scale-free model reshapes the second term; docs/method.md defines both.
+// The scale-free model reshapes the second term, and gives each point a mass; docs/method.md defines both models.
 package optimize
 
 import (
@@ -35,6 +35,7 @@ func Embed(ctx context.Context, p *matrix.Sparse, macro *macroaffinity.Macro, in
 
 func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 	progress func(done, total int)) (*matrix.Dense, *Loss, error) {
+	problem.Options = problem.chosen(problem.circumstances())
 	if err := problem.check(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -50,7 +51,10 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 		if err := o.step(); err != nil {
 			return nil, nil, err
 		}
-		saver.offer(&o.state)
+		// The macro term's aims are not saved, so a run can only resume where it sets them.
+		if o.done%stepsPerAim == 0 {
+			saver.offer(&o.state)
+		}
 		progress(o.done, problem.Iterations)
 	}
 	o.gradientAt(o.schedule.at(o.done))
@@ -87,26 +91,28 @@ func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
 	if err := team.Err(); err != nil {
 		return nil, err
 	}
-	o.schedule = schedule{problem.Options, rows, problem.macro != nil && problem.macro.Model == macroaffinity.Paper}
+	o.schedule = schedule{problem.Options, rows, problem.model()}
 	o.y = o.order.apply(start(problem))
 	o.gradient, o.velocity, o.gains = make([]float32, len(o.y)), make([]float32, len(o.y)), make([]float32, len(o.y))
 	for i := range o.gains {
 		o.gains[i] = 1
 	}
-	o.neighbors = newAttraction(team, cut, o.order, o.gradient, o.y, problem.Dims)
-	o.repulsion = newRepulsion(team, problem.Options, o.gradient[:rows*problem.Dims], o.y[:rows*problem.Dims])
+	masses := massesOf(team, cut, o.order, problem.init, problem.Density)
+	o.neighbors = newAttraction(team, cut, o.order, o.gradient, o.y, masses, problem.Dims)
+	o.repulsion = newRepulsion(team, problem.Options, o.gradient[:rows*problem.Dims], o.y[:rows*problem.Dims], masses)
 	if problem.macro != nil {
-		o.macro = newMacroTerm(team, problem.macro, problem.Options, o.order, o.gradient, o.y)
+		o.macro = newMacroTerm(team, problem, o.order, o.gradient, o.y, masses)
 	}
 	o.descent = newDescent(team, &o.state, o.gradient, rows, problem.Dims)
 	return o, team.Err()
 }
 
+// gradientAt sets the gradient for each unit of a point's mass, so that light and heavy points take like steps.
 func (o *optimizer) gradientAt(now step) {
 	o.neighbors.attract(now.exaggeration)
 	o.repulsion.add()
 	if o.macro != nil {
-		o.macro.add(o.schedule.Alpha, o.schedule.Beta)
+		o.macro.add(o.schedule.Alpha, o.schedule.Beta, o.done%stepsPerAim == 0)
 	}
 }
 

@@ -77,11 +77,14 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 	want, wantLoss := mustEmbed(t.Context(), t, task)
 
 	store, steps := &memoryCheckpoint{state: []byte("not a checkpoint")}, 0
+	broken := map[int]bool{}
 	for {
 		ctx, cancel := context.WithCancel(t.Context())
 		y, loss, err := embed(ctx, task, store, func(done, _ int) {
 			steps++
-			if done%37 == 0 {
+			// The run goes back to the last multiple of 10, and passes this step the second time.
+			if done%37 == 0 && !broken[done] {
+				broken[done] = true
 				cancel()
 			}
 		})
@@ -89,7 +92,7 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 		if errors.Is(err, context.Canceled) {
 			continue
 		}
-		if err != nil || steps != task.Iterations || !reflect.DeepEqual(y, want) || !reflect.DeepEqual(loss, wantLoss) {
+		if err != nil || steps != 120+7+4+1 || !reflect.DeepEqual(y, want) || !reflect.DeepEqual(loss, wantLoss) {
 			t.Fatalf("after %d steps in all, the result differs (%v)", steps, err)
 		}
 		return
@@ -102,7 +105,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	for _, task.Repulsion = range []string{"mesh", "tree", "exact"} {
 		team := parallel.NewTeam(testkit.Threads(1))
 		o, err := newOptimizer(team, task)
-		for err == nil && o.done < 76 {
+		for err == nil && o.done < 80 {
 			err = o.step()
 		}
 		// The map stands still, because the mesh does allocate when its grid changes shape.

@@ -15,6 +15,7 @@ func (o *Options) fields() map[string]any {
 		"iterations": &o.Iterations, "early_iterations": &o.EarlyIterations, "learning_rate": &o.LearningRate,
 		"exaggeration": &o.Exaggeration, "final_exaggeration": &o.FinalExaggeration, "init_scale": &o.InitScale,
 		"repulsion": &o.Repulsion, "theta": &o.Theta, "grid_spacing": &o.GridSpacing, "seed": &o.Seed,
+		"density": &o.Density,
 	}
 }
 
@@ -53,6 +54,8 @@ func parameters() []stages.Param {
 	params := []stages.Param{
 		{Name: "alpha", Type: stages.Float, Max: 1e4, Help: "weight of the term that keeps the centroids' layout"},
 		{Name: "beta", Type: stages.Float, Max: 100, Help: "weight of the term that ties points to their centroids"},
+		{Name: "density", Type: stages.Float, Max: 2, Auto: fmt.Sprintf("%v for scale-free, otherwise 0", defaultDensity),
+			Help: "how far a region's area follows its spread in the data; 0 is t-SNE's even density"},
 		{Name: "dims", Type: stages.Int, Min: 2, Max: 3, Help: "the map's dimensions"},
 		{Name: "iterations", Type: stages.Int, Min: 1, Max: 1e6, Help: "the number of steps, the early ones included"},
 		{Name: "early_iterations", Type: stages.Int, Max: 1e6,
@@ -71,6 +74,7 @@ func parameters() []stages.Param {
 		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1,
 			Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
 		{Name: "prune", Type: stages.Float, Max: 1,
+			Auto: "0.2 to 0.5 by the number of rows for scale-free, 0.4 for tsne, 0 for paper",
 			Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
 		{Name: "init_scale", Type: stages.Float, Max: 100,
 			Help: "the deviation that init is scaled to; 0 leaves it as it is"},
@@ -78,9 +82,11 @@ func parameters() []stages.Param {
 	}
 	scaleFree, paper := Defaults(macroaffinity.ScaleFree).params(), Defaults(macroaffinity.Paper).params()
 	for i, param := range params {
-		if scaleFree[param.Name] == paper[param.Name] && param.Name != "early_iterations" {
+		switch {
+		case param.Auto != "":
+		case scaleFree[param.Name] == paper[param.Name] && param.Name != "early_iterations":
 			params[i].Default = paper[param.Name]
-		} else {
+		default:
 			params[i].Auto = fmt.Sprintf("%v for scale-free, %v for paper", scaleFree[param.Name], paper[param.Name])
 		}
 	}

@@ -19,6 +19,8 @@ func TestPinned(t *testing.T) {
 	strays, far := path(t, 600, "scale-free"), pinned.Blobs(600, 2)
 	far.Data[0] = 5000
 	strays["init"] = pinned.Artifact(arrowio.KindMap, far)
+	dense := path(t, 300, "scale-free")
+	dense["init"] = pinned.Artifact(arrowio.KindComponents, pinned.Blobs(300, 5))
 	line := pinned.Inputs{"affinity": p, "init": pinned.Artifact(arrowio.KindMatrix, pinned.Blobs(40, 1))}
 	pinned.Check(t, optimize.Definition(), map[string]pinned.Case{
 		"defaults":  {Inputs: stored},
@@ -32,6 +34,7 @@ func TestPinned(t *testing.T) {
 		"tree-3d":   {Inputs: path(t, 2100, "scale-free"), Params: stages.Params{"iterations": 9, "dims": 3}},
 		"strays":    {Inputs: strays, Params: stages.Params{"iterations": 6, "repulsion": "mesh", "init_scale": 0.}},
 		"outlier":   {Inputs: strays, Params: stages.Params{"iterations": 6}},
+		"density":   {Inputs: dense, Params: stages.Params{"iterations": 30, "density": 1.}},
 		"regions":   {Inputs: path(t, 101_000, "scale-free"), Params: stages.Params{"iterations": 3}},
 	})
 }

@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -20,9 +21,29 @@ type problem struct {
 	Options
 }
 
+// model is empty where there is no macro input.
+func (p problem) model() macroaffinity.Model {
+	if p.macro == nil {
+		return ""
+	}
+	return cmp.Or(p.macro.Model, macroaffinity.ScaleFree)
+}
+
+func (p problem) circumstances() circumstances {
+	c := circumstances{model: p.model(), rows: p.p.Rows}
+	if p.init != nil {
+		_, cols := p.init.Shape()
+		c.initIsData = cols > p.Dims
+	}
+	return c
+}
+
 func (p problem) check(ctx context.Context) error {
 	if err := p.Options.check(); err != nil {
 		return err
+	}
+	if p.Density > 0 && p.init == nil {
+		return fault.Input("density needs the data's components as init, to measure their spread")
 	}
 	if err := points.EnoughRows(p.p.Rows); err != nil {
 		return err

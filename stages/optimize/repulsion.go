@@ -1,8 +1,6 @@
 package optimize
 
 import (
-	"slices"
-
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/repulsion"
@@ -22,9 +20,8 @@ type repulsionTerm struct {
 	push  func(worker, block int)
 }
 
-func newRepulsion(team *parallel.Team, options Options, gradient, y []float32) *repulsionTerm {
+func newRepulsion(team *parallel.Team, options Options, gradient, y, masses []float32) *repulsionTerm {
 	r, rows := &repulsionTerm{team: team, force: make([]float32, len(y)), y: y}, len(y)/options.Dims
-	masses := slices.Repeat([]float32{1}, rows)
 	switch chooseRepulsion(options.Repulsion, rows, options.Dims) {
 	case "mesh":
 		r.field = repulsion.NewMesh(team, masses, options.GridSpacing)
@@ -40,7 +37,7 @@ func newRepulsion(team *parallel.Team, options Options, gradient, y []float32) *
 	return r
 }
 
-// add subtracts 4 / z x the sum over j of (y_i - y_j) / (1 + |y_i - y_j|^2)^2 from the gradient.
+// add subtracts 4 / z x the sum over j of mass_j (y_i - y_j) / (1 + |y_i - y_j|^2)^2 from the gradient.
 func (r *repulsionTerm) add() {
 	scale, z := r.field.Sum(r.force, r.y)
 	// In a very wide map, rounding or the mesh's error in the points' own terms can exceed z.

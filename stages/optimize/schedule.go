@@ -1,6 +1,10 @@
 package optimize
 
-import "math"
+import (
+	"math"
+
+	"gtsne/stages/macroaffinity"
+)
 
 // step holds the settings of one step of the descent.
 type step struct {
@@ -12,13 +16,14 @@ type step struct {
 // schedule says what each step does.
 type schedule struct {
 	Options
-	rows  int
-	paper bool
+	rows int
+	// model is empty for t-SNE.
+	model macroaffinity.Model
 }
 
 func (s schedule) at(number int) step {
 	now := s.scaleFreeAt(number)
-	if s.paper {
+	if s.model == macroaffinity.Paper {
 		now = s.paperAt(number)
 	}
 	now.rate = s.LearningRate
@@ -44,6 +49,9 @@ func (s schedule) scaleFreeAt(number int) step {
 		return step{exaggeration: s.Exaggeration, momentum: .8, longest: longest}
 	}
 	now := step{exaggeration: s.FinalExaggeration, momentum: .9, longest: longest}
+	if s.model != "" {
+		now.momentum = .93
+	}
 	fall := min(s.EarlyIterations, (s.Iterations-s.EarlyIterations)/2)
 	if left := s.EarlyIterations + fall - number; left > 0 {
 		now.exaggeration *= math.Pow(s.Exaggeration/s.FinalExaggeration, float64(left)/float64(fall))

@@ -1,0 +1,135 @@
+package optimize
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gtsne/matrix"
+)
+
+// rankedLayout is the scale-free macro term. It keeps the order of the distances between centroids and asks for no
+// particular distance, since true distances would tear a continuous population into islands.
+// Each pair is a spring, whose length is set anew by aim.
+type rankedLayout struct {
+	c []vector
+	// shares are the clusters' parts of the rows.
+	shares []float64
+	pairs  []pair
+	// onMap lists the pairs from the nearest on the map to the farthest.
+	onMap []placed
+	// spread is the mean squared distance between centroids. Its root is the unit of the springs' lengths.
+	spread float64
+}
+
+type pair struct {
+	a, b int32
+	// share is the pair's part of all pairs of rows, and rank the part of those that are nearer in the data.
+	share, rank    float64
+	weight, length float64
+}
+
+type placed struct {
+	distance float64
+	pair     int32
+}
+
+const (
+	// stride is how much farther apart a pair should be, for each unit of rank that it lacks.
+	stride = 1.5
+	// relief is the part of the springs' net squeeze that is given back, so that they do not close true gaps.
+	relief = .7
+)
+
+// newRankedLayout reads the order from P_macro, which over the product of the sizes falls with the distance.
+// Clusters below the mean size weigh less, by their size to the power leniency: they are the thin parts, which tear.
+func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int, leniency float64) *rankedLayout {
+	l := &rankedLayout{c: c}
+	var all float64
+	for a := range c {
+		l.shares = append(l.shares, sizes[a]/float64(rows))
+		for b := range a {
+			if share := l.shares[a] * l.shares[b]; share > 0 {
+				l.pairs, all = append(l.pairs, pair{a: int32(a), b: int32(b), share: share}), all+share
+			}
+		}
+	}
+	nearness := func(of pair) float64 { return float64(p.Row(int(of.a))[of.b]) / of.share }
+	slices.SortStableFunc(l.pairs, func(x, y pair) int { return cmp.Compare(nearness(y), nearness(x)) })
+	fullness := func(k int32) float64 { return min(1, l.shares[k]*float64(len(c))) }
+	var nearer, weights float64
+	for i := range l.pairs {
+		own := &l.pairs[i]
+		own.share /= all
+		own.rank = nearer + own.share/2
+		// Near pairs weigh more, which spares the middle scale.
+		own.weight = own.share / math.Pow(own.rank+.02, .25) * math.Pow(fullness(own.a)*fullness(own.b), leniency)
+		nearer, weights = nearer+own.share, weights+own.weight
+	}
+	for i := range l.pairs {
+		l.pairs[i].weight /= weights
+	}
+	l.onMap = make([]placed, len(l.pairs))
+	return l
+}
+
+// measure follows a change of c.
+func (l *rankedLayout) measure() {
+	var mean vector
+	for k, c := range l.c {
+		mean = mean.plus(l.shares[k], c)
+	}
+	l.spread = tiny
+	for k, c := range l.c {
+		l.spread += 2 * l.shares[k] * c.plus(-1, mean).squared()
+	}
+}
+
+// spreadOut reports whether the centroids are in more than one place.
+func (l *rankedLayout) spreadOut() bool { return len(l.pairs) > 0 && l.spread > 2*tiny }
+
+// eachOnMap visits the pairs with their distance, and with the rank that they lack on the map.
+func (l *rankedLayout) eachOnMap(visit func(own *pair, distance, lacks float64)) {
+	for i, own := range l.pairs {
+		l.onMap[i] = placed{math.Sqrt(l.c[own.a].plus(-1, l.c[own.b]).squared() / l.spread), int32(i)}
+	}
+	slices.SortFunc(l.onMap, func(x, y placed) int { return cmp.Compare(x.distance, y.distance) })
+	var nearer float64
+	for _, at := range l.onMap {
+		own := &l.pairs[at.pair]
+		visit(own, at.distance, own.rank-nearer-own.share/2)
+		nearer += own.share
+	}
+}
+
+// aim sets the springs' lengths. A pair that has its rank is left where it is, however wide the gap.
+func (l *rankedLayout) aim() {
+	squeeze, lever := 0., tiny
+	l.eachOnMap(func(own *pair, distance, lacks float64) {
+		own.length = distance + stride*lacks
+		squeeze -= own.weight * distance * stride * lacks
+		lever += own.weight * distance
+	})
+	for i := range l.pairs {
+		l.pairs[i].length += relief * squeeze / lever
+	}
+}
+
+// gradient is that of the sum of weight x (distance - length)^2, in the map's units.
+func (l *rankedLayout) gradient(dst []vector) {
+	clear(dst)
+	unit := math.Sqrt(l.spread)
+	for i := range l.pairs {
+		own := &l.pairs[i]
+		gap := l.c[own.a].plus(-1, l.c[own.b])
+		slope := 2 * own.weight * (1 - own.length*unit/(math.Sqrt(gap.squared())+tiny))
+		dst[own.a] = dst[own.a].plus(slope, gap)
+		dst[own.b] = dst[own.b].plus(-slope, gap)
+	}
+}
+
+// loss is the mean squared difference between the pairs' ranks in the data and on the map.
+func (l *rankedLayout) loss() (sum float64) {
+	l.eachOnMap(func(own *pair, _, lacks float64) { sum += own.weight * lacks * lacks })
+	return sum
+}
