@@ -26,6 +26,8 @@ type ReadOptions struct {
 	Header string
 	// Decimal is "auto", "point" or "comma": the decimal mark of a text file.
 	Decimal string
+	// Encoding is the WHATWG name of a text file's encoding, such as "gbk". A byte-order mark outranks it.
+	Encoding string
 	// Matrix chooses among the matrices of an .h5ad file: "X", "raw", "layers/NAME", "obsm/KEY", or "counts" for
 	// whichever holds counts. For an old Cell Ranger .h5 file it names a genome.
 	Matrix string

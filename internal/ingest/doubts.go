@@ -17,6 +17,7 @@ import (
 var (
 	barcodeName = regexp.MustCompile(`(^|[^A-Z])[ACGT]{12,}($|[^A-Z])`)
 	geneName    = regexp.MustCompile(`(?i)^(ENS[A-Z]*G\d{6,}.*|actb|gapdh|malat1|mt-co1|b2m)$`)
+	accession   = regexp.MustCompile(`^(GSM|[SED]R[RXS])\d{3,}`)
 	totalName   = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
 	// numberLike allows a currency or a unit around a number.
 	numberLike = regexp.MustCompile(`^\s*[-+\x{2212}(]?\p{Sc}?\s*-?\d[\d.,' \x{a0}\x{202f}]*` +
@@ -45,10 +46,30 @@ func (j *job) doubt(result *Result) {
 	if mostly(result.Features, barcodeName) && !mostly(ids, barcodeName) {
 		j.Warn("the features have names like cell barcodes (%s); if the cells are across the top, %s",
 			result.Features[len(result.Features)/2], advice)
+	} else if mostly(result.Features, accession) {
+		j.Warn("the features have names like samples (%s); if the samples are across the top, %s",
+			result.Features[len(result.Features)/2], advice)
 	} else if k := slices.IndexFunc(ids[:min(len(ids), 1<<16)], isGeneName); k >= 0 {
 		j.Warn("the rows have names like genes (%s); to map the cells, %s", ids[k], advice)
 	}
 	j.doubtPrecision(result.Values)
+}
+
+// doubtTextOptions warns of the options that only a text file can use.
+func (j *job) doubtTextOptions(in *input) {
+	if in.isDelimited() || j.oneOfSeveral {
+		return
+	}
+	warn := func(flag, value string) {
+		if value != "" && value != "auto" {
+			j.Warn("--%s has no effect, since the table is not delimited text", flag)
+		}
+	}
+	warn("header", j.Header)
+	warn("decimal", j.Decimal)
+	if j.LabelFile == "" && in.Role != matrixRole {
+		warn("encoding", j.Encoding)
+	}
 }
 
 func isGeneName(id string) bool {

@@ -25,6 +25,10 @@ type File struct {
 	note, warning string
 	// unread, in the first file, names those near the parts that may hold rows too.
 	unread []string
+	// side is that of a matrix which the file names, if that is known before it is read.
+	side string
+	// sideGuessed is set on a matrix whose name files do not tell cells from features.
+	sideGuessed bool
 }
 
 // tableRole is the role of a file that is given by itself.
@@ -65,7 +69,7 @@ func list(path string) ([]File, error) {
 		return nil, errors.New("it is a pipe or a device, and the input is read more than once; " +
 			"save it to a file first")
 	case matrixName.MatchString(path):
-		return listCellRanger(path)
+		return listMatrixMarket(path)
 	}
 	return []File{{Role: tableRole, Path: path}}, nil
 }
@@ -91,7 +95,7 @@ func listGlob(pattern string) ([]File, error) {
 		return nil, errors.New("no file matches it")
 	}
 	if len(found.parts) == 1 && matrixName.MatchString(found.parts[0]) {
-		return listCellRanger(found.parts[0])
+		return listMatrixMarket(found.parts[0])
 	}
 	root := filepath.Dir(pattern)
 	for isGlob(root) && !exists(root) {
@@ -185,10 +189,10 @@ func listFolder(root string) ([]File, error) {
 	}
 	switch matrices := found.matrices; {
 	case len(matrices) == 1, len(matrices) == 2 && matrices[0]+".gz" == matrices[1]:
-		return listCellRanger(matrices[0])
+		return listMatrixMarket(matrices[0])
 	case len(matrices) > 1:
-		return nil, fmt.Errorf("it holds %d Cell Ranger matrices; give one of them, such as %s",
-			len(matrices), matrices[0])
+		return nil, fmt.Errorf("it holds %d matrices; give one of them, such as %s, or all as samples with '%s'",
+			len(matrices), matrices[0], filepath.Join(root, "*.mtx*"))
 	case len(found.parts) > 0:
 		slices.Sort(found.parts)
 		return found.asParts(root)

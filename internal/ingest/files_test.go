@@ -80,8 +80,10 @@ func TestCellRanger(t *testing.T) {
 	refused(t, v2(strings.Replace(mtxText, "2 2 6", "2 2 nan", 1)), Options{}, "line 6", "nan")
 	refused(t, v2(strings.Replace(mtxText, "2 2 6", "3 2 6", 1)), Options{}, "two values at (3, 2)")
 	refused(t, v2(strings.Replace(mtxText, "3 2 4", "3 5 4", 1)), Options{}, "barcodes.tsv", "2 lines", "5 columns")
-	refused(t, folder(t, "matrix.mtx", mtxText, "genes.tsv", genes), Options{}, "barcodes.tsv")
-	refused(t, folder(t, "a_matrix.mtx", mtxText, "b_matrix.mtx", mtxText), Options{}, "2 Cell Ranger matrices",
+	read(t, folder(t, "matrix.mtx", mtxText, "genes.tsv", genes), Options{}).
+		is(t, "[TBCE TBCE-1 CD3] [5 0 9 0 6 8]").warns(t, "only genes.tsv")
+	refused(t, folder(t, "matrix.mtx", mtxText, "genes.tsv", genes+genes), Options{}, "genes.tsv", "6 lines")
+	refused(t, folder(t, "a_matrix.mtx", mtxText, "b_matrix.mtx", mtxText), Options{}, "2 matrices",
 		"a_matrix.mtx")
 }
 

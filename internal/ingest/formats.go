@@ -30,10 +30,10 @@ type fileFormat struct {
 
 // formats is searched in order. A new format is one more line above the last, which takes all the rest for text.
 var formats = []fileFormat{
-	{matches: func(in *input) bool { return in.Role == matrixRole }, matrix: (*job).readCellRanger},
+	{matches: func(in *input) bool { return in.Role == matrixRole }, matrix: (*job).readMatrixMarket},
 	{matches: (*input).isParquet, table: parquetfile.Open, artifacts: true},
 	{matches: startsWith(ipc.Magic + "\x00"), table: ipc.Open, artifacts: true},
-	{matches: startsWith(ipc.StreamMagic), table: ipc.Open},
+	{matches: (*input).isArrowStream, table: ipc.Open},
 	{matches: startsWith(npyfile.Magic), table: npyfile.Open},
 	{matches: (*input).isHDF5, matrix: (*job).readHDF5},
 	{matches: startsWith(""), table: csvfile.Open},
@@ -77,7 +77,7 @@ func (in *input) openTable(ctx context.Context, options columnar.Options) (err e
 		return nil
 	case in.format.table == nil:
 		return errors.New("it holds a whole matrix, so it cannot be a part of a table or a table of labels")
-	case in.format == &formats[len(formats)-1]:
+	case in.isDelimited():
 		if err := in.refusal(); err != nil {
 			return err
 		}
@@ -107,6 +107,8 @@ func WithStored(path string, use func(file *columnar.Table, size int64) error) e
 	return use(in.table, in.Size())
 }
 
+func (in *input) isDelimited() bool { return in.format == &formats[len(formats)-1] }
+
 func startsWith(magic string) func(*input) bool {
 	return func(in *input) bool { return strings.HasPrefix(in.head, magic) }
 }
@@ -115,6 +117,12 @@ func startsWith(magic string) func(*input) bool {
 func (in *input) isParquet() bool {
 	marked := hasPrefix(in.head, parquetfile.Magic, parquetfile.EncryptedMagic)
 	return marked && (!in.isText() || in.head == parquetfile.Magic)
+}
+
+// isArrowStream needs the name for a stream from before Arrow 0.15, which starts with a length and then an offset.
+func (in *input) isArrowStream() bool {
+	old := partName.MatchString(in.Path) && strings.HasPrefix(in.head[min(4, len(in.head)):], "\x10\x00\x00\x00")
+	return old || hasPrefix(in.head, ipc.StreamMagic)
 }
 
 func (in *input) isText() bool {

@@ -16,7 +16,7 @@ import (
 func (j *job) joinLabels(ctx context.Context, result *Result) error {
 	// What was said of the main file's header and decimals need not hold for this one.
 	other := *j
-	other.Header, other.Decimal = "", ""
+	other.Header, other.Decimal, other.oneOfSeveral = "", "", true
 	columns, err := other.readFlat(ctx, j.LabelFile)
 	if err != nil {
 		return err

@@ -57,9 +57,22 @@ func (j *job) readLabels(ctx context.Context, src *source, p *plan, result *Resu
 	return nil
 }
 
+const castAdvice = "to use such a column, cast it to plain numbers, text or a list"
+
 func (j *job) noteLeftOut(src *source, p *plan) {
-	if leftOut := slices.DeleteFunc(p.leftOut, func(field int) bool { return field == p.id }); len(leftOut) > 0 {
-		j.Note("left out %s", brief(src.names(leftOut)))
+	var others, unreadable []string
+	for _, i := range p.leftOut {
+		if field := src.Fields[i]; field.Type == columnar.Unreadable {
+			unreadable = append(unreadable, field.Name)
+		} else if i != p.id {
+			others = append(others, field.Name)
+		}
+	}
+	if others != nil {
+		j.Note("left out %s", brief(others))
+	}
+	if unreadable != nil {
+		j.Note("left out %s, of a type that is not supported; %s", brief(unreadable), castAdvice)
 	}
 }
 

@@ -2,8 +2,10 @@ package ingest
 
 import (
 	"encoding/json"
+	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"gtsne/internal/format/columnar"
 )
@@ -54,6 +56,48 @@ func (src *source) applyPandas() {
 		}
 	}
 	src.addRangeIndex()
+}
+
+// joinIntervals turns the two ends of each interval, as pandas.cut makes them, into one text such as (0, 10].
+func joinIntervals(table *columnar.Table) {
+	for left, field := range table.Fields[:max(0, len(table.Fields)-1)] {
+		right := table.Fields[left+1]
+		if field.Brackets == "" || !isFlat(field) || !isFlat(right) {
+			continue
+		}
+		name := strings.TrimSuffix(field.Name, ".left")
+		table.Fields[left] = columnar.Field{Name: name, Type: columnar.Text, Category: true}
+		table.Fields[left+1] = columnar.Field{Type: columnar.Empty} // padding
+		for g, group := range table.Groups {
+			table.Groups[g].Open = func(i int) columnar.Cursor {
+				if i != left {
+					return group.Open(i)
+				}
+				return intervalTexts(group, left, field.Brackets)
+			}
+		}
+	}
+}
+
+func intervalTexts(group columnar.Group, left int, brackets string) columnar.Cursor {
+	cursors := []columnar.Cursor{group.Open(left), group.Open(left + 1)}
+	defer closeAll(cursors)
+	var texts []string
+	var null []bool
+	for range group.Rows {
+		var ends [2]columnar.Value
+		for k, cursor := range cursors {
+			run, err := cursor.Next(1)
+			if err != nil {
+				return columnar.Failed(err)
+			}
+			ends[k] = run.At(0)
+		}
+		texts = append(texts, fmt.Sprintf("%c%v, %v%c", brackets[0], ends[0], ends[1], brackets[1]))
+		null = append(null, ends[0].Type == columnar.Empty)
+	}
+	isNull := func(i int) bool { return null[i] }
+	return columnar.Array{Len: group.Rows, Values: &columnar.Vector{Text: texts}, Null: isNull}.Cursor()
 }
 
 // addRangeIndex makes a column of a range index that says more than the row numbers do.

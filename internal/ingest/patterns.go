@@ -109,17 +109,46 @@ func (j *job) narrow(ctx context.Context, result *Result) (err error) {
 	if result.Features == nil {
 		return errors.New("its features have no names for --features to choose from")
 	}
-	matches, unused := matchNames(result.Features, j.Features)
-	if len(unused) > 0 {
-		return noColumn("--features", unused[0], result.Features)
+	matches, err := j.matchFeatureNames(result.Features)
+	if err != nil {
+		return err
 	}
+	return j.keepFeatures(ctx, result, wantedColumns(matches, j.Features))
+}
+
+func wantedColumns(matches []match, patterns []string) []int32 {
 	kept := []int32{}
 	for col, m := range matches {
-		if wanted(m, j.Features) {
+		if wanted(m, patterns) {
 			kept = append(kept, int32(col))
 		}
 	}
-	return j.keepFeatures(ctx, result, kept)
+	return kept
+}
+
+// matchFeatureNames is matchNames for the features. In a table that will be transposed, an exclusion may name rows.
+func (j *job) matchFeatureNames(names []string) ([]match, error) {
+	matches, unused := matchNames(names, j.Features)
+	for _, pattern := range unused {
+		if !j.Transpose || !strings.HasPrefix(pattern, "!") {
+			return nil, noColumn("--features", pattern, names)
+		}
+	}
+	j.excludedRows = unused
+	return matches, nil
+}
+
+// excludeRows drops, from a table that has been transposed, the former rows that the options exclude.
+func (j *job) excludeRows(ctx context.Context, result *Result) error {
+	if j.excludedRows == nil {
+		return nil
+	}
+	matches, unused := matchNames(result.Features, j.excludedRows)
+	if len(unused) > 0 {
+		columns, _ := result.ID.Values.([]string)
+		return noColumn("--features", unused[0], slices.Concat(columns, result.Features))
+	}
+	return j.keepFeatures(ctx, result, wantedColumns(matches, j.excludedRows))
 }
 
 func (j *job) chooseLabels(columns []Column) (kept []Column, err error) {

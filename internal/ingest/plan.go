@@ -48,12 +48,11 @@ type planner struct {
 func (j *job) plan(ctx context.Context, src *source) (*plan, error) {
 	names := lists.Map(src.Fields, func(f columnar.Field) string { return f.Name })
 	p := planner{job: j, src: src, explicit: hasPositive(j.Features), id: -1}
-	var unused []string
-	p.asFeature, unused = matchNames(names, j.Features)
-	if len(unused) > 0 {
-		return nil, noColumn("--features", unused[0], names)
-	}
 	var err error
+	p.asFeature, err = j.matchFeatureNames(names)
+	if err != nil {
+		return nil, err
+	}
 	p.asLabel, err = j.matchLabels(names)
 	if err != nil {
 		return nil, err
@@ -73,7 +72,8 @@ func (j *job) plan(ctx context.Context, src *source) (*plan, error) {
 	for i, field := range src.Fields {
 		if !isFlat(field) && (i == p.id || p.asLabel[i] == byName) ||
 			field.Type == columnar.Unreadable && p.asFeature[i] == byName {
-			return nil, fmt.Errorf("column %q holds nested values, or a type that is not read", field.Name)
+			return nil, fmt.Errorf("column %q holds nested values, or a type that is not supported; %s",
+				field.Name, castAdvice)
 		}
 	}
 	plan, err := p.findFeatures(ctx)
@@ -153,6 +153,11 @@ func (p *planner) findFeatures(ctx context.Context) (*plan, error) {
 		if len(p.Features)+len(p.Labels) > 0 {
 			return nil, errors.New("--features and --labels leave no numeric column to be a feature")
 		}
+		unreadable := p.where(func(_ int, f columnar.Field) bool { return f.Type == columnar.Unreadable })
+		if unreadable != nil {
+			return nil, fmt.Errorf("it has no numeric column to be a feature, and the type of %s is not supported; %s",
+				brief(p.src.names(unreadable)), castAdvice)
+		}
 		return nil, fmt.Errorf("it has no numeric column to be a feature, only %s; "+
 			"if a column holds numbers as text or true and false, name it with --features", brief(names))
 	}
@@ -221,7 +226,7 @@ func (p *planner) findLabels(plan *plan) {
 	}
 	if plan.id < 0 {
 		plan.candidates = p.where(func(i int, f columnar.Field) bool {
-			return !isFeature[i] && (p.identifies(i) || isFlat(f) && f.Type == columnar.Text) &&
+			return !isFeature[i] && (p.identifies(i) || isFlat(f) && f.Type == columnar.Text && f.Unit == 0) &&
 				(p.asLabel[i] != byName || slices.Contains(p.src.index, i))
 		})
 	}

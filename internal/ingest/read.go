@@ -15,6 +15,7 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/csvfile"
 	"gtsne/matrix"
 )
 
@@ -28,6 +29,7 @@ type Options struct {
 	LabelFile   string
 	Header      string
 	Decimal     string
+	Encoding    string
 	Matrix      string
 	MemoryLimit int64
 	Note, Warn  func(format string, args ...any)
@@ -63,8 +65,10 @@ type job struct {
 	progress *progress
 	// labelsFound marks the entries of Labels that have matched a column, here or in the label file.
 	labelsFound map[string]bool
-	// oneOfSeveral is set while one of several samples is read.
+	// oneOfSeveral is set while one of several samples, or the label file, is read.
 	oneOfSeveral bool
+	// excludedRows holds the exclusions in Features that match no column, and wait for the table to be transposed.
+	excludedRows []string
 }
 
 func newJob(options Options) (*job, error) {
@@ -75,6 +79,9 @@ func newJob(options Options) (*job, error) {
 		}
 	}
 	j.progress = &progress{report: j.Progress}
+	if _, err := csvfile.Encoding(j.Encoding); err != nil {
+		return nil, fault.Input("%w", err)
+	}
 	return j, errors.Join(checkChoice("layout", j.Layout, Layouts), checkChoice("header", j.Header, Headers),
 		checkChoice("decimal", j.Decimal, Decimals))
 }
@@ -116,6 +123,7 @@ func (j *job) read(ctx context.Context, path string, artifact ArtifactReader) (*
 			return nil, err
 		}
 	}
+	j.doubtTextOptions(src.inputs[0])
 	var result *Result
 	switch first := src.inputs[0]; {
 	case first.format.matrix != nil:

@@ -3,6 +3,7 @@ package ingest
 import (
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 
@@ -24,7 +25,10 @@ func (in *input) refusal() error {
 	if err != nil {
 		return err
 	}
-	raw, _ := unpacked.Peek(512)
+	raw, err := unpacked.Peek(512)
+	if len(raw) == 0 && !errors.Is(err, io.EOF) {
+		return err
+	}
 	head := string(raw)
 	extension := strings.ToLower(filepath.Ext(strings.TrimSuffix(in.Path, ".gz")))
 	switch {
@@ -35,7 +39,10 @@ func (in *input) refusal() error {
 		return conversion(".xlsx", in.Path)
 	case conversions[extension] != "":
 		return conversion(extension, in.Path)
-	case hasPrefix(head, "PK\x03\x04", "BZh9", "\xfd7zXZ"), len(head) > 262 && head[257:262] == "ustar":
+	case hasPrefix(head, "FCS2.0  ", "FCS3.0  ", "FCS3.1  ", "FCS3.2  "):
+		return columnar.Unsupported("an FCS file", "in Python, read it with fcsparser.parse and write it as Parquet")
+	case hasPrefix(head, "PK\x03\x04", "\xfd7zXZ", "7z\xbc\xaf", "Rar!\x1a", "\x04\x22\x4d\x18", "\xff\x06\x00"),
+		hasPrefix(head, "BZh") && strings.Index(head, "1AY&SY") == 4, len(head) > 262 && head[257:262] == "ustar":
 		return errors.New("it is an archive, or compressed in a way that is not read; unpack it first")
 	case hasPrefix(head, mtxfile.Magic):
 		return errors.New("it is a Matrix Market file; give it alone, with a name that ends in .mtx or .mtx.gz")
@@ -45,10 +52,32 @@ func (in *input) refusal() error {
 		return errors.New("it is a web page, XML or JSON, not a table")
 	case hasPrefix(head, parquetfile.Magic+"\x15", ipc.Magic, npyfile.Magic, hdf5.Magic):
 		return errors.New("it is compressed as a whole; unpack it first")
-	case !in.isText() && (partName.MatchString(in.Path) || extension == ".npy" || strings.HasPrefix(extension, ".h5")):
+	}
+	for _, other := range otherFormats {
+		if strings.HasPrefix(head[min(other.at, len(head)):], other.magic) && !in.isText() {
+			return columnar.Unsupported(other.name, "in Python, read it with "+other.reader+" and write it as Parquet")
+		}
+	}
+	if !in.isText() && (partName.MatchString(in.Path) || extension == ".npy" || strings.HasPrefix(extension, ".h5")) {
 		return columnar.Damaged("it does not start as a " + extension + " file does")
 	}
 	return nil
+}
+
+// otherFormats are known by their magic, at an offset.
+var otherFormats = []struct {
+	at                  int
+	magic, name, reader string
+}{
+	{0, "FEA1", "Feather version 1", "pandas.read_feather"},
+	{0, "ORC", "ORC", "pandas.read_orc"},
+	{0, "Obj\x01", "Avro", "polars.read_avro"},
+	{0, "SQLite format 3", "an SQLite database", "pandas.read_sql"},
+	{8, "DUCK", "a DuckDB database", "duckdb.connect"},
+	{0, "\x80", "a pickle", "pandas.read_pickle"},
+	{0, "MATLAB", "a MATLAB file", "scipy.io.loadmat"},
+	{0, "<stata_dta>", "a Stata file", "pandas.read_stata"},
+	{0, "$FL", "an SPSS file", "pandas.read_spss"},
 }
 
 const (

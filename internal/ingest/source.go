@@ -71,7 +71,8 @@ func (j *job) addParts(ctx context.Context, src *source) error {
 }
 
 func (j *job) tableOptions() columnar.Options {
-	return columnar.Options{Header: j.Header, Decimal: j.Decimal, ID: j.ID, Memory: j.memory, Progress: j.progress.text}
+	return columnar.Options{Header: j.Header, Decimal: j.Decimal, Encoding: j.Encoding, MayBeUTF8: j.oneOfSeveral,
+		ID: j.ID, Memory: j.memory, Progress: j.progress.text}
 }
 
 func (j *job) addPart(ctx context.Context, src *source, file *input) error {
@@ -86,6 +87,7 @@ func (j *job) addPart(ctx context.Context, src *source, file *input) error {
 	if err := columnar.CheckShape(int64(table.Rows()), int64(len(table.Fields)), 0); err != nil {
 		return err
 	}
+	joinIntervals(table)
 	addPartition(table, file.partition)
 	if len(src.parts) == 0 {
 		src.Fields, src.Metadata = slices.Clone(table.Fields), table.Metadata

@@ -26,7 +26,10 @@ func (j *job) transpose(ctx context.Context, result *Result) (err error) {
 	}
 	result.ID, result.Labels, result.Origin = id, nil, result.Origin+", transposed"
 	result.Values, err = j.transposed(ctx, result.Values)
-	return err
+	if err != nil {
+		return err
+	}
+	return j.excludeRows(ctx, result)
 }
 
 func (j *job) transposed(ctx context.Context, values matrix.Matrix) (matrix.Matrix, error) {

@@ -21,6 +21,8 @@ const (
 // readWide reads one column for each feature.
 func (j *job) readWide(ctx context.Context, src *source, fields []int, result *Result) (err error) {
 	result.Features, result.Origin = src.names(fields), "a wide table"
+	// This comes first, since a column such as Chr may hold text among its numbers, and so end the reading.
+	warned := j.doubtBookkeeping(result)
 	g := grid{rows: src.Rows(), cols: len(fields), stripes: 1, held: src.Held}
 	// Booleans are text to the reader of whole rows.
 	if src.Groups[0].Row != nil &&
@@ -51,7 +53,7 @@ func (j *job) readWide(ctx context.Context, src *source, fields []int, result *R
 		remedy := fmt.Sprintf(", or leave the column out with --features '!%s'", result.Features[bad.col])
 		return src.badValue(ctx, bad.row, result.idOf(bad.row), fields[bad.col], 0, remedy)
 	}
-	if err == nil && !j.Transpose && !hasPositive(j.Features) {
+	if err == nil && !warned && !j.Transpose && !hasPositive(j.Features) {
 		j.doubtFeatures(result)
 	}
 	return err

@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute
+import pyarrow.feather
 import pyarrow.parquet as pq
 import pytest
 import scipy.io
@@ -483,3 +485,76 @@ def test_delta_table_after_a_delete_and_an_overwrite(load):
     check()
     deltalake.write_deltalake("t", table[15:45], mode="overwrite")
     check()
+
+
+def test_spans_of_time_are_their_text(load):
+    spans = ["interval 26 hour", "interval 14 month + interval 1 day + interval 1500 millisecond", "null"]
+    rows = ", ".join(f"({span}, time '24:00:00', {i}.5, 1.5)" for i, span in enumerate(spans * 2))
+    query = duckdb.sql(f"from (values {rows}) t(span, clock, x, y)")
+    query.to_parquet("t.parquet")
+    pa.feather.write_feather(query.to_arrow_table(), "t.arrow")
+    want = query.project("span::varchar as span, clock::varchar as clock").to_arrow_table().to_pydict()
+    assert load("t.parquet").labels == load("t.arrow").labels == want
+
+
+@pytest.mark.parametrize("write", [pq.write_table, pa.feather.write_feather])
+def test_types_stored_as_numbers_are_labels(load, write):
+    frame = pd.DataFrame({"age": pd.interval_range(0, 2, closed="left").repeat(2), "x": X[:4, 0]})
+    table = pa.Table.from_pandas(frame).replace_schema_metadata()
+    want = {"age": [str(interval) for interval in frame.age]}
+    for name, column, texts in [
+        ("code", pa.array([7, 9, None, 7]).dictionary_encode(), [7, 9, None, 7]),
+        ("ok", pa.array([2, 0, None, 1], pa.int8()).view(pa.bool8()), [True, False, None, True]),
+        ("wait", pa.array([93600, -60, None, 0], pa.duration("s")), ["26:00:00", "-00:01:00", None, "00:00:00"]),
+    ]:
+        table, want[name] = table.append_column(name, column), texts
+    write(table, "t")
+    got = load("t", "--layout", "wide")
+    assert (got.features, got.labels) == (["x"], want)
+
+
+def test_bins_and_polars_durations(load):
+    frame = pd.DataFrame({"bin": pd.cut([1, 15, 99, 2], [0, 10, 20]), "x": X[:4, 0]})
+    frame.to_feather("t.arrow")
+    assert load("t.arrow").labels == {"bin": ["(0, 10]", "(10, 20]", None, "(0, 10]"]}
+    frame = pl.DataFrame({"wait": [datetime.timedelta(days=2)] * 4, "big": pl.Series([1] * 4, dtype=pl.Int128)})
+    for write in pl.DataFrame.write_parquet, pl.DataFrame.write_ipc:
+        write(frame.with_columns(x=X[:4, 0]), "t")
+        assert load("t").labels == {"wait": ["48:00:00"] * 4}
+
+
+@pytest.mark.parametrize("version", [pa.ipc.MetadataVersion.V4, pa.ipc.MetadataVersion.V5])
+def test_arrow_columns_that_are_left_out(load, version):
+    numbers, texts, kinds = pa.array(range(ROWS)), pa.array(TYPES), pa.array([0, 1] * (ROWS // 2), pa.int8())
+    table = cells()
+    for column in [
+        pa.UnionArray.from_sparse(kinds, [numbers, texts.cast(pa.string_view())]),
+        pa.UnionArray.from_dense(kinds, numbers.cast(pa.int32()), [numbers, texts.dictionary_encode()]),
+        pa.compute.run_end_encode(texts),
+        pa.array(X.tolist(), pa.list_view(pa.float64())),
+        pa.array(X.tolist(), pa.large_list_view(pa.float64())),
+        pa.array([b""] * ROWS, pa.binary(0)),
+    ]:
+        if version == pa.ipc.MetadataVersion.V5 or not pa.types.is_run_end_encoded(column.type):
+            table = table.add_column(0, f"odd{table.num_columns}", column)
+    old = version == pa.ipc.MetadataVersion.V4
+    options = pa.ipc.IpcWriteOptions(metadata_version=version, use_legacy_format=old)
+    with pa.ipc.new_stream("t.arrows", table.schema, options=options) as writer:
+        writer.write_table(table)
+    check_cells(load("t.arrows"))
+
+
+@pytest.mark.parametrize("kind", [pa.decimal32(5, 2), pa.decimal64(12, 2)])
+def test_narrow_decimals(load, kind):
+    values = [decimal.Decimal(text) for text in ["-1.25", "999.5", "0", "3"]]
+    pa.feather.write_feather(pa.table({"x": pa.array(values, kind)}), "t.arrow")
+    same(load("t.arrow").x[:, 0], values)
+
+
+@pytest.mark.parametrize("store", [np.asarray, scipy.sparse.coo_array])
+@pytest.mark.parametrize("symmetry", ["general", "symmetric", "skew-symmetric"])
+def test_matrix_market_as_scipy_writes_it(load, store, symmetry):
+    x = COUNTS.toarray()[:, :ROWS]
+    x = {"general": x, "symmetric": x + x.T, "skew-symmetric": x - x.T}[symmetry]
+    scipy.io.mmwrite("x.mtx", store(x), symmetry=symmetry)
+    same(load("x.mtx").x, x)

@@ -22,7 +22,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "load",
 		Summary: "Read a table as a matrix with ids and labels",
-		Version: 2,
+		Version: 3,
 		Params: []stages.Param{
 			{Name: "path", Type: stages.Path, Required: true, Several: true,
 				Help: "a Parquet, Arrow, CSV, .npy, .mtx, .h5ad or .h5 file, a folder or glob of parts, or a Cell " +
@@ -47,6 +47,8 @@ func Definition() stages.Definition {
 				Help: "whether the first row of a text file names the columns"},
 			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: ingest.Decimals,
 				Help: "the decimal mark of a text file"},
+			{Name: "encoding", Type: stages.String, Default: "",
+				Help: "a text file's encoding, by its WHATWG name, such as gbk; if empty, UTF-8, UTF-16 or Latin-1"},
 		},
 		Output: arrowio.KindMatrix,
 		Files:  files,
@@ -75,7 +77,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	artifact, err := arrowio.ReadSamples(ctx, p.Paths("path"), Options{
 		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"),
 		Transpose: p.Bool("transpose"), Layout: p.String("layout"), LabelFile: p.String("label_file"),
-		Header: p.String("header"), Decimal: p.String("decimal"),
+		Header: p.String("header"), Decimal: p.String("decimal"), Encoding: p.String("encoding"),
 		Matrix: p.String("matrix"), MemoryLimit: call.MemoryLimit,
 		Note: call.Note, Warn: call.Warn, Progress: call.Progress,
 	})

@@ -5,6 +5,7 @@ package columnar
 import (
 	"context"
 	"slices"
+	"time"
 )
 
 // Type is the type of a field's values.
@@ -28,6 +29,10 @@ type Field struct {
 	List bool
 	// Category is set where the writer marked the values as categories.
 	Category bool
+	// Unit is set for spans of time, which are Text.
+	Unit time.Duration
+	// Brackets, such as "(]", is set for the left end of an interval, whose right end is the next field.
+	Brackets string
 }
 
 // Numeric reports whether the values are quantities.
@@ -39,6 +44,10 @@ type Options struct {
 	Header string
 	// Decimal is "point" or "comma"; anything else lets the file decide.
 	Decimal string
+	// Encoding is a WHATWG name, or empty to let the file decide.
+	Encoding string
+	// MayBeUTF8 is set where Encoding may have been meant for another file, and so yields to what is plainly UTF-8.
+	MayBeUTF8 bool
 	// ID names a column that stays text even if it looks like fractions.
 	ID     string
 	Memory Memory

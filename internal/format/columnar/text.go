@@ -49,10 +49,24 @@ func (r damageReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// Damaged describes a file that breaks its format. It hides the cause from errors.Is, so that an early
-// io.EOF cannot pass for the proper end.
+// Damaged describes a file that breaks its format, unless the cause is that it is Unsupported. It hides the cause
+// from errors.Is, so that an early io.EOF cannot pass for the proper end.
 func Damaged(cause any) error {
+	err, _ := cause.(error)
+	if errors.As(err, new(unsupported)) {
+		return err
+	}
+	if errors.Is(err, zstd.ErrWindowSizeExceeded) {
+		return Unsupported("Zstandard with a window of over 128 MB", "unpack it with zstd -d --long=31")
+	}
 	return fmt.Errorf("the file is damaged or cut off (%v); copy or export it again", cause)
+}
+
+type unsupported struct{ error }
+
+// Unsupported describes a valid file in a form that is not read.
+func Unsupported(what, remedy string) error {
+	return unsupported{fmt.Errorf("%s is not supported; %s", what, remedy)}
 }
 
 // UTF8 reads the bytes of text that are not valid UTF-8 as Windows-1252, which includes Latin-1.
@@ -87,8 +101,17 @@ const (
 	TimestampLayout = DateLayout + " " + TimeLayout
 )
 
-// Instant formats a number of units since 1970, in UTC.
+// Instant formats a number of units since 1970, in UTC. With TimeLayout it is a duration, such as -26:00:00.
 func Instant(count int64, unit time.Duration, layout string) string {
+	if layout == TimeLayout {
+		sign, size := "", uint64(count)
+		if count < 0 {
+			sign, size = "-", -size
+		}
+		perHour := uint64(time.Hour / unit)
+		rest := time.Unix(0, int64(size%perHour)*int64(unit)).UTC().Format(TimeLayout)
+		return fmt.Sprintf("%s%02d%s", sign, size/perHour, rest[2:])
+	}
 	if unit >= time.Second {
 		return time.Unix(count*int64(unit/time.Second), 0).UTC().Format(layout)
 	}
@@ -96,8 +119,25 @@ func Instant(count int64, unit time.Duration, layout string) string {
 	return time.Unix(count/perSecond, count%perSecond*int64(unit)).UTC().Format(layout)
 }
 
+// Interval formats a span of the calendar as PostgreSQL and DuckDB do: 1 year 2 months 3 days 04:05:06.
+func Interval(months, days, count int64, unit time.Duration) string {
+	var parts []string
+	for i, n := range []int64{months / 12, months % 12, days} {
+		part := fmt.Sprint(n, " ", []string{"year", "month", "day"}[i])
+		if n == 1 || n == -1 {
+			parts = append(parts, part)
+		} else if n != 0 {
+			parts = append(parts, part+"s")
+		}
+	}
+	if count != 0 || parts == nil {
+		parts = append(parts, Instant(count, unit, TimeLayout))
+	}
+	return strings.Join(parts, " ")
+}
+
 var idName = regexp.MustCompile(`(?i)^(_?id|_?index|obs([_. ]?(id|names?))?|row[_. ]?(id|names?)|` +
-	`cells?([_. ]?(id|name|barcode)s?)?|barcodes?|soma_joinid)$`)
+	`cells?([_. ]?(id|name|barcode)s?)?|barcodes?|soma_joinid|id_ref)$`)
 
 // IsIDName reports whether a column of this name usually identifies rows.
 func IsIDName(name string) bool { return len(name) < 16 && idName.MatchString(name) }

@@ -116,6 +116,11 @@ func Decimal(digits Value, scale int) float64 {
 	return float64(small) / math.Pow10(scale)
 }
 
+// Booleans returns 1 for each number that is not 0.
+func Booleans(numbers Vector) Vector {
+	return Vector{Int32: lists.Map(numbers.Int32, func(n int32) int32 { return int32(min(uint32(n), 1)) })}
+}
+
 // Half returns the value of an IEEE 754 half-precision number.
 func Half(bits uint16) float32 {
 	exponent, fraction := uint32(bits>>10&31), uint32(bits&1023)

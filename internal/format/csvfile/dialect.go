@@ -2,12 +2,14 @@ package csvfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
 )
 
@@ -60,8 +62,12 @@ type sample struct {
 var delimiterNames = map[byte]string{'\t': "tabs", ';': "semicolons", '|': "bars", ',': "commas", ' ': "spaces"}
 
 func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) {
-	head, err := readHead(file)
+	text, above, err := openTable(file, options)
 	if err != nil {
+		return nil, err
+	}
+	head, err := readHead(text)
+	if err := cmp.Or(err, text.Check(head, 1+above)); err != nil {
 		return nil, err
 	}
 	best := newSample(head, ',')
@@ -70,6 +76,9 @@ func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) 
 			best = s
 		}
 	}
+	if above > 0 && len(best.records) < 2 {
+		return nil, errNoGEOTable
+	}
 	if len(best.records) == 0 {
 		return nil, errors.New("the file is empty")
 	}
@@ -77,6 +86,13 @@ func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) 
 		return nil, err
 	}
 	d := &dialect{delimiter: best.delimiter, start: len(head)}
+	if above > 0 {
+		d.notes = append(d.notes, "skipped GEO's "+english.Some(above, "line")+" above the table")
+	}
+	if text.seemsUTF8 {
+		d.warnings = append(d.warnings, fmt.Sprintf("the text is read as %s, but looks like UTF-8; "+
+			"if names are garbled, leave out --encoding", text.named))
+	}
 	rows, err := d.findHeader(best, options.Header)
 	if err != nil {
 		return nil, err
@@ -84,7 +100,7 @@ func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) 
 	if len(rows) > 0 {
 		d.start = rows[0].start
 	}
-	d.line = 1 + countLines(head[:d.start])
+	d.line = 1 + above + countLines(head[:d.start])
 	if err := d.findNotation(best, rows, options.Decimal); err != nil {
 		return nil, err
 	}
@@ -95,12 +111,17 @@ func detect(file *io.SectionReader, options columnar.Options) (*dialect, error) 
 	return d, nil
 }
 
-// readHead returns enough whole lines to judge the file by.
-func readHead(file *io.SectionReader) (head []byte, err error) {
-	text, err := openText(file)
-	if err != nil {
-		return nil, err
+// openTable returns the file's text, less a number of lines that are known to be no part of the table.
+func openTable(file *io.SectionReader, options columnar.Options) (text *Text, above int, err error) {
+	text, err = OpenText(file, options)
+	if err == nil {
+		above, err = skipGEOLines(text.Reader)
 	}
+	return text, above, err
+}
+
+// readHead returns enough whole lines to judge the file by.
+func readHead(text io.Reader) (head []byte, err error) {
 	for {
 		var ended bool
 		head, ended, err = readMore(text, head, max(1<<17, len(head)))

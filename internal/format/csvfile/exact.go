@@ -117,9 +117,7 @@ func (r *reader) convert(field int) {
 		b.exact[field] = array
 	}
 	if recoded != "" {
-		r.table.Warnings = append(r.table.Warnings,
-			fmt.Sprintf("column %q is not UTF-8 and is read as Windows-1252; if %q is wrong, save the file as UTF-8",
-				r.names[field], recoded))
+		r.table.Warnings = append(r.table.Warnings, NotUTF8(fmt.Sprintf("column %q", r.names[field]), recoded))
 	}
 }
 

@@ -8,6 +8,7 @@
 package csvfile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -89,6 +90,9 @@ func (s *rowScanner) next() bool {
 		if s.badQuote {
 			s.err = fmt.Errorf(`line %s has a quote that is not closed at the end of its cell; `+
 				`write a quote within quotes as ""`, line)
+		} else if geoLine.MatchString(s.cells[0].text) {
+			s.err = fmt.Errorf("line %s starts another GEO table, and a file of several is not supported; "+
+				"give the series matrix, which joins them", line)
 		} else {
 			s.err = fmt.Errorf("line %s (%.30q) has %s, and the other lines have %s; "+
 				"mend or remove it, or see if the file is cut off",
@@ -104,7 +108,7 @@ func (s *rowScanner) next() bool {
 func (r *reader) eachBlock(ctx context.Context, reached func(int64) error,
 	visit func(worker int, b *block, rows *rowScanner) error) error {
 	meter := &meter{ReaderAt: r.file}
-	text, err := openText(io.NewSectionReader(meter, 0, r.file.Size()))
+	text, _, err := openTable(io.NewSectionReader(meter, 0, r.file.Size()), r.options)
 	if err != nil {
 		return err
 	}
@@ -117,13 +121,14 @@ func (r *reader) eachBlock(ctx context.Context, reached func(int64) error,
 		ready := 0
 		for ; ready < len(scanners); ready++ {
 			s, line := &scanners[ready], split.line
-			text, err := split.next(s.block)
+			lines, err := split.next(s.block)
 			if errors.Is(err, io.EOF) {
 				break
-			} else if err != nil {
+			}
+			if err := cmp.Or(err, text.Check(lines, line)); err != nil {
 				return err
 			}
-			*s = rowScanner{scanner: scanner{block: text, delimiter: r.delimiter, cells: s.cells}, width: len(r.names),
+			*s = rowScanner{scanner: scanner{block: lines, delimiter: r.delimiter, cells: s.cells}, width: len(r.names),
 				line: line}
 			if done+ready == len(r.blocks) {
 				r.blocks = append(r.blocks, &block{exact: map[int]columnar.Array{}})

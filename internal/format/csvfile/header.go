@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
@@ -49,6 +50,9 @@ func (d *dialect) findHeader(s *sample, choice string) ([]record, error) {
 	}
 	for j, c := range first {
 		d.names[j] = strings.Clone(strings.TrimSpace(columnar.UTF8(c.text)))
+	}
+	if j := slices.IndexFunc(first, func(c cell) bool { return !utf8.ValidString(c.text) }); j >= 0 {
+		d.warnings = append(d.warnings, NotUTF8("the header", d.names[j]))
 	}
 	return rows[1:], nil
 }

@@ -1,7 +1,6 @@
 package csvfile
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -10,9 +9,6 @@ import (
 	"strings"
 
 	"github.com/parquet-go/bitpack/unsafecast"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
@@ -22,45 +18,6 @@ const (
 	blockSize = 1 << 20
 	maxRecord = 1 << 28
 )
-
-// openText returns the file from its start, as UTF-8 or single bytes, without a byte-order mark.
-func openText(file *io.SectionReader) (io.Reader, error) {
-	reader, err := columnar.Unpack(file)
-	if err != nil {
-		return nil, err
-	}
-	head, err := reader.Peek(256)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if wide := wideEncoding(string(head)); wide != nil {
-		reader = bufio.NewReader(wide.NewDecoder().Reader(reader))
-	}
-	const mark = "\ufeff"
-	if head, _ := reader.Peek(len(mark)); string(head) == mark {
-		_, _ = reader.Discard(len(mark))
-	}
-	return reader, nil
-}
-
-// wideEncoding knows UTF-16 and UTF-32 by their mark, and UTF-16 also by the zeros in every other byte.
-func wideEncoding(head string) encoding.Encoding {
-	var zeros [2]int
-	for i := range len(head) {
-		if head[i] == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch {
-	case strings.HasPrefix(head, "\xff\xfe\x00\x00"), strings.HasPrefix(head, "\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case strings.HasPrefix(head, "\xff\xfe"), zeros[1] > len(head)/4 && zeros[0] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case strings.HasPrefix(head, "\xfe\xff"), zeros[0] > len(head)/4 && zeros[1] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	}
-	return nil
-}
 
 // splitter cuts text into blocks of whole records.
 type splitter struct {
@@ -203,11 +160,11 @@ func (s *scanner) scan() bool {
 			}
 			// Old Windows programs end a file with Ctrl-Z.
 			filled = filled || c.text != "" && c.text != "\x1a"
-			if more && len(s.cells) == s.wanted && filled && s.skipRest() {
+			if more && len(s.cells) == s.wanted && filled && !endsGEOTable(s.cells[0].text) && s.skipRest() {
 				return true
 			}
 		}
-		if filled || s.badQuote {
+		if filled && !endsGEOTable(s.cells[0].text) || s.badQuote {
 			return true
 		}
 	}

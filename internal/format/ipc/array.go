@@ -7,6 +7,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow/bitutil"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -14,15 +15,16 @@ import (
 type decoder struct {
 	batch
 	// borrow is set where numbers need not outlive the batch's body, and so are not copied.
-	borrow       bool
-	dictionaries map[int64]columnar.Array
+	borrow bool
+	// dictionaries holds, by id, an array for each leaf.
+	dictionaries map[int64][]columnar.Array
 }
 
 // arrays returns those that go with the field's leaves, cut to the wanted length.
 func (d *decoder) arrays(f *field, want int, inList bool) (arrays []columnar.Array) {
 	if f.Type == columnar.Unreadable && f.kind != typeStruct && (inList || !f.isList()) {
 		d.skip(f)
-		return []columnar.Array{{Values: &columnar.Vector{}}}
+		return []columnar.Array{{Len: want, Values: &columnar.Vector{}}}
 	}
 	claimed, nulls := d.pair(nodesField)
 	length := checkLength(claimed, d.header, int64(len(d.body)))
@@ -47,7 +49,7 @@ func (d *decoder) arrays(f *field, want int, inList bool) (arrays []columnar.Arr
 	case f.isList():
 		arrays = d.lists(f, want)
 	case f.values != nil:
-		arrays = append(arrays, d.encoded(f, want, null))
+		arrays = d.encoded(f, want, null)
 	default:
 		arrays = append(arrays, columnar.Array{Len: want, Values: d.vector(f, want, null)})
 	}
@@ -89,43 +91,42 @@ func (d *decoder) lists(f *field, length int) []columnar.Array {
 	return arrays
 }
 
-func (d *decoder) encoded(f *field, length int, null func(int) bool) columnar.Array {
-	dictionary, known := d.dictionaries[f.dictionary]
+func (d *decoder) encoded(f *field, length int, null func(int) bool) []columnar.Array {
+	leaves, known := d.dictionaries[f.dictionary]
 	if !known {
 		panic(damage(fmt.Sprintf("the dictionary of column %q is missing", f.name)))
 	}
-	indices := d.vector(f, length, null)
-	a := columnar.Array{Len: length, Values: dictionary.Values, Index: make([]int32, length)}
-	for i := range a.Index {
-		if null == nil || !null(i) {
-			index := indices.At(i)
-			if index.Type != columnar.Int || uint64(index.Bits) >= uint64(dictionary.Len) {
+	stored, indices := d.vector(f, length, null), make([]int32, length)
+	for i := range indices {
+		if len(leaves) > 0 && (null == nil || !null(i)) {
+			index := stored.At(i)
+			if index.Type != columnar.Int || uint64(index.Bits) >= uint64(leaves[0].Len) {
 				panic(damage(fmt.Sprintf("column %q points outside its dictionary", f.name)))
 			}
-			a.Index[i] = int32(index.Bits)
+			indices[i] = int32(index.Bits)
 		}
 	}
-	if dictionary.Null != nil {
-		a.Null = func(i int) bool { return dictionary.Null(int(a.Index[i])) }
-	}
-	return a
+	return lists.Map(leaves, func(leaf columnar.Array) columnar.Array {
+		a := columnar.Array{Len: length, Values: leaf.Values, Index: indices}
+		if leaf.Null != nil {
+			a.Null = func(i int) bool { return leaf.Null(int(indices[i])) }
+		}
+		return a
+	})
 }
 
 func (d *decoder) addDictionary(fields map[int64]*field, header table, body []byte) {
 	id, isDelta := header.integer(0, 8, 0), header.integer(2, 1, 0) != 0
-	f := fields[id]
-	if f == nil {
+	if fields[id] == nil {
 		panic(damage("a dictionary belongs to no column"))
 	}
-	length := d.begin(header.child(1), body)
-	added := columnar.Array{Len: length, Values: &columnar.Vector{}}
-	if f.Type != columnar.Unreadable {
-		added = d.arrays(f, length, true)[0]
+	leaves := d.arrays(fields[id], d.begin(header.child(1), body), true)
+	for i, earlier := range d.dictionaries[id] {
+		if isDelta {
+			leaves[i] = joined(earlier, leaves[i])
+		}
 	}
-	if earlier, known := d.dictionaries[id]; isDelta && known {
-		added = joined(earlier, added)
-	}
-	d.dictionaries[id] = added
+	d.dictionaries[id] = leaves
 }
 
 // joined appends in place, which changes none of the values that a has.

@@ -17,6 +17,9 @@ const (
 	variadicField
 )
 
+// version5 is V5 of MetadataVersion, which Arrow 1.0 brought.
+const version5 = 4
+
 // maxBodilessRows bounds the arrays that need no bytes, such as those of the null type.
 const maxBodilessRows = 1 << 16
 
@@ -35,8 +38,9 @@ func checkLength(length int64, header table, bodySize int64) int {
 // batch hands out the nodes and buffers of one message, in order.
 type batch struct {
 	decompressor
-	header table
-	body   []byte
+	version int64
+	header  table
+	body    []byte
 	// unclaimed is how much of the body no buffer has taken; it stops buffers from unpacking the same bytes again.
 	unclaimed int64
 	// taken counts the entries used of each of the header's lists.
@@ -121,11 +125,16 @@ func (b *batch) skip(f *field) {
 	b.pair(nodesField)
 	buffers := 2
 	switch f.kind {
-	case typeNull:
+	case typeNull, typeRunEnds:
 		buffers = 0
+	case typeUnion:
+		buffers = f.size
+		if b.version < version5 { // with a validity bitmap
+			buffers++
+		}
 	case typeStruct, typeFixedSizeList:
 		buffers = 1
-	case typeBinary, typeString, typeLargeBinary, typeLargeString:
+	case typeBinary, typeString, typeLargeBinary, typeLargeString, typeListView, typeLargeListView:
 		buffers = 3
 	case typeBinaryView, typeStringView:
 		buffers += b.textBuffers()

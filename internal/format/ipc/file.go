@@ -10,6 +10,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+
+	"gtsne/internal/format/columnar"
 )
 
 // Magic begins and ends an IPC file, and StreamMagic begins a stream.
@@ -20,9 +22,11 @@ const (
 
 // The members of the MessageHeader union in Arrow's Message.fbs.
 const (
-	schemaMessage     = 1
-	dictionaryMessage = 2
-	batchMessage      = 3
+	schemaMessage = iota + 1
+	dictionaryMessage
+	batchMessage
+	tensorMessage
+	sparseTensorMessage
 )
 
 // file is an open IPC file or stream.
@@ -32,10 +36,12 @@ type file struct {
 	// A file lists where its messages are, dictionaries first. Those of a stream follow each other from streamStart.
 	blocks      []int64
 	streamStart int64
+	// unfinished is set once a stream is seen to end without its marker, which the format allows.
+	unfinished bool
 }
 
 type message struct {
-	kind             int64
+	kind, version    int64
 	header           table
 	bodyAt, bodySize int64
 }
@@ -48,7 +54,7 @@ func damage(what string) failure {
 }
 
 func unsupported(what string) failure {
-	return failure{errors.New("the Arrow file uses what gtsne cannot read: " + what)}
+	return failure{columnar.Unsupported(what, "write the file again with pyarrow's plain types, or as Parquet")}
 }
 
 func guarded(work func()) (err error) {
@@ -127,6 +133,10 @@ func (f *file) message(at int64) message {
 	}
 	t := rootTable(f.read(nil, at, size))
 	m := message{kind: t.integer(1, 1, 0), header: t.child(2), bodyAt: at + size, bodySize: t.integer(3, 8, 0)}
+	m.version = t.integer(0, 2, 0)
+	if m.kind == tensorMessage || m.kind == sparseTensorMessage {
+		panic(failure{columnar.Unsupported("an Arrow tensor", "save its to_numpy() as .npy")})
+	}
 	if m.kind < schemaMessage || m.kind > batchMessage {
 		panic(damage("a message is of no known kind"))
 	}
@@ -140,6 +150,9 @@ func (f *file) messages(visit func(message) error) error {
 	for i := 0; i < len(f.blocks) || f.streamStart > 0; i++ {
 		if f.streamStart == 0 {
 			next = f.blocks[i]
+		} else if next == f.source.Size() {
+			f.unfinished = true
+			return nil
 		}
 		var m message
 		if err := guarded(func() { m = f.message(next) }); err != nil {

@@ -188,13 +188,18 @@ func BenchmarkLists(b *testing.B) {
 
 func TestDamageIsAnErrorOrLeavesSoundArrays(t *testing.T) {
 	stream := sampleStreams(t)[0]
+	whole := 0
 	for at := range stream {
 		if _, err := readCells(t, stream[:at]); err == nil {
-			t.Fatalf("a stream cut to %d of %d bytes was read", at, len(stream))
+			whole++
 		}
 		damaged := slices.Clone(stream)
 		damaged[at] ^= 0x55
 		_, _ = readCells(t, damaged)
+	}
+	// The end marker is optional, so a stream may end after the schema, either dictionary or either batch.
+	if whole != 5 {
+		t.Errorf("%d cuts of the stream were read", whole)
 	}
 }
 

@@ -1,13 +1,16 @@
 package ipc
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"gtsne/internal/format/columnar"
 )
 
-const maxNesting = 16
+const maxNesting = 64
 
 // The members of the Type union in Arrow's Schema.fbs.
 const (
@@ -45,7 +48,9 @@ type field struct {
 	kind int64
 	// Type is Unreadable for a nested field.
 	columnar.Type
-	// size is the bytes in a value or an offset, or the items in a list of fixed size.
+	// marks holds what the type adds to each of its leaves.
+	marks columnar.Field
+	// size is the bytes in a value or an offset, the items in a list of fixed size, or the buffers of a union.
 	size int
 	// decode is set where each value takes size bytes.
 	decode   func(raw []byte) columnar.Vector
@@ -59,6 +64,10 @@ func (f *field) isList() bool {
 	return f.kind == typeList || f.kind == typeMap || f.kind == typeLargeList || f.kind == typeFixedSizeList
 }
 
+func (f *field) nestsDictionary() bool {
+	return f.values != nil || f.kind == typeStruct && slices.ContainsFunc(f.children, (*field).nestsDictionary)
+}
+
 // leaves returns one column for each leaf of the type, named as the Parquet reader names them.
 func (f *field) leaves(name string, inList bool) (fields []columnar.Field) {
 	switch {
@@ -66,14 +75,22 @@ func (f *field) leaves(name string, inList bool) (fields []columnar.Field) {
 		for _, member := range f.children {
 			fields = append(fields, member.leaves(name+"."+member.name, inList)...)
 		}
+		if f.marks.Brackets != "" && len(fields) == 2 {
+			fields[0].Brackets = f.marks.Brackets
+		}
 		return fields
 	case f.isList() && !inList:
 		return f.children[0].leaves(name, true)
 	case f.values != nil:
-		category := !inList && f.values.kind != typeFloat
-		return []columnar.Field{{Name: name, Type: f.values.Type, List: inList, Category: category}}
+		fields = f.values.leaves(name, true)
+		for i := range fields {
+			fields[i].List, fields[i].Category = inList, !inList && f.values.kind != typeFloat
+		}
+		return fields
 	}
-	return []columnar.Field{{Name: name, Type: f.Type, List: inList}}
+	leaf := f.marks
+	leaf.Name, leaf.Type, leaf.List = name, f.Type, inList
+	return []columnar.Field{leaf}
 }
 
 type schema struct {
@@ -124,6 +141,9 @@ func (s *schema) parseFields(tables []table, depth int) (fields []*field) {
 		f := &field{name: columnar.UTF8(t.text(0)), kind: t.integer(2, 1, 0)}
 		f.children = s.parseFields(t.children(5), depth+1)
 		f.setType(t.child(3))
+		if pairs := t.children(6); len(pairs) > 0 {
+			f.setExtension(s.parsePairs(pairs))
+		}
 		if encoding := t.child(4); encoding.present() {
 			f = s.encoded(f, encoding)
 		}
@@ -134,20 +154,41 @@ func (s *schema) parseFields(tables []table, depth int) (fields []*field) {
 
 func (s *schema) encoded(values *field, encoding table) *field {
 	f := &field{name: values.name, kind: typeInt, values: values, dictionary: encoding.integer(0, 8, 0)}
-	if other := s.dictionaries[f.dictionary]; other != nil && (other.kind != values.kind || other.Type != values.Type) {
+	f.values = cmp.Or(s.dictionaries[f.dictionary], values)
+	if f.values != values && !slices.Equal(f.values.leaves("", true), values.leaves("", true)) {
 		panic(damage("two columns of different types share a dictionary"))
 	}
-	s.dictionaries[f.dictionary] = values
+	s.dictionaries[f.dictionary] = f.values
 	f.setNumber(columnar.Int, 'i', 4)
 	if index := encoding.child(1); index.present() {
 		f.setType(index)
+	}
+	if f.Type != columnar.Int || values.nestsDictionary() {
+		panic(unsupported(fmt.Sprintf("the dictionary of column %q", f.name)))
 	}
 	return f
 }
 
 var units = []time.Duration{time.Second, time.Millisecond, time.Microsecond, time.Nanosecond}
 
-// setType reads the table that goes with the field's kind.
+// setExtension knows the extension types that are stored as numbers and are not quantities.
+func (f *field) setExtension(metadata map[string]string) {
+	switch metadata["ARROW:extension:name"] {
+	case "arrow.bool8":
+		if stored := f.decode; f.Type == columnar.Int && f.size == 1 {
+			f.Type, f.decode = columnar.Bool, func(raw []byte) columnar.Vector { return columnar.Booleans(stored(raw)) }
+		}
+	case "pandas.period":
+		f.marks.Category = true
+	case "pandas.interval":
+		var interval struct{ Closed string }
+		_ = json.Unmarshal([]byte(metadata["ARROW:extension:metadata"]), &interval) // else it is a plain struct
+		brackets := map[string]string{"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
+		f.marks.Brackets = brackets[interval.Closed]
+	}
+}
+
+// setType reads the table that goes with the field's kind. A type that can only be skipped stays Unreadable.
 func (f *field) setType(t table) {
 	switch f.kind {
 	case typeNull:
@@ -169,7 +210,10 @@ func (f *field) setType(t table) {
 	case typeTimestamp:
 		f.setTime(8, units[t.integer(0, 2, 0)], columnar.TimestampLayout)
 	case typeDuration:
-		f.setNumber(columnar.Int, 'i', 8)
+		f.marks.Unit = units[t.integer(0, 2, 1)]
+		f.setTime(8, f.marks.Unit, columnar.TimeLayout)
+	case typeInterval:
+		f.setInterval(4 << t.integer(0, 2, 0))
 	case typeFixedSizeBinary:
 		f.setText(t.integer(0, 4, 0), func(raw []byte) string { return columnar.Printable(string(raw)) })
 	case typeBinary, typeString, typeBinaryView, typeStringView:
@@ -182,7 +226,9 @@ func (f *field) setType(t table) {
 		f.size = 8
 	case typeFixedSizeList:
 		f.size = int(t.integer(0, 4, 0))
-	case typeStruct:
+	case typeUnion:
+		f.size = 1 + int(t.integer(0, 2, 0))
+	case typeStruct, typeRunEnds, typeListView, typeLargeListView:
 	default:
 		panic(unsupported(fmt.Sprintf("the type of column %q", f.name)))
 	}

@@ -1,6 +1,7 @@
 package ipc
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"io"
@@ -27,11 +28,23 @@ func Open(ctx context.Context, content *io.SectionReader, options columnar.Optio
 	return t, nil
 }
 
+// Fields returns the columns of the schema that starts a stream, or nil if it cannot be read.
+func Fields(stream []byte) []columnar.Field {
+	f := &file{source: io.NewSectionReader(bytes.NewReader(stream), 0, int64(len(stream)))}
+	if guarded(f.open) != nil {
+		return nil
+	}
+	return f.columns()
+}
+
 // hold reads the whole file into memory, a batch at a time.
 func (f *file) hold(ctx context.Context, d *decoder, t *columnar.Table) error {
 	rows, err := f.rows()
 	if err := cmp.Or(err, columnar.CheckShape(rows, 0, 0), d.memory.Check(8*rows)); err != nil {
 		return err
+	}
+	if f.unfinished {
+		t.Warnings = []string{"the Arrow stream has no end marker; if its writer was stopped, rows are missing"}
 	}
 	done := 0
 	return f.eachGroup(d, func(group columnar.Group) error {
@@ -59,9 +72,10 @@ func (f *file) rows() (rows int64, err error) {
 
 // eachGroup visits the record batches in order.
 func (f *file) eachGroup(d *decoder, visit func(columnar.Group) error) error {
-	d.dictionaries = map[int64]columnar.Array{}
+	d.dictionaries = map[int64][]columnar.Array{}
 	var body []byte
 	return f.messages(func(m message) error {
+		d.version = m.version
 		if m.kind == dictionaryMessage {
 			return guarded(func() { d.addDictionary(f.dictionaries, m.header, f.read(nil, m.bodyAt, m.bodySize)) })
 		}

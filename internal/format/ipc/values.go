@@ -10,14 +10,14 @@ import (
 
 func (f *field) setNumber(as columnar.Type, letter byte, size int64) {
 	f.Type, f.size, f.decode = as, int(size), columnar.Decoders[fmt.Sprintf("%c%d", letter, size)]
-	if f.decode == nil {
-		panic(damage("a number has an impossible width"))
+	if f.decode == nil { // Polars has integers of 128 bits
+		f.Type = columnar.Unreadable
 	}
 }
 
 func (f *field) setDecimal(size int64, scale int) {
-	if size != 16 && size != 32 || max(scale, -scale) > 76 {
-		panic(unsupported(fmt.Sprintf("the type of column %q", f.name)))
+	if size < 4 || size > 32 || max(scale, -scale) > 76 {
+		return
 	}
 	f.Type, f.size = columnar.Float, int(size)
 	f.decode = func(raw []byte) (v columnar.Vector) {
@@ -34,7 +34,23 @@ func (f *field) setTime(size int64, unit time.Duration, layout string) {
 	f.setText(size, func(raw []byte) string { return columnar.Instant(signed(raw), unit, layout) })
 }
 
+func (f *field) setInterval(size int64) {
+	f.marks.Unit = time.Nanosecond
+	f.setText(size, func(raw []byte) string {
+		switch size {
+		case 4:
+			return columnar.Interval(signed(raw), 0, 0, time.Second)
+		case 8:
+			return columnar.Interval(0, signed(raw[:4]), signed(raw[4:]), time.Millisecond)
+		}
+		return columnar.Interval(signed(raw[:4]), signed(raw[4:8]), signed(raw[8:]), time.Nanosecond)
+	})
+}
+
 func (f *field) setText(size int64, text func(raw []byte) string) {
+	if size < 1 {
+		return
+	}
 	f.Type, f.size = columnar.Text, int(size)
 	f.decode = func(raw []byte) (v columnar.Vector) {
 		for value := range slices.Chunk(raw, f.size) {

@@ -1,4 +1,4 @@
-// Package mtxfile reads Matrix Market files of coordinates, as Cell Ranger writes them.
+// Package mtxfile reads Matrix Market files of real numbers: sparse or dense, whole or as one triangle.
 package mtxfile
 
 import (
@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -29,9 +28,13 @@ const maxExpansion = 100
 type Reader struct {
 	Rows, Cols, Entries int
 
-	lines   *bufio.Scanner
-	line    int
-	pattern bool
+	lines          *bufio.Scanner
+	line           int
+	pattern, dense bool
+	// mirror is 1 for a symmetric matrix and -1 for a skew-symmetric one, of which the file holds one triangle.
+	mirror float32
+	// row and col are the place, from 0, of a dense file's next value.
+	row, col int
 }
 
 // Open reads the header.
@@ -47,32 +50,64 @@ func Open(file *io.SectionReader) (*Reader, error) {
 	if len(banner) != 5 || !strings.EqualFold(banner[0], Magic) {
 		return nil, columnar.Damaged("it has no Matrix Market header")
 	}
-	if banner[2] != "coordinate" || banner[3] == "complex" || banner[4] != "general" {
-		return nil, fmt.Errorf("it is a %.60q matrix; only general coordinate matrices of real numbers are read",
-			strings.Join(banner[2:], " "))
+	mirror, known := mirrors[banner[4]]
+	r.mirror, r.dense, r.pattern = mirror, banner[2] == "array", banner[3] == "pattern"
+	if !known || banner[1] != "matrix" || banner[3] == "complex" || banner[2] != "coordinate" && (!r.dense || r.pattern) {
+		return nil, columnar.Unsupported(fmt.Sprintf("a Matrix Market %.60q", strings.Join(banner[1:], " ")),
+			"write a matrix of real numbers with scipy.io.mmwrite")
 	}
-	r.pattern = banner[3] == "pattern"
+	return r, r.readSize(file.Size())
+}
+
+var mirrors = map[string]float32{"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
+
+func (r *Reader) readSize(fileSize int64) error {
 	words, _ := r.next()
+	most := maxExpansion * fileSize
+	if r.dense && words[2] == "" {
+		// A run of zeros shrinks far more than coordinates do.
+		words[2], most = "0", maxExpansion*most
+	}
 	var sizes [3]int64
 	for i := range sizes {
+		var err error
 		sizes[i], err = strconv.ParseInt(words[i], 10, 64)
 		if err != nil || sizes[i] < 0 {
-			return nil, columnar.Damaged(fmt.Sprintf("line %d does not give the size of the matrix", r.line))
+			return columnar.Damaged(fmt.Sprintf("line %d does not give the size of the matrix", r.line))
 		}
 	}
-	if err := columnar.CheckShape(sizes[1], sizes[0], sizes[2]); err != nil {
-		return nil, err
+	rows, cols, entries := sizes[0], sizes[1], sizes[2]
+	if err := columnar.CheckShape(cols, rows, entries); err != nil {
+		return err
 	}
-	if sizes[2] > sizes[0]*sizes[1] || sizes[2] > maxExpansion*file.Size() {
-		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims",
-			english.Count(sizes[2])))
+	if r.mirror != 0 && rows != cols {
+		return columnar.Damaged(fmt.Sprintf("a matrix of %d x %d cannot be symmetric", rows, cols))
 	}
-	if max(sizes[0], sizes[1]) > 1<<20+maxExpansion*file.Size() {
-		return nil, columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s",
-			english.Count(sizes[0]), english.Count(sizes[1])))
+	if r.dense {
+		entries, r.row = rows*cols, r.firstRow(0)
+		if r.mirror != 0 {
+			entries = rows * (rows + int64(r.mirror)) / 2
+		}
 	}
-	r.Rows, r.Cols, r.Entries = int(sizes[0]), int(sizes[1]), int(sizes[2])
-	return r, nil
+	if entries > rows*cols || entries > most {
+		return columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims", english.Count(entries)))
+	}
+	if max(rows, cols) > 1<<20+most {
+		return columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s", english.Count(rows), english.Count(cols)))
+	}
+	r.Rows, r.Cols, r.Entries = int(rows), int(cols), int(entries)
+	return nil
+}
+
+// firstRow returns where a column starts in a dense file. A skew-symmetric one leaves out the diagonal.
+func (r *Reader) firstRow(col int) int {
+	switch r.mirror {
+	case 1:
+		return col
+	case -1:
+		return col + 1
+	}
+	return 0
 }
 
 // next returns the words of the next line that is not empty or a comment. They last until the next call.
@@ -100,59 +135,63 @@ func (r *Reader) next() (words [4]string, ok bool) {
 
 // Transposed returns the matrix with the file's columns as its rows. The entries of a row are not sorted.
 func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matrix.Sparse, error) {
-	if err := memory.Check(8*int64(r.Entries) + 24*int64(r.Cols)); err != nil {
+	b := builder{memory: memory, room: int64(r.Entries)}
+	if r.dense {
+		b.room = min(b.room, 1<<16) // it grows with the values that are not zero
+	} else if r.mirror != 0 {
+		b.room *= 2
+	}
+	if err := b.begin(r.Cols, r.Rows); err != nil {
 		return nil, err
 	}
-	m := &matrix.Sparse{Rows: r.Cols, Cols: r.Rows, Offsets: make([]int64, r.Cols+1),
-		Columns: make([]int32, 0, r.Entries), Values: make([]float32, 0, r.Entries)}
-	// Cell Ranger writes cell by cell. Only for another order must each entry's place be kept.
-	var owners []int32
-	last := 0
+	read := 0
 	for words, ok := r.next(); ok; words, ok = r.next() {
 		if r.line%(1<<16) == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		row, col, value, err := r.entry(words)
-		if err == nil && len(m.Values) == r.Entries {
+		if read == r.Entries {
 			err = errors.New("there are more values than the header claims")
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %s: %w", english.Count(r.line), err)
 		}
-		if col < last && owners == nil {
-			if err := memory.Check(12*int64(r.Entries) + 24*int64(r.Cols)); err != nil {
-				return nil, err
-			}
-			owners = make([]int32, 0, r.Entries)
-			for i, count := range m.Offsets[1:] {
-				for range count {
-					owners = append(owners, int32(i))
-				}
-			}
+		read++
+		if r.dense && value == 0 {
+			continue
 		}
-		last = col
-		if owners != nil {
-			owners = append(owners, int32(col))
+		err = b.add(col, row, value)
+		if err == nil && r.mirror != 0 && row != col {
+			err = b.add(row, col, r.mirror*value)
 		}
-		m.Offsets[col+1]++
-		m.Columns, m.Values = append(m.Columns, int32(row)), append(m.Values, value)
+		if err != nil {
+			return nil, err
+		}
 	}
 	if err := r.lines.Err(); err != nil {
 		return nil, fmt.Errorf("after line %s: %w", english.Count(r.line), err)
 	}
-	if len(m.Values) < r.Entries {
+	if read < r.Entries {
 		return nil, columnar.Damaged(fmt.Sprintf("it has %s of the %s values that its header claims",
-			english.Count(len(m.Values)), english.Count(r.Entries)))
+			english.Count(read), english.Count(r.Entries)))
 	}
-	for i := range m.Rows {
-		m.Offsets[i+1] += m.Offsets[i]
-	}
-	return m, group(ctx, m, owners)
+	return b.finish(ctx)
 }
 
+// entry returns a place that counts from 0.
 func (r *Reader) entry(words [4]string) (row, col int, value float32, err error) {
-	row, _ = strconv.Atoi(words[0])
-	col, _ = strconv.Atoi(words[1])
+	if r.dense {
+		row, col = r.row+1, r.col+1
+		words[2], words[3] = words[0], words[1]
+		r.row++
+		if r.row == r.Rows {
+			r.col++
+			r.row = r.firstRow(r.col)
+		}
+	} else {
+		row, _ = strconv.Atoi(words[0])
+		col, _ = strconv.Atoi(words[1])
+	}
 	if row < 1 || row > r.Rows || col < 1 || col > r.Cols {
 		return 0, 0, 0,
 			fmt.Errorf("(%.20s, %.20s) is not a place in a matrix of %d x %d", words[0], words[1], r.Rows, r.Cols)
@@ -168,28 +207,4 @@ func (r *Reader) entry(words [4]string) (row, col int, value float32, err error)
 			fmt.Errorf("the value %.30q at (%d, %d) is not a finite number within float32", words[2]+words[3], row, col)
 	}
 	return row - 1, col - 1, float32(number), nil
-}
-
-// group moves each entry, in place, to the row that owns it.
-func group(ctx context.Context, m *matrix.Sparse, owners []int32) error {
-	if owners == nil {
-		return nil
-	}
-	free := slices.Clone(m.Offsets)
-	moves := 0
-	for row := range m.Rows {
-		for free[row] < m.Offsets[row+1] {
-			moves++
-			if moves%(1<<16) == 0 && ctx.Err() != nil {
-				return ctx.Err()
-			}
-			from := free[row]
-			to := free[owners[from]]
-			free[owners[from]]++
-			owners[from], owners[to] = owners[to], owners[from]
-			m.Columns[from], m.Columns[to] = m.Columns[to], m.Columns[from]
-			m.Values[from], m.Values[to] = m.Values[to], m.Values[from]
-		}
-	}
-	return nil
 }

@@ -69,19 +69,19 @@ func readHeader(file *io.SectionReader) (*array, error) {
 	if head[6] > 1 {
 		a.start = 12 + int64(binary.LittleEndian.Uint32(head[8:]))
 	}
-	if a.start > int64(len(head)) {
+	if a.start > file.Size() {
 		return nil, columnar.Damaged("its header is longer than the file")
 	}
-	header := string(head[:a.start])
+	header := string(head[:min(a.start, maxHeader)])
 	code := typePattern.FindStringSubmatch(header)
 	order, shape := orderPattern.FindStringSubmatch(header), shapePattern.FindStringSubmatch(header)
-	if order == nil || shape == nil {
+	if (order == nil || shape == nil) && a.start <= maxHeader {
 		return nil, columnar.Damaged("its header cannot be read")
 	}
 	if code != nil {
 		a.decode = columnar.Decoders[strings.Replace(code[2], "b1", "u1", 1)]
 	}
-	if a.decode == nil {
+	if a.decode == nil || a.start > maxHeader {
 		return nil, errors.New("the array does not hold plain floats or integers of up to 64 bits; " +
 			"save np.asarray(x, dtype=np.float32)")
 	}
@@ -100,7 +100,11 @@ func readHeader(file *io.SectionReader) (*array, error) {
 	if cols == 0 {
 		return nil, errors.New("the array has no columns")
 	}
-	if want, have := rows*cols*int64(a.size), file.Size()-a.start; want != have {
+	want, have := rows*cols*int64(a.size), file.Size()-a.start
+	if n, _ := file.ReadAt(head[:len(Magic)], a.start+want); string(head[:n]) == Magic {
+		return nil, columnar.Unsupported("a file of several arrays", "save one np.concatenate of them")
+	}
+	if want != have {
 		return nil, columnar.Damaged(fmt.Sprintf("shape (%s) takes %s bytes, and %s follow the header",
 			shape[1], english.Count(want), english.Count(have)))
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math/bits"
 	"sync"
@@ -226,7 +227,7 @@ func cutLevels(data []byte, maxLevel byte, encoding format.Encoding) (levels, re
 		return nil, data, nil
 	}
 	if encoding != format.RLE {
-		return nil, nil, errors.New("levels are in an encoding that is not supported")
+		return nil, nil, unsupported(fmt.Sprint("the encoding ", encoding, " for levels"))
 	}
 	if len(data) < 4 || int64(binary.LittleEndian.Uint32(data)) > int64(len(data)-4) {
 		return nil, nil, errShortPage

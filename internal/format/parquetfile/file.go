@@ -25,6 +25,10 @@ const (
 
 var errEncrypted = errors.New("the file is encrypted; export it again without encryption")
 
+func unsupported(what string) error {
+	return columnar.Unsupported(what, "write the file again with the defaults of pyarrow, Polars or DuckDB")
+}
+
 // chunk is where one column of one row group lies.
 type chunk struct {
 	offset, values, bytes int64
@@ -45,6 +49,7 @@ func Open(_ context.Context, file *io.SectionReader, options columnar.Options) (
 	for _, pair := range footer.KeyValueMetadata {
 		table.Metadata[pair.Key] = pair.Value
 	}
+	applyArrow(leaves, table.Metadata["ARROW:schema"])
 	for _, leaf := range leaves {
 		table.Fields = append(table.Fields, leaf.Field)
 	}

@@ -98,7 +98,7 @@ func (p *pageReader) decompress(codec format.CompressionCodec, src []byte, size 
 	}
 	ratio, known := maxRatio[codec]
 	if !known {
-		return nil, fmt.Errorf("compression %v is not supported", codec)
+		return nil, unsupported(fmt.Sprint("the compression ", codec))
 	}
 	if size < 0 || int64(size) > ratio*int64(len(src)) {
 		return nil, errPageSize

@@ -1,16 +1,19 @@
 package parquetfile
 
 import (
+	"encoding/base64"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/ipc"
 )
 
-const maxDepth = 32
+const maxDepth = 100
 
 // leaf is a column as Parquet stores it. The members of a struct are named "struct.member".
 type leaf struct {
@@ -40,6 +43,8 @@ const (
 	asHalf
 	asInstant
 	asUUID
+	asInterval
+	asBool
 )
 
 var errSchema = errors.New("its schema is not a tree")
@@ -65,8 +70,11 @@ func flatten(schema []format.SchemaElement) ([]leaf, error) {
 // node adds the leaves below the next element. Wrappers counts the levels, from this one down,
 // that are there only to make a list and so add nothing to the name.
 func (w *schemaWalk) node(name string, at levels, wrappers, depth int) error {
-	if len(w.rest) == 0 || depth > maxDepth {
+	if len(w.rest) == 0 {
 		return errSchema
+	}
+	if depth > maxDepth {
+		return unsupported(fmt.Sprintf("nesting over %d levels deep", maxDepth))
 	}
 	element := &w.rest[0]
 	w.rest = w.rest[1:]
@@ -116,7 +124,8 @@ func newLeaf(name string, element *format.SchemaElement, at levels) leaf {
 	case l.meaning == asDecimal && l.scale >= 0 && l.scale < 100 && (whole || fixed || l.physical == format.ByteArray),
 		l.meaning == asHalf && fixed && l.width == 2:
 		l.Type = columnar.Float
-	case l.meaning == asInstant && whole, l.meaning == asUUID && fixed && l.width == 16:
+	case l.meaning == asInstant && whole, l.meaning == asUUID && fixed && l.width == 16,
+		l.meaning == asInterval && fixed && l.width == 12:
 		l.Type = columnar.Text
 	case l.meaning != asStored && (l.meaning != asUnsigned || !whole):
 		l.Type = columnar.Unreadable
@@ -132,6 +141,30 @@ func newLeaf(name string, element *format.SchemaElement, at levels) leaf {
 	return l
 }
 
+// applyArrow restores the types that Parquet lacks, from the schema that Arrow's writers keep in the metadata.
+func applyArrow(leaves []leaf, encoded string) {
+	stream, _ := base64.StdEncoding.DecodeString(encoded) // without it, Parquet's own types hold
+	original := map[string]columnar.Field{}
+	for _, field := range ipc.Fields(stream) {
+		original[field.Name] = field
+	}
+	for i := range leaves {
+		l := &leaves[i]
+		field, known := original[l.Name]
+		l.Category, l.Brackets = field.Category, field.Brackets
+		switch {
+		case !known || l.meaning != asStored:
+		case field.Unit > 0 && l.Type == columnar.Int:
+			l.Type, l.Unit, l.meaning = columnar.Text, field.Unit, asInstant
+			l.unit, l.layout = field.Unit, columnar.TimeLayout
+		case field.Type == columnar.Bool && l.Type == columnar.Int && l.physical == format.Int32:
+			l.Type, l.meaning = columnar.Bool, asBool
+		case field.Type == columnar.Unreadable && l.physical == format.FixedLenByteArray:
+			l.Type = columnar.Unreadable
+		}
+	}
+}
+
 // annotate reads the logical type, or the older converted type that stands for it.
 func (l *leaf) annotate(element *format.SchemaElement) {
 	instant := func(unit time.Duration, layout string) { l.meaning, l.unit, l.layout = asInstant, unit, layout }
@@ -141,6 +174,8 @@ func (l *leaf) annotate(element *format.SchemaElement) {
 			l.meaning = asUnsigned
 		case deprecated.Decimal:
 			l.meaning, l.scale = asDecimal, int(element.Scale.V)
+		case deprecated.Interval:
+			l.meaning, l.Unit = asInterval, time.Millisecond
 		case deprecated.Date:
 			instant(24*time.Hour, columnar.DateLayout)
 		case deprecated.TimeMillis:

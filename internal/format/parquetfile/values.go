@@ -89,7 +89,7 @@ func (c *cursor) checkClaims(id format.Encoding, data []byte, count int) error {
 		}
 		return c.memory.Check(8 * int64(count))
 	}
-	return fmt.Errorf("encoding %v is not supported", id)
+	return unsupported(fmt.Sprint("the encoding ", id))
 }
 
 // skipDeltas returns what follows a delta-encoded sequence of at most limit values.
@@ -181,6 +181,8 @@ func (l *leaf) interpret(v columnar.Vector) (out columnar.Vector) {
 		out.Int64 = columnar.Converted[int64](unsafecast.Slice[uint32](v.Int32))
 	case l.meaning == asUnsigned:
 		out.Uint64 = unsafecast.Slice[uint64](v.Int64)
+	case l.meaning == asBool:
+		return columnar.Booleans(v)
 	case l.meaning == asHalf:
 		out.Float32 = make([]float32, len(v.Text))
 		for i, raw := range v.Text {
@@ -211,6 +213,9 @@ func (l *leaf) text(raw string) string {
 		const julianDayOf1970 = 2440588
 		nanoseconds, day := binary.LittleEndian.Uint64([]byte(raw)), binary.LittleEndian.Uint32([]byte(raw[8:]))
 		return time.Unix((int64(day)-julianDayOf1970)*86400, int64(nanoseconds)).UTC().Format(columnar.TimestampLayout)
+	case l.meaning == asInterval:
+		word := func(i int) uint32 { return binary.LittleEndian.Uint32([]byte(raw[4*i:])) }
+		return columnar.Interval(int64(int32(word(0))), int64(int32(word(1))), int64(word(2)), time.Millisecond)
 	case l.meaning == asUUID:
 		return fmt.Sprintf("%x-%x-%x-%x-%x", raw[:4], raw[4:6], raw[6:8], raw[8:10], raw[10:])
 	}
