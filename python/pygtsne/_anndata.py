@@ -1,19 +1,14 @@
 """GTSNE as a scanpy tool."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-import pyarrow as pa
-
-from pygtsne import _commands, _tables
+from pygtsne import _commands, _selection, _tables
 
 if TYPE_CHECKING:
     from anndata import AnnData
-
-# scanpy prefers .X to .obsm["X_pca"] up to this many variables.
-_FEW_VARIABLES = 50
 
 
 def embed(
@@ -21,11 +16,16 @@ def embed(
     *,
     use_rep: str | None = None,
     layer: str | None = None,
+    neighbors_key: str | None = None,
+    batch_key: str | Sequence[str] | None = None,
     key_added: str | None = None,
     counts: bool = False,
+    asinh: float | None = None,
     method: Literal["scale-free", "paper", "tsne"] = "scale-free",
+    metric: Literal["euclidean", "cosine", "correlation"] | None = None,
     alpha: float | None = None,
     beta: float | None = None,
+    density: float | None = None,
     perplexity: float | None = None,
     clusters: int | None = None,
     n_pcs: int | None = None,
@@ -48,26 +48,37 @@ def embed(
         otherwise ``.X``, cut down to ``.var["highly_variable"]`` if that is there.
     layer
         A layer to use in place of ``.X``.
+    neighbors_key
+        Map the graph that ``sc.pp.neighbors`` or BBKNN stored under this key of ``.uns``, usually ``"neighbors"``.
+        ``use_rep`` and ``n_pcs`` are then by default the graph's.
+    batch_key
+        One or more columns of ``.obs``, whose effects Harmony removes first.
     key_added
         The key in both ``.obsm`` and ``.uns``.
     counts
         The values are raw counts: normalise them and choose variable genes first.
+    asinh
+        The values are untransformed cytometry: take ``asinh(x / asinh)`` first.
     method
         ``"scale-free"``, the ``"paper"``'s algorithm, or plain ``"tsne"``.
+    metric
+        The distance between cells, for the whole map.
     alpha, beta
         The weights of the large-scale layout and of the pull towards the centroids.
+    density
+        How far a region's area follows its spread in the data; 0 is t-SNE's even density.
     perplexity
         The effective number of neighbours.
     clusters
         The number of k-means centroids.
     n_pcs
-        The number of principal components to keep.
+        The number of principal components to keep. With 0, the neighbours are found on all of ``.X``.
     n_components
         The dimensions of the map, 2 or 3.
     random_state
         The seed.
     settings
-        Any other parameter by step and name, such as ``{"neighbors.metric": "cosine"}``.
+        Any other parameter by step and name, such as ``{"map.iterations": 1000}``.
     n_jobs
         The number of threads; None and -1 mean all cores. The map does not depend on it.
     cache
@@ -77,57 +88,40 @@ def embed(
     copy
         Return a changed copy and leave ``adata`` as it is.
     """
-    options = _commands.embed_flags(locals())
-    if not hasattr(adata, "obsm"):
-        raise TypeError(f"expected an AnnData, got {type(adata).__name__}; for a plain matrix use pygtsne.GTSNE")
-    automatic = use_rep is None and not counts
-    if automatic and layer is None and "X_pca" in adata.obsm and adata.n_vars > _FEW_VARIABLES:
-        use_rep = "X_pca"
-    matrix, features, name = select(adata, use_rep, layer)
-    if automatic and use_rep is None and "highly_variable" in adata.var:
-        variable = np.flatnonzero(adata.var["highly_variable"])
-        matrix, features = matrix[:, variable], features[variable]
-    # The ids only serve to name a cell in a message.
-    ids = pa.table({_tables.ID: list(adata.obs_names)}) if adata.obs_names.is_unique else None
-    result = _commands.embed(_tables.batches(matrix, features, ids), name, options, progress)
-
-    if copy:
-        adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
-    adata.obsm[key_added or "X_gtsne"] = result.points
-    adata.uns[key_added or "gtsne"] = _record(result.steps, {"method": method, "use_rep": use_rep, "layer": layer})
+    parameters = locals()
+    _selection.check(adata, copy)
+    with _commands.session(parameters) as session:
+        source, flags, asked = prepare(session, adata, parameters)
+        points = _commands.read_map(session.run("embed", source, flags=flags))
+    adata = _selection.target(adata, copy)
+    adata.obsm[key_added or "X_gtsne"] = points
+    adata.uns[key_added or "gtsne"] = record(session.steps, asked)
     return adata if copy else None
 
 
-def select(adata: "AnnData", use_rep: str | None, layer: str | None) -> tuple[Any, Any, str]:
-    """Return a matrix of `adata`, the names of its columns if they have any, and what to call it."""
-    if use_rep not in (None, "X"):
-        if layer is not None:
-            raise ValueError(f"give a representation or a layer, not both {use_rep!r} and {layer!r}")
-        matrix = _entry(adata.obsm, "obsm", use_rep)
-        if hasattr(matrix, "columns"):
-            return matrix.to_numpy(), matrix.columns, f"adata.obsm[{use_rep!r}]"
-        return matrix, None, f"adata.obsm[{use_rep!r}]"
-    if layer is not None:
-        return _entry(adata.layers, "layers", layer), unique(adata.var_names), f"adata.layers[{layer!r}]"
-    if adata.X is None:
-        raise ValueError("adata.X is empty; choose a layer or a representation")
-    return adata.X, unique(adata.var_names), "adata.X"
+def prepare(
+    session: _commands.Session, adata: "AnnData", given: Mapping[str, Any]
+) -> tuple[Path, dict[str, Any], dict[str, Any]]:
+    """Write the inputs of `gtsne embed`. Return the matrix's file, the flags, and what to record of the call."""
+    flags, use_rep, layer = _commands.embed_flags(given), given["use_rep"], given["layer"]
+    untreated = given["counts"] or given["asinh"] is not None
+    if given["neighbors_key"] is not None:
+        graph, found_with = _selection.graph(adata, given["neighbors_key"])
+        flags["graph"] = session.write("graph", graph.tables(None), graph.name)
+        flags.pop("no-pca", None)  # there is no search
+        if use_rep is None and layer is None and not untreated:
+            use_rep = found_with.get("use_rep")
+        if given["n_pcs"] is None:
+            flags["components"] = found_with.get("n_pcs") or None
+    chosen = _selection.choose(adata, use_rep, layer, whole=untreated or given["n_pcs"] == 0)
+    beside = _selection.rows(adata, given["batch_key"])
+    flags |= {"id": _tables.ID, "batch": beside.column_names[1:]}
+    recorded = ("method", "metric", "layer", "neighbors_key", "batch_key", "counts", "asinh")
+    asked = {name: given.get(name) for name in recorded} | {"use_rep": chosen.use_rep}
+    return session.write("input", chosen.tables(beside), chosen.name), flags, asked
 
 
-def unique(names: Any) -> Any:
-    """Number repeated gene names as scanpy does, since new cells are matched to a model by name."""
-    from anndata.utils import make_index_unique
-
-    return make_index_unique(names.astype(str))
-
-
-def _entry(mapping: Mapping[str, Any], attribute: str, key: str) -> Any:
-    if key not in mapping:
-        raise ValueError(f"adata.{attribute} has no {key!r}; it has {', '.join(map(repr, mapping)) or 'nothing'}")
-    return mapping[key]
-
-
-def _record(steps: list[dict[str, Any]], chosen: dict[str, Any]) -> dict[str, Any]:
+def record(steps: list[dict[str, Any]], chosen: dict[str, Any]) -> dict[str, Any]:
     """The entry for .uns, with only what an .h5ad file can hold."""
     computed = [step for step in steps if step["stage"] not in ("load", "export")]
     by_stage = {step["stage"]: step["params"] for step in computed}
@@ -135,7 +129,8 @@ def _record(steps: list[dict[str, Any]], chosen: dict[str, Any]) -> dict[str, An
         "pca": ["components"],
         "kmeans": ["clusters"],
         "knn-affinity": ["perplexity"],
-        "optimize": ["alpha", "beta"],
+        "optimize": ["alpha", "beta", "density"],
+        "leiden": ["resolution"],
     }
     resolved = {name: by_stage[stage].get(name) for stage, names in main.items() if stage in by_stage for name in names}
     resolved["n_pcs"] = resolved.pop("components", None)
@@ -149,4 +144,5 @@ def _record(steps: list[dict[str, Any]], chosen: dict[str, Any]) -> dict[str, An
 
 
 def _present(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
+    present = {name: value for name, value in values.items() if value is not None}
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in present.items()}

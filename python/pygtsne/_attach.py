@@ -20,7 +20,7 @@ def attach(map_path: Path, source: Path, output: Path, key: str, allow_missing: 
         raise ValueError(f"{key!r} cannot be a key of .obsm")
     ids, points = _read_map(map_path)
     with _files.open_h5ad(source) as adata:
-        cells = adata.obs_names
+        cells = adata.obs.index
     _files.require_unique(ids, map_path)
     _files.require_unique(cells, source)
     rows = ids.get_indexer(cells)

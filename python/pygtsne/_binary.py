@@ -20,6 +20,8 @@ from pygtsne._progress import Progress
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _SECONDS_TO_STOP = 5
+_SIGNS_OF_A_CRASH = ("panic:", "fatal error:", "runtime:", "goroutine ")
+_LINES_OF_A_CRASH = 20
 
 log = logging.getLogger("pygtsne")
 
@@ -44,14 +46,23 @@ def find() -> str:
 def run(arguments: Sequence[str], names: Mapping[str, str], progress: bool | None) -> list[dict[str, Any]]:
     """Run a computing command and return its steps. `names` has Python's words for files and flags in messages."""
     errors: list[str] = []
+    stray: list[str] = []
     with tempfile.TemporaryFile() as summary, contextlib.closing(Progress(progress)) as bar:
         command = [find(), *arguments, "--json", "--events"]
         with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=summary, stderr=subprocess.PIPE, encoding="utf-8"
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=summary,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
         ) as process:
             try:
                 for line in process.stderr or []:
                     event = _parse(line)
+                    if event is None:
+                        stray.append(line.rstrip())
+                        continue
                     bar.update(event)
                     _deliver(event["event"], _rename(event.get("message", ""), names), errors)
                 status = process.wait()
@@ -62,19 +73,20 @@ def run(arguments: Sequence[str], names: Mapping[str, str], progress: bool | Non
             return list(json.load(summary)["steps"])
     if status == _INTERRUPTED:
         raise KeyboardInterrupt
-    if status == _BAD_INPUT:
+    # A crash of the Go runtime ends with the same status as bad input, but it does not speak in events.
+    if status == _BAD_INPUT and errors and not any(line.startswith(_SIGNS_OF_A_CRASH) for line in stray):
         raise ValueError("\n".join(errors))
+    errors += stray[:_LINES_OF_A_CRASH]
     if status < 0:
         errors.append(f"gtsne was ended by signal {-status}")
     raise RuntimeError("\n".join(errors) or f"gtsne ended with status {status}")
 
 
-def _parse(line: str) -> dict[str, Any]:
-    """A line that is no event, such as a complaint about a flag, counts as an error."""
+def _parse(line: str) -> dict[str, Any] | None:
     with contextlib.suppress(ValueError):
         if isinstance(event := json.loads(line), dict) and "event" in event:
             return event
-    return {"event": "error", "message": line.rstrip()}
+    return None
 
 
 def _rename(message: str, names: Mapping[str, str]) -> str:

@@ -1,81 +1,103 @@
-"""`gtsne embed` and `gtsne transform` on matrices in memory."""
+"""The commands of gtsne, on matrices in memory."""
 
-import os
+import contextlib
 import tempfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from pygtsne import _binary, _tables
 
+_SAME_NAMES = ("counts", "asinh", "method", "metric", "alpha", "beta", "density", "perplexity", "clusters")
 _EMBED_FLAGS = {
-    **{name: name for name in ("counts", "method", "alpha", "beta", "perplexity", "clusters")},
+    **{name: name for name in _SAME_NAMES},
     "n_pcs": "components",
     "n_components": "dims",
     "random_state": "seed",
     "settings": "set",
 }
+# Python's words for the flags that messages name.
+_WORDS = {f"--{flag}": parameter for parameter, flag in _EMBED_FLAGS.items()} | {
+    "--counts": "counts=True",
+    "--no-pca": "n_pcs=0",
+    "--threads": "n_jobs",
+    "--batch": "batch_key",
+    "--graph": "neighbors_key",
+    "--resolution": "resolution",
+    "--min-genes": "pygtsne.filter_cells",
+    "gtsne embed --help": "help(pygtsne.embed)",
+}
 
 
-@dataclass(frozen=True)
-class Result:
-    points: NDArray[np.float32]
-    steps: list[dict[str, Any]]
-    model: bytes
+class Session:
+    """Commands that pass files to each other in one folder."""
+
+    def __init__(self, folder: str, parameters: Mapping[str, Any]) -> None:
+        self.steps: list[dict[str, Any]] = []
+        self._folder = Path(folder)
+        self._shared = {"threads": _threads(parameters["n_jobs"]), "cache": parameters["cache"]}
+        self._progress = parameters["progress"]
+        self._words = dict(_WORDS)
+
+    def path(self, name: str) -> Path:
+        return self._folder / f"{name}.arrow"
+
+    def write(self, name: str, tables: Iterator[pa.Table], title: str) -> Path:
+        """Write an input, which messages will call `title`."""
+        path = self.path(name)
+        _tables.write_arrow(path, tables)
+        self._words |= {str(path): title, path.name: title}
+        return path
+
+    def run(self, *words: str | Path, flags: Mapping[str, Any], result: str = "output") -> Path:
+        """Run a command, and return the file that its flag `result` asks for."""
+        output = self.path(f"result-{len(self.steps)}")
+        arguments = [*map(str, words), *_flags({**flags, **self._shared, result: output})]
+        self.steps += _binary.run(arguments, self._words, self._progress)
+        return output
+
+    def stage(self, name: str, **flags: Any) -> Path:
+        return self.run("stage", name, flags=flags)
 
 
-def embed(
-    tables: Iterator[pa.Table], name: str, options: Mapping[str, Any], progress: bool | None, keep_model: bool = False
-) -> Result:
-    """Map the rows. `name` is what messages call them, and `options` are the command's flags."""
+@contextlib.contextmanager
+def session(parameters: Mapping[str, Any]) -> Iterator[Session]:
+    """`parameters` holds n_jobs, cache and progress."""
     with tempfile.TemporaryDirectory(prefix="pygtsne-") as folder:
-        source, target, model = _files(folder)
-        _tables.write_arrow(source, tables)
-        flags = _flags({**options, "output": target, "save-model": model if keep_model else None})
-        steps = _binary.run(["embed", str(source), *flags], _names(source, name), progress)
-        return Result(_tables.coordinates(_tables.read_arrow(target)), steps, model.read_bytes() if keep_model else b"")
+        yield Session(folder, parameters)
 
 
-def transform(
-    saved: bytes, tables: Iterator[pa.Table], name: str, options: Mapping[str, Any], progress: bool | None
-) -> NDArray[np.float32]:
-    with tempfile.TemporaryDirectory(prefix="pygtsne-") as folder:
-        source, target, model = _files(folder)
-        _tables.write_arrow(source, tables)
-        model.write_bytes(saved)
-        flags = _flags({**options, "output": target})
-        _binary.run(["transform", str(model), str(source), *flags], _names(source, name), progress)
-        return _tables.coordinates(_tables.read_arrow(target))
+def read_map(path: Path) -> NDArray[np.float32]:
+    return _tables.coordinates(_tables.read_arrow(path))
 
 
 def embed_flags(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The flags of `gtsne embed` for the parameters that `pygtsne.embed` and the estimator share."""
-    flags = {flag: parameters[name] for name, flag in _EMBED_FLAGS.items()}
-    if isinstance(flags["seed"], np.random.RandomState):
-        flags["seed"] = flags["seed"].randint(2**31 - 1)
-    return flags | run_flags(parameters)
+    flags = {flag: parameters.get(name) for name, flag in _EMBED_FLAGS.items()}
+    flags["seed"] = seed(flags["seed"])
+    if flags["components"] == 0:  # scanpy's way to ask for no PCA
+        flags |= {"components": None, "no-pca": True}
+    return flags
 
 
-def run_flags(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    threads = parameters["n_jobs"]
-    if threads is not None and threads < 0:  # counts back from all cores, as in scikit-learn
-        threads = None if threads == -1 else max(1, (os.cpu_count() or 1) + 1 + threads)
-    return {"threads": threads, "cache": parameters["cache"]}
+def seed(random_state: Any) -> Any:
+    if isinstance(random_state, np.random.RandomState):
+        return random_state.randint(2**31 - 1)
+    if isinstance(random_state, np.random.Generator):
+        return random_state.integers(2**31 - 1)
+    return random_state
 
 
-def _files(folder: str) -> tuple[Path, Path, Path]:
-    return Path(folder, "input.arrow"), Path(folder, "map.arrow"), Path(folder, "model.arrow")
-
-
-def _names(source: Path, name: str) -> dict[str, str]:
-    flags = {f"--{flag}": parameter for parameter, flag in _EMBED_FLAGS.items()}
-    others = {"--counts": "counts=True", "--threads": "n_jobs", "gtsne embed --help": "help(pygtsne.embed)"}
-    return flags | others | {str(source): name, source.name: name}
+def _threads(n_jobs: int | None) -> int | None:
+    """Negative numbers count back from the cores that this process may use, as in scikit-learn."""
+    if n_jobs is None or n_jobs >= 0:
+        return n_jobs
+    return max(1, int(joblib.cpu_count()) + 1 + n_jobs)
 
 
 def _flags(options: Mapping[str, Any]) -> list[str]:
@@ -84,6 +106,10 @@ def _flags(options: Mapping[str, Any]) -> list[str]:
     for name, value in options.items():
         if isinstance(value, Mapping):
             flags += [f"--{name}={key}={_text(each)}" for key, each in value.items()]
+        elif isinstance(value, list | tuple | np.ndarray):
+            if not all(isinstance(each, str) for each in value):
+                raise ValueError(f"{_WORDS.get(f'--{name}', name)} takes one value; call again for each of {value}")
+            flags += [f'--{name}="' + each.replace('"', '""') + '"' for each in value]
         elif value is not None and value is not False:
             flags.append(f"--{name}={_text(value)}")
     return flags

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pygtsne import _commands, _tables
@@ -31,9 +31,12 @@ class GTSNE(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         n_components: int = 2,
         *,
         counts: bool = False,
+        asinh: float | None = None,
         method: Literal["scale-free", "paper", "tsne"] = "scale-free",
+        metric: Literal["euclidean", "cosine", "correlation"] | None = None,
         alpha: float | None = None,
         beta: float | None = None,
+        density: float | None = None,
         perplexity: float | None = None,
         clusters: int | None = None,
         n_pcs: int | None = None,
@@ -45,9 +48,12 @@ class GTSNE(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         self.n_components = n_components
         self.counts = counts
+        self.asinh = asinh
         self.method = method
+        self.metric = metric
         self.alpha = alpha
         self.beta = beta
+        self.density = density
         self.perplexity = perplexity
         self.clusters = clusters
         self.n_pcs = n_pcs
@@ -59,9 +65,11 @@ class GTSNE(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Map the rows of X, and keep what ``transform`` needs. y is ignored."""
-        options = _commands.embed_flags(self.get_params())
-        result = _commands.embed(self._tables(X, fitting=True), "X", options, self.progress, keep_model=True)
-        self.embedding_, self.model_ = result.points, result.model
+        with _commands.session(self.get_params()) as session:
+            source, model = session.write("input", self._tables(X, fitting=True), "X"), session.path("model")
+            flags = _commands.embed_flags(self.get_params()) | {"save-model": model}
+            self.embedding_ = _commands.read_map(session.run("embed", source, flags=flags))
+            self.model_ = model.read_bytes()
         return self
 
     def fit_transform(self, X: Any, y: object = None) -> NDArray[np.float32]:
@@ -71,12 +79,20 @@ class GTSNE(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Any) -> NDArray[np.float32]:
         """Place new rows on the fitted map, each independently of the others."""
         check_is_fitted(self, "model_")
-        options = _commands.run_flags(self.get_params())
-        return _commands.transform(self.model_, self._tables(X, fitting=False), "X", options, self.progress)
+        with _commands.session(self.get_params()) as session:
+            source, model = session.write("input", self._tables(X, fitting=False), "X"), session.path("model")
+            model.write_bytes(self.model_)
+            return _commands.read_map(session.run("transform", model, source, flags={}))
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
+        """Name the axes as the command does. `input_features` is only checked against the fitted ones."""
         check_is_fitted(self, "model_")
+        OneToOneFeatureMixin.get_feature_names_out(self, input_features)
         return np.array([f"gtsne_{axis + 1}" for axis in range(self.embedding_.shape[1])], object)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the parameters that have been added since."""
+        super().__setstate__(type(self)().get_params() | state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -6,11 +6,10 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import sparse
 
-from pygtsne import _anndata, _files, _tables
+from pygtsne import _files, _selection, _tables
 
 
 def export(source: Path, output: Path, use_rep: str | None, layer: str | None, raw: bool) -> str:
@@ -24,13 +23,8 @@ def export(source: Path, output: Path, use_rep: str | None, layer: str | None, r
                 raise ValueError(f"{source} is not an .h5ad file, so --use-rep, --layer and --raw do not apply")
             return _write(source, output, *_read_10x(file, source))
     with _files.open_h5ad(source) as adata:
-        if not raw:
-            matrix, features, _ = _anndata.select(adata, use_rep, layer)
-        elif adata.raw is None:
-            raise ValueError(f"{source} has no .raw")
-        else:
-            matrix, features = adata.raw.X, _anndata.unique(adata.raw.var_names)
-        return _write(source, output, matrix, features, adata.obs)
+        chosen = _selection.raw(adata) if raw else _selection.named(adata, use_rep, layer)
+        return _write(source, output, chosen.matrix, chosen.features, adata.obs)
 
 
 def _read_10x(file: h5py.File, source: Path) -> tuple[Any, pd.Index, pd.DataFrame]:
@@ -58,7 +52,7 @@ def _read_10x(file: h5py.File, source: Path) -> tuple[Any, pd.Index, pd.DataFram
             matrix, names = matrix[:, expression], names[expression]
         if len(names) == 0:
             raise ValueError("none of its features is of the type Gene Expression")
-        return matrix, _anndata.unique(names), pd.DataFrame(index=text("barcodes"))
+        return matrix, _selection.unique(names), pd.DataFrame(index=text("barcodes"))
     except (KeyError, IndexError, ValueError) as error:
         raise ValueError(f"{source} cannot be read as a Cell Ranger matrix: {error}") from error
 
@@ -67,13 +61,7 @@ def _write(source: Path, output: Path, matrix: Any, features: Any, obs: pd.DataF
     _files.require_unique(obs.index, source)
     if len(obs) != matrix.shape[0]:
         raise ValueError(f"{source} names {len(obs):,} cells but holds {matrix.shape[0]:,}")
-    columns = {_tables.ID: pa.array(obs.index.astype(str), pa.string())}
-    for name in obs:
-        label = str(name)
-        while label in columns or label in _tables.MATRIX_COLUMNS:
-            label = f"obs_{label}"
-        columns[label] = pa.array(obs[name], from_pandas=True)
-    tables = _tables.batches(matrix, features, pa.table(columns))
+    tables = _tables.batches(matrix, features, _tables.describe_rows(obs.index, dict(obs.items())))
     first = next(tables)
     with _files.replacing(output, source) as partial, pq.ParquetWriter(partial, first.schema, compression="zstd") as w:
         w.write_table(first)

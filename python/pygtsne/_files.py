@@ -6,6 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import anndata
@@ -23,18 +24,47 @@ def require_hdf5(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def open_h5ad(path: Path) -> Iterator[anndata.AnnData]:
-    """Open the file for reading only, with .X left on disk."""
+def open_h5ad(path: Path) -> Iterator[Any]:
+    """Open the file for reading only, as an AnnData whose matrices stay on disk."""
     require_hdf5(path)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about repeated names and old layouts, both dealt with here
-            adata = anndata.read_h5ad(path, backed="r")
-    except Exception as error:  # anndata raises many kinds on a file that is not its own
-        raise ValueError(f"{path} cannot be read as an .h5ad file: {error}") from error
-    try:
+    with h5py.File(path) as file, contextlib.ExitStack() as stack:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about repeated names and old layouts, both dealt with here
+                if isinstance(file["obs"], h5py.Group):
+                    adata: Any = _on_disk(file)
+                else:  # before anndata 0.7
+                    adata = anndata.read_h5ad(path, backed="r")
+                    stack.callback(adata.file.close)
+        except Exception as error:  # anndata raises many kinds on a file that is not its own
+            raise ValueError(f"{path} cannot be read as an .h5ad file: {error}") from error
         yield adata
-    finally:
-        adata.file.close()
+
+
+def _on_disk(file: h5py.File) -> SimpleNamespace:
+    """anndata's own backed mode leaves only .X on disk, and reads every layer."""
+
+    def genes(group: h5py.Group) -> SimpleNamespace:
+        matrix = _matrix(group["X"]) if "X" in group else None
+        return SimpleNamespace(X=matrix, var_names=anndata.io.read_elem(group["var"]).index)
+
+    adata = genes(file)
+    adata.obs = anndata.io.read_elem(file["obs"])
+    adata.raw = genes(file["raw"]) if "raw/X" in file else None
+    adata.layers, adata.obsm = _Matrices(file.get("layers", {})), _Matrices(file.get("obsm", {}))
+    return adata
+
+
+class _Matrices(dict[str, Any]):
+    """Opens a member of a group only when it is asked for."""
+
+    def __getitem__(self, key: str) -> Any:
+        return _matrix(super().__getitem__(key))
+
+
+def _matrix(node: Any) -> Any:
+    if isinstance(node, h5py.Dataset):
+        return node
+    return anndata.io.sparse_dataset(node) if "indptr" in node else anndata.io.read_elem(node)
 
 
 def require_unique(ids: Any, path: Path) -> None:

@@ -1,44 +1,57 @@
 """Matrices as tables that gtsne reads, and its maps as arrays."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
+
+from pygtsne import _matrices
 
 ID = "cell_id"
 MATRIX_COLUMNS = ("indices", "values")
 
 _ROWS_PER_BATCH = 5000
-_VALUES_PER_BATCH = 1 << 27  # keeps the offsets of a list column within 32 bits
+_VALUES_PER_BATCH = 1 << 25  # bounds the memory for a block of a dense matrix
 
 
-def batches(matrix: Any, features: Iterable[object] | None, columns: pa.Table | None) -> Iterator[pa.Table]:
-    """Cut a dense, sparse or file-backed matrix into tables, each with its rows of `columns`. Sparse stays sparse."""
+def batches(
+    matrix: Any, features: Iterable[object] | None, beside: pa.Table | None, kept: NDArray[np.intp] | None = None
+) -> Iterator[pa.Table]:
+    """Cut a matrix, or its `kept` columns, into tables, each with its rows of `beside`. Sparse stays sparse."""
     if len(matrix.shape) != 2 or 0 in matrix.shape:
         raise ValueError(f"expected a matrix with rows and columns, got the shape {matrix.shape}")
-    if getattr(matrix, "format", "csr") != "csr":
-        matrix = (matrix if sparse.issparse(matrix) else matrix.to_memory()).tocsr()
-    rows, width = matrix.shape
+    width = matrix.shape[1]
     names = [str(name) for name in (range(width) if features is None else features)]
-    metadata = {"feature_names": json.dumps(names)}
-    step = max(1, min(_ROWS_PER_BATCH, _VALUES_PER_BATCH // width))
-    for start in range(0, rows, step):
-        beside = {} if columns is None else {name: columns[name].slice(start, step) for name in columns.column_names}
-        yield pa.table(beside | _lists(matrix[start : start + step]), metadata=metadata)
+    metadata = {"feature_names": json.dumps(names if kept is None else [names[column] for column in kept])}
+    step = _ROWS_PER_BATCH if hasattr(matrix, "format") else max(1, min(_ROWS_PER_BATCH, _VALUES_PER_BATCH // width))
+    for number, block in enumerate(_matrices.row_blocks(matrix, step, kept)):
+        columns = (
+            {} if beside is None else {name: beside[name].slice(number * step, step) for name in beside.schema.names}
+        )
+        yield pa.table(columns | _lists(block), metadata=metadata)
+
+
+def describe_rows(names: pd.Index, labels: Mapping[Any, pd.Series]) -> pa.Table:
+    """The ids and labels that stand beside a matrix. A label whose name is taken gets the prefix obs_."""
+    columns = {ID: pa.array(names.astype(str), pa.string())}
+    for name, values in labels.items():
+        label = str(name)
+        while label in columns or label in MATRIX_COLUMNS:
+            label = f"obs_{label}"
+        columns[label] = pa.array(values, from_pandas=True)
+    return pa.table(columns)
 
 
 def _lists(block: Any) -> dict[str, pa.Array]:
-    if hasattr(block, "compute"):  # a Dask array
-        block = block.compute()
     if not sparse.issparse(block):
-        values = _numbers(np.asarray(block))
+        values = _numbers(block)
         return {"values": pa.ListArray.from_arrays(np.arange(0, values.size + 1, block.shape[1]), values)}
-    block = block.tocsr()
     if not block.has_canonical_format:
         block = block.copy()
         block.sum_duplicates()
@@ -67,6 +80,20 @@ def write_arrow(path: Path, tables: Iterator[pa.Table]) -> None:
 def read_arrow(path: Path) -> pa.Table:
     with pa.OSFile(str(path)) as file:
         return pa.ipc.open_file(file).read_all()
+
+
+def read_labels(path: Path) -> pd.DataFrame:
+    """The labels of an artifact by its ids, without reading its matrix."""
+    with pa.memory_map(str(path)) as file:
+        table = pa.ipc.open_file(file).read_all()
+        names = [name for name in table.column_names if name not in MATRIX_COLUMNS]
+        return table.select(names).to_pandas().set_index(names[0]).copy()
+
+
+def read_values(path: Path) -> NDArray[np.float32]:
+    """The dense matrix of an artifact."""
+    table = read_arrow(path)
+    return np.array(table["values"].combine_chunks().flatten(), np.float32).reshape(len(table), -1)
 
 
 def coordinates(table: pa.Table) -> NDArray[np.float32]:

@@ -153,3 +153,83 @@ def test_an_interrupt_stops_the_binary(repo, tmp_path):
     with pytest.raises(ProcessLookupError):
         os.killpg(python.pid, 0)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("dtype", [object, float, "boolean", "category", str])
+def test_a_missing_mark_is_no_variable_gene(adata, dtype):
+    expected = mapped(adata[:, :10].copy())
+    adata.var["highly_variable"] = pd.Series([True] * 10 + [False] * 10 + [np.nan] * 40).astype(dtype).array
+    np.testing.assert_array_equal(mapped(adata), expected)
+
+
+def test_marks_that_choose_nothing_are_refused(adata):
+    for marks, message in [(np.nan, "marks no gene"), ("maybe", "holds 'maybe'")]:
+        adata.var["highly_variable"] = marks
+        with pytest.raises(ValueError, match=message):
+            pygtsne.embed(adata)
+
+
+@pytest.mark.parametrize("before", ["", '{"event":"error","step":"pcs","message":"bad row"}'])
+def test_a_crash_is_no_value_error(adata, before, tmp_path, monkeypatch):
+    program = tmp_path / "gtsne"
+    program.write_text(f"#!/bin/sh\nprintf '{before}\\nfatal error: out of memory\\n\\377\\n' >&2\nexit 2\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("GTSNE_BIN", str(program))
+    with pytest.raises(RuntimeError, match="out of memory"):
+        pygtsne.embed(adata)
+
+
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.csc_matrix, np.asarray])
+def test_a_backed_matrix_is_read_in_pieces(form, tmp_path, monkeypatch):
+    monkeypatch.setattr("pygtsne._tables._ROWS_PER_BATCH", 70)
+    monkeypatch.setattr("pygtsne._matrices._VALUES_PER_READ", 30_000)
+    x = np.random.default_rng(0).normal(size=(2000, 1000)).astype(np.float32).clip(0)
+    x[:, :3] = x[:, -3:] = x[700:900] = 0
+    adata = anndata.AnnData(form(x), var=pd.DataFrame({"highly_variable": np.arange(1000) % 10 > 0}).rename(str))
+    adata.write_h5ad(tmp_path / "cells.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")
+    quickly = {"n_pcs": 3, "settings": {"map.iterations": 1}}
+    with pytest.warns(pygtsne.GTSNEWarning):  # of the empty rows
+        expected = mapped(adata, **quickly)
+        tracemalloc.start()
+        pygtsne.embed(backed, **quickly)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < x.nbytes / 3
+    np.testing.assert_array_equal(backed.obsm["X_gtsne"], expected)
+
+
+def test_a_backed_view_is_refused_before_any_work(adata, cache, tmp_path):
+    adata.write_h5ad(tmp_path / "cells.h5ad")
+    view = anndata.read_h5ad(tmp_path / "cells.h5ad", backed="r")[:150]
+    with pytest.raises(ValueError, match="pass copy=True"):
+        pygtsne.embed(view)
+    assert not list(cache.iterdir())
+    np.testing.assert_array_equal(mapped(view), mapped(adata[:150]))
+
+
+def test_no_components_means_all_of_x(adata):
+    adata.obsm["X_pca"] = adata.X[:, :10].copy()
+    result = pygtsne.embed(adata, n_pcs=0, copy=True)
+    expected = pygtsne.GTSNE(n_pcs=0).fit_transform(adata.X)
+    np.testing.assert_array_equal(result.obsm["X_gtsne"], expected)
+    assert not np.array_equal(expected, mapped(adata, use_rep="X"))
+
+
+def test_every_seed_of_numpy_is_taken(adata):
+    largest = np.uint32(2**32 - 1)
+    for method in ("scale-free", "paper"):
+        assert not np.array_equal(*(mapped(adata, method=method, random_state=seed) for seed in (largest, 2**31 - 1)))
+    pygtsne.leiden(adata, batch_key="blob", random_state=largest)
+    pygtsne.embed(adata, random_state=np.random.default_rng(0))
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux")
+def test_n_jobs_counts_the_cores_that_the_process_may_use(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(allowed)])
+    try:
+        assert [pygtsne._commands._threads(n) for n in (-1, -2, 3, None)] == [1, 1, 3, None]
+    finally:
+        os.sched_setaffinity(0, allowed)

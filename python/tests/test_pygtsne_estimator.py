@@ -8,7 +8,7 @@ from sklearn.datasets import make_blobs
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils import estimator_checks
 
 from pygtsne import GTSNE, _commands
 
@@ -47,4 +47,17 @@ def test_passes_the_checks_of_scikit_learn(monkeypatch):
     monkeypatch.setattr(_commands, "embed_flags", lambda parameters: flags(parameters) | {"dims": 2})
     reason = "transform treats the fitted rows as new ones, which land near their places but not on them"
     expected = dict.fromkeys(["check_transformer_general", "check_transformer_data_not_an_array"], reason)
-    check_estimator(GTSNE(), expected_failed_checks=expected)
+    estimator_checks.check_estimator(GTSNE(), expected_failed_checks=expected)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("check", ["transformer_get_feature_names_out", "transformer_get_feature_names_out_pandas"])
+def test_passes_the_checks_of_feature_names(check):
+    getattr(estimator_checks, f"check_{check}")("GTSNE", GTSNE())
+    estimator_checks.check_get_feature_names_out_error("GTSNE", GTSNE())
+
+
+def test_a_pickle_from_before_a_parameter_existed_still_works():
+    fitted = GTSNE().fit(X[:300])
+    del fitted.metric, fitted.density, fitted.asinh
+    assert pickle.loads(pickle.dumps(fitted)).transform(X[300:]).shape == (100, 2)

@@ -1,5 +1,6 @@
 import json
 import subprocess
+import tracemalloc
 
 import anndata
 import h5py
@@ -143,3 +144,20 @@ def test_attach_refuses_and_writes_nothing(h5ad, table, tmp_path, capsys):
         assert message in capsys.readouterr().err
     assert h5ad.read_bytes() == original
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cells.h5ad", "link.h5ad", "map.parquet"]
+
+
+def test_export_and_attach_read_only_what_they_need(table, tmp_path):
+    large = np.ones((120, 20_000), np.float32)
+    adata = anndata.AnnData(
+        large, pd.DataFrame(index=table["cell_id"]), layers={"a": large, "b": sparse.csr_matrix(large)}
+    )
+    adata.obsm.update(wide=large, small=large[:, :3].copy())
+    adata.uns["image"] = large
+    adata.write_h5ad(source := tmp_path / "cells.h5ad")
+    table.to_parquet(tmp_path / "map.parquet", index=False)
+    tracemalloc.start()
+    assert run("export", source, "-o", tmp_path / "out.parquet", "--use-rep", "small") == 0
+    assert run("attach", tmp_path / "map.parquet", source, "-o", tmp_path / "out.h5ad") == 0
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < large.nbytes / 2
