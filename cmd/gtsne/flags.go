@@ -98,6 +98,8 @@ func (f *paramFlag) Set(text string) error {
 	switch names, isList := value.([]string); {
 	case err != nil:
 		return err
+	case f.Param.Several:
+		f.into[f.Name] = standard.Path(append(stages.Params(f.into).Paths(f.Name), text))
 	case isList:
 		earlier, _ := f.into[f.Name].([]string)
 		f.into[f.Name] = append(earlier, names...)

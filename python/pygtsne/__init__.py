@@ -3,6 +3,7 @@
 from pygtsne._anndata import embed
 from pygtsne._binary import GTSNEWarning
 from pygtsne._estimator import GTSNE
+from pygtsne._read import read
 from pygtsne._tools import filter_cells, harmony, ingest, leiden, markers
 
-__all__ = ["GTSNE", "GTSNEWarning", "embed", "filter_cells", "harmony", "ingest", "leiden", "markers"]
+__all__ = ["GTSNE", "GTSNEWarning", "embed", "filter_cells", "harmony", "ingest", "leiden", "markers", "read"]

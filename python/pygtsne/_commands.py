@@ -103,9 +103,12 @@ def _threads(n_jobs: int | None) -> int | None:
 def _flags(options: Mapping[str, Any]) -> list[str]:
     """None and False leave a flag out, so that the defaults live in the binary alone."""
     flags = []
-    for name, value in options.items():
+    for parameter, value in options.items():
+        name = parameter.replace("_", "-")
         if isinstance(value, Mapping):
             flags += [f"--{name}={key}={_text(each)}" for key, each in value.items()]
+        elif name == "path":
+            flags += [f"--path={each}" for each in value]
         elif isinstance(value, list | tuple | np.ndarray):
             if not all(isinstance(each, str) for each in value):
                 raise ValueError(f"{_WORDS.get(f'--{name}', name)} takes one value; call again for each of {value}")

@@ -90,10 +90,23 @@ def read_labels(path: Path) -> pd.DataFrame:
         return table.select(names).to_pandas().set_index(names[0]).copy()
 
 
-def read_values(path: Path) -> NDArray[np.float32]:
-    """The dense matrix of an artifact."""
-    table = read_arrow(path)
-    return np.array(table["values"].combine_chunks().flatten(), np.float32).reshape(len(table), -1)
+def read_matrix(path: Path) -> tuple[Any, list[str] | None]:
+    """The dense or sparse matrix of an artifact, and the names of its columns."""
+    with pa.memory_map(str(path)) as file:
+        table = pa.ipc.open_file(file).read_all()
+        described = {
+            name: json.loads(table.schema.metadata[f"gtsne.{name}".encode()]) for name in ("shape", "features")
+        }
+        shape = len(table), described["shape"]["cols"]
+
+        def joined(name: str) -> NDArray[Any]:
+            return np.concatenate([lists.flatten().to_numpy() for lists in table[name].chunks])
+
+        if described["shape"]["layout"] == "dense":
+            return joined("values").reshape(shape), described["features"]
+        lengths = [lists.value_lengths().to_numpy() for lists in table["values"].chunks]
+        offsets = np.concatenate([[0], *lengths]).cumsum()
+        return sparse.csr_matrix((joined("values"), joined("indices"), offsets), shape), described["features"]
 
 
 def coordinates(table: pa.Table) -> NDArray[np.float32]:

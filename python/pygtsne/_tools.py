@@ -76,7 +76,7 @@ def harmony(
     with _commands.session(parameters) as session:
         data = session.write("input", chosen.tables(beside), chosen.name)
         flags = {"batch": beside.column_names[1:], "theta": theta, "seed": _commands.seed(random_state)}
-        corrected = _tables.read_values(session.stage("harmony", data=data, **flags))
+        corrected, _ = _tables.read_matrix(session.stage("harmony", data=data, **flags))
     adata = _selection.target(adata, copy)
     adata.obsm[adjusted_basis] = corrected
     return adata if copy else None

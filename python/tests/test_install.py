@@ -8,7 +8,9 @@ import shutil
 import subprocess
 import sys
 
+import anndata
 import pytest
+from sklearn.datasets import load_iris
 
 pytestmark = pytest.mark.install
 slow = pytest.mark.skipif(not os.environ.get("GTSNE_ALL_INSTALLS"), reason="GTSNE_ALL_INSTALLS is not set")
@@ -22,6 +24,7 @@ pygtsne.embed(adata)
 axes = sc.pl.embedding(adata, "gtsne", color="bulk_labels", show=False)
 assert (axes.collections[0].get_offsets() == adata.obsm["X_gtsne"]).all()
 plt.savefig("map.png", bbox_inches="tight")
+adata.write_h5ad("cells.h5ad")
 pygtsne.embed(adata, alpha=5)
 print(*(step["stage"] for step in adata.uns["gtsne"]["steps"].values() if step["status"] == "ran"))
 """
@@ -53,6 +56,21 @@ def test_an_installed_package_maps_and_draws(route, repo, tmp_path):
     version = call(tmp_path, python, "-c", "from importlib.metadata import version; print(version('pygtsne'))")
     assert call(tmp_path, tmp_path / "env/bin/gtsne", "--version") == f"gtsne {version}"
     assert call(tmp_path, python, "-c", SESSION, MPLBACKEND="agg", PATH=path) == "optimize"
+    call(tmp_path, tmp_path / "env/bin/gtsne", "embed", "cells.h5ad", "-o", "map.csv")
+    assert len((tmp_path / "map.csv").read_text().splitlines()) == 701
+
+
+@slow
+def test_a_release_archive_maps_an_h5ad_file(repo, tmp_path):
+    call(tmp_path, "git", "clone", "--quiet", repo, "clone")
+    call(tmp_path, "clone/scripts/release.sh", "1.2.3", "/".join(call(tmp_path, "go", "env", "GOOS", "GOARCH").split()))
+    [archive] = tmp_path.glob("clone/dist/1.2.3/gtsne-*")
+    shutil.unpack_archive(archive, tmp_path)
+    shutil.rmtree(tmp_path / "clone")
+    [binary] = tmp_path.glob("gtsne-1.2.3-*/gtsne")
+    anndata.AnnData(load_iris().data).write_h5ad(tmp_path / "iris.h5ad")
+    call(tmp_path, binary, "embed", "iris.h5ad", "-o", "map.csv")
+    assert len((tmp_path / "map.csv").read_text().splitlines()) == 151
 
 
 @slow

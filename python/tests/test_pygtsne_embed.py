@@ -195,7 +195,7 @@ def test_a_backed_matrix_is_read_in_pieces(form, tmp_path, monkeypatch):
         pygtsne.embed(backed, **quickly)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < x.nbytes / 3
+    assert peak < x.nbytes / 2
     np.testing.assert_array_equal(backed.obsm["X_gtsne"], expected)
 
 

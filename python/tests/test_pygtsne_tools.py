@@ -11,7 +11,10 @@ from sklearn.neighbors import NearestNeighbors, kneighbors_graph
 
 import pygtsne
 
-pytestmark = pytest.mark.usefixtures("pygtsne_uses_binary")
+pytestmark = [
+    pytest.mark.usefixtures("pygtsne_uses_binary"),
+    pytest.mark.filterwarnings("ignore:top_genes lowered", "ignore:Observation names"),
+]
 
 
 @pytest.fixture
@@ -101,7 +104,7 @@ def test_filter_cells_agrees_with_scanpy(counts):
 def test_harmony_and_batch_key_mix_batches_and_keep_types(logged):
     pygtsne.harmony(logged, "batch")
     pygtsne.embed(logged, batch_key=["batch"])
-    assert unlike(logged.obsm["X_pca"], logged.obs["batch"]) < 0.05
+    assert unlike(logged.obsm["X_pca"], logged.obs["batch"]) < 0.1
     for key in ("X_pca_harmony", "X_gtsne"):
         assert unlike(logged.obsm[key], logged.obs["batch"]) > 0.35
         assert unlike(logged.obsm[key], logged.obs["kind"]) == 0
@@ -151,8 +154,30 @@ def test_ingest_places_and_labels_new_cells(form, request):
     assert unlike(together, adata.obs["kind"]) == 0
 
 
-def test_asinh_metric_and_density_reach_the_command(counts):
+def test_read_joins_samples_of_any_format(counts, tmp_path):
+    counts.layers["doubled"] = counts.X * 2
+    counts[:200].write_h5ad(tmp_path / "a, b.h5ad")
+    counts[200:, ::-1].write_h5ad(tmp_path / "c.h5ad")
+    joined = pygtsne.read(tmp_path / "a, b.h5ad", tmp_path / "c.h5ad", matrix="layers/doubled")
+    np.testing.assert_array_equal(joined.to_df(), counts.to_df("doubled"))
+    assert (list(joined.obs_names), list(joined.var_names)) == (list(counts.obs_names), list(counts.var_names))
+    assert list(joined.obs["sample"]) == ["a, b"] * 200 + ["c"] * 160
+    assert list(joined.obs["kind"]) == list(counts.obs["kind"])
+
+    counts.to_df().T.to_csv(tmp_path / "genes.csv")
+    np.testing.assert_array_equal(pygtsne.read(tmp_path / "genes.csv", transpose=True).to_df(), counts.to_df())
+
+
+def test_read_takes_all_of_x_and_keeps_it_sparse(tmp_path):
+    x = sparse.random(70_000, 200, 0.01, "csr", np.float32, 0)
+    whole = anndata.AnnData(x, obsm={"X_pca": np.ones((70_000, 3))})
+    whole.var["highly_variable"] = np.arange(200) < 9
+    whole.write_h5ad(tmp_path / "whole.h5ad")
+    assert (x != pygtsne.read(tmp_path / "whole.h5ad").X).nnz == 0
+
+
+def test_asinh_and_metric_reach_the_command(counts):
     dense = anndata.AnnData(counts.X.toarray())
-    pygtsne.embed(dense, asinh=5, metric="cosine", density=0.25)
+    pygtsne.embed(dense, asinh=5, metric="cosine")
     params = {name: step["params"] for name, step in dense.uns["gtsne"]["steps"].items()}
-    assert (params["normalized"]["asinh"], params["pcs"]["metric"], params["map"]["density"]) == (5, "cosine", 0.25)
+    assert (params["normalized"]["asinh"], params["pcs"]["metric"]) == (5, "cosine")

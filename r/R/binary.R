@@ -1,6 +1,6 @@
 # Runs the gtsne program, and turns what it reports into R's errors, warnings and messages.
 
-`%||%` <- function(value, fallback) if (is.null(value)) fallback else value
+`%||%` <- function(value, fallback) if (is.null(value)) fallback else value # nolint: object_name_linter.
 
 refuse <- function(...) stop(errorCondition(paste0(...), class = "gtsne_input_error"))
 

@@ -39,7 +39,7 @@ map_cells <- function(values, title, batch = NULL, graph = NULL, ..., settings =
     writeBin(model_bytes(reduction.model), files[["model"]])
     command <- c("transform", files[["model"]], files[["input"]])
   }
-  flags <- c(flags, flag("id", "cell_id"), flag("output", files[["map"]]))
+  flags <- c(flags, flag("id", "cell_id"), flag("output", files[["map"]]), "--set=table.verbatim=true")
   flags <- c(flags, flag("threads", threads), flag("cache", if (!is.null(cache)) path.expand(cache)))
   steps <- run_binary(c(command, flags), r_words(files, title), verbose)
   list(

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 
 	"gtsne/arrowio"
@@ -20,9 +21,10 @@ func Definition() stages.Definition {
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the map's rows, usually principal components",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
-			{Name: "affinity", Help: "the map's P, which tells the metric",
-				Kinds: []arrowio.Kind{arrowio.KindAffinity}},
-			{Name: "map", Help: "the map", Kinds: []arrowio.Kind{arrowio.KindMap}},
+			{Name: "affinity", Help: "the map's P, which tells the metric; without it, that is the data's",
+				Kinds: []arrowio.Kind{arrowio.KindAffinity}, Optional: true},
+			{Name: "map", Help: "the map, or a table of coordinates",
+				Kinds: []arrowio.Kind{arrowio.KindMap, arrowio.KindMatrix}},
 			labels.Input,
 		},
 		Output: arrowio.KindModel,
@@ -32,10 +34,10 @@ func Definition() stages.Definition {
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			points, ok := call.Inputs["map"].Values.(*matrix.Dense)
-			if !ok {
-				return stages.Result{}, fault.Input("the map holds no coordinates")
+			if !ok || points.Cols < 2 || points.Cols > 3 {
+				return stages.Result{}, fault.Input("the map must hold two or three coordinates for each row")
 			}
-			metric := geometry.Of(call.Inputs["affinity"])
+			metric := geometry.Of(cmp.Or(call.Inputs["affinity"], call.Inputs["data"]))
 			data := labels.Join(call.Inputs["data"], call.Inputs["labels"], call.Warn)
 			model, err := Build(ctx, data, points, Options{Metric: metric})
 			return stages.Result{Artifact: model}, err

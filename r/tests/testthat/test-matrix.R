@@ -9,7 +9,7 @@ test_that("a matrix gives the command's map", {
 test_that("names of any kind come back, and paths may hold anything", {
   rownames(flowers) <- c("caf\u00e9", "a,\"b\"\n", "NA", "", "=1", 6:150)
   colnames(flowers) <- c("\u03b1", "\u03b1", "a\"b", "\\")
-  points <- run(flowers, cache = file.path(tempfile(), "it's a $cache"))
+  points <- expect_silent(run(flowers, cache = file.path(tempfile(), "it's a $cache")))
   expect_identical(dimnames(points), list(rownames(flowers), c("gtsne_1", "gtsne_2")))
   rownames(flowers) <- rep("same", 150)
   expect_identical(unname(run(flowers)), unname(points))

@@ -23,11 +23,12 @@ test_that("RunUMAP's arguments choose the matrix and the names", {
   logs <- Matrix::t(seurat_layer(cells[["RNA"]], "data")[genes, ])
   expect_identical(mapped(cells, dims = 2:6), unname(run(components[, 2:6], perplexity = 10)))
   expect_identical(mapped(cells, features = genes), unname(run(logs, perplexity = 10)))
-  expect_identical(mapped(cells, counts = TRUE), unname(run(Matrix::t(counts), counts = TRUE, perplexity = 10)))
+  suppressWarnings(classes = "gtsne_warning", { # of so few genes and cells
+    expect_identical(mapped(cells, counts = TRUE), unname(run(Matrix::t(counts), counts = TRUE, perplexity = 10)))
+    expect_identical(mapped(cells, batch = "groups"), unname(run(components, batch = cells$groups, perplexity = 10)))
+  })
   both <- expect_silent(run(run(cells, perplexity = 10), perplexity = 10, reduction.name = "gtsne.2"))
   expect_identical(colnames(both[["gtsne.2"]]), c("gtsne2_1", "gtsne2_2"))
-  batch <- cells$groups
-  expect_identical(mapped(cells, batch = "groups"), unname(run(components, batch = batch, perplexity = 10)))
 })
 
 test_that("a graph is matched to the cells by name", {
