@@ -17,7 +17,7 @@ func outputOptions() []Option {
 		file("plot", "Draw the map in FILE: .png, .svg or .pdf").common(),
 		color.common(),
 		size,
-		file("report", "Write a web page with the map and its scores to FILE").common(),
+		file("report", "Write a web page to explore the map and see its scores to FILE").common(),
 		file("save_model", "Keep what gtsne transform needs in FILE: .arrow or .parquet"),
 	}
 }
@@ -38,8 +38,11 @@ func (b *builder) addOutputs() error {
 	}
 	if path := b.given.String("report"); path != "" {
 		b.Add("scores", "evaluate", b.withClusters(With{"map": "map", "data": b.judged}), nil)
-		inputs := With{"map": "map", "data": b.judged, "scores": "scores"}
-		b.Add("report", "report", inputs, b.params("report", nil)).Output = path
+		inputs := b.withClusters(With{"map": "map", "data": b.judged, "scores": "scores"})
+		if b.markers != "" {
+			inputs["markers"] = b.markers
+		}
+		b.Add("report", "report", inputs, b.params("report", b.only("color"))).Output = path
 	}
 	if path := b.given.String("save_model"); path != "" {
 		inputs := b.withClusters(With{"data": b.modelled(), "affinity": "neighbors", "map": "map"})

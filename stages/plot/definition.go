@@ -66,7 +66,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	if err != nil {
 		return stages.Result{}, err
 	}
-	names, err := source.Names(p["color"])
+	names, err := source.Names(figure.Asked(p))
 	if err != nil {
 		return stages.Result{}, err
 	}

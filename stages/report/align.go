@@ -11,16 +11,17 @@ import (
 
 // align returns points turned and mirrored to lie as near to anchor as they can: the orthogonal Procrustes solution.
 // Either may have 2 or 3 columns. Strays have no say in the turn, so anchor should come from figure.Fit.
+// Nor have the rows beyond the anchor's last.
 func align(points, anchor *matrix.Dense) *matrix.Dense {
 	fitted, _ := figure.Fit(points)
 	dims := points.Cols
 	mean := make([]float64, dims)
-	for at, value := range fitted.Data {
-		mean[at%dims] += float64(value) / float64(points.Rows)
+	for at, value := range fitted.Data[:anchor.Rows*dims] {
+		mean[at%dims] += float64(value) / float64(anchor.Rows)
 	}
 	// Centring one side is enough for a covariance.
 	covariance := make([]float64, dims*dims)
-	for i := range points.Rows {
+	for i := range anchor.Rows {
 		for a, value := range fitted.Row(i) {
 			for b, target := range anchor.Row(i)[:min(dims, anchor.Cols)] {
 				covariance[a*dims+b] += (float64(value) - mean[a]) * float64(target)

@@ -121,7 +121,7 @@ func recolours(b tab) {
 func sorts(b tab) {
 	for _, descending := range []bool{true, false} {
 		b.click("#sort-cpd")
-		column := strings.Fields(b.text("#scores td:nth-child(3)"))
+		column := strings.Fields(b.text("#scores td:nth-child(4)"))
 		if descending {
 			slices.Reverse(column)
 		}

@@ -4,14 +4,12 @@ import (
 	"context"
 	"encoding/binary"
 	"math"
-	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/numeric/points"
+	"gtsne/internal/base/lists"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/figure"
 	"gtsne/stages/internal/labels"
-	"gtsne/stages/internal/score"
 )
 
 // content is what the page's scripts read. Points come in the order to draw them; []byte holds little-endian numbers.
@@ -20,11 +18,15 @@ type content struct {
 	IDName string   `json:"idName"`
 	IDs    []string `json:"ids"`
 	// Positions holds each point's row in the data, as uint32.
-	Positions []byte     `json:"positions"`
-	Labels    []coloring `json:"labels"`
-	Plain     coloring   `json:"plain"`
-	// Color is the label to start with, or -1.
-	Color     int       `json:"color"`
+	Positions []byte       `json:"positions"`
+	Labels    []coloring   `json:"labels"`
+	Plain     coloring     `json:"plain"`
+	Genes     []gene       `json:"genes"`
+	Markers   []markerList `json:"markers"`
+	// Color is the place, among the labels and then the genes, of the one to start with, or -1.
+	Color int `json:"color"`
+	// Naming is the label whose names stand on the map when that one has none, or -1.
+	Naming    int       `json:"naming"`
 	RampSteps int       `json:"rampSteps"`
 	Maps      []mapView `json:"maps"`
 	// Columns is the gallery's width in maps.
@@ -37,8 +39,9 @@ type content struct {
 }
 
 type coloring struct {
-	Name    string         `json:"name"`
-	Palette []string       `json:"palette"`
+	Name string `json:"name"`
+	// Palette holds the colours as CSS writes them, with nothing between.
+	Palette string         `json:"palette"`
 	Codes   []uint8        `json:"codes"`
 	Entries []figure.Entry `json:"entries"`
 	Scale   *figure.Scale  `json:"scale"`
@@ -47,68 +50,41 @@ type coloring struct {
 	Texts  []string `json:"texts,omitempty"`
 }
 
-type mapView struct {
-	Name     string       `json:"name"`
-	Command  string       `json:"command"`
-	Baseline bool         `json:"baseline"`
-	Best     bool         `json:"best"`
-	Dims     int          `json:"dims"`
-	Points   []byte       `json:"points"`
-	Pinned   []int        `json:"pinned"`
-	KNN      coloring     `json:"knn"`
-	Scores   score.Totals `json:"scores"`
-	Loss     *loss        `json:"loss"`
-}
-
-type loss struct {
-	Step      []int     `json:"step"`
-	Neighbors []float64 `json:"neighbors"`
-	Macro     []float64 `json:"macro"`
-	Centroids []float64 `json:"centroids"`
-}
-
-func newContent(ctx context.Context, id arrowio.Column, labels []arrowio.Column, entries []entry, best,
-	shown int) (content, error) {
-	// Reversed, so that the rows with a KNN of their own are drawn last.
-	rows := points.Shuffled(id.Len(), shown)
-	slices.Reverse(rows)
+func newContent(ctx context.Context, source figure.Source, entries []entry, best int, rows []int) (content, error) {
+	id := source.Rows.ID
 	c := content{
-		Rows: id.Len(), IDName: id.Name, IDs: texts(coordinates.Take(id, rows)), Labels: []coloring{},
-		Plain: newColoring(figure.Uniform(shown)), RampSteps: figure.RampSteps, Columns: galleryColumns(len(entries)),
+		Rows: id.Len(), IDName: id.Name, IDs: texts(coordinates.Take(id, rows)), Color: -1,
+		Naming: source.Default(),
+		Plain:  newColoring(figure.Uniform(len(rows))), RampSteps: figure.RampSteps, Columns: galleryColumns(len(entries)),
 	}
-	c.Dot.Diameter, c.Dot.Opacity = figure.Dot(shown)
+	c.Dot.Diameter, c.Dot.Opacity = figure.Dot(len(rows))
 	for _, row := range rows {
 		c.Positions = binary.LittleEndian.AppendUint32(c.Positions, uint32(row))
 	}
-	c.Color = figure.Source{Labels: labels}.Default()
-	for _, label := range labels {
+	var shown []figure.Coloring
+	for _, label := range source.Labels {
 		if err := ctx.Err(); err != nil {
 			return c, err
 		}
-		c.Labels = append(c.Labels, labelColoring(label, rows))
+		// The colours and counts are taken from all rows, so that they are those of the plot stage.
+		colors := figure.ColorBy(label)
+		colors.Codes = lists.Pick(colors.Codes, rows)
+		shown, c.Labels = append(shown, colors), append(c.Labels, labelColoring(colors, coordinates.Take(label, rows)))
 	}
 	anchor, _ := figure.Fit(coordinates.TakeRows(entries[best].points, rows))
 	for i, e := range entries {
 		if err := ctx.Err(); err != nil {
 			return c, err
 		}
-		points := coordinates.TakeRows(e.points, rows)
-		if i != best {
-			points = align(points, anchor)
+		towards := anchor
+		if i == best {
+			towards = nil
 		}
-		fitted, pinned := figure.Fit(points)
-		view := mapView{
-			Name: e.Name, Command: e.Command, Baseline: e.Artifact == nil, Best: i == best,
-			Dims: points.Cols, Pinned: pinned, Scores: e.result.Totals, KNN: knnColoring(e.result.RowKNN, rows),
+		view, err := newMapView(e, rows, towards, shown)
+		if err != nil {
+			return c, err
 		}
-		for _, value := range quantize(fitted) {
-			view.Points = binary.LittleEndian.AppendUint16(view.Points, uint16(value))
-		}
-		if !view.Baseline && e.Artifact.Extras["loss"] != nil {
-			if err := e.Artifact.Extra("loss", &view.Loss); err != nil {
-				return c, err
-			}
-		}
+		view.Best = i == best
 		c.Maps = append(c.Maps, view)
 	}
 	return c, nil
@@ -116,31 +92,22 @@ func newContent(ctx context.Context, id arrowio.Column, labels []arrowio.Column,
 
 // galleryColumns keeps the gallery a little taller than wide. The baseline is one of the maps.
 func galleryColumns(maps int) int {
-	if maps <= 2 {
-		return 1
-	}
 	return min(4, max(2, int(math.Sqrt(float64(maps)))))
 }
 
 func newColoring(from figure.Coloring) coloring {
 	c := coloring{Name: from.Name, Codes: from.Codes, Entries: from.Entries, Scale: from.Scale}
 	for _, shade := range from.Palette {
-		c.Palette = append(c.Palette, figure.Hex(shade))
+		c.Palette += figure.Hex(shade)
 	}
 	return c
 }
 
-// labelColoring takes its colours and counts from all rows, so that they are those of the plot stage.
-func labelColoring(label arrowio.Column, rows []int) coloring {
-	whole := figure.ColorBy(label)
-	c, shown := newColoring(whole), coordinates.Take(label, rows)
-	c.Codes = make([]uint8, len(rows))
-	for i, row := range rows {
-		c.Codes[i] = whole.Codes[row]
-	}
-	if whole.Merged > 0 {
+func labelColoring(colors figure.Coloring, shown arrowio.Column) coloring {
+	c := newColoring(colors)
+	if colors.Merged > 0 {
 		c.Texts = texts(shown)
-	} else if whole.Scale != nil {
+	} else if colors.Scale != nil {
 		for _, value := range labels.Numbers(shown) {
 			c.Values = binary.LittleEndian.AppendUint64(c.Values, math.Float64bits(value))
 		}

@@ -12,8 +12,9 @@ var files embed.FS
 
 // scripts run in this order, in one scope.
 var scripts = []string{
-	"scatterplot/bundle.js", "page/state.js", "page/scene.js", "page/painters.js", "page/view.js",
-	"page/legend.js", "page/gallery.js", "page/charts.js", "page/table.js", "page/main.js",
+	"scatterplot/bundle.js", "page/state.js", "page/scene.js", "page/painters.js", "page/notes.js",
+	"page/view.js", "page/legend.js", "page/markers.js", "page/search.js", "page/gallery.js", "page/charts.js",
+	"page/table.js", "page/main.js",
 }
 
 // render fills the template, which escapes the title and the content for where they stand.

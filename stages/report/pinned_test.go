@@ -1,12 +1,14 @@
 package report_test
 
 import (
+	"fmt"
 	"testing"
 
 	"gtsne/arrowio"
 	"gtsne/internal/test/pinned"
 	"gtsne/stages"
 	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/markers"
 	"gtsne/stages/report"
 )
 
@@ -20,10 +22,24 @@ func TestPinned(t *testing.T) {
 		made := pinned.Artifact(arrowio.KindMap, coordinates.Leading(x, dims))
 		sweep = append(sweep, stages.Member{Artifact: made, Step: "map", Swept: map[string]any{"map.dims": dims}})
 	}
+	genes := pinned.Artifact(arrowio.KindMatrix, pinned.Counts(300, 8), pinned.Classes(300, 3))
+	genes.Features = nil
+	for j := range 8 {
+		genes.Features = append(genes.Features, fmt.Sprint("gene ", j))
+	}
+	table, err := markers.Find(t.Context(), genes, markers.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
 	pinned.Check(t, report.Definition(), map[string]pinned.Case{
 		"stored": {
 			Inputs:  pinned.Inputs{"data": pinned.Stored(t, arrowio.KindComponents)},
 			Members: map[string][]stages.Member{"map": stored(arrowio.KindMap), "scores": stored(arrowio.KindScores)},
+		},
+		"markers": {
+			Inputs:  pinned.Inputs{"data": genes},
+			Members: map[string][]stages.Member{"map": sweep[:1], "markers": {{Artifact: table}}},
+			Params:  stages.Params{"color": "gene 3"},
 		},
 		"sampled-sweep": {
 			Inputs:  pinned.Data(x, pinned.Classes(300, 70), pinned.Measure(300)),

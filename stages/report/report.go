@@ -1,15 +1,18 @@
-// Package report writes one HTML file that compares maps and works offline.
+// Package report writes one HTML file that shows or compares maps and works offline.
 package report
 
 import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/figure"
 	"gtsne/stages/internal/score"
 )
 
@@ -34,6 +37,12 @@ type Options struct {
 	Title string
 	// Scores holds artifacts of the evaluate stage, in any order. Build scores the maps that have none.
 	Scores []*arrowio.Artifact
+	// Color names labels, and features of Genes or of the data. The page starts in the colours of the first.
+	Color []string
+	// Labels holds more labels for the data's rows, such as clusters, and Genes the matrix before it was normalised.
+	Labels, Genes *arrowio.Artifact
+	// Markers holds artifacts of the markers stage, each under the name of the label whose groups it describes.
+	Markers map[string]*arrowio.Artifact
 	// MaxPoints is the most points that a map shows. Zero means 200,000.
 	MaxPoints int
 	// Note and Progress may be nil.
@@ -46,6 +55,8 @@ type entry struct {
 	Map
 	points *matrix.Dense
 	result *score.Result
+	// passedOver is set by bestTradeOff.
+	passedOver bool
 }
 
 // Build returns the page, with PCA as a baseline beside the given maps.
@@ -70,14 +81,23 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 		}
 		entries = append(entries, entry{Map: m, points: visible.Points})
 	}
+	for _, a := range []*arrowio.Artifact{options.Labels, options.Genes} {
+		if a != nil && a.ID.Len() != data.ID.Len() {
+			return nil, fault.Input("the labels or genes have %d rows and the data %d", a.ID.Len(), data.ID.Len())
+		}
+	}
+	source := figure.NewSource(maps[0].Artifact, data, options.Labels, options.Genes)
+	names, err := source.Names(options.Color)
+	if err != nil {
+		return nil, err
+	}
 	reference, err := score.Reference(ctx, data.Values)
 	if err != nil {
 		return nil, err
 	}
 	entries = append(entries, entry{Map: Map{Name: "PCA"},
 		points: coordinates.Leading(reference, entries[0].points.Cols)})
-	labels := coordinates.Labels(maps[0].Artifact, data)
-	method, err := scoreAll(ctx, entries, data, reference, labels, options)
+	method, err := scoreAll(ctx, entries, data, reference, source.Labels, options)
 	if err != nil {
 		return nil, err
 	}
@@ -90,8 +110,17 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	if shown < reference.Rows {
 		options.Note("the report shows a random %d of the %d points", shown, reference.Rows)
 	}
-	c, err := newContent(ctx, data.ID, labels, entries, best, shown)
+	// Reversed, so that the rows with a KNN of their own are drawn last.
+	rows := points.Shuffled(reference.Rows, shown)
+	slices.Reverse(rows)
+	c, err := newContent(ctx, source, entries, best, rows)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.addMarkers(source, options.Markers, options.Note); err != nil {
+		return nil, err
+	}
+	if err := c.addGenes(ctx, source, names, rows); err != nil {
 		return nil, err
 	}
 	c.Method = fmt.Sprintf("Maps are %s.", method)

@@ -73,11 +73,12 @@ func scoreAll(ctx context.Context, entries []entry, data *arrowio.Artifact, refe
 func bestTradeOff(entries []entry) int {
 	const tornFactor, tornMargin = 1.25, 0.01
 	least := slices.Min(lists.Map(entries, func(e entry) float64 { return *e.result.Torn }))
-	products := lists.Map(entries, func(e entry) float64 {
+	products := make([]float64, len(entries))
+	for i, e := range entries {
+		products[i] = e.result.KNN * e.result.MID * max(0, e.result.CPD)
 		if *e.result.Torn > tornFactor*least+tornMargin {
-			return -1
+			products[i], entries[i].passedOver = -1, true
 		}
-		return e.result.KNN * e.result.MID * max(0, e.result.CPD)
-	})
+	}
 	return slices.Index(products, slices.Max(products))
 }

@@ -21,7 +21,7 @@ var GenesInput = stages.Input{
 	Kinds: []arrowio.Kind{arrowio.KindMatrix}, Optional: true, Streams: true,
 }
 
-// ColorParam is the parameter that Source.Names reads.
+// ColorParam is the parameter that says what to colour by.
 var ColorParam = stages.Param{
 	Name: "color", Help: "the labels or genes to colour by, as A,B; auto picks a label, none draws one colour",
 	Type: stages.String, Several: true, Default: "auto",
@@ -88,13 +88,20 @@ func (s Source) known() []string {
 	return names
 }
 
-// Names returns what the value of ColorParam, a text or a list, asks for.
-func (s Source) Names(value any) ([]string, error) {
-	known, asked := s.known(), stages.Params{"": value}.Strings("")
-	if len(asked) == 0 {
-		text, _ := value.(string)
-		asked = []string{cmp.Or(text, "auto")}
+// Asked returns the value of ColorParam, a text or a list, as a list.
+func Asked(params stages.Params) []string {
+	if text := params.String(ColorParam.Name); text != "" {
+		return []string{text}
 	}
+	return params.Strings(ColorParam.Name)
+}
+
+// Names returns the labels and features that the texts ask for. No text is "auto".
+func (s Source) Names(asked []string) ([]string, error) {
+	if len(asked) == 0 {
+		asked = []string{"auto"}
+	}
+	known := s.known()
 	var names []string
 	for _, text := range asked {
 		for _, name := range lists.Split(text, known) {

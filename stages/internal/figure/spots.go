@@ -26,23 +26,25 @@ func Spots(fitted *matrix.Dense, coloring Coloring) (spots []Spot, clusters bool
 	// agreement sums, over the points, the share of the others in their square that are of their category.
 	var whole, agreement, chance, accompanied float64
 	for e, entry := range coloring.Entries {
-		if shade := coloring.Palette[entry.Code]; shade == Other || shade == Missing {
+		// A sample may hold no point of a rare category.
+		if shade := coloring.Palette[entry.Code]; shade == Other || shade == Missing || g.rows[entry.Code] == nil {
 			continue
 		}
 		own := g.counts[entry.Code]
 		part, inPart := g.largestPart(own)
 		var purity float64
+		size := float64(len(g.rows[entry.Code]))
 		for square, count := range own {
 			if count > 0 && g.all[square] > 1 {
 				agreement += count * (count - 1) / (g.all[square] - 1)
-				chance += count * float64(entry.Count-1) / float64(fitted.Rows-1)
+				chance += count * (size - 1) / float64(fitted.Rows-1)
 				accompanied += count
 			}
 			if part[square] {
 				purity += count * count / g.all[square] / inPart
 			}
 		}
-		share := inPart / float64(entry.Count)
+		share := inPart / size
 		whole += share
 		spots = append(spots, Spot{e, g.middle(fitted, entry.Code, part), share > 0.7 && purity > 0.6})
 	}
@@ -56,14 +58,16 @@ func Spots(fitted *matrix.Dense, coloring Coloring) (spots []Spot, clusters bool
 type grid struct {
 	side    int
 	squares []int32
-	codes   []uint8
-	all     []float64
-	counts  [][]float64
+	// rows lists the points of each colour.
+	rows   [][]int32
+	all    []float64
+	counts [][]float64
 }
 
 func newGrid(fitted *matrix.Dense, coloring Coloring) grid {
 	side := min(48, max(8, int(math.Sqrt(float64(fitted.Rows)/2))))
-	g := grid{side, make([]int32, fitted.Rows), coloring.Codes, make([]float64, side*side), nil}
+	g := grid{side, make([]int32, fitted.Rows), make([][]int32, len(coloring.Palette)),
+		make([]float64, side*side), nil}
 	for range coloring.Palette {
 		g.counts = append(g.counts, make([]float64, side*side))
 	}
@@ -71,6 +75,7 @@ func newGrid(fitted *matrix.Dense, coloring Coloring) grid {
 	for i, code := range coloring.Codes {
 		square := step(fitted.Row(i)[1])*side + step(fitted.Row(i)[0])
 		g.squares[i] = int32(square)
+		g.rows[code] = append(g.rows[code], int32(i))
 		g.all[square]++
 		g.counts[code][square]++
 	}
@@ -113,23 +118,23 @@ func (g grid) largestPart(own []float64) (largest []bool, most float64) {
 // middle returns the point of a part that is nearest to its centre. Points count as much as they have their square to
 // themselves.
 func (g grid) middle(fitted *matrix.Dense, code uint8, part []bool) int {
-	var rows []int
-	var x, y, total float64
-	for i, square := range g.squares {
-		if g.codes[i] == code && part[square] {
-			weight := g.counts[code][square] / g.all[square]
-			rows = append(rows, i)
-			x += weight * float64(fitted.Row(i)[0])
-			y += weight * float64(fitted.Row(i)[1])
-			total += weight
+	rows := slices.DeleteFunc(slices.Clone(g.rows[code]), func(i int32) bool { return !part[g.squares[i]] })
+	purity := func(i int32) float64 { return g.counts[code][g.squares[i]] / g.all[g.squares[i]] }
+	sums, total := make([]float64, fitted.Cols), 0.0
+	for _, i := range rows {
+		for j, value := range fitted.Row(int(i)) {
+			sums[j] += purity(i) * float64(value)
 		}
+		total += purity(i)
 	}
 	best, least := 0, math.Inf(1)
 	for _, i := range rows {
-		distance := math.Hypot(float64(fitted.Row(i)[0])-x/total, float64(fitted.Row(i)[1])-y/total)
-		square := g.squares[i]
-		if cost := distance + 0.1*(1-g.counts[code][square]/g.all[square]); cost < least {
-			best, least = i, cost
+		distance := 0.0
+		for j, value := range fitted.Row(int(i)) {
+			distance = math.Hypot(distance, float64(value)-sums[j]/total)
+		}
+		if cost := distance + 0.1*(1-purity(i)); cost < least {
+			best, least = int(i), cost
 		}
 	}
 	return best

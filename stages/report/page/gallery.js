@@ -3,19 +3,19 @@
 
 function setUpGallery() {
   const gallery = $("gallery");
-  const CAPTION = 56;
+  const CAPTION = 72;
   const rows = Math.ceil(report.maps.length / report.columns);
   gallery.style.setProperty("--columns", report.columns);
 
   const cards = report.maps.map((map) => {
     const canvas = html("canvas");
-    const figures = `KNN ${formatScore(map.scores.knn)} · CPD ${formatScore(map.scores.cpd)}`;
+    const torn = map.scores.false_gaps ? html("span", { class: "torn" }, ` · ${formatShare(map.scores.torn, 1)}\u00a0torn`) : "";
     const button = html(
       "button",
       { click: () => update({ map }) },
       ...mapTitle(map),
       canvas,
-      html("span", { class: "figures" }, figures, bestMark(map, " ★")),
+      html("span", { class: "figures" }, briefScores(map), torn, bestMark(map, " ★")),
     );
     gallery.append(button);
     return { map, canvas, button };

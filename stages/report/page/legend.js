@@ -2,14 +2,16 @@
 // The choice of colours, their legend, and the picture that holds both map and legend.
 
 function setUpLegend() {
-  const options = report.labels.map(({ name }, i) => html("option", { value: i }, name));
+  const options = colorings.map(({ name }, i) => html("option", { value: i }, name));
+  const genes = options.splice(report.labels.length).sort((a, b) => a.text.localeCompare(b.text, "en", { numeric: true }));
   $("color").append(...options, html("option", { value: "knn" }, "each point's KNN"), html("option", { value: "none" }, "nothing"));
-  $("color").value = state.color;
-  $("color").addEventListener("change", () => update({ color: $("color").value }));
+  if (genes.length > 0) $("color").append(html("optgroup", { label: "Genes" }, ...genes));
+  $("color").addEventListener("change", () => colorBy($("color").value));
 
   watch(["map", "color"], () => {
-    const { name, palette, codes, entries, scale } = coloringOf(state.map);
-    $("legend").replaceChildren(html("h3", { title: name }, name));
+    const { name, palette, codes, entries, scale, unit } = coloringOf(state.map);
+    $("color").value = state.color;
+    $("legend").replaceChildren(html("h3", { title: name }, name), html("p", { class: "caption" }, unit ?? ""));
     if (scale) {
       const gradient = `background: linear-gradient(to top, ${palette.slice(0, report.rampSteps)})`;
       const ticks = rampTicks(scale).map((tick) => html("span", {}, tick));
@@ -21,18 +23,21 @@ function setUpLegend() {
         html(
           "button",
           { title: entry.name, click },
-          html("span", { class: "swatch", style: `background: ${palette[entry.code]}` }),
+          swatch(palette[entry.code]),
           html("span", { class: "name" }, entry.name || "(empty)"),
           html("span", { class: "count" }, formatCount(entry.count)),
         ),
       );
     }
+    // It never shrinks, so that the map holds still between colourings.
+    $("legend").style.minWidth = `min(${$("legend").offsetWidth}px, 30%)`;
   });
 }
 
 /** The labels of a colour bar, from top to bottom. */
 function rampTicks({ low, high, below, above }) {
-  return [(above ? "≥ " : "") + formatNumber(high), formatNumber(low / 2 + high / 2), (below ? "≤ " : "") + formatNumber(low)];
+  const format = (value) => formatNumber(value, Math.abs(high - low) > Math.abs(high) / 2 && high < 1000 ? 3 : 6);
+  return [(above ? "≥ " : "") + format(high), format(low / 2 + high / 2), (below ? "≤ " : "") + format(low)];
 }
 
 function savePicture(scene, camera) {
@@ -40,14 +45,14 @@ function savePicture(scene, camera) {
   const { name, palette, entries, scale } = coloringOf(state.map);
   const map = html("canvas", { width: SIDE, height: SIDE });
   paintPixels(map, scene, camera);
-  ringPinned(map.getContext("2d"), state.map, scene, viewport(camera, SIDE, SIDE));
+  annotate(map.getContext("2d"), scene, viewport(scene, camera, SIDE, SIDE), { width: SIDE, height: SIDE, letter: 40 });
 
   const columns = Math.max(scale ? 1 : 0, Math.ceil((entries?.length ?? 0) / ROWS));
   const page = html("canvas", { width: SIDE + columns * COLUMN, height: SIDE });
   const context = page.getContext("2d");
   const write = (text, x, y) => {
-    context.fillStyle = "#1f2429";
-    context.fillText(text.length > 36 ? `${text.slice(0, 35)}…` : text, x, y, COLUMN - 80);
+    context.fillStyle = INK;
+    context.fillText(shorten(text, 36), x, y, COLUMN - 80);
   };
   context.fillStyle = "#fff";
   context.fillRect(0, 0, page.width, page.height);

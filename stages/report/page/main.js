@@ -4,22 +4,25 @@
 function setUpSummary() {
   const count = report.maps.length - 1;
   const best = report.maps.find((map) => map.best);
-  document.querySelector("main").classList.toggle("single", count === 1);
+  document.body.classList.toggle("single", count === 1);
+  document.body.classList.toggle("marked", report.markers.length > 0);
   $("rule").hidden = count === 1;
-  $("summary").append(`${formatCount(report.rows)} points, ${count === 1 ? "1 map" : `${count} maps`} and PCA. `);
+  $("summary").append(`${formatCount(report.rows)} points`, count === 1 ? `. ${briefScores(best)}` : `, ${count} maps and PCA. `);
   $("summary").append(bestMark(best, `★ Best trade-off: ${best.name}`));
   $("sampled").hidden = pointCount === report.rows;
   $("sampled").textContent =
     `The maps show a random sample of ${formatCount(pointCount)} of the ${formatCount(report.rows)} points, ` +
     "and a selection holds only points that are shown. The report's max_points parameter sets the number.";
+  const genes = report.genes.length > 0 ? ` their values of ${report.genes.length === 1 ? "1 gene" : `${report.genes.length} genes`},` : "";
+  $("sharing").textContent =
+    `Before you share this page: it holds the ids and all labels of the points shown,${genes} and the paths of the files in its commands.`;
 
   watch(["map"], () => {
-    const { command, pinned } = state.map;
+    const { command } = state.map;
     $("current").replaceChildren(...mapTitle(state.map), bestMark(state.map, " ★"));
-    $("reproduce").style.visibility = command ? "" : "hidden";
+    $("reproduce").hidden = !command;
     $("command").textContent = command;
     $("copy").textContent = "Copy command";
-    $("pinned").textContent = pinned ? `Far points pinned at the edge and ringed: ${formatCount(pinned.length)}.` : "";
   });
   $("copy").addEventListener("click", async () => {
     try {
@@ -58,6 +61,9 @@ function setUpSelection() {
 setUpSummary();
 setUpSelection();
 setUpLegend();
+setUpMarkers();
+setUpSearch();
+setUpNotes();
 setUpTable();
 setUpCharts();
 setUpGallery();

@@ -7,11 +7,12 @@ function sizeCanvas(canvas, ratio = devicePixelRatio) {
 }
 
 /** Blends the dots into an image by hand, which is many times quicker than a canvas path for each. */
-function paintPixels(canvas, { x, y, codes, palette, order }, camera, enlarge = 1) {
+function paintPixels(canvas, scene, camera, enlarge = 1) {
+  const { x, y, codes, palette, order } = scene;
   const { width, height } = canvas;
   const image = new ImageData(width, height);
   const pixels = image.data.fill(255);
-  const { left, top, scale, diameter } = viewport(camera, width, height);
+  const { left, top, scale, diameter } = viewport(scene, camera, width, height);
   const edge = (enlarge * diameter) / 2 + 0.5;
   const shades = palette.map((hex) => parseInt(hex.slice(1), 16));
   const { opacity } = report.dot;
@@ -32,17 +33,6 @@ function paintPixels(canvas, { x, y, codes, palette, order }, camera, enlarge = 
     }
   }
   canvas.getContext("2d").putImageData(image, 0, 0);
-}
-
-/** Rings the far points that were pinned at the edge. */
-function ringPinned(context, map, { x, y }, { left, top, scale, diameter }) {
-  context.strokeStyle = "#1f2429";
-  context.lineWidth = Math.max(1, diameter / 8);
-  for (const i of map.pinned ?? []) {
-    context.beginPath();
-    context.arc(left + x[i] * scale, top - y[i] * scale, diameter / 2 + 3, 0, 2 * Math.PI);
-    context.stroke();
-  }
 }
 
 function pixelPainter(canvas) {
@@ -85,7 +75,7 @@ function webglPainter(canvas, onLost) {
         renderer.refresh();
         await plot.set({ width, height });
       }
-      const { scale, diameter } = viewport(camera, width, height);
+      const { scale, diameter } = viewport(scene, camera, width, height);
       const zoom = (2 * scale) / height;
       const cameraView = [zoom, 0, 0, 0, 0, zoom, 0, 0, 0, 0, 1, 0, -camera.x * zoom, -camera.y * zoom, 0, 1];
       const ready = plot.set({ cameraView, pointSize: diameter, pointColor: scene.palette });

@@ -4,25 +4,34 @@
 const DIMMED = "#e3e5e8";
 const HOME = { x: 0, y: 0, zoom: 1 };
 
-/** Returns x and y from -1 to 1, each point's place in the palette, and the points from back to front. */
+/** Returns x and y from -1 to 1, each point's place in the palette, the points from back to front, and those to ring. */
 function sceneOf(map) {
+  const FEW = 10;
   const { x, y, depth } = project(map);
-  let { codes, palette } = coloringOf(map);
-  let order = depth ? sortByByte(depth) : Uint32Array.from(x, (_, i) => i);
+  let { codes, palette, scale } = coloringOf(map);
+  let order = depth ? sortByByte(depth) : new Uint32Array(pointCount).map((_, i) => i);
+  // High numbers go on top and missing ones to the bottom. Not so for KNN, where that would hide the faults.
+  if (scale && state.color !== "knn") order = sortByByte(codes.map((code) => (code + 1) % (report.rampSteps + 1)), order);
+  let ringed = map.pinned ?? [];
   const { selected } = state;
   if (selected) {
     codes = codes.map((code, i) => (selected[i] ? code : palette.length));
     palette = [...palette, DIMMED];
     order = sortByByte(selected, order);
+    const top = [...order.slice(-FEW - 1)].filter((i) => selected[i]);
+    if (top.length <= FEW) ringed = [...ringed, ...top];
   }
-  return { x, y, codes, palette, order };
+  // A flat map may fill a box of its own shape. One that turns needs a square.
+  const reach = (values) => (depth ? 1 : values.reduce((most, value) => Math.max(most, Math.abs(value)), 0.5));
+  return { x, y, codes, palette, order, ringed, reach: [reach(x), reach(y)] };
 }
 
 function project({ points, dims }) {
-  const x = new Float32Array(pointCount);
-  const y = new Float32Array(pointCount);
+  const count = points.length / dims;
+  const x = new Float32Array(count);
+  const y = new Float32Array(count);
   if (dims === 2) {
-    for (let i = 0; i < pointCount; i++) {
+    for (let i = 0; i < count; i++) {
       x[i] = points[2 * i] / UNIT;
       y[i] = points[2 * i + 1] / UNIT;
     }
@@ -31,14 +40,14 @@ function project({ points, dims }) {
   const depth = new Uint8Array(pointCount);
   const { turn, tilt } = state.angles;
   const [sinTurn, cosTurn, sinTilt, cosTilt] = [Math.sin(turn), Math.cos(turn), Math.sin(tilt), Math.cos(tilt)];
-  for (let i = 0; i < pointCount; i++) {
+  for (let i = 0; i < count; i++) {
     const a = points[3 * i] / UNIT;
     const b = points[3 * i + 1] / UNIT;
     const c = points[3 * i + 2] / UNIT;
     const near = a * sinTurn + c * cosTurn;
     x[i] = a * cosTurn - c * sinTurn;
     y[i] = b * cosTilt - near * sinTilt;
-    depth[i] = 128 + 126 * (b * sinTilt + near * cosTilt);
+    if (i < pointCount) depth[i] = 128 + 126 * (b * sinTilt + near * cosTilt);
   }
   return { x, y, depth };
 }
@@ -57,8 +66,8 @@ function sortByByte(keys, order) {
 }
 
 /** Returns where a camera puts the map in a box: the pixel of its origin, pixels to a unit, and a dot's diameter. */
-function viewport(camera, width, height) {
-  const side = Math.min(width, height);
+function viewport({ reach }, camera, width, height) {
+  const side = Math.min(width / reach[0], height / reach[1]);
   const scale = 0.47 * side * camera.zoom;
   const diameter = Math.max(1.2, Math.min(report.dot.diameter * side * camera.zoom ** 0.6, side / 50));
   return { left: width / 2 - camera.x * scale, top: height / 2 + camera.y * scale, scale, diameter };

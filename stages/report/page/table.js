@@ -4,17 +4,24 @@
 function setUpTable() {
   const columns = [
     ["knn", "KNN", "The share of each point's nearest neighbours that the map keeps"],
+    ["mid", "MID", "The share of each point's nearest twentieth of all points that the map keeps"],
     ["cpd", "CPD", "The rank correlation of pairwise distances"],
-    ["trustworthiness", "Trustworthiness", "Falls when a map's neighbours are far apart in the data"],
+    ["density", "Density", "How well the room that a region takes follows its spread in the data"],
+    ["false_gaps", "False gaps", "Gaps in the map that many true neighbours lie across; 0 is best"],
+    ["torn", "Torn", "The share of the points that false gaps cut off; 0 is best"],
+    ["trustworthiness", "Trust\u00adworthiness", "Falls when a map's neighbours are far apart in the data"],
     ["triplets", "Triplets", "How often the nearer of two random points is still the nearer"],
+    ["batch_mixing", "Batch mixing", "The share of a point's neighbours on the map that are of another batch, over that by chance"],
     ["label_agreement", "Label agreement", "The share of a point's neighbours on the map that have its label"],
     ["class_neighbors", "Class neighbours", "The share of each class mean's nearest class means that the map keeps"],
   ].filter(([key]) => report.maps.some(({ scores }) => key in scores));
+  /** The scores that are best at 0, with how each is written. */
+  const FAULTS = { false_gaps: String, torn: (share) => formatShare(share, 1) };
   let sort = { key: "map", descending: false };
 
   function heading(key, title, help) {
     const click = () => {
-      sort = { key, descending: sort.key === key ? !sort.descending : key !== "map" };
+      sort = { key, descending: sort.key === key ? !sort.descending : key !== "map" && !FAULTS[key] };
       draw();
       $(`sort-${key}`).focus();
     };
@@ -24,8 +31,9 @@ function setUpTable() {
 
   function row(map) {
     const cells = columns.map(([key]) => {
-      const top = report.maps.every(({ scores }) => !(scores[key] > map.scores[key]));
-      return html("td", { class: top ? "top" : "" }, formatScore(map.scores[key]));
+      const sign = FAULTS[key] ? -1 : 1;
+      const top = report.maps.every(({ scores }) => !(sign * scores[key] > sign * map.scores[key]));
+      return html("td", { class: top ? "top" : "" }, (FAULTS[key] ?? formatScore)(map.scores[key]));
     });
     const name = html("td", {}, ...mapTitle(map), bestMark(map, " ★"));
     return html("tr", { "aria-current": map === state.map, click: () => update({ map }) }, name, ...cells);

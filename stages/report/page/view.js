@@ -12,27 +12,26 @@ function setUpView() {
   /** While a button is down: what the drag does, and the pixels it has passed. */
   let drag = null;
 
-  const view = () => viewport(camera, overlay.clientWidth, overlay.clientHeight);
+  const view = () => viewport(scene, camera, overlay.clientWidth, overlay.clientHeight);
   const toMap = ([across, down], { left, top, scale } = view()) => [(across - left) / scale, (top - down) / scale];
+  const toPixel = (i, { left, top, scale } = view()) => [left + scene.x[i] * scale, top - scene.y[i] * scale];
   const pixelOf = (event) => [event.offsetX, event.offsetY];
 
   function drawOverlay() {
     sizeCanvas(overlay);
     const context = overlay.getContext("2d");
-    const { left, top, scale, diameter } = view();
     context.scale(devicePixelRatio, devicePixelRatio);
-    ringPinned(context, state.map, scene, view());
+    annotate(context, scene, view(), { width: overlay.clientWidth, height: overlay.clientHeight, letter: 14 });
     context.lineWidth = 1.5;
-    context.beginPath();
-    if (hovered >= 0) {
-      context.arc(left + scene.x[hovered] * scale, top - scene.y[hovered] * scale, diameter / 2 + 3, 0, 2 * Math.PI);
-    } else if (drag?.tool === "lasso") {
+    if (hovered >= 0) ring(context, toPixel(hovered), view().diameter);
+    if (drag?.tool === "lasso") {
+      context.beginPath();
       for (const pixel of drag.path) context.lineTo(...pixel);
       context.closePath();
       context.fillStyle = "#2f6db522";
       context.fill("evenodd");
+      context.stroke();
     }
-    context.stroke();
   }
 
   const redraw = perFrame(() => {
@@ -123,8 +122,14 @@ function setUpView() {
   new ResizeObserver(redraw).observe($("stage"));
 
   watch(["map", "color", "selected", "angles"], () => {
-    scene = sceneOf(state.map);
+    scene = { ...sceneOf(state.map), names: namesOf(state.map) };
     look(camera);
+  });
+  watch(["showNames", "showLinks"], drawOverlay);
+  watch(["found"], () => {
+    if (state.found < 0) return;
+    look(HOME);
+    hover(state.found, toPixel(state.found));
   });
   watch(["map"], () => {
     $("rotate").hidden = state.map.dims === 2;
@@ -162,11 +167,14 @@ function showTooltip(i, pixel) {
   tooltip.style.top = beside(pixel[1], tooltip.offsetHeight, $("stage").clientHeight);
 }
 
-function valueText({ codes, entries, values, texts }, i) {
+function valueText({ codes, entries, values, texts, scale, unit }, i) {
   if (texts) return texts[i];
   const entry = entries?.find(({ code }) => code === codes[i]);
   if (entry) return entry.name;
   if (values) return Number.isInteger(values[i]) ? String(values[i]) : formatNumber(values[i], 6);
-  // A point's KNN is a whole number of tenths, which its colour gives back.
-  return (codes[i] / (report.rampSteps - 1)).toFixed(1);
+  const share = codes[i] / (report.rampSteps - 1);
+  // A point's KNN is a whole number of tenths, which its colour gives back. A gene's value it gives only roughly.
+  if (unit === undefined) return share.toFixed(1);
+  const sign = share === 1 && scale.above ? "≥" : share === 0 && scale.below ? "≤" : "≈";
+  return `${sign} ${formatNumber(scale.low * (1 - share) + scale.high * share, 2)}`;
 }

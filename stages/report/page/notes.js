@@ -1,0 +1,104 @@
+"use strict";
+// What is drawn over the points: rings, torn links and the clusters' names.
+
+const INK = "#1f2429";
+
+/** Draws on a canvas of the given size. Letter is the height of the names. */
+function annotate(context, scene, view, { width, height, letter }) {
+  const at = (i) => [view.left + scene.x[i] * view.scale, view.top - scene.y[i] * view.scale];
+  context.strokeStyle = INK;
+  context.lineWidth = Math.max(1, view.diameter / 8);
+  for (const i of scene.ringed) ring(context, at(i), view.diameter);
+  if (state.showLinks) drawLinks(context, state.map.links ?? [], at, letter / 14);
+  if (state.showNames) drawNames(context, placeNames(context, scene.names, at, { width, height, letter }), letter);
+}
+
+function ring(context, [x, y], diameter) {
+  context.beginPath();
+  context.arc(x, y, diameter / 2 + 3, 0, 2 * Math.PI);
+  context.stroke();
+}
+
+function drawLinks(context, ends, at, thickness) {
+  context.save();
+  Object.assign(context, { strokeStyle: "#000", lineWidth: thickness, globalAlpha: 0.4 });
+  for (let end = 0; end < ends.length; end += 2) {
+    context.beginPath();
+    context.moveTo(...at(ends[end]));
+    context.lineTo(...at(ends[end + 1]));
+    context.stroke();
+  }
+  context.restore();
+}
+
+/** Returns the clusters of a map, largest first, each with its name, its middle point and some of its points. */
+function namesOf(map) {
+  const [SAMPLE, LONGEST] = [40, 30];
+  const spots = map.spots?.[state.named];
+  if (!spots) return [];
+  const { entries, codes } = report.labels[state.named];
+  const samples = entries.map(() => []);
+  for (let i = 0; i < pointCount; i++) if (samples[codes[i]].length < SAMPLE) samples[codes[i]].push(i);
+  return spots.map(({ entry, row }) => ({ text: shorten(entries[entry].name || "(empty)", LONGEST), row, sample: samples[entry] }));
+}
+
+/** Sets each name where it touches no other and hides least of its cluster. One with no room waits for a closer zoom. */
+function placeNames(context, names, at, { width, height, letter }) {
+  const [TRIES, GOLDEN_ANGLE] = [80, 2.399963];
+  context.font = `600 ${letter}px system-ui, Helvetica, Arial, sans-serif`;
+  const placed = [];
+  for (const { text, row, sample } of names) {
+    const anchor = at(row);
+    const pixels = sample.map(at);
+    const [halfWidth, halfHeight] = [context.measureText(text).width / 2 + letter / 5, letter * 0.62];
+    let best = { cost: Infinity };
+    for (let n = 0; n < TRIES && n / TRIES < best.cost; n++) {
+      const reach = 0.45 * letter * Math.sqrt(n);
+      const [x, y] = [anchor[0] + reach * Math.cos(n * GOLDEN_ANGLE), anchor[1] + reach * Math.sin(n * GOLDEN_ANGLE)];
+      const near = (across, down, more = 0, higher = 0) => Math.abs(across - x) < halfWidth + more && Math.abs(down - y) < halfHeight + higher;
+      const outside = x < halfWidth || x > width - halfWidth || y < halfHeight || y > height - halfHeight;
+      if (outside || placed.some((other) => near(other.x, other.y, other.halfWidth, halfHeight))) continue;
+      const cost = n / TRIES + (pixels.filter((pixel) => near(...pixel)).length / pixels.length) ** 2;
+      if (cost < best.cost) best = { cost, text, x, y, halfWidth, anchor, beside: !near(...anchor, letter / 2, letter / 2) };
+    }
+    if (best.text) placed.push(best);
+  }
+  return placed;
+}
+
+function drawNames(context, placed, letter) {
+  context.save();
+  Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round", fillStyle: INK, lineWidth: letter / 16 });
+  for (const { x, y, halfWidth, anchor } of placed.filter(({ beside }) => beside)) {
+    const within = (value, middle, half) => Math.min(Math.max(value, middle - half), middle + half);
+    context.beginPath();
+    context.moveTo(...anchor);
+    context.lineTo(within(anchor[0], x, halfWidth), within(anchor[1], y, letter * 0.62));
+    context.stroke();
+  }
+  Object.assign(context, { strokeStyle: "#ffffffe6", lineWidth: letter / 3.2 });
+  for (const { text, x, y } of placed) {
+    context.strokeText(text, x, y);
+    context.fillText(text, x, y);
+  }
+  context.restore();
+}
+
+function setUpNotes() {
+  $("names").addEventListener("click", () => update({ showNames: !state.showNames }));
+  $("links").addEventListener("click", () => update({ showLinks: !state.showLinks }));
+  watch(["map", "color", "showNames", "showLinks"], () => {
+    const { spots, scores, pinned } = state.map;
+    $("names").hidden = !spots?.[state.named];
+    $("names").textContent = `Names: ${shorten(report.labels[state.named]?.name ?? "", 28)}`;
+    $("names").ariaPressed = String(state.showNames);
+    $("links").textContent = `False gaps: ${scores.false_gaps}`;
+    $("links").disabled = !scores.false_gaps;
+    const linked = state.showLinks && scores.false_gaps > 0;
+    $("links").ariaPressed = String(linked);
+    $("drawn").textContent = [
+      linked ? "The lines join true neighbours across gaps where the data is hardly thinner. Distrust those gaps." : "",
+      pinned?.length ? `Far points pinned at the edge and ringed: ${formatCount(pinned.length)}.` : "",
+    ].join(" ").trim();
+  });
+}
