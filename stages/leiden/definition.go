@@ -24,10 +24,14 @@ func Definition() stages.Definition {
 			{Name: "resolution", Type: stages.Float, Default: defaultResolution,
 				Min: leastResolution, Max: mostResolution,
 				Help: "higher gives more and smaller Leiden clusters; the map does not change"},
+			{Name: "min_size", Type: stages.Int, Min: 1, Max: math.MaxInt32,
+				Auto: "the perplexity if P was pruned, else 1",
+				Help: "a cluster of fewer rows joins the one that it is most linked to"},
 			{Name: "seed", Type: stages.Int, Default: 0, Max: math.MaxUint32,
 				Help: "seed of the order in which rows are visited"},
 		},
-		Output: arrowio.KindLabels,
+		Output:  arrowio.KindLabels,
+		Resolve: resolve,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
 			// Two aggregate graphs are held at once, and together they are seldom larger than P.
 			return 8*inputs["affinity"].Stored + 160*int64(inputs["affinity"].Rows)
@@ -36,10 +40,21 @@ func Definition() stages.Definition {
 	}
 }
 
+// resolve guards against specks. The weak entries that pruning drops are what tie a few outliers to their cluster.
+func resolve(params stages.Params, inputs map[string]arrowio.Header, _ stages.Printf) error {
+	if made := stages.Params(inputs["affinity"].Params); made.Float("prune") > 0 {
+		params.Fill("min_size", max(1, made.Int("perplexity")))
+	}
+	params.Fill("min_size", 1)
+	return nil
+}
+
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	affinity := call.Inputs["affinity"]
 	graph, _ := affinity.Values.(*matrix.Sparse)
-	found, err := Cluster(ctx, graph, Options{call.Params.Float("resolution"), call.Params.Int("seed")})
+	p := call.Params
+	options := Options{Resolution: p.Float("resolution"), MinSize: p.Int("min_size"), Seed: p.Int("seed")}
+	found, err := Cluster(ctx, graph, options)
 	if err != nil {
 		return stages.Result{}, err
 	}

@@ -19,6 +19,8 @@ const defaultResolution, leastResolution, mostResolution = 1., 1e-6, 1e3
 type Options struct {
 	// Resolution gives more and smaller clusters as it rises. Zero means 1.
 	Resolution float64
+	// MinSize makes a smaller cluster join the one that it is most linked to, if it is linked to any.
+	MinSize int
 	// Seed sets the order in which the rows are visited.
 	Seed int
 }
@@ -42,7 +44,7 @@ func Cluster(ctx context.Context, graph *matrix.Sparse, options Options) (Cluste
 	if err := checkGraph(graph); err != nil {
 		return Clusters{}, err
 	}
-	found, err := community.Leiden(ctx, graph, resolution, options.Seed)
+	found, err := community.Leiden(ctx, graph, resolution, options.MinSize, options.Seed)
 	return Clusters(found), err
 }
 

@@ -69,7 +69,8 @@ func TestClustersAreConnectedSortedAndAsGoodAsLouvains(t *testing.T) {
 		m := planted(rapid.IntRange(0, 999).Draw(t, "seed"), rapid.IntRange(20, 90).Draw(t, "rows"),
 			rapid.IntRange(1, 6).Draw(t, "groups"), rapid.IntRange(1, 3).Draw(t, "links"), .2)
 		resolution := rapid.SampledFrom([]float64{.01, .5, 1, 3, 100}).Draw(t, "resolution")
-		got, err := Cluster(testkit.Threads(1), m, Options{Resolution: resolution})
+		least := rapid.SampledFrom([]int{0, 0, 3, 20}).Draw(t, "least")
+		got, err := Cluster(testkit.Threads(1), m, Options{Resolution: resolution, MinSize: least})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -86,8 +87,15 @@ func TestClustersAreConnectedSortedAndAsGoodAsLouvains(t *testing.T) {
 		if want := community.Q(whole, members, resolution); math.Abs(got.Modularity-want) > 1e-6 {
 			t.Fatalf("modularity %v, want %v", got.Modularity, want)
 		}
+		for _, piece := range topo.ConnectedComponents(whole) {
+			for _, node := range piece {
+				if size := len(members[got.Of[node.ID()]]); size < min(least, len(piece)) {
+					t.Fatalf("a cluster of %d rows is linked to another", size)
+				}
+			}
+		}
 		louvain := community.Modularize(whole, resolution, points.Random(1, 1)).Communities()
-		if q := community.Q(whole, louvain, resolution); got.Modularity < q-.01 {
+		if q := community.Q(whole, louvain, resolution); least == 0 && got.Modularity < q-.01 {
 			t.Fatalf("modularity %v, and Louvain's %v", got.Modularity, q)
 		}
 	})
@@ -103,6 +111,35 @@ func TestPlantedGroupsAreFoundOnAnyThreads(t *testing.T) {
 	for i, c := range one.Of {
 		if one.Count != groups || c != one.Of[i%groups] {
 			t.Fatalf("row %d is in cluster %d of %d", i, c, one.Count)
+		}
+	}
+}
+
+func TestSpecksOfAPrunedGraphJoinTheirNearestCluster(t *testing.T) {
+	// Two cliques of six, and a pair that is tied to the second more than to the first.
+	x := matrix.NewDense(14, 14)
+	link := func(i, j int, w float32) { x.Row(i)[j], x.Row(j)[i] = w, w }
+	for i := range 12 {
+		for j := i / 6 * 6; j < i; j++ {
+			link(i, j, 1)
+		}
+	}
+	link(12, 13, 3)
+	link(12, 0, .1)
+	link(13, 6, .2)
+	for prune, want := range map[float64][]int64{
+		0:  {0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 2, 2},
+		.4: {1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0},
+	} {
+		p := pinned.Artifact(arrowio.KindAffinity, testkit.Sparse(x))
+		p.Params = stages.Params{"prune": prune, "perplexity": 5.}
+		call := &stages.Call{Params: stages.Params{}, Inputs: pinned.Inputs{"affinity": p}, Note: t.Logf}
+		if err := resolve(call.Params, map[string]arrowio.Header{"affinity": p.Header()}, t.Logf); err != nil {
+			t.Fatal(err)
+		}
+		got, err := run(t.Context(), call)
+		if err != nil || !reflect.DeepEqual(got.Artifact.Labels[0].Values, want) {
+			t.Errorf("prune %v: got %v, %v", prune, got.Artifact, err)
 		}
 	}
 }
@@ -132,5 +169,6 @@ func TestPinned(t *testing.T) {
 	pinned.Check(t, Definition(), map[string]pinned.Case{
 		"defaults": {Inputs: pinned.Inputs{"affinity": pinned.Stored(t, arrowio.KindAffinity)}},
 		"batches":  {Inputs: noisy, Params: stages.Params{"resolution": 2., "seed": 1}},
+		"absorbed": {Inputs: noisy, Params: stages.Params{"resolution": 20., "min_size": 30}},
 	})
 }

@@ -34,8 +34,8 @@ type Partition struct {
 }
 
 // Leiden partitions the graph of a symmetric matrix with no negative entry and at least one positive one.
-// The result does not depend on the number of threads.
-func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, seed int) (Partition, error) {
+// A community of under least nodes then joins a neighbour. The result does not depend on the number of threads.
+func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, least, seed int) (Partition, error) {
 	team := parallel.NewTeam(ctx)
 	defer team.Close()
 	g, total := newGraph(team, weights)
@@ -46,6 +46,9 @@ func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, see
 		if found := s.run(g); try == 0 || found.Modularity > best.Modularity {
 			best = found
 		}
+	}
+	if team.Err() == nil && slices.Min(best.sizes()) < least {
+		best = s.absorb(g, best, least)
 	}
 	if err := team.Err(); err != nil {
 		return Partition{}, err
@@ -101,6 +104,11 @@ func (s *search) iterate(g *graph, community []int32) Partition {
 		}
 		g, community, within = s.aggregate(g, part), coarse, outward
 	}
+	return s.partition(g, nodeOf)
+}
+
+// partition takes each node of an aggregate graph as a community.
+func (s *search) partition(g *graph, nodeOf []int32) Partition {
 	p := Partition{Of: nodeOf, Count: g.len()}
 	for v, k := range g.strength {
 		p.Modularity += (g.inner[v] - s.penalty*k*k) / s.total
@@ -108,13 +116,18 @@ func (s *search) iterate(g *graph, community []int32) Partition {
 	return p
 }
 
-// numberBySize breaks ties by the first node.
-func (p *Partition) numberBySize() {
-	renumber(p.Of)
+func (p *Partition) sizes() []int {
 	sizes := make([]int, p.Count)
 	for _, c := range p.Of {
 		sizes[c]++
 	}
+	return sizes
+}
+
+// numberBySize breaks ties by the first node.
+func (p *Partition) numberBySize() {
+	renumber(p.Of)
+	sizes := p.sizes()
 	order, place := identity(p.Count), make([]int32, p.Count)
 	slices.SortStableFunc(order, func(a, b int32) int { return sizes[b] - sizes[a] })
 	for rank, c := range order {
