@@ -27,7 +27,7 @@ func NewFinder(ctx context.Context, x *matrix.Dense) (*Finder, error) {
 		return nil, err
 	}
 	f := &Finder{scale: points.SafeScale(largest), largest: largest}
-	f.index, err = newIndex(ctx, matrix.ToDense(points.Scaled(x, f.scale)), x.Rows, false)
+	f.index, err = newIndex(ctx, matrix.ToDense(points.Scaled(x, f.scale)), layout{rivals: x.Rows})
 	return f, err
 }
 

@@ -12,12 +12,18 @@ import (
 	"gtsne/matrix"
 )
 
+// reach says how far a search looks.
+type reach struct {
+	// A search skips a cell when the plane halfway between its centroid and the query's own lies further from the query
+	// than this share of the distance of the query's k-th neighbour so far. No point of the cell is nearer than that
+	// plane. In many dimensions most are much further, so a small share loses few neighbours.
+	plane float32
+	// cosine counts only in an index in shells.
+	cosine float32
+}
+
 // exactReach makes a search exact, with a margin for rounding.
-//
-// A search skips a cell when the plane halfway between its centroid and the query's own lies further from the query
-// than reach times the distance of the query's k-th neighbour so far. No point of the cell is nearer than that plane.
-// In many dimensions most are much further, so a small reach loses few neighbours.
-const exactReach = 1.001
+var exactReach = reach{plane: 1.001, cosine: 1}
 
 // shortest stands in for a length of zero, so that scaling by it stays finite.
 const shortest = 1e-15
@@ -35,30 +41,41 @@ type index struct {
 	// short stores the panels as pairs of 16-bit integers, in units of each cell's extent: its longest offset.
 	short  bool
 	extent []float32
+	// An index in shells has each row's distance from its centroid, and the least of these in each panel.
+	offset, inner []float32
+}
+
+// layout says how an index is built.
+type layout struct {
+	// Each row goes to the nearest of so many cells. An exact search needs that to be all cells.
+	rivals        int
+	short, shells bool
 }
 
 // Exhaustive returns the k nearest other rows of each row, in row order. The rows have passed points.Prepare.
 func Exhaustive(ctx context.Context, x *matrix.Dense, k int, progress func(done, total int)) (*Graph, error) {
-	ix, err := newIndex(ctx, x, x.Rows, false)
+	ix, err := newIndex(ctx, x, layout{rivals: x.Rows})
 	if err != nil {
 		return nil, err
 	}
 	return ix.all(ctx, k, exactReach, progress)
 }
 
-// newIndex puts each row in the nearest of the given number of cells. An exact search needs that to be all cells.
-func newIndex(ctx context.Context, x *matrix.Dense, rivals int, short bool) (*index, error) {
+func newIndex(ctx context.Context, x *matrix.Dense, layout layout) (*index, error) {
 	// Small cells spare comparisons, and large ones trips to memory.
-	partition, err := voronoi.Divide(ctx, x, max(200, int(.45*math.Sqrt(float64(x.Rows)))), rivals)
+	partition, err := voronoi.Divide(ctx, x, max(200, int(.45*math.Sqrt(float64(x.Rows)))), layout.rivals)
 	if err != nil {
 		return nil, err
 	}
-	ix, count := &index{x: x, Partition: partition, short: short}, partition.Centroids.Rows
+	ix, count := &index{x: x, Partition: partition, short: layout.short}, partition.Centroids.Rows
 	ix.extent = make([]float32, count)
 	ix.rows, ix.starts = voronoi.Group(ix.Cell, count)
 	ix.firstPanel = make([]int, count+1)
 	for c := range count {
 		ix.firstPanel[c+1] = ix.firstPanel[c] + parallel.Blocks(len(ix.members(c)), kernel.PanelWidth)
+	}
+	if layout.shells {
+		ix.offset, ix.inner = make([]float32, x.Rows), make([]float32, ix.firstPanel[count])
 	}
 	ix.panels = bigarray.Make[float32](ix.firstPanel[count] * ix.panelSize())
 	return ix, parallel.For(ctx, count, func(_, c int) { ix.pack(c) })
@@ -80,6 +97,9 @@ func (ix *index) panelsOf(c int) []float32 {
 }
 
 func (ix *index) pack(c int) {
+	if ix.inner != nil {
+		ix.sortIntoShells(c)
+	}
 	members, centroid := ix.members(c), ix.Centroids.Row(c)
 	ix.extent[c] = shortest
 	for _, row := range members {
@@ -103,7 +123,7 @@ func (ix *index) pack(c int) {
 }
 
 // all returns k neighbours of each indexed row, in row order and without the row itself.
-func (ix *index) all(ctx context.Context, k int, reach float32, progress func(done, total int)) (*Graph, error) {
+func (ix *index) all(ctx context.Context, k int, reach reach, progress func(done, total int)) (*Graph, error) {
 	return ix.search(ctx, ix.ownRows(k), reach, progress)
 }
 
@@ -130,7 +150,7 @@ type queries struct {
 	weighing *Weighing
 }
 
-func (ix *index) search(ctx context.Context, q queries, reach float32, progress func(done, total int)) (*Graph, error) {
+func (ix *index) search(ctx context.Context, q queries, reach reach, progress func(done, total int)) (*Graph, error) {
 	type batch struct {
 		cell int
 		rows []int32

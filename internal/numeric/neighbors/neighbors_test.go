@@ -85,7 +85,7 @@ func TestSixteenBitsLoseNoNeighbours(t *testing.T) {
 	outlier := testkit.Blobs(1, 900, 9, 3, 4)
 	outlier.Data[17] = 1e9
 	for _, x := range []*matrix.Dense{testkit.Blobs(1, 900, 50, 3, 2), testkit.Blobs(1, 900, 3, 30, 1e4), outlier} {
-		index, err := newIndex(t.Context(), x, x.Rows, true)
+		index, err := newIndex(t.Context(), x, layout{rivals: x.Rows, short: true})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -116,7 +116,7 @@ func TestAQueryDoesNotDependOnTheOthers(t *testing.T) {
 func TestTheReportedRecallIsTheTrueOne(t *testing.T) {
 	const k = 20
 	x := testkit.Blobs(3, 2500, 25, 2, 1)
-	index, err := newIndex(t.Context(), x, x.Rows, false)
+	index, err := newIndex(t.Context(), x, layout{rivals: x.Rows, short: false})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -129,7 +129,7 @@ func TestTheReportedRecallIsTheTrueOne(t *testing.T) {
 		t.Errorf("recall %.3f, reported as %.3f", recall, reported)
 	}
 
-	const tooShort = .001
+	tooShort := reach{plane: .001}
 	some, _ := index.newSample(t.Context(), points.Sample(points.Random(0, 0), x.Rows, 200), k)
 	_, before, _ := index.searchAndRecall(t.Context(), index.ownRows(k), tooShort, some, some.rows, nil)
 	_, recall, err = index.untilRecalled(t.Context(), some, tooShort, nil, nil)
@@ -142,21 +142,20 @@ func TestWeighingKeepsTheHeaviestNeighbours(t *testing.T) {
 	const k, kept = 20, 7
 	x := testkit.Blobs(3, 1500, 10, 2, 1)
 	weight := func(distance float32) float32 { return 1 / (1 + distance) }
-	whole, wholeRecall, _ := Approximate(t.Context(), x, k, nil)
-	graph, recall, err := ApproximateWeighed(t.Context(), x, k, &Weighing{kept, func(_, _ int, distances []float32) {
-		copy(distances, lists.Map(distances, weight))
-	}}, nil)
+	weigh := func(_, _ int, distances []float32) { copy(distances, lists.Map(distances, weight)) }
+	whole, wholeRecall, _ := ApproximateWeighed(t.Context(), x, k, &Weighing{k, weigh}, nil)
+	graph, recall, err := ApproximateWeighed(t.Context(), x, k, &Weighing{kept, weigh}, nil)
 	if err != nil || recall != wholeRecall || graph.K != kept {
 		t.Fatalf("recall %v of %d kept, want %v of %d (%v)", recall, graph.K, wholeRecall, kept, err)
 	}
 	for i := range x.Rows {
-		all, distances := whole.Row(i)
-		lightest := weight(slices.Sorted(slices.Values(distances))[kept-1])
+		all, allWeights := whole.Row(i)
+		lightest := slices.Sorted(slices.Values(allWeights))[k-kept]
 		index, weights := graph.Row(i)
 		for j, other := range index {
-			at := slices.Index(all, other)
-			if at < 0 || weights[j] != weight(distances[at]) || weights[j] < lightest || j > 0 && other <= index[j-1] {
-				t.Fatalf("row %d keeps %v with weights %v, of %v at %v", i, index, weights, all, distances)
+			wrong := math.Abs(float64(weights[j]/weight(float32(testkit.Squared(x.Row(i), x.Row(int(other)))))-1)) > 1e-4
+			if wrong || !slices.Contains(all, other) || weights[j] < lightest || j > 0 && other <= index[j-1] {
+				t.Fatalf("row %d keeps %v with weights %v, of %v with %v", i, index, weights, all, allWeights)
 			}
 		}
 	}

@@ -20,7 +20,7 @@ type scanner struct {
 	queries queries
 	graph   *Graph
 	worker  int
-	reach   float32
+	reach   reach
 	// rounding bounds the error of the product form, as a share of the query's squared distance to the centroid.
 	rounding float32
 
@@ -30,6 +30,9 @@ type scanner struct {
 	radius []float32
 	// offsets holds each query less its own centroid.
 	offsets []float32
+	// fromHome holds their lengths, and cosine what each query expects in an index in shells.
+	fromHome, cosine []float32
+	byDepth          [][]int
 
 	planes []float32
 	wanted [kernel.PanelWidth][]visit
@@ -47,15 +50,16 @@ type visit struct {
 	plane float32
 }
 
-func newScanner(index *index, q queries, graph *Graph, reach float32, batchRows, worker int) *scanner {
+func newScanner(index *index, q queries, graph *Graph, reach reach, batchRows, worker int) *scanner {
 	depth := index.x.Cols
 	s := &scanner{
 		index: index, queries: q, graph: graph, worker: worker, reach: reach, rounding: 1e-6 * sqrt(float32(depth)),
 		lists: make([]shortlist, batchRows), radius: make([]float32, batchRows+kernel.TileRows),
-		offsets: make([]float32, (batchRows+kernel.TileRows)*depth),
-		planes:  make([]float32, (depth+1)*kernel.PanelWidth),
-		tile:    make([]float32, kernel.TileRows*depth+kernel.Lanes),
-		offset:  make([]float32, kernel.Pad(depth, kernel.Lanes)), column: make([]float32, depth+1),
+		offsets:  make([]float32, (batchRows+kernel.TileRows)*depth),
+		fromHome: make([]float32, batchRows), cosine: make([]float32, batchRows),
+		planes: make([]float32, (depth+1)*kernel.PanelWidth),
+		tile:   make([]float32, kernel.TileRows*depth+kernel.Lanes),
+		offset: make([]float32, kernel.Pad(depth, kernel.Lanes)), column: make([]float32, depth+1),
 	}
 	for i := range s.lists {
 		s.lists[i] = newShortlist(q.k)
@@ -69,8 +73,11 @@ func (s *scanner) run(ctx context.Context, home int, rows []int32) {
 	s.scan(home, s.begin(rows))
 	var needed float32
 	for q, row := range rows {
-		offset := sqrt(kernel.Residual(s.offsets[q*depth:], s.queries.x.Row(int(row)), ix.Centroids.Row(home)))
-		needed = max(needed, 2*(offset+s.radius[q]))
+		s.fromHome[q] = sqrt(kernel.Residual(s.offsets[q*depth:], s.queries.x.Row(int(row)), ix.Centroids.Row(home)))
+		needed = max(needed, 2*(s.fromHome[q]+s.radius[q]))
+		if ix.inner != nil {
+			s.cosine[q] = s.expectedCosine(q)
+		}
 	}
 	needless := func(c int32) bool { return int(c) == home || len(ix.members(int(c))) == 0 }
 	for others := range slices.Chunk(slices.DeleteFunc(ix.Around(home, needed), needless), kernel.PanelWidth) {
@@ -86,10 +93,14 @@ func (s *scanner) run(ctx context.Context, home int, rows []int32) {
 			if next := slices.IndexFunc(s.wanted[j+1:], func(v []visit) bool { return len(v) > 0 }); next >= 0 {
 				s.ahead = ix.panelsOf(int(others[j+1+next]))
 			}
-			s.scan(int(other), s.wanted[j])
-			visits += len(s.wanted[j])
+			if ix.inner != nil && s.reach != exactReach {
+				visits += s.scanShells(home, int(other), s.wanted[j])
+			} else {
+				s.scan(int(other), s.wanted[j])
+				visits += len(s.wanted[j])
+			}
 		}
-		if visits == 0 && s.reach < exactReach {
+		if visits == 0 && s.reach != exactReach {
 			break // cells yet further off are seldom wanted
 		}
 	}
@@ -124,7 +135,7 @@ func (s *scanner) finish() {
 	for q, row := range s.rows {
 		list := &s.lists[q]
 		list.keep(list.k, 0)
-		for j := 0; j < list.count && s.reach >= exactReach; j++ {
+		for j := 0; j < list.count && s.reach == exactReach; j++ {
 			distance := kernel.SquaredDistance(s.queries.x.Row(int(row)), s.index.x.Row(int(list.rows[j])))
 			list.keys[j] = int32(math.Float32bits(distance))
 		}
@@ -174,24 +185,24 @@ func (s *scanner) choose(home int, others []int32) {
 // scan offers a cell's rows to those of the queries that it is still within reach of.
 func (s *scanner) scan(cell int, visits []visit) {
 	var tile [kernel.TileRows]int
-	filled := 0
+	filled, panels := 0, s.index.firstPanel[cell+1]-s.index.firstPanel[cell]
 	for _, v := range visits {
 		if v.plane < s.radius[v.query] {
 			tile[filled] = v.query
 			filled++
 			if filled == len(tile) {
-				s.scanTile(cell, tile[:])
+				s.scanTile(cell, panels, tile[:])
 				filled = 0
 			}
 		}
 	}
 	if filled > 0 {
-		s.scanTile(cell, tile[:filled])
+		s.scanTile(cell, panels, tile[:filled])
 	}
 }
 
 // scanTile uses |q - x|^2 = |q|^2 - 2 (q.x - |x|^2 / 2), with both q and x taken from the cell's centroid.
-func (s *scanner) scanTile(cell int, tile []int) {
+func (s *scanner) scanTile(cell, count int, tile []int) {
 	ix, depth := s.index, s.index.depth()
 	var squared, rounding, scales, limits [kernel.TileRows]float32
 	for r, q := range tile {
@@ -209,7 +220,7 @@ func (s *scanner) scanTile(cell int, tile []int) {
 		rounding[r] = s.rounding + 3.2/kernel.ShortRange/kernel.ShortRange*ix.extent[cell]*perLength
 	}
 	members := ix.members(cell)
-	for panel, end := ix.firstPanel[cell], ix.firstPanel[cell+1]; panel < end; panel += panelRun {
+	for panel, end := ix.firstPanel[cell], ix.firstPanel[cell]+count; panel < end; panel += panelRun {
 		for r, q := range tile {
 			limits[r] = (squared[r]*(1-rounding[r]) - s.lists[q].bound) / 2
 			if s.lists[q].bound == 0 {
@@ -253,7 +264,7 @@ func (s *scanner) offer(q int, candidates []int32, above uint64, scores *[kernel
 		}
 	}
 	if list.trim() {
-		s.radius[q] = s.reach * sqrt(list.bound)
+		s.radius[q] = s.reach.plane * sqrt(list.bound)
 	}
 }
 
