@@ -133,7 +133,8 @@ func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) 
 			t.Fatalf("the test's pipeline has no step for %s", stage.Name)
 		}
 		for _, param := range stage.Params {
-			if len(param.Choices) == 1 {
+			// prune_from reaches the key only by way of prune, as prune.txtar shows.
+			if len(param.Choices) == 1 || param.Name == "prune_from" {
 				continue
 			}
 			after := runChanged(t, base[stage.Name], param)

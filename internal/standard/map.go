@@ -41,7 +41,7 @@ func (b *builder) addMap() error {
 
 func (b *builder) addScaleFree() {
 	// Below this size the whole P costs little, and other methods and depths of pruning can share it.
-	b.addNeighbors(With{"prune": .5, "prune_from": 100_000})
+	b.addNeighbors(With{"prune": .5, "prune_from": 60_000})
 	b.addCentroids(nil)
 	b.Add("macro", "macro-affinity", With{"data": b.points, "centroids": "centroids"}, nil)
 	settings := b.params("optimize", nil)
