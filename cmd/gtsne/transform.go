@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -23,7 +24,7 @@ func setupTransform(flags *pflag.FlagSet) action {
 	var set []string
 	output := flags.StringP("output", "o", "",
 		"write the new rows' places to `MAP`: .parquet, .arrow or .csv (required)")
-	picture := flags.String("plot", "", "draw the new rows in `FILE`: .png or .svg")
+	picture := flags.String("plot", "", "draw the new rows in `FILE`: .png, .svg or .pdf")
 	placing := with{}
 	for _, param := range definition("transform").Params {
 		if slices.Contains([]string{"transfer", "batch", "correct"}, param.Name) {
@@ -47,7 +48,7 @@ func setupTransform(flags *pflag.FlagSet) action {
 		}
 		d.Add("table", "export", labelled, nil).Output = *output
 		if *picture != "" {
-			d.Add("picture", "plot", labelled, drawing).Output = *picture
+			d.Add("picture", "plot", maps.Clone(labelled), drawing).Output = *picture
 		}
 		config := baseConfig(set)
 		config.Identity = identity("transform", args[1:]...)
