@@ -65,6 +65,9 @@ func reachOf(y *matrix.Dense) float64 {
 func TestOnePopulationIsOnePieceAndNoPointFliesOff(t *testing.T) {
 	for name, value := range map[string]func(*rand.Rand, int, int) float64{
 		"every feature skewed": func(random *rand.Rand, _, _ int) float64 { return math.Exp(random.NormFloat64() / 2) },
+		"a sheet with a thin fringe": func(random *rand.Rand, _, j int) float64 {
+			return []float64{30 * random.Float64(), 5 * random.ExpFloat64(), random.NormFloat64()}[min(j, 2)]
+		},
 		"one long tail": func(random *rand.Rand, _, j int) float64 {
 			if j == 0 {
 				return 8 * math.Exp(.7*random.NormFloat64())

@@ -18,6 +18,8 @@ type rankedLayout struct {
 	pairs  []pair
 	// onMap lists the pairs from the nearest on the map to the farthest.
 	onMap []placed
+	// mismatch is the weighted mean of the squared ranks that they lack.
+	mismatch float64
 	// spread is the mean squared distance between centroids. Its root is the unit of the springs' lengths.
 	spread float64
 }
@@ -30,8 +32,9 @@ type pair struct {
 }
 
 type placed struct {
-	distance float64
-	pair     int32
+	// lacks is the pair's rank in the data less its rank on the map.
+	distance, lacks float64
+	pair            int
 }
 
 const (
@@ -39,11 +42,13 @@ const (
 	stride = 1.5
 	// relief is the part of the springs' net squeeze that is given back, so that they do not close true gaps.
 	relief = .7
+	// goodEnough is the mismatch below which the springs slacken. The last errors of a good layout lie in its thin
+	// fringes, which would tear before they gave way.
+	goodEnough = .08 * .08
 )
 
 // newRankedLayout reads the order from P_macro, which over the product of the sizes falls with the distance.
-// Clusters below the mean size weigh less, by their size to the power leniency: they are the thin parts, which tear.
-func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int, leniency float64) *rankedLayout {
+func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int) *rankedLayout {
 	l := &rankedLayout{c: c}
 	var all float64
 	for a := range c {
@@ -56,6 +61,7 @@ func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int, len
 	}
 	nearness := func(of pair) float64 { return float64(p.Row(int(of.a))[of.b]) / of.share }
 	slices.SortStableFunc(l.pairs, func(x, y pair) int { return cmp.Compare(nearness(y), nearness(x)) })
+	// Clusters below the mean size weigh less: they are the thin parts, which tear.
 	fullness := func(k int32) float64 { return min(1, l.shares[k]*float64(len(c))) }
 	var nearer, weights float64
 	for i := range l.pairs {
@@ -63,7 +69,7 @@ func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int, len
 		own.share /= all
 		own.rank = nearer + own.share/2
 		// Near pairs weigh more, which spares the middle scale.
-		own.weight = own.share / math.Pow(own.rank+.02, .25) * math.Pow(fullness(own.a)*fullness(own.b), leniency)
+		own.weight = own.share / math.Pow(own.rank+.02, .25) * math.Pow(fullness(own.a)*fullness(own.b), 1.5)
 		nearer, weights = nearer+own.share, weights+own.weight
 	}
 	for i := range l.pairs {
@@ -88,30 +94,34 @@ func (l *rankedLayout) measure() {
 // spreadOut reports whether the centroids are in more than one place.
 func (l *rankedLayout) spreadOut() bool { return len(l.pairs) > 0 && l.spread > 2*tiny }
 
-// eachOnMap visits the pairs with their distance, and with the rank that they lack on the map.
-func (l *rankedLayout) eachOnMap(visit func(own *pair, distance, lacks float64)) {
+// rank sets onMap and the mismatch.
+func (l *rankedLayout) rank() {
 	for i, own := range l.pairs {
-		l.onMap[i] = placed{math.Sqrt(l.c[own.a].plus(-1, l.c[own.b]).squared() / l.spread), int32(i)}
+		l.onMap[i] = placed{distance: math.Sqrt(l.c[own.a].plus(-1, l.c[own.b]).squared() / l.spread), pair: i}
 	}
 	slices.SortFunc(l.onMap, func(x, y placed) int { return cmp.Compare(x.distance, y.distance) })
 	var nearer float64
-	for _, at := range l.onMap {
+	l.mismatch = 0
+	for i, at := range l.onMap {
 		own := &l.pairs[at.pair]
-		visit(own, at.distance, own.rank-nearer-own.share/2)
+		lacks := own.rank - nearer - own.share/2
+		l.onMap[i].lacks = lacks
+		l.mismatch += own.weight * lacks * lacks
 		nearer += own.share
 	}
 }
 
 // aim sets the springs' lengths. A pair that has its rank is left where it is, however wide the gap.
 func (l *rankedLayout) aim() {
-	squeeze, lever := 0., tiny
-	l.eachOnMap(func(own *pair, distance, lacks float64) {
-		own.length = distance + stride*lacks
-		squeeze -= own.weight * distance * stride * lacks
-		lever += own.weight * distance
-	})
-	for i := range l.pairs {
-		l.pairs[i].length += relief * squeeze / lever
+	l.rank()
+	work, lever := 0., tiny
+	for _, at := range l.onMap {
+		work += l.pairs[at.pair].weight * at.distance * at.lacks
+		lever += l.pairs[at.pair].weight * at.distance
+	}
+	step := stride * min(l.mismatch/goodEnough, 1)
+	for _, at := range l.onMap {
+		l.pairs[at.pair].length = at.distance + step*(at.lacks-relief*work/lever)
 	}
 }
 
@@ -128,8 +138,7 @@ func (l *rankedLayout) gradient(dst []vector) {
 	}
 }
 
-// loss is the mean squared difference between the pairs' ranks in the data and on the map.
-func (l *rankedLayout) loss() (sum float64) {
-	l.eachOnMap(func(own *pair, _, lacks float64) { sum += own.weight * lacks * lacks })
-	return sum
+func (l *rankedLayout) loss() float64 {
+	l.rank()
+	return l.mismatch
 }

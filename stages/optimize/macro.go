@@ -59,8 +59,8 @@ func newMacroTerm(team *parallel.Team, problem problem, order order, gradient, y
 		m.layout = newPaperLayout(team, macro.P, m.c)
 	} else {
 		// A large map bears more tension before it tears, and needs more to move.
-		m.strength = byRows(rows, .25, .55)
-		m.ranked = newRankedLayout(macro.P, m.c, m.membership.counts, rows, byRows(rows, .5, 1))
+		m.strength = byRows(rows, .3, .6)
+		m.ranked = newRankedLayout(macro.P, m.c, m.membership.counts, rows)
 		m.layout, m.tether = m.ranked, newTether(team, r, y, rows, dims, count)
 	}
 	m.squares = make([]squares, len(r.blocks))

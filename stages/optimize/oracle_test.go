@@ -106,10 +106,11 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 	wanted, got := ranksOf(inData, both), ranksOf(onMap, both)
 	for i, pair := range pairs {
 		fullness := min(1, count*shares[pair[0]]) * min(1, count*shares[pair[1]])
-		weights = append(weights, both[i]*math.Sqrt(fullness)/math.Pow(wanted[i]+.02, .25))
+		weights = append(weights, both[i]*math.Pow(fullness, 1.5)/math.Pow(wanted[i]+.02, .25))
 		lacks = append(lacks, wanted[i]-got[i])
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
+	mismatch = floats.Dot(weights, floats.MulTo(slices.Clone(lacks), lacks, lacks))
 	levers := floats.MulTo(slices.Clone(onMap), weights, onMap)
 	relief := .7 * floats.Dot(levers, lacks) / floats.Sum(levers)
 
@@ -130,14 +131,14 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 	return func(y []float64) (sum float64) {
 		c, _ := o.centroids(y)
 		for i, pair := range pairs {
-			length := onMap[i] + 1.5*math.Sqrt(spread)*(lacks[i]-relief)
-			sum += .25 * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
+			length := onMap[i] + 1.5*min(1, mismatch/.0064)*math.Sqrt(spread)*(lacks[i]-relief)
+			sum += .3 * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
 		}
 		for i, mass := range o.masses {
 			sum += 1.5 * mass * beyond(y, i) * beyond(y, i) / n
 		}
 		return sum / size
-	}, floats.Dot(weights, floats.MulTo(slices.Clone(lacks), lacks, lacks)), strays
+	}, mismatch, strays
 }
 
 // massesByHand is massesOf for a whole P.
