@@ -107,7 +107,9 @@ func TestInconsistentArtifactIsRefused(t *testing.T) {
 		},
 	} {
 		for _, write := range []func(io.Writer, artifactfile.Table) error{artifactfile.WriteIPC,
-			artifactfile.WriteParquet} {
+			func(w io.Writer, table artifactfile.Table) error {
+				return artifactfile.WriteParquet(t.Context(), w, table)
+			}} {
 			table, _ := sampleArtifact().table()
 			change(&table)
 			var file bytes.Buffer

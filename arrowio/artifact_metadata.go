@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gtsne/matrix"
 )
@@ -100,7 +101,12 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	return entries, failure
 }
 
-func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
+func validText(text string) string {
+	if utf8.ValidString(text) { // several times as quick
+		return text
+	}
+	return strings.ToValidUTF8(text, "\uFFFD")
+}
 
 // setMetadata fills in all that the columns do not hold.
 func (a *Artifact) setMetadata(entries map[string]string) (shape storedShape, err error) {

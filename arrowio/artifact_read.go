@@ -9,7 +9,6 @@ import (
 	"strconv"
 
 	"gtsne/internal/base/fault"
-	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/ingest"
@@ -20,8 +19,7 @@ import (
 // Numbers in Params come back as float64, except whole numbers that it would round.
 func ReadArtifact(path string) (a *Artifact, err error) {
 	err = ingest.WithStored(path, func(file *columnar.Table, size int64) error {
-		alone := parallel.WithBudget(context.Background(), parallel.NewBudget(1)) // the caller gives no threads
-		a, err = decodeArtifact(alone, file, size, columnar.Limit(0))
+		a, err = decodeArtifact(oneThread(), file, size, columnar.Limit(0))
 		return err
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {

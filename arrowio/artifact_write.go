@@ -1,10 +1,12 @@
 package arrowio
 
 import (
+	"context"
 	"fmt"
 	"io"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 )
@@ -22,7 +24,12 @@ func WriteArtifact(w io.Writer, a *Artifact, format Format) error {
 	if format == IPC {
 		return artifactfile.WriteIPC(w, table)
 	}
-	return artifactfile.WriteParquet(w, table)
+	return artifactfile.WriteParquet(oneThread(), w, table)
+}
+
+// oneThread is the context of a call whose caller gives no threads.
+func oneThread() context.Context {
+	return parallel.WithBudget(context.Background(), parallel.NewBudget(1))
 }
 
 func (a *Artifact) table() (artifactfile.Table, error) {

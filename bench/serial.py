@@ -17,6 +17,8 @@ from bench.environment import REPO
 _CAUSES = 12
 _HELPERS = ("gtsne/internal/base/", "gtsne/internal/numeric/kernel", "gtsne/matrix")
 
+_Event = tuple[str, int, str]
+
 
 def main(options: Namespace) -> None:
     cells, trace, program = (options.out / name for name in ("cells.parquet", "trace.out", "gtsne.test"))
@@ -34,7 +36,7 @@ def main(options: Namespace) -> None:
 def report(trace: Path, options: Namespace) -> None:
     loops, serial, began, last = 0, 0, 0, 0
     samples: Counter[str] = Counter()
-    for kind, time, text in _events(trace):
+    for kind, time, text in _within_command(_events(trace)):
         began = began or time
         if loops == 0:
             serial += time - (last or time)
@@ -50,7 +52,17 @@ def report(trace: Path, options: Namespace) -> None:
     results.print_table(title, ["Function", "Of the run"], cells)
 
 
-def _events(trace: Path) -> Iterator[tuple[str, int, str]]:
+def _within_command(events: Iterator[_Event]) -> Iterator[_Event]:
+    """Leaves out the time in which the benchmark starts, and deletes its cache."""
+    marks = 0
+    for event in events:
+        is_mark = 'Type="command"' in event[2]
+        marks += is_mark
+        if is_mark or marks == 1:
+            yield event
+
+
+def _events(trace: Path) -> Iterator[_Event]:
     """The kind, the time in nanoseconds and the text of each region's begin and end, and of each sample."""
     wanted = re.compile(r"M=\S+ P=\S+ G=\S+ (RegionBegin|RegionEnd|StackSample) Time=(\d+)")
     event, lines = None, list[str]()

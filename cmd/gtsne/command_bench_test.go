@@ -2,6 +2,7 @@ package main
 
 import (
 	"flag"
+	"runtime/trace"
 	"testing"
 )
 
@@ -12,10 +13,13 @@ func BenchmarkCommand(b *testing.B) {
 	if flag.NArg() == 0 {
 		b.Skip("no command follows -args")
 	}
+	paceCollector()
 	for b.Loop() {
 		b.Setenv("GTSNE_CACHE", b.TempDir())
+		region := trace.StartRegion(b.Context(), "command")
 		if err := dispatch(b.Context(), flag.Args()); err != nil {
 			b.Fatal(err)
 		}
+		region.End()
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -27,8 +26,7 @@ const gracePeriod = 850 * time.Millisecond
 
 func main() {
 	if os.Getenv("GOGC") == "" {
-		// The heap is a few large arrays without pointers, which are quick to collect and costly to keep.
-		debug.SetGCPercent(50)
+		paceCollector()
 	}
 	os.Exit(exitCode(dispatch(interruptible(), os.Args[1:]), os.Stderr))
 }

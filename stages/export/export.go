@@ -41,7 +41,7 @@ func Write(ctx context.Context, w io.Writer, points, data *arrowio.Artifact, opt
 	}
 	switch options.Format {
 	case arrowio.Parquet, "":
-		return artifactfile.WriteParquet(w, table)
+		return artifactfile.WriteParquet(ctx, w, table)
 	case arrowio.IPC:
 		return artifactfile.WriteIPC(w, table)
 	case arrowio.CSV:

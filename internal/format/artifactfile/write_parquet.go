@@ -1,7 +1,8 @@
 package artifactfile
 
 import (
-	"errors"
+	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"maps"
@@ -13,6 +14,8 @@ import (
 	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/metadata"
 	"github.com/apache/arrow/go/v15/parquet/schema"
+
+	"gtsne/internal/base/parallel"
 )
 
 const (
@@ -22,8 +25,8 @@ const (
 	itemsPerWrite = 1 << 16
 )
 
-// WriteParquet writes the table as Parquet with Snappy compression.
-func WriteParquet(w io.Writer, t Table) error {
+// WriteParquet writes the table as Parquet with Snappy compression. It encodes the columns side by side.
+func WriteParquet(ctx context.Context, w io.Writer, t Table) error {
 	nodes := make(schema.FieldList, len(t.Columns))
 	for i, c := range t.Columns {
 		nodes[i] = parquetNode(c)
@@ -52,15 +55,16 @@ func WriteParquet(w io.Writer, t Table) error {
 	writer := file.NewParquetWriter(out, root, file.WithWriterProps(properties), file.WithWriteMetadata(pairs))
 	for from, to := 0, 0; from < t.Rows && out.err == nil; from = to {
 		to = t.batchEnd(from, rowGroupRows, rowGroupItems)
-		group := writer.AppendRowGroup()
-		for _, c := range t.Columns {
-			chunk, err := group.NextColumn()
-			if err != nil {
-				return err
+		group, failures := writer.AppendBufferedRowGroup(), make([]error, len(t.Columns))
+		err := parallel.For(ctx, len(t.Columns), func(_, i int) {
+			chunk, err := group.Column(i)
+			if err == nil {
+				err = writeChunk(chunk, t.Columns[i], from, to)
 			}
-			if err := errors.Join(writeChunk(chunk, c, from, to), chunk.Close()); err != nil {
-				return err
-			}
+			failures[i] = err
+		})
+		if err := cmp.Or(err, cmp.Or(failures...)); err != nil {
+			return err
 		}
 		if err := group.Close(); err != nil {
 			return err
@@ -133,8 +137,8 @@ func writeChunk(chunk file.ColumnChunkWriter, c Column, from, to int) error {
 }
 
 func writeFlat[T any](chunk file.ColumnChunkWriter, values []T, missing []bool) error {
-	var present []T
-	var definitions []int16
+	room := min(len(values), itemsPerWrite)
+	present, definitions := make([]T, 0, room), make([]int16, 0, room)
 	for i, value := range values {
 		if missing != nil && missing[i] {
 			definitions = append(definitions, 0)
