@@ -6,6 +6,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
+	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -27,6 +28,8 @@ func Definition() stages.Definition {
 			{Name: "min_size", Type: stages.Int, Min: 1, Max: math.MaxInt32,
 				Auto: "the perplexity if P was pruned, else 1",
 				Help: "a cluster of fewer rows joins the one that it is most linked to"},
+			{Name: "names", Type: stages.Strings, Default: []string{},
+				Help: "a name for each cluster, from cluster 0 on, to stand in place of its number"},
 			{Name: "seed", Type: stages.Int, Default: 0, Max: math.MaxUint32,
 				Help: "seed of the order in which rows are visited"},
 		},
@@ -65,7 +68,26 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	call.Note("%s, of %s to %s rows; modularity %.3f", english.Some(found.Count, "Leiden cluster"),
 		english.Count(sizes[found.Count-1]), english.Count(sizes[0]), found.Modularity)
 	result := affinity.Derive(arrowio.KindLabels, nil)
-	numbers := lists.Map(found.Of, func(c int32) int64 { return int64(c) })
-	result.Labels = []arrowio.Column{{Name: "leiden", Values: numbers}}
+	label, err := asLabel(found, p.Strings("names"))
+	if err != nil {
+		return stages.Result{}, err
+	}
+	result.Labels = []arrowio.Column{label}
 	return stages.Result{Artifact: result}, result.SetExtra("modularity", found.Modularity)
+}
+
+// asLabel wants a name for every cluster or for none, since a list of another length was made for other clusters.
+func asLabel(found Clusters, names []string) (arrowio.Column, error) {
+	label := arrowio.Column{Name: "leiden"}
+	switch {
+	case len(names) == 0:
+		label.Values = lists.Map(found.Of, func(c int32) int64 { return int64(c) })
+	case len(names) != found.Count:
+		return label, fault.Input("%s for %s; give one for each, from cluster 0 on. Other data or settings give "+
+			"other clusters, so look at their markers again", english.Some(len(names), "name"),
+			english.Some(found.Count, "cluster"))
+	default:
+		label.Values = lists.Map(found.Of, func(c int32) string { return names[c] })
+	}
+	return label, nil
 }
