@@ -27,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     back.add_argument("-o", "--output", type=Path, required=True, help="the .h5ad file to write")
     back.add_argument("--key-added", metavar="KEY", default="X_gtsne", help="the key in .obsm (default: %(default)s)")
     back.add_argument("--allow-missing", action="store_true", help="give NaN to the cells that the map lacks")
+    back.add_argument("--labels", metavar="A,B", default="", help="also copy these labels, such as leiden, to .obs")
     return parser
 
 
@@ -37,7 +38,8 @@ def _main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "export":
             print(export(options.input, options.output, options.use_rep, options.layer, options.raw))
         else:
-            print(attach(options.map, options.input, options.output, options.key_added, options.allow_missing))
+            labels = options.labels.split(",") if options.labels else []
+            print(attach(options.map, options.input, options.output, options.key_added, options.allow_missing, labels))
     except (ValueError, OSError) as error:
         print(f"pygtsne: {error}", file=sys.stderr)
         return 2 if isinstance(error, ValueError | FileNotFoundError | IsADirectoryError) else 1

@@ -1,7 +1,9 @@
 """Writes a map into a copy of an .h5ad file."""
 
 import shutil
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import anndata
 import h5py
@@ -14,11 +16,12 @@ from numpy.typing import NDArray
 from pygtsne import _files, _tables
 
 
-def attach(map_path: Path, source: Path, output: Path, key: str, allow_missing: bool) -> str:
+def attach(map_path: Path, source: Path, output: Path, key: str, allow_missing: bool, labels: Sequence[str]) -> str:
     """Write the copy, and return a line that describes it."""
     if not key or "/" in key:
         raise ValueError(f"{key!r} cannot be a key of .obsm")
-    ids, points = _read_map(map_path)
+    ids, points, table = _read_map(map_path)
+    columns = {name: _label(table, name, map_path) for name in labels}
     with _files.open_h5ad(source) as adata:
         cells = adata.obs.index
     _files.require_unique(ids, map_path)
@@ -34,14 +37,15 @@ def attach(map_path: Path, source: Path, output: Path, key: str, allow_missing: 
         )
     placed = points[rows]
     placed[rows < 0] = np.nan
+    obs = {name: values.take(rows, allow_fill=True) for name, values in columns.items()}
     with _files.replacing(output, source, map_path) as partial:
-        _write_copy(source, partial, key, placed)
+        _write_copy(source, partial, key, placed, obs)
     matched = len(cells) - len(missing)
     unused = f"; {len(ids) - matched:,} rows of the map match no cell" if len(ids) > matched else ""
     return f"{output}: obsm[{key!r}] holds {matched:,} of {len(cells):,} cells{unused}"
 
 
-def _read_map(path: Path) -> tuple[pd.Index, NDArray[np.float32]]:
+def _read_map(path: Path) -> tuple[pd.Index, NDArray[np.float32], pa.Table]:
     if path.suffix == ".parquet":
         table = pq.read_table(path)
     elif path.suffix == ".arrow":
@@ -56,16 +60,31 @@ def _read_map(path: Path) -> tuple[pd.Index, NDArray[np.float32]]:
     points = _tables.coordinates(table)
     if not np.isfinite(points).all():
         raise ValueError(f"{path}: row {np.argwhere(~np.isfinite(points))[0, 0] + 1:,} has no finite position")
-    return pd.Index(table.column(0).cast(pa.string()).to_pylist()), points
+    return pd.Index(table.column(0).cast(pa.string()).to_pylist()), points, table
 
 
-def _write_copy(source: Path, target: Path, key: str, points: NDArray[np.float32]) -> None:
+def _label(table: pa.Table, name: str, path: Path) -> Any:
+    """Clusters become categories of text, as scanpy's are, so that its plots do not draw them as a scale."""
+    if name not in table.column_names[1:]:
+        raise ValueError(f"{path} has no label {name!r}; it has {', '.join(table.column_names[1:])}")
+    if path.suffix == ".csv":
+        raise ValueError(f"{path} does not record its labels' types; for --labels, write the map as .parquet")
+    column = table[name]
+    if pa.types.is_floating(column.type):
+        return column.to_pandas().array
+    order = column.drop_null().unique().sort().cast(pa.string())
+    return pd.Categorical(column.cast(pa.string()).to_pylist(), order.to_pylist())
+
+
+def _write_copy(source: Path, target: Path, key: str, points: NDArray[np.float32], obs: Mapping[str, Any]) -> None:
     """Copying the bytes keeps all that the file holds, and needs no memory for it."""
     shutil.copyfile(source, target)
     with h5py.File(target, "r+") as file:
         if isinstance(file.get("obsm"), h5py.Group):
             anndata.io.write_elem(file["obsm"], key, points)
+            if obs:
+                anndata.io.write_elem(file, "obs", anndata.io.read_elem(file["obs"]).assign(**obs))
             return
     adata = anndata.read_h5ad(source)  # a layout from before anndata 0.7, or no .obsm at all
-    adata.obsm[key] = points
+    adata.obsm[key], adata.obs = points, adata.obs.assign(**obs)
     adata.write_h5ad(target)

@@ -127,6 +127,20 @@ def test_attach_matches_by_id(h5ad, table, tmp_path):
     np.testing.assert_array_equal(anndata.read_h5ad(tmp_path / "out.h5ad").obsm["X_pca"][:, 0], [*range(119), np.nan])
 
 
+def test_attach_brings_clusters_back_as_categories(h5ad, table, tmp_path, capsys):
+    labelled = table.assign(leiden=table["gtsne_1"].astype(int) % 12, share=table["gtsne_1"] / 2)
+    labelled.iloc[1:].to_parquet(tmp_path / "map.parquet", index=False)
+    command = ["attach", tmp_path / "map.parquet", h5ad, "-o", tmp_path / "out.h5ad", "--allow-missing", "--labels"]
+    assert run(*command, "leiden,share") == 0
+    obs = anndata.read_h5ad(tmp_path / "out.h5ad").obs
+    assert list(obs["leiden"].cat.categories) == [str(number) for number in range(12)]
+    assert list(obs["leiden"].cat.codes) == [*np.arange(119) % 12, -1]
+    np.testing.assert_array_equal(obs["share"], [*np.arange(119) / 2, np.nan])
+    pd.testing.assert_frame_equal(obs.iloc[:, :-2], anndata.read_h5ad(h5ad).obs)
+    assert run(*command, "louvain") == 2
+    assert "no label 'louvain'" in capsys.readouterr().err
+
+
 def test_attach_refuses_and_writes_nothing(h5ad, table, tmp_path, capsys):
     original, link = h5ad.read_bytes(), tmp_path / "link.h5ad"
     link.symlink_to(h5ad)

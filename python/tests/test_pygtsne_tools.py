@@ -176,8 +176,8 @@ def test_read_takes_all_of_x_and_keeps_it_sparse(tmp_path):
     assert (x != pygtsne.read(tmp_path / "whole.h5ad").X).nnz == 0
 
 
-def test_asinh_and_metric_reach_the_command(counts):
+def test_asinh_metric_and_density_reach_the_command(counts):
     dense = anndata.AnnData(counts.X.toarray())
-    pygtsne.embed(dense, asinh=5, metric="cosine")
+    pygtsne.embed(dense, asinh=5, metric="cosine", density=0.25)
     params = {name: step["params"] for name, step in dense.uns["gtsne"]["steps"].items()}
-    assert (params["normalized"]["asinh"], params["pcs"]["metric"]) == (5, "cosine")
+    assert (params["normalized"]["asinh"], params["pcs"]["metric"], params["map"]["density"]) == (5, "cosine", 0.25)
