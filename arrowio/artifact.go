@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 
@@ -70,9 +71,15 @@ type Header struct {
 	Params   map[string]any `json:"params"`
 }
 
-// Header summarises the artifact.
+// Header summarises the artifact. A nil artifact has no rows, and a nil matrix no columns.
 func (a *Artifact) Header() Header {
+	if a == nil {
+		return Header{}
+	}
 	h := Header{Kind: a.Kind, Rows: a.ID.Len(), Params: a.Params}
+	if points.IsNil(a.Values) {
+		return h
+	}
 	switch m := a.Values.(type) {
 	case *matrix.Dense:
 		h.Cols, h.Stored = m.Cols, int64(len(m.Data))

@@ -5,7 +5,7 @@ import "gtsne/internal/base/bigarray"
 
 // Matrix is a *Dense or a *Sparse or, only where that is said, a *Stream.
 type Matrix interface {
-	// Shape returns the numbers of rows and columns.
+	// Shape returns the numbers of rows and columns, which are 0 for a nil pointer.
 	Shape() (rows, cols int)
 	// CopyRow writes row i, zeros included, to dst, which has one element for each column.
 	CopyRow(dst []float32, i int)
@@ -25,7 +25,12 @@ func NewDense(rows, cols int) *Dense {
 }
 
 // Shape returns the numbers of rows and columns.
-func (m *Dense) Shape() (rows, cols int) { return m.Rows, m.Cols }
+func (m *Dense) Shape() (rows, cols int) {
+	if m == nil {
+		return 0, 0
+	}
+	return m.Rows, m.Cols
+}
 
 // Row returns row i without copying it.
 func (m *Dense) Row(i int) []float32 { return m.Data[i*m.Cols : (i+1)*m.Cols] }
@@ -45,7 +50,12 @@ type Sparse struct {
 }
 
 // Shape returns the numbers of rows and columns.
-func (m *Sparse) Shape() (rows, cols int) { return m.Rows, m.Cols }
+func (m *Sparse) Shape() (rows, cols int) {
+	if m == nil {
+		return 0, 0
+	}
+	return m.Rows, m.Cols
+}
 
 // Row returns the stored entries of row i without copying them.
 func (m *Sparse) Row(i int) (columns []int32, values []float32) {

@@ -14,7 +14,12 @@ type Stream struct {
 }
 
 // Shape returns the numbers of rows and columns.
-func (m *Stream) Shape() (rows, cols int) { return m.Rows, m.Cols }
+func (m *Stream) Shape() (rows, cols int) {
+	if m == nil {
+		return 0, 0
+	}
+	return m.Rows, m.Cols
+}
 
 // CopyRow panics, since the rows can only be had through Scan.
 func (m *Stream) CopyRow([]float32, int) { panic("matrix: a Stream has no rows in memory") }

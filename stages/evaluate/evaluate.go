@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/fault"
 	"gtsne/matrix"
 	"gtsne/stages/internal/score"
 )
@@ -49,6 +50,9 @@ type Scores struct {
 // Score judges points against the first 50 centred principal components of data.
 // It also returns each row's own KNN, which is NaN for a row outside the sample.
 func Score(ctx context.Context, data matrix.Matrix, points *matrix.Dense, options Options) (Scores, []float64, error) {
+	if data == nil || points == nil {
+		return Scores{}, nil, fault.Input("the data or the map is nil")
+	}
 	reference, err := score.Reference(ctx, data)
 	if err != nil {
 		return Scores{}, nil, err

@@ -47,6 +47,9 @@ func chooseSearch(search string, rows int, pairwise bool) string {
 // Affinities returns the N x N matrix P = (p(j|i) + p(i|j)) / 2N over each row's 3 x perplexity nearest rows.
 // Recall is the share of true neighbours found: 1, or for the approximate search as measured on a sample.
 func Affinities(ctx context.Context, x matrix.Matrix, options Options) (p *matrix.Sparse, recall float64, err error) {
+	if err := points.Present(x); err != nil {
+		return nil, 0, err
+	}
 	p, seen, err := affinities(ctx, x, options, nil)
 	return p, seen.recall, err
 }

@@ -21,8 +21,8 @@ type Options struct {
 // the normalisation and the basis that its extras record, and its ids and labels.
 func Build(ctx context.Context, data *arrowio.Artifact, points *matrix.Dense,
 	options Options) (*arrowio.Artifact, error) {
-	if data.Header().Cols == 0 {
-		return nil, fault.Input("the data of a model needs at least one feature")
+	if data.Header().Cols == 0 || points == nil {
+		return nil, fault.Input("a model needs a map, and data with at least one feature")
 	}
 	metric, _ := geometry.Pending(data, options.Metric)
 	reference, err := savedmodel.New(data, points, metric)

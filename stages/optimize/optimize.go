@@ -30,6 +30,9 @@ const stepsPerLoss = 25
 // from random points. Without a macro layout it is t-SNE.
 func Embed(ctx context.Context, p *matrix.Sparse, macro *macroaffinity.Macro, init matrix.Matrix,
 	options Options) (*matrix.Dense, *Loss, error) {
+	if p == nil || macro != nil && (macro.R == nil || macro.P == nil) {
+		return nil, nil, fault.Input("P, or a matrix of the macro term, is nil")
+	}
 	return embed(ctx, problem{p: p, macro: macro, init: init, Options: options}, nil, func(int, int) {})
 }
 

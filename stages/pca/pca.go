@@ -10,6 +10,7 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/packed"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages/internal/geometry"
 )
@@ -46,6 +47,9 @@ type Basis struct {
 // Fit returns the N x C scores of x and their basis. A sparse x is centred implicitly and never made dense.
 // It may be a stream, which takes some 30 passes unless it has over 2^29 values and at most 3,000 columns.
 func Fit(ctx context.Context, x matrix.Matrix, options Options) (*matrix.Dense, *Basis, error) {
+	if err := points.Present(x); err != nil {
+		return nil, nil, err
+	}
 	found, err := fit(ctx, x, options, false, func(int, int) {})
 	return found.scores, found.basis, err
 }

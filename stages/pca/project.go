@@ -18,6 +18,9 @@ func Project(ctx context.Context, x matrix.Matrix, basis *Basis) (*matrix.Dense,
 	if err := points.WellFormed(x); err != nil {
 		return nil, err
 	}
+	if basis == nil {
+		return nil, fault.Input("the basis is nil")
+	}
 	_, cols := x.Shape()
 	if cols != len(basis.Mean) || len(basis.Loadings) != cols*len(basis.Variances) {
 		return nil, fault.Input("the data has %d features, but the basis has %d means and %d loadings for %d "+

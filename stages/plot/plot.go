@@ -56,6 +56,9 @@ type Options struct {
 
 // Draw returns a picture of N x 2 or N x 3 points, with equal scales on all axes.
 func Draw(ctx context.Context, points *matrix.Dense, options Options) ([]byte, error) {
+	if points == nil {
+		return nil, fault.Input("the map is nil")
+	}
 	var layers []figure.Layer
 	if options.Color != nil {
 		layers = append(layers, figure.Layer{Column: *options.Color})

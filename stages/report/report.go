@@ -61,8 +61,9 @@ type entry struct {
 
 // Build returns the page, with PCA as a baseline beside the given maps.
 func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Options) ([]byte, error) {
-	if len(maps) == 0 {
-		return nil, fault.Input("a report needs at least one map")
+	empty := func(m Map) bool { return m.Artifact.Header().Cols == 0 }
+	if len(maps) == 0 || slices.ContainsFunc(maps, empty) || data.Header().Cols == 0 {
+		return nil, fault.Input("a report needs data with features, and at least one map, each with coordinates")
 	}
 	if options.Note == nil {
 		options.Note = func(string, ...any) {}

@@ -62,7 +62,10 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 	if !(options.Perplexity == 0 || options.Perplexity >= 1 && options.Perplexity <= maxPerplexity) {
 		return nil, fault.Input("perplexity is %v; it must be from 1 to %v", options.Perplexity, maxPerplexity)
 	}
-	if data.Values == nil {
+	if model.Header().Cols == 0 {
+		return nil, fault.Input("the model holds no reference; make one with embed --save-model")
+	}
+	if data.Header().Cols == 0 {
 		return nil, fault.Input("the new rows have no features")
 	}
 	if _, err := points.Largest(ctx, data.Values); err != nil {

@@ -3,6 +3,7 @@ package points
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
@@ -11,7 +12,15 @@ import (
 
 // IsNil also knows a nil pointer inside the interface.
 func IsNil(x matrix.Matrix) bool {
-	return x == nil || x == (*matrix.Dense)(nil) || x == (*matrix.Sparse)(nil)
+	return x == nil || x == (*matrix.Dense)(nil) || x == (*matrix.Sparse)(nil) || x == (*matrix.Stream)(nil)
+}
+
+// Present refuses a nil matrix.
+func Present(all ...matrix.Matrix) error {
+	if slices.ContainsFunc(all, IsNil) {
+		return fault.Input("the matrix is nil")
+	}
+	return nil
 }
 
 // WellFormed refuses a matrix whose arrays contradict its shape. The vector kernels trust its indices afterwards.
@@ -20,8 +29,8 @@ func WellFormed(x matrix.Matrix) error {
 }
 
 func wellFormed(ctx context.Context, x matrix.Matrix) error {
-	if IsNil(x) {
-		return fault.Input("the matrix is nil")
+	if err := Present(x); err != nil {
+		return err
 	}
 	rows, cols := x.Shape()
 	if cols < 1 {

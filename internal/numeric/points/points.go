@@ -26,6 +26,9 @@ func EnoughRows(rows int) error {
 // Prepare refuses data that cannot be mapped. It returns x times a power of two under which squared distances
 // neither overflow nor vanish in float32. That scale is 1, and nothing is copied, for all but extreme units.
 func Prepare(ctx context.Context, x matrix.Matrix) (scaled matrix.Matrix, scale float64, err error) {
+	if err := Present(x); err != nil {
+		return nil, 0, err
+	}
 	rows, _ := x.Shape()
 	if err := EnoughRows(rows); err != nil {
 		return nil, 0, err
