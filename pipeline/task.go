@@ -9,11 +9,10 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/bytesize"
-	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/run/cache"
 	"gtsne/stages"
@@ -24,7 +23,12 @@ type result = stages.Result
 // task is a job in one run.
 type task struct {
 	*job
-	inputs []taskInput
+	// inputs is declared less the members of a sweep that failed.
+	inputs, declared []taskInput
+	dependents       []*task
+	// refusal is set if a forecast has ended the task, and forewarned if one has said that it will fail.
+	refusal    atomic.Pointer[error]
+	forewarned atomic.Bool
 
 	// known is closed once the fields below it are final. The record is nil if the task has no result.
 	// Dependents need no more than the record to look themselves up in the cache.
@@ -58,7 +62,9 @@ func newTasks(jobs []*job) []*task {
 		for _, f := range j.feeds {
 			t.inputs = append(t.inputs, taskInput{f.input, byJob[f.from]})
 			byJob[f.from].held.users++
+			byJob[f.from].dependents = append(byJob[f.from].dependents, t)
 		}
+		t.declared = t.inputs
 		if j.step.stage != nil {
 			t.outcome = Outcome{Name: j.step.name, Job: j.name, Stage: j.step.stage.Name, Status: Skipped,
 				Params: j.params, Swept: j.swept(nil)}
@@ -76,9 +82,11 @@ func (t *task) report(change func(*Outcome)) {
 
 // process takes a task from waiting for its inputs to its output.
 func (r *run) process(ctx context.Context, t *task) {
-	inputs := slices.Clone(t.inputs)
 	store, err := r.settle(ctx, t)
-	for _, in := range inputs {
+	if refusal := t.refusal.Load(); refusal != nil && err == nil && t.record == nil {
+		t.outcome.Reason, err = "", *refusal
+	}
+	for _, in := range t.declared {
 		r.gate.release(in.from)
 	}
 	// Dependents start on the result in memory while it goes to disk.
@@ -129,6 +137,10 @@ func (r *run) settle(ctx context.Context, t *task) (store func(), err error) {
 		}
 		if err := r.checkMemory(t); err != nil {
 			return nil, err
+		}
+		if !waited && !r.worthRunning(ctx, t) {
+			t.outcome.Reason = "a step that needs it cannot fit in memory"
+			return nil, nil
 		}
 		t.outcome.Reason = r.history.explain(t, miss)
 		if r.options.DryRun {
@@ -217,17 +229,22 @@ func (r *run) awaitInputs(ctx context.Context, t *task) bool {
 // resolve has the stage fill in the parameters, and makes the key from them.
 func (r *run) resolve(t *task) (err error) {
 	defer recoverInto(&err, t)
-	stage := t.step.stage
-	headers := map[string]arrowio.Header{}
-	for _, in := range slices.Backward(t.inputs) {
-		headers[in.input.Name] = in.from.record.Header
-	}
 	if err := checkRowCounts(t.inputs); err != nil {
 		return err
 	}
+	if err := r.estimate(t, func(format string, args ...any) { r.warn(t, fmt.Sprintf(format, args...)) }); err != nil {
+		return err
+	}
+	t.outcome.Params, t.outcome.Memory = t.resolved, memoryOf(t)
+	t.outcome.Key, err = r.key(t)
+	return err
+}
+
+// estimate sets the task's parameters and memory from its inputs' headers.
+func (r *run) estimate(t *task, warn stages.Printf) error {
+	stage, headers := t.step.stage, t.headers()
 	t.resolved = maps.Clone(t.params)
 	if stage.Resolve != nil {
-		warn := func(format string, args ...any) { r.warn(t, fmt.Sprintf(format, args...)) }
 		if err := stage.Resolve(t.resolved, headers, warn); err != nil {
 			return err
 		}
@@ -237,9 +254,15 @@ func (r *run) resolve(t *task) (err error) {
 		t.estimate = stage.Memory(t.resolved, headers)
 	}
 	t.streaming = streamMemory(t, r.options.Memory)
-	t.outcome.Params, t.outcome.Memory = t.resolved, memoryOf(t)
-	t.outcome.Key, err = r.key(t)
-	return err
+	return nil
+}
+
+func (t *task) headers() map[string]arrowio.Header {
+	headers := map[string]arrowio.Header{}
+	for _, in := range slices.Backward(t.inputs) {
+		headers[in.input.Name] = in.from.record.Header
+	}
+	return headers
 }
 
 // lookUp takes the task's record from the cache, or says why it is not there.
@@ -262,15 +285,6 @@ func (r *run) lookUp(t *task) (miss error) {
 	}
 	for _, warning := range record.Warnings {
 		r.warn(t, warning)
-	}
-	return nil
-}
-
-func (r *run) checkMemory(t *task) error {
-	if need, limit := memoryOf(t), r.options.Memory; limit > 0 && need > limit {
-		return fault.Input("%s would need about %v of memory, %v of it for its inputs, but the limit is %v; use "+
-			"less data, or raise --memory if the machine has more",
-			t.step.stage.Name, bytesize.Size(need), bytesize.Size(need-t.estimate), bytesize.Size(limit))
 	}
 	return nil
 }

@@ -42,7 +42,10 @@ type Definition struct {
 	Resolve func(params Params, inputs map[string]arrowio.Header, warn Printf) error
 	// Memory, if set, estimates the bytes that Run needs beyond its inputs.
 	Memory func(params Params, inputs map[string]arrowio.Header) int64
-	Run    func(ctx context.Context, call *Call) (Result, error)
+	// Shape, if set, foresees the result's Rows and Cols, and its Stored if it is Sparse, so that a pipeline which
+	// cannot fit is refused before it starts. Where it cannot know, it gives the least. So may the inputs' headers.
+	Shape func(ctx context.Context, params Params, inputs map[string]arrowio.Header) arrowio.Header
+	Run   func(ctx context.Context, call *Call) (Result, error)
 }
 
 // Input describes an artifact that a stage reads.

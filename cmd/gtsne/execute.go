@@ -107,7 +107,9 @@ func (r *runFlags) settle() (err error) {
 	} else if options.Memory < 1e6 {
 		return fault.Input("--memory is %v; give a unit, as in 8GB", r.memory)
 	}
-	if options.Memory > 256e6 && os.Getenv("GOMEMLIMIT") == "" {
+	addresses := machine.AddressRoom()
+	options.Memory = machine.Lower(options.Memory, addresses)
+	if (options.Memory > 256e6 || addresses > 0) && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(options.Memory / 10 * 9)
 	}
 	if !r.flags.Changed("cache-limit") {

@@ -24,18 +24,26 @@ func (src *source) featureNames() (names []string, err error) {
 	return names, nil
 }
 
+// firstLength returns the length of the first row's list.
+func (src *source) firstLength(ctx context.Context, field int) (length int, err error) {
+	err = src.scan(ctx, 0, field, func(row, _ int, run *columnar.Run) error {
+		if row > 0 || length > columnar.MaxColumns {
+			return errEnough
+		}
+		length += run.Len
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return length, err
+}
+
 // readList reads one list of features for each row.
 func (j *job) readList(ctx context.Context, src *source, field int, result *Result) error {
 	name := src.Fields[field].Name
-	width := 0
-	err := src.scan(ctx, 0, field, func(row, _ int, run *columnar.Run) error {
-		if row > 0 || width > columnar.MaxColumns {
-			return errEnough
-		}
-		width += run.Len
-		return nil
-	})
-	if err != nil && !errors.Is(err, errEnough) {
+	width, err := src.firstLength(ctx, field)
+	if err != nil {
 		return err
 	}
 	if width == 0 {

@@ -37,6 +37,9 @@ func Definition() stages.Definition {
 		Memory: func(params stages.Params, _ map[string]arrowio.Header) int64 {
 			return int64(params.Int("rows")) * int64(4*datasets[params.String("dataset")].cols+40)
 		},
+		Shape: func(_ context.Context, params stages.Params, _ map[string]arrowio.Header) arrowio.Header {
+			return arrowio.Header{Rows: params.Int("rows"), Cols: datasets[params.String("dataset")].cols}
+		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			table, err := Table(ctx, Options{
 				Dataset: call.Params.String("dataset"), Rows: call.Params.Int("rows"), Seed: call.Params.Int("seed"),

@@ -49,6 +49,9 @@ func Definition() stages.Definition {
 			partialSums := 4 * (rows/rowsPerTask + 100) * (cols + 8) * int64(params.Int("centroids")+width)
 			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(4*cols+24) + partialSums
 		},
+		Shape: func(_ context.Context, _ stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			return arrowio.Header{Rows: inputs["data"].Rows, Cols: inputs["data"].Cols}
+		},
 		Run: run,
 	}
 }

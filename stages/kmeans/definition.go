@@ -34,6 +34,9 @@ func Definition() stages.Definition {
 			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + 4*int64(training)*int64(data.Cols) +
 				24*int64(data.Rows)
 		},
+		Shape: func(_ context.Context, _ stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			return arrowio.Header{Rows: inputs["data"].Rows}
+		},
 		Run: run,
 	}
 }

@@ -40,6 +40,7 @@ func Definition() stages.Definition {
 		Output:  arrowio.KindAffinity,
 		Resolve: resolve,
 		Memory:  memory,
+		Shape:   shape,
 		Run:     run,
 	}
 }
@@ -70,6 +71,16 @@ func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
 	data.Stored = int64(data.Rows) * int64(data.Cols)
 	return bytes + points.DenseBytes(data.Rows, data.Cols, data.Sparse) + geometry.CopyBytes(data, metric) +
 		perValue*data.Stored
+}
+
+// shape counts on each row's own neighbours or, once P is pruned, on fewer than any data has been seen to keep.
+func shape(_ context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+	rows := inputs["data"].Rows
+	perRow := float64(neighborCount(params.Float("perplexity"), rows))
+	if prune := params.Float("prune"); prune > 0 {
+		perRow *= min(.5, .03/prune)
+	}
+	return arrowio.Header{Rows: rows, Cols: rows, Sparse: true, Stored: int64(perRow * float64(rows))}
 }
 
 func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {

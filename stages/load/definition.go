@@ -52,6 +52,7 @@ func Definition() stages.Definition {
 		},
 		Output: arrowio.KindMatrix,
 		Files:  files,
+		Shape:  shape,
 		Run:    run,
 	}
 }
@@ -72,14 +73,25 @@ func files(params stages.Params) (all []stages.File, err error) {
 	return all, nil
 }
 
-func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
-	p := call.Params
-	artifact, err := arrowio.ReadSamples(ctx, p.Paths("path"), Options{
+func optionsOf(p stages.Params) Options {
+	return Options{
 		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"),
 		Transpose: p.Bool("transpose"), Layout: p.String("layout"), LabelFile: p.String("label_file"),
 		Header: p.String("header"), Decimal: p.String("decimal"), Encoding: p.String("encoding"),
-		Matrix: p.String("matrix"), MemoryLimit: call.MemoryLimit,
-		Note: call.Note, Warn: call.Warn, Progress: call.Progress,
-	})
+		Matrix: p.String("matrix"),
+	}
+}
+
+// shape stores nothing, since only the reading shows how many values are zero.
+func shape(ctx context.Context, params stages.Params, _ map[string]arrowio.Header) arrowio.Header {
+	rows, cols := ingest.Shape(ctx, params.Paths("path"), ingest.Options(optionsOf(params)))
+	return arrowio.Header{Rows: rows, Cols: cols, Sparse: true}
+}
+
+func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	options := optionsOf(call.Params)
+	options.MemoryLimit, options.Progress = call.MemoryLimit, call.Progress
+	options.Note, options.Warn = call.Note, call.Warn
+	artifact, err := arrowio.ReadSamples(ctx, call.Params.Paths("path"), options)
 	return stages.Result{Artifact: artifact}, err
 }

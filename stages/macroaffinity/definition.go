@@ -42,6 +42,14 @@ func Definition() stages.Definition {
 			}
 			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + int64(data.Rows)*int64(perRow)
 		},
+		Shape: func(_ context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			rows, clusters := inputs["data"].Rows, stages.Params(inputs["centroids"].Params).Int("clusters")
+			if params.String("model") == string(Paper) {
+				return arrowio.Header{Rows: rows, Cols: clusters}
+			}
+			stored := int64(rows) * int64(min(tiesPerRow, clusters/2))
+			return arrowio.Header{Rows: rows, Sparse: true, Stored: stored}
+		},
 		Run: run,
 	}
 }

@@ -1,6 +1,7 @@
 package normalize
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -38,6 +39,11 @@ func Definition() stages.Definition {
 		Output:  arrowio.KindMatrix,
 		Resolve: resolve,
 		Memory:  memory,
+		Shape: func(_ context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			data := inputs["data"]
+			data.Cols = min(data.Cols, cmp.Or(params.Int("top_genes"), data.Cols))
+			return arrowio.Header{Rows: data.Rows, Cols: data.Cols, Sparse: data.Sparse}
+		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			p := call.Params
 			out, err := normalize(ctx, call.Inputs["data"], Options{

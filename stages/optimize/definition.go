@@ -40,6 +40,9 @@ func Definition() stages.Definition {
 			}
 			return bytes
 		},
+		Shape: func(_ context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			return arrowio.Header{Rows: inputs["affinity"].Rows, Cols: params.Int("dims")}
+		},
 		Run: run,
 	}
 }

@@ -39,7 +39,10 @@ func Definition() stages.Definition {
 		Output:  arrowio.KindComponents,
 		Resolve: resolve,
 		Memory:  memory,
-		Run:     run,
+		Shape: func(_ context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			return arrowio.Header{Rows: inputs["data"].Rows, Cols: params.Int("components")}
+		},
+		Run: run,
 	}
 }
 

@@ -29,6 +29,9 @@ func Definition() stages.Definition {
 		},
 		Output: arrowio.KindComponents,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 { return 8 * inputs["data"].Stored },
+		Shape: func(_ context.Context, _ stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
+			return arrowio.Header{Rows: inputs["data"].Rows, Cols: inputs["data"].Cols}
+		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			data := call.Inputs["data"]
 			p, _ := call.Inputs["affinity"].Values.(*matrix.Sparse)

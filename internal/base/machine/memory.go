@@ -11,10 +11,10 @@ import (
 	"github.com/pbnjay/memory"
 )
 
-// Memory returns the machine's memory in bytes, or the limit of the process's control group if that is lower,
-// as it is in a container or a Slurm job. It returns 0 if neither is known.
+// Memory returns the machine's memory in bytes, or less where ulimit or the process's control group says so,
+// as in a container or a cluster's job. It returns 0 if nothing is known.
 func Memory() int64 {
-	return lower(int64(memory.TotalMemory()), groupLimit(os.DirFS("/")))
+	return Lower(int64(memory.TotalMemory()), Lower(groupLimit(os.DirFS("/")), AddressRoom()))
 }
 
 // groupLimit returns the lowest limit on the process's control group and those above it, or 0.
@@ -34,7 +34,7 @@ func groupLimit(root fs.FS) (limit int64) {
 		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
 			text, _ := fs.ReadFile(root, path.Join(mount, group, file))
 			if bytes, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
-				limit = lower(limit, bytes)
+				limit = Lower(limit, bytes)
 			}
 			if group == "/" {
 				break
@@ -44,8 +44,8 @@ func groupLimit(root fs.FS) (limit int64) {
 	return limit
 }
 
-// lower returns the lower of two limits, where 0 is no limit.
-func lower(a, b int64) int64 {
+// Lower returns the lower of two limits, where 0 is no limit.
+func Lower(a, b int64) int64 {
 	if a <= 0 || b <= 0 {
 		return max(a, b, 0)
 	}
