@@ -23,12 +23,16 @@ def _parser() -> argparse.ArgumentParser:
     serial.add_argument("--rows", type=int, default=1_000_000, help="default: %(default)s")
     neon = modes.add_parser("neon", help="llvm-mca's estimates for the arm64 kernels, and whole maps under qemu")
     neon.add_argument("--core", default="neoverse-v2", choices=["neoverse-v1", "neoverse-v2", "neoverse-v3"])
-    for mode in (speed, quality, threads, neon):
+    against = modes.add_parser("against", help="time and peak memory against another build of gtsne, in turns")
+    against.add_argument("other", type=Path, help="the other build's binary")
+    against.add_argument("--rows", type=int, default=1_000_000, help="simulated cells, or 0 (default: %(default)s)")
+    against.add_argument("--repeats", type=int, default=5, help="runs on each data set (default: %(default)s)")
+    for mode in (speed, quality, threads, neon, against):
         mode.add_argument("data", type=Path, help="the folder with the data sets, each as NAME.parquet")
         mode.add_argument("--sets", type=_names, metavar="A,B", help="the data sets to use")
     for mode in (speed, quality):
         mode.add_argument("--tools", type=_names, metavar="A,B", help="peers, and methods of gtsne such as scale-free")
-    for mode in (speed, quality, scale, threads, serial, neon):
+    for mode in (speed, quality, scale, threads, serial, neon, against):
         mode.add_argument("--threads", type=int, default=os.cpu_count(), help="default: %(default)s")
         mode.add_argument("--out", type=Path, help="the folder for the maps and results.json (default: out/bench/MODE)")
     speed.add_argument("--repeats", type=int, default=1, help="report the median of so many runs (default: 1)")

@@ -39,6 +39,7 @@ class Measure:
     version: str = ""
     stdout: str = ""
     stderr: str = ""
+    cpu_seconds: float = 0
 
 
 def is_ours(tool: str) -> bool:
@@ -56,11 +57,19 @@ def binary() -> Path:
     return built
 
 
-def gtsne(*arguments: object, threads: int) -> Measure:
+def gtsne(*arguments: object, threads: int, program: Path | None = None) -> Measure:
     """Run a computing command of gtsne on an empty cache. The time is the whole process's."""
-    program = binary()
+    program = program or binary()
     with tempfile.TemporaryDirectory() as cache:
         return measure([program, *arguments, "--threads", threads, "--cache", cache], threads)
+
+
+def simulate(rows: int, folder: Path, threads: int) -> Path:
+    """Write a table of simulated cells in 50 dimensions, with clusters of uneven size and branching paths."""
+    cells = folder / f"{rows}-cells.parquet"
+    generate = ["stage", "generate", "--dataset", "branches", "--rows", rows, "-o", cells]
+    measure([binary(), *generate, "--no-cache", "--threads", threads], threads)
+    return cells
 
 
 def install(name: str) -> Path:

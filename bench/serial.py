@@ -21,10 +21,8 @@ _Event = tuple[str, int, str]
 
 
 def main(options: Namespace) -> None:
-    cells, trace, program = (options.out / name for name in ("cells.parquet", "trace.out", "gtsne.test"))
-    runs.gtsne(
-        "stage", "generate", "--dataset", "branches", "--rows", options.rows, "-o", cells, threads=options.threads
-    )
+    cells = runs.simulate(options.rows, options.out, options.threads)
+    trace, program = options.out / "trace.out", options.out / "gtsne.test"
     subprocess.run(["go", "test", "-c", "-o", program, "./cmd/gtsne"], cwd=REPO, check=True)
     benchmark = ["-test.run=none", "-test.bench=Command", "-test.benchtime=1x"]
     records = [f"-test.trace={trace}", f"-test.cpuprofile={options.out / 'cpu.out'}"]
