@@ -12,8 +12,10 @@ import (
 
 const (
 	margin = vg.Length(5)
-	// Without a size, a map's longer side is soleSide if it is alone, and sharedSide among others.
-	soleSide, sharedSide, leastSide = 5 * vg.Inch, 2.6 * vg.Inch, 0.4 * vg.Inch
+	// leastLetter is the smallest text that journals take.
+	leastLetter = vg.Length(5)
+	// Without a size, a map's longer side is soleSide if it is alone, and a square one's is sharedSide among others.
+	soleSide, sharedSide, leastSide = 5 * vg.Inch, 2.4 * vg.Inch, 0.4 * vg.Inch
 )
 
 // sheet is a grid of equal panels, each with its key beside it. Keys that are too wide stand under the grid.
@@ -57,8 +59,9 @@ func (s *sheet) arrange(columns int) error {
 		side := s.layOut(columns)
 		settled = true
 		for _, p := range s.panels {
-			if p.naming < unnamed && (side < leastSide || !p.placeTags(s.letter)) {
-				p.naming, p.tags = p.naming+1, nil
+			smaller := min(s.letter, max(leastLetter, 0.8*s.letter))
+			if p.naming < unnamed && (side < leastSide || !p.placeTags(s.letter) && !p.placeTags(smaller)) {
+				p.naming, p.tags = p.nextNaming(), nil
 				settled = false
 			}
 		}
@@ -79,6 +82,8 @@ func (s *sheet) layOut(columns int) (side vg.Length) {
 		s.letter = max(side/45, min(7, 2+side/30))
 	case len(s.panels) == 1:
 		side, s.letter = soleSide, 9
+	default: // a thin map gets as much room for its names as a square one
+		side /= vg.Length(math.Sqrt(s.shape[0] * s.shape[1]))
 	}
 	// Each panel has room on its left and below for the axes, and above for its title.
 	gutter, heading := 1.4*s.letter, 1.8*s.letter
@@ -120,6 +125,7 @@ func (s *sheet) layOut(columns int) (side vg.Length) {
 		y := (s.size.Y-top+bottom)/2 + pitch*(vg.Length(rows)/2-vg.Length(i/columns)) - heading
 		p.box = vg.Rectangle{Min: vg.Point{X: x + gutter, Y: y - box.Y}, Max: vg.Point{X: x + gutter + box.X, Y: y}}
 		p.unit = side / vg.Length(2*(1+s.inset))
+		p.framed = len(s.panels) > 1
 		p.cornered = i == (rows-1)*columns || p.flat != s.panels[(i+1)%len(s.panels)].flat
 		if !slices.Contains(under, p) {
 			p.key.bar = min(box.Y*0.45, 12*s.letter)

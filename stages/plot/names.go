@@ -40,6 +40,15 @@ type tag struct {
 	anchor vg.Point
 }
 
+// nextNaming never gives new numbers to categories that are numbers, since "3" would then stand on cluster 2.
+func (p *panel) nextNaming() naming {
+	numeric := func(entry figure.Entry) bool { return strings.Trim(entry.Name, "0123456789") == "" && entry.Name != "" }
+	if slices.ContainsFunc(p.coloring.Entries, numeric) {
+		return unnamed
+	}
+	return p.naming + 1
+}
+
 func (p *panel) tagLines(spot figure.Spot) []string {
 	if p.naming == byNumber {
 		return []string{strconv.Itoa(spot.Entry + 1)}
@@ -85,7 +94,7 @@ func (p *panel) placeTags(size vg.Length) bool {
 		}
 		tags[i].box = box
 	}
-	p.tags = tags
+	p.tags, p.tagSize = tags, size
 	return true
 }
 

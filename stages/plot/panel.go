@@ -26,12 +26,14 @@ type panel struct {
 	spots  []figure.Spot
 
 	// The layout sets the rest. The points lie in box, with unit to each step of 1 from its centre.
-	box  vg.Rectangle
-	unit vg.Length
-	tags []tag
-	key  legend
-	// cornered says whether the panel shows its axes.
-	cornered bool
+	box     vg.Rectangle
+	unit    vg.Length
+	tags    []tag
+	tagSize vg.Length
+	key     legend
+	// cornered says whether the panel shows its axes. One of several is framed, or a cluster at its edge could seem to
+	// belong to the next.
+	cornered, framed bool
 }
 
 func (p *panel) place(row int) vg.Point {
@@ -54,13 +56,16 @@ func (p *panel) backToFront() []int {
 
 func (p *panel) draw(ctx context.Context, c draw.Canvas, style dotStyle, size vg.Length) {
 	style.draw(ctx, c, p)
+	if p.framed {
+		c.StrokeLines(draw.LineStyle{Color: rule, Width: 0.4}, append(corners(p.box), p.box.Min))
+	}
 	title := bold(size + 1)
 	if p.gene {
 		title.Font.Style = xfont.StyleItalic
 	}
 	at := vg.Point{X: centre(p.box).X, Y: p.box.Max.Y + 0.9*size}
 	write(c, title, at, draw.XCenter, within(title, p.title, p.box.Size().X))
-	drawTags(c, p.tags, size)
+	drawTags(c, p.tags, p.tagSize)
 	p.key.draw(c)
 	switch {
 	case !p.cornered:

@@ -15,6 +15,7 @@ import (
 
 var (
 	white = color.White
+	rule  = color.Gray{Y: 0xc4}
 	ink   = color.Gray{Y: 0x22}
 )
 

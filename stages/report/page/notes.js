@@ -2,6 +2,7 @@
 // What is drawn over the points: rings, torn links and the clusters' names.
 
 const INK = "#1f2429";
+const HALF_LINE = 0.62; // of a name, in letters
 
 /** Draws on a canvas of the given size. Letter is the height of the names. */
 function annotate(context, scene, view, { width, height, letter }) {
@@ -21,7 +22,7 @@ function ring(context, [x, y], diameter) {
 
 function drawLinks(context, ends, at, thickness) {
   context.save();
-  Object.assign(context, { strokeStyle: "#000", lineWidth: thickness, globalAlpha: 0.4 });
+  Object.assign(context, { strokeStyle: "#000", lineWidth: thickness, globalAlpha: 0.3 });
   for (let end = 0; end < ends.length; end += 2) {
     context.beginPath();
     context.moveTo(...at(ends[end]));
@@ -50,7 +51,7 @@ function placeNames(context, names, at, { width, height, letter }) {
   for (const { text, row, sample } of names) {
     const anchor = at(row);
     const pixels = sample.map(at);
-    const [halfWidth, halfHeight] = [context.measureText(text).width / 2 + letter / 5, letter * 0.62];
+    const [halfWidth, halfHeight] = [context.measureText(text).width / 2 + letter / 5, letter * HALF_LINE];
     let best = { cost: Infinity };
     for (let n = 0; n < TRIES && n / TRIES < best.cost; n++) {
       const reach = 0.45 * letter * Math.sqrt(n);
@@ -68,18 +69,21 @@ function placeNames(context, names, at, { width, height, letter }) {
 
 function drawNames(context, placed, letter) {
   context.save();
-  Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round", fillStyle: INK, lineWidth: letter / 16 });
+  Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: letter / 16 });
   for (const { x, y, halfWidth, anchor } of placed.filter(({ beside }) => beside)) {
     const within = (value, middle, half) => Math.min(Math.max(value, middle - half), middle + half);
     context.beginPath();
     context.moveTo(...anchor);
-    context.lineTo(within(anchor[0], x, halfWidth), within(anchor[1], y, letter * 0.62));
+    context.lineTo(within(anchor[0], x, halfWidth), within(anchor[1], y, letter * HALF_LINE));
     context.stroke();
   }
-  Object.assign(context, { strokeStyle: "#ffffffe6", lineWidth: letter / 3.2 });
-  for (const { text, x, y } of placed) {
-    context.strokeText(text, x, y);
-    context.fillText(text, x, y);
+  for (const { text, x, y, halfWidth } of placed) {
+    context.fillStyle = "#ffffffcc";
+    context.beginPath();
+    context.roundRect(x - halfWidth, y - letter * HALF_LINE, 2 * halfWidth, 2 * letter * HALF_LINE, letter / 4);
+    context.fill();
+    context.fillStyle = INK;
+    context.fillText(text, x, y + letter / 16);
   }
   context.restore();
 }
