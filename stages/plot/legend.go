@@ -20,7 +20,7 @@ const maxNameLength = 44
 // legend lists categories in columns, or shows a colour bar. The zero value is empty.
 type legend struct {
 	figure.Coloring
-	// title is set for a legend that stands away from its panel.
+	// title is set for a legend that stands away from its panel, or whose panel has another.
 	title string
 	names []string
 	ticks []plot.Tick
@@ -41,6 +41,9 @@ func newLegend(p *panel, letter, tallest vg.Length) legend {
 		return legend{}
 	}
 	l := legend{Coloring: p.coloring, letter: letter}
+	if p.retitled {
+		l.title = l.Name
+	}
 	for i, entry := range l.Entries {
 		name := entryName(entry)
 		if p.naming == byNumber && i < len(p.spots) {
@@ -93,7 +96,7 @@ func (l *legend) size() (size vg.Point) {
 		size.Y += l.bar
 	}
 	if l.title != "" {
-		size.Y += l.line()
+		size = vg.Point{X: max(size.X, bold(l.letter).Width(tidy(l.title, maxNameLength))), Y: size.Y + l.line()}
 	}
 	return size
 }
@@ -143,6 +146,9 @@ func (l *legend) draw(c draw.Canvas) {
 		at.Y -= l.line()
 	}
 	if l.Scale != nil {
+		if l.title != "" {
+			at.Y -= l.letter / 2 // room for the top tick
+		}
 		right, bottom := at.X+0.8*l.letter, at.Y-l.bar
 		for i, shade := range l.Palette[:figure.RampSteps] {
 			// Each band reaches the top, so that no seam shows between two.

@@ -19,6 +19,8 @@ type panel struct {
 	title    string
 	// gene sets the title in italics.
 	gene bool
+	// retitled says that the title is the picture's, and not the name of the colouring.
+	retitled bool
 	// keyed says whether the panel explains its colours. Of several views in the same colours, one does.
 	keyed bool
 

@@ -84,8 +84,10 @@ func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer
 		panels: panelsOf(views, layers, options), title: tidy(options.Title, 120), note: footnote(layers, pinned),
 		shape: shapeOf(views), asked: asked,
 	}
-	if len(s.panels) > 1 {
+	if first := s.panels[0]; len(s.panels) > 1 {
 		diameter *= 1.25 // or the dots of small panels would fade
+	} else if s.title != "" { // one heading is enough, and the key can name the colours
+		first.title, first.retitled, first.gene, s.title = s.title, true, false, ""
 	}
 	style := dotStyle{
 		pinned: pinned, diameter: diameter * options.PointSize, opacity: opacity, dpi: options.DPI,
@@ -171,7 +173,7 @@ func footnote(layers []figure.Layer, pinned []int) string {
 func (s *sheet) texts() []string {
 	texts := []string{s.title}
 	for _, p := range s.panels {
-		texts = append(texts, p.title)
+		texts = append(texts, p.title, p.key.title)
 		for _, entry := range p.coloring.Entries {
 			texts = append(texts, entryName(entry))
 		}

@@ -15,8 +15,10 @@ import (
 
 const (
 	// A gap is false if at least fewestLinks lie across it, and at least waistShare of those across the middle of the
-	// smaller piece. Two like Gaussians reach that share at about 4 deviations apart.
-	fewestLinks, waistShare = 10, 1.0 / 3
+	// smaller piece. Two like Gaussians reach that share at about 3 deviations apart.
+	fewestLinks, waistShare = 10, 2.0 / 3
+	// A large piece is a group of its own if it has under apartShare of that number with any piece beside it.
+	apartShare = 1.0 / 3
 	// A piece that other points cut off counts from fewestEnclosed judged rows. Every map misplaces smaller ones.
 	fewestEnclosed, clearlyMore = 250, 1.25
 	// enclosedShare is its waistShare.
@@ -141,7 +143,7 @@ func (f *tearFinder) partner(id int32) int32 {
 	switch {
 	case float64(linksAway) > clearlyMore*float64(linksBeside) && f.noteTear(id, away, true):
 		return away
-	case float64(linksBeside) < waistShare*float64(f.waist(id)):
+	case float64(linksBeside) < apartShare*float64(f.waist(id)):
 		return -1
 	}
 	return beside

@@ -31,6 +31,7 @@ func TestOnlyGapsThatTheDataLacksAreCounted(t *testing.T) {
 	tails := func(row []float32) float32 { return when(row[0] > 1.645, 3) + when(row[0] < -1.645, -3) }
 	// The fourth column says which rows are of a second group.
 	two := moved(noise(2000, 4, 2), 4, func(row []float32) float32 { return when(row[3] > 0, 10) })
+	near := moved(noise(2000, 4, 5), 4, func(row []float32) float32 { return when(row[3] > 0, 3.6) })
 	rare := moved(noise(2000, 4, 3), 4, func(row []float32) float32 { return when(row[3] > 2.4, 12) })
 	// Two bands that are far apart in the data. The map cuts the first in two, and puts the second between.
 	bands, parted := noise(4000, 3, 4), matrix.NewDense(4000, 2)
@@ -53,6 +54,7 @@ func TestOnlyGapsThatTheDataLacksAreCounted(t *testing.T) {
 		"cut in 3-D":     {one, moved(one, 3, tails), 2, 0.1},
 		"collapsed":      {one, matrix.NewDense(2000, 2), 0, 0},
 		"two groups":     {two, moved(two, 2, stay), 0, 0},
+		"a thin neck":    {near, moved(near, 2, func(row []float32) float32 { return when(row[0] > 1.8, 3) }), 0, 0},
 		"a rare group":   {rare, moved(rare, 2, stay), 0, 0},
 		"a band between": {bands, parted, 1, 0.3},
 	} {
