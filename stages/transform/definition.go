@@ -12,7 +12,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "transform",
 		Summary: "Place new rows on a model's map, without moving the old ones",
-		Version: 4,
+		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel},
 				OwnRows: true},
@@ -34,8 +34,8 @@ func Definition() stages.Definition {
 			},
 			{
 				Name: "batch", Type: stages.Strings, Default: []string{},
-				Help: "the labels that tell the new rows' batches; if empty, those of the model or sample, where " +
-					"they have them",
+				Help: "the labels that tell the new rows' batches; if empty, those that the model was corrected " +
+					"for, or else sample",
 			},
 			{
 				Name: "correct", Type: stages.Choice, Default: "auto", Choices: []string{"auto", "yes", "no"},

@@ -1,13 +1,38 @@
 package transform
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/stages/internal/labels"
+	"gtsne/stages/internal/savedmodel"
 )
 
 // votersPerplexity is the effective number of reference rows that vote on a new one's label.
-const votersPerplexity = 10
+const votersPerplexity = 20
+
+// ballot weighs the voters on one new row after another.
+type ballot struct {
+	perplexity float64
+	isolation  func(rows []int32, reach float64) []float64
+	costs      []float64
+	weights    anchors
+}
+
+func newBallot(search savedmodel.Search, voters int, perplexity float64) ballot {
+	return ballot{perplexity, search.Isolation(voters), make([]float64, voters), make(anchors, voters)}
+}
+
+// weigh takes the voters by rising distance. Rows with little noise are near to everything, and would win the rims of
+// the types beside theirs, so half of each voter's own isolation is taken off: cross-domain similarity local scaling
+// (Conneau et al. 2018).
+func (b ballot) weigh(voters []int32, squared []float64) {
+	floats.AddScaledTo(b.costs, squared, -.5, b.isolation(voters, math.Sqrt(squared[len(squared)-1])))
+	b.weights.weigh(b.costs, b.perplexity)
+}
 
 // transfer gives new rows one label of the reference.
 type transfer struct {

@@ -134,7 +134,11 @@ func (p placement) fill(ctx context.Context, rows source, options Options) error
 			return err
 		}
 		err = parallel.Ranges(ctx, queries.Rows, 128, func(_, from, to int) {
-			around, votes := make(anchors, placing), make(anchors, voters)
+			around := make(anchors, placing)
+			var votes ballot
+			if voters > 0 {
+				votes = newBallot(search, voters, voting)
+			}
 			for q := from; q < to; q++ {
 				i, nearest, squared := first+q, nearest[q*k:], squared[q*k:]
 				around.gather(p.reference.Map, nearest[:placing])
@@ -145,10 +149,10 @@ func (p placement) fill(ctx context.Context, rows source, options Options) error
 				}
 				p.distances[i] = math.Sqrt(squared[0])
 				if voters > 0 {
-					votes.weigh(squared[:voters], voting)
+					votes.weigh(nearest[:voters], squared[:voters])
 				}
 				for _, t := range p.transfers {
-					t.vote(i, nearest[:voters], votes, familiarity(p.distances[i], p.reference.Spacing))
+					t.vote(i, nearest[:voters], votes.weights, familiarity(p.distances[i], p.reference.Spacing))
 				}
 			}
 		})

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/neighbors"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
@@ -74,4 +75,34 @@ func (m *Model) MeasureSpacing(ctx context.Context) error {
 	slices.Sort(nearest)
 	m.Spacing = math.Sqrt(nearest[len(nearest)*99/100])
 	return nil
+}
+
+// Isolation returns a function, for one thread, that measures how far each of k rows of the reference lies from the
+// others: the mean squared distance to its few nearest among them. No two are more than twice reach apart.
+func (s Search) Isolation(k int) func(rows []int32, reach float64) []float64 {
+	const few = 5
+	scaled, residual := matrix.NewDense(k, s.reference.Cols), make([]float32, s.reference.Cols)
+	among, isolation := matrix.NewDense(k, k), make([]float64, k)
+	count := min(few, k-1)
+	selector, index, squared := neighbors.NewSelector(count), make([]int32, count), make([]float32, count)
+	return func(rows []int32, reach float64) []float64 {
+		scale := float32(1 / max(reach, 1e-38)) // so that the squares fit float32 in any units
+		clear(scaled.Data)
+		for n, row := range rows {
+			kernel.Residual(residual, s.reference.Row(int(row)), s.reference.Row(int(rows[0])))
+			kernel.AddScaled(scaled.Row(n), scale, residual)
+			for m := range n {
+				gap := kernel.SquaredDistance(scaled.Row(n), scaled.Row(m))
+				among.Row(n)[m], among.Row(m)[n] = gap, gap
+			}
+		}
+		clear(isolation)
+		for n := range rows {
+			selector.Nearest(index, squared, among.Row(n), n)
+			for _, gap := range squared {
+				isolation[n] += float64(gap) * reach * reach / float64(count)
+			}
+		}
+		return isolation
+	}
 }
