@@ -17,7 +17,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "leiden",
 		Summary: "Cluster the rows on their neighbour graph, as the label leiden",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "the graph, P", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 		},
@@ -36,8 +36,8 @@ func Definition() stages.Definition {
 		Output:  arrowio.KindLabels,
 		Resolve: resolve,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
-			// Two aggregate graphs are held at once, and together they are seldom larger than P.
-			return 8*inputs["affinity"].Stored + 160*int64(inputs["affinity"].Rows)
+			// A copy of P in another order, and two aggregate graphs that together are seldom larger than it.
+			return 16*inputs["affinity"].Stored + 190*int64(inputs["affinity"].Rows)
 		},
 		Run: run,
 	}

@@ -103,7 +103,7 @@ func TestClustersAreConnectedSortedAndAsGoodAsLouvains(t *testing.T) {
 
 func TestPlantedGroupsAreFoundOnAnyThreads(t *testing.T) {
 	const groups = 7
-	m := planted(1, 6000, groups, 10, .2)
+	m := planted(1, 20_000, groups, 10, .2) // enough rows to be reordered
 	one, _ := Cluster(testkit.Threads(1), m, Options{})
 	if many, _ := Cluster(testkit.Threads(5), m, Options{}); !reflect.DeepEqual(one, many) {
 		t.Error("5 threads differ from 1")
@@ -169,6 +169,7 @@ func TestPinned(t *testing.T) {
 	pinned.Check(t, Definition(), map[string]pinned.Case{
 		"defaults": {Inputs: pinned.Inputs{"affinity": pinned.Stored(t, arrowio.KindAffinity)}},
 		"batches":  {Inputs: noisy, Params: stages.Params{"resolution": 2., "seed": 1}},
+		"large":    {Inputs: pinned.Inputs{"affinity": pinned.Artifact(arrowio.KindAffinity, planted(1, 17_000, 5, 3, .1))}},
 		"absorbed": {Inputs: noisy, Params: stages.Params{"resolution": 20., "min_size": 30}},
 	})
 }

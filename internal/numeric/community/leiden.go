@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
@@ -39,6 +40,10 @@ func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, lea
 	team := parallel.NewTeam(ctx)
 	defer team.Close()
 	g, total := newGraph(team, weights)
+	var place []int32
+	if g.len() > cachedNodes {
+		g, place = reordered(team, g)
+	}
 	s := &search{team: team, total: total, penalty: resolution / total, tallies: make([]*tally, team.Workers())}
 	var best Partition
 	for try := range min(mostSearches, max(1, searchEntries/len(weights.Values))) {
@@ -52,6 +57,9 @@ func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, lea
 	}
 	if err := team.Err(); err != nil {
 		return Partition{}, err
+	}
+	if place != nil {
+		best.Of = lists.Map(place, func(at int32) int32 { return best.Of[at] })
 	}
 	best.numberBySize()
 	return best, nil
@@ -136,11 +144,4 @@ func (p *Partition) numberBySize() {
 	for v, c := range p.Of {
 		p.Of[v] = place[c]
 	}
-}
-
-// shuffled returns the nodes in random order. In a large graph it keeps short runs together, which read faster.
-func (s *search) shuffled(n int) []int32 {
-	runs := slices.Collect(slices.Chunk(identity(n), min(32, 1+n/8192)))
-	s.random.Shuffle(len(runs), func(i, j int) { runs[i], runs[j] = runs[j], runs[i] })
-	return slices.Concat(runs...)
 }
