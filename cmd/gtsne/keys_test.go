@@ -76,7 +76,7 @@ func otherValues(param stages.Param, present stages.Params) []string {
 		stages.Float:   {params.Format(number + 0.25), params.Format(number / 2)},
 		stages.Bool:    {"true", "false"},
 		stages.Choice:  param.Choices,
-		stages.String:  {"cell", "kind"},
+		stages.String:  {"cell", "kind", "4in"},
 		stages.Strings: {"g*", "kind", "[kind, kind]"},
 		stages.Path: {map[string]string{"path": "other.csv", "label_file": "labels.csv"}[param.Name],
 			"neighbors.csv"},

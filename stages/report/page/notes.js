@@ -78,7 +78,7 @@ function drawNames(context, placed, letter) {
     context.stroke();
   }
   for (const { text, x, y, halfWidth } of placed) {
-    context.fillStyle = "#ffffffcc";
+    context.fillStyle = "#ffffffe0";
     context.beginPath();
     context.roundRect(x - halfWidth, y - letter * HALF_LINE, 2 * halfWidth, 2 * letter * HALF_LINE, letter / 4);
     context.fill();
