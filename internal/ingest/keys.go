@@ -129,15 +129,19 @@ func (c *census) observe(label int, code int32, value columnar.Value) {
 
 // collectKeys finds the distinct values of a field: whole numbers in ascending order, others as they first appear.
 func (j *job) collectKeys(ctx context.Context, src *source, field int, labels []int) (*census, error) {
-	shares := make([]*census, parallel.Workers(ctx))
+	// A census must meet its groups in order, so a worker that goes back to help another starts a new one.
+	shares, current := make([]*census, len(src.Groups)), make([]*census, parallel.Workers(ctx))
+	latest := make([]int, len(current))
 	err := each(ctx, len(src.Groups), nil, func(worker, group int) error {
-		if shares[worker] == nil {
-			shares[worker] = newCensus(len(labels))
+		if current[worker] == nil || group < latest[worker] {
+			current[worker] = newCensus(len(labels))
+			shares[group] = current[worker]
 		}
-		if err := shares[worker].addGroup(ctx, src, group, field, labels); err != nil {
+		latest[worker] = group
+		if err := current[worker].addGroup(ctx, src, group, field, labels); err != nil {
 			return err
 		}
-		return j.memory.Check(src.Held + int64(len(shares[worker].values))*int64(4+len(labels))*valueSize)
+		return j.memory.Check(src.Held + int64(len(current[worker].values))*int64(4+len(labels))*valueSize)
 	})
 	if err != nil {
 		return nil, err
