@@ -33,6 +33,9 @@ type ReadOptions struct {
 	Matrix string
 	// MemoryLimit is the most that reading may allocate, in bytes. Zero stands for the machine's memory.
 	MemoryLimit int64
+	// HoldLimit, if positive, leaves a sparse matrix of more bytes in its Parquet or HDF5 files, and returns it as a
+	// *matrix.Stream. The files must then stay as they are, and a bad value may only be met when the stream is read.
+	HoldLimit int64
 	// Note receives lines on how the file was read, and Warn any doubt.
 	Note, Warn func(format string, args ...any)
 	Progress   func(done, total int)

@@ -58,7 +58,7 @@ func (j *job) describeFiles(files []File) {
 func (j *job) describe(result *Result, filled int64) {
 	rows, cols := result.Values.Shape()
 	id, labels := "no id, so the rows are numbered", "no labels"
-	names, storage := "", "dense"
+	names, storage := "", "held dense"
 	if result.ID.Values != nil {
 		id = "id: " + brief([]string{result.ID.Name})
 	}
@@ -68,12 +68,15 @@ func (j *job) describe(result *Result, filled int64) {
 	if result.Features != nil {
 		names = ": " + brief(result.Features)
 	}
-	if _, ok := result.Values.(*matrix.Sparse); ok {
-		storage = "sparse"
+	switch result.Values.(type) {
+	case *matrix.Sparse:
+		storage = "held sparse"
+	case *matrix.Stream:
+		storage = "too many values to hold, so each step reads them in blocks"
 	}
 	j.Note("%s; %s; %s", english.Some(rows, "row"), id, labels)
 	j.Note("%s from %s%s", english.Some(cols, "feature"), result.Origin, names)
-	j.Note("density %.3g%%, held %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
+	j.Note("density %.3g%%, %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
 }
 
 // makeNamesUnique lets features be matched by name, and the id and labels be written side by side.

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"math"
 	"regexp"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -25,7 +27,7 @@ var (
 )
 
 // doubt warns of what may be a misreading, whatever the layout.
-func (j *job) doubt(result *Result) {
+func (j *job) doubt(ctx context.Context, result *Result) {
 	var ids []string
 	if result.ID.Values != nil {
 		if row := firstRepeatedRow(result.ID); row >= 0 {
@@ -52,7 +54,7 @@ func (j *job) doubt(result *Result) {
 	} else if k := slices.IndexFunc(ids[:min(len(ids), 1<<16)], isGeneName); k >= 0 {
 		j.Warn("the rows have names like genes (%s); to map the cells, %s", ids[k], advice)
 	}
-	j.doubtPrecision(result.Values)
+	j.doubtPrecision(ctx, result.Values)
 }
 
 // doubtTextOptions warns of the options that only a text file can use.
@@ -99,13 +101,18 @@ type profile struct {
 	whole, counts bool
 }
 
-func profiles(m matrix.Matrix) []profile {
+func profiles(ctx context.Context, m matrix.Matrix) ([]profile, error) {
 	rows, cols := m.Shape()
 	n := min(rows, 500, max(8, 1<<19/cols))
-	sample := matrix.NewDense(n, cols)
-	for i := range n {
-		m.CopyRow(sample.Row(i), i*rows/n)
+	spaced := make([]int32, n)
+	for i := range spaced {
+		spaced[i] = int32(i * rows / n)
 	}
+	picked, err := stream.Pick(ctx, m, spaced)
+	if err != nil {
+		return nil, err
+	}
+	sample := matrix.ToDense(picked)
 	result, column := make([]profile, cols), make([]float64, n)
 	for col := range result {
 		p := &result[col]
@@ -117,16 +124,17 @@ func profiles(m matrix.Matrix) []profile {
 		}
 		p.mean, p.variance = stat.PopMeanVariance(column, nil)
 	}
-	return result
+	return result, nil
 }
 
 // doubtPrecision warns where the values lie so far from zero that float32 blurs their differences.
-func (j *job) doubtPrecision(m matrix.Matrix) {
+func (j *job) doubtPrecision(ctx context.Context, m matrix.Matrix) {
 	if _, dense := m.(*matrix.Dense); !dense {
 		return
 	}
 	var spread, rounding float64
-	for _, p := range profiles(m) {
+	columns, _ := profiles(ctx, m) // nothing fails in a dense matrix
+	for _, p := range columns {
 		if p.variance > 0 {
 			step := p.mean / (1 << 23)
 			spread, rounding = spread+p.variance, rounding+step*step/12

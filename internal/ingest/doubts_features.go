@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"fmt"
 	"regexp"
 	"strings"
@@ -17,9 +18,12 @@ var metadataName = regexp.MustCompile(`(?i)^(n_?(counts?|genes?|umis?|features?)
 const rowsToJudge = 20
 
 // doubtFeatures warns of a wide table's features that look like metadata.
-func (j *job) doubtFeatures(result *Result) {
+func (j *job) doubtFeatures(ctx context.Context, result *Result) error {
 	rows, cols := result.Values.Shape()
-	columns := profiles(result.Values)
+	columns, err := profiles(ctx, result.Values)
+	if err != nil {
+		return err
+	}
 	if rows >= rowsToJudge && cols == 3 && result.ID.Values == nil && columns[0].whole && columns[1].whole &&
 		j.Layout != "wide" {
 		j.Warn("the three columns are taken as features; if they are a cell, a gene and a value, pass --layout long")
@@ -69,6 +73,7 @@ func (j *job) doubtFeatures(result *Result) {
 		j.Warn("%s are taken as features, but look like metadata; if they are labels, pass --features '%s'",
 			brief(suspects), exclusions)
 	}
+	return nil
 }
 
 // numberedSeries finds the names such as PC1, PC2 and so on, if most are of one such series.

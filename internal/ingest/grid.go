@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync/atomic"
 
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -16,9 +18,11 @@ type grid struct {
 	// Each task covers some rows of one of the stripes, which are ranges of columns. Task t is in stripe t % stripes.
 	tasks, stripes int
 	// scan passes each value of a task to emit, and within a row goes from left to right.
-	scan func(task int, emit emitter) error
+	scan func(ctx context.Context, task int, emit emitter) error
 	// held is the memory that is already in use.
 	held int64
+	// onDisk is set where scan reads a file, and may do so after the job has ended.
+	onDisk bool
 	// exact is set where the storage must suit the grid as it is: no guess from the first rows, no transposing.
 	exact bool
 }
@@ -51,10 +55,14 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 	}
 	denseRefusal := cmp.Or(columnar.CheckShape(0, 0, size), j.memory.Check(g.held+4*size))
 	counts := make([]int32, counters)
+	// ends holds where the rows of each task end.
+	ends := make([]int, g.tasks)
+	mayStream := j.mayStream() && g.onDisk
 	var allSeen, allFilled atomic.Int64
 	err = each(ctx, g.tasks, j.progress.count, func(_, task int) error {
 		counts := counts[task%g.stripes*g.rows:]
 		var seen, filled int64
+		var end int
 		flush := func() error {
 			s, f := allSeen.Add(seen), allFilled.Add(filled)
 			seen, filled = 0, 0
@@ -66,7 +74,7 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 			case denseRefusal != nil && s >= max(evidence, size/100):
 				// Only a sparse matrix could fit. Give up early if, at the density so far, it is far from fitting.
 				projected := int64(float64(f) / float64(s) * float64(size))
-				hopeless := j.memory.Check(g.held+4*projected) != nil
+				hopeless := !mayStream && j.memory.Check(g.held+4*projected) != nil
 				if !isSparse(f/2, s, width) || hopeless && !isSparse(f, s, width) {
 					return denseRefusal
 				} else if hopeless {
@@ -75,12 +83,13 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 			}
 			return nil
 		}
-		err := g.scan(task, func(row, col int, values []float32) error {
+		err := g.scan(ctx, task, func(row, col int, values []float32) error {
 			n, bad := columnar.Survey(values)
 			if bad >= 0 {
 				return notFinite{row, col + bad}
 			}
 			counts[row] += int32(n)
+			end = max(end, row+1)
 			seen, filled = seen+int64(len(values)), filled+int64(n)
 			if seen >= evidence {
 				return flush()
@@ -90,11 +99,18 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 		if err != nil {
 			return err
 		}
+		ends[task] = end
 		return flush()
 	})
 	switch {
+	case err == nil && mayStream && j.streams(allFilled.Load()):
+		return j.streamOfGrid(newCounted(g, counts), ends), nil
 	case err == nil:
-		return j.fillSparse(ctx, g, counts, allFilled.Load())
+		m, err := j.newSparse(g.rows, g.cols, allFilled.Load(), g.held+8*counters)
+		if err != nil {
+			return nil, err
+		}
+		return m, newCounted(g, counts).fill(ctx, m, 0, 0, g.tasks, j.progress.fill)
 	case !errors.Is(err, errEnough):
 		return nil, err
 	case denseRefusal != nil:
@@ -102,7 +118,7 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 	}
 	m := matrix.NewDense(g.rows, g.cols)
 	return m, each(ctx, g.tasks, j.progress.fill, func(_, task int) error {
-		return g.scan(task, func(row, col int, values []float32) error {
+		return g.scan(ctx, task, func(row, col int, values []float32) error {
 			if _, bad := columnar.Survey(values); bad >= 0 {
 				return notFinite{row, col + bad}
 			}
@@ -114,35 +130,82 @@ func (j *job) assemble(ctx context.Context, g grid) (matrix.Matrix, error) {
 
 var errChanged = errors.New("the file changed while it was read")
 
-func (j *job) fillSparse(ctx context.Context, g grid, counts []int32, filled int64) (matrix.Matrix, error) {
-	m, err := j.newSparse(g.rows, g.cols, filled, g.held+4*int64(len(counts)))
-	if err != nil {
-		return nil, err
-	}
-	// Each count becomes the position at which its stripe of its row goes on.
-	var next int32
+// counted is a grid whose values that are not zero have been counted.
+type counted struct {
+	grid
+	// starts holds where each row begins among those values, and within where each of its stripes does in the row.
+	starts []int64
+	within []int32
+}
+
+// newCounted takes over the counts of each stripe and row.
+func newCounted(g grid, counts []int32) counted {
+	c := counted{g, make([]int64, g.rows+1), counts}
 	for row := range g.rows {
+		var next int32
 		for stripe := range g.stripes {
 			count := &counts[stripe*g.rows+row]
 			*count, next = next, next+*count
 		}
-		m.Offsets[row+1] = int64(next)
+		c.starts[row+1] = c.starts[row] + int64(next)
 	}
-	return m, each(ctx, g.tasks, j.progress.fill, func(_, task int) error {
-		positions := counts[task%g.stripes*g.rows:]
-		return g.scan(task, func(row, col int, values []float32) error {
-			at, end := positions[row], int32(m.Offsets[row+1])
+	return c
+}
+
+// fill gives m, which has its shape, the rows from first on. Those are the rows of a range of tasks.
+func (c counted) fill(ctx context.Context, m *matrix.Sparse, first, fromTask, toTask int,
+	progress func(done, total int)) error {
+	for row := range m.Offsets {
+		m.Offsets[row] = c.starts[first+row] - c.starts[first]
+	}
+	stream.Allot(m)
+	next := make([][]int32, c.stripes)
+	for stripe := range next {
+		next[stripe] = slices.Clone(c.within[stripe*c.rows+first:][:m.Rows])
+	}
+	return each(ctx, toTask-fromTask, progress, func(_, task int) error {
+		next := next[(fromTask+task)%c.stripes]
+		return c.scan(ctx, fromTask+task, func(row, col int, values []float32) error {
+			columns, kept := m.Row(row - first)
+			at := int(next[row-first])
 			for i, value := range values {
 				if value != 0 {
-					if at == end {
+					if at == len(columns) {
 						return errChanged
 					}
-					m.Columns[at], m.Values[at] = int32(col+i), value
+					columns[at], kept[at] = int32(col+i), value
 					at++
 				}
 			}
-			positions[row] = at
+			next[row-first] = int32(at)
 			return nil
 		})
 	})
+}
+
+// streamOfGrid reads whole tasks at a time, given where the rows of each end.
+func (j *job) streamOfGrid(c counted, ends []int) *matrix.Stream {
+	scan := func(ctx context.Context, visit func(int, *matrix.Sparse) error) error {
+		m := new(matrix.Sparse)
+		for first, fromTask := 0, 0; first < c.rows; first += m.Rows {
+			end, toTask := first, fromTask
+			for ; end < c.rows && c.starts[end]-c.starts[first] < j.blockValues(ctx); toTask += c.stripes {
+				end = max(end, ends[toTask])
+			}
+			stream.Reshape(m, end-first, c.cols)
+			err := j.memory.Check(stream.BytesPerValue * (c.starts[end] - c.starts[first]))
+			if err == nil {
+				err = c.fill(ctx, m, first, fromTask, toTask, nil)
+			}
+			if err == nil {
+				err = j.inBlocks(ctx, m, first, visit)
+			}
+			if err != nil {
+				return err
+			}
+			fromTask = toTask
+		}
+		return nil
+	}
+	return &matrix.Stream{Rows: c.rows, Cols: c.cols, Stored: c.starts[c.rows], Scan: scan}
 }

@@ -16,6 +16,7 @@ import (
 	"gtsne/internal/format/h5matrix"
 	"gtsne/internal/format/hdf5"
 	"gtsne/internal/format/tenx"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -109,60 +110,86 @@ func (j *job) readCellRangerHDF5(ctx context.Context, root *hdf5.Object, groups 
 
 // readStored sets the values of a result that has its ids and names. It keeps the given columns, or all for nil.
 func (j *job) readStored(ctx context.Context, m *h5matrix.Matrix, kept []int32, result *Result) (err error) {
-	if m.Sparse == nil {
-		result.nameFeatures(kept)
-		result.Values, err = j.assemble(ctx, gridOf(ctx, m, kept))
-	} else {
-		err = j.readSparse(ctx, m, kept, result)
+	if m.Sparse != nil {
+		return j.readSparse(ctx, m, kept, result)
 	}
+	result.nameFeatures(kept)
+	result.Values, err = j.assemble(ctx, gridOf(m, kept))
+	return result.placeNotFinite(err)
+}
+
+// placeNotFinite gives such an error the names of its row and column.
+func (r *Result) placeNotFinite(err error) error {
 	bad, ok := errors.AsType[notFinite](err)
 	if !ok {
 		return err
 	}
 	column := "column " + english.Count(bad.col+1)
-	if result.Features != nil {
-		column = fmt.Sprintf("feature %q", result.Features[bad.col])
+	if r.Features != nil {
+		column = fmt.Sprintf("feature %q", r.Features[bad.col])
 	}
 	return fmt.Errorf("%s, row %s (%s), %s is NaN, infinite or beyond float32; mend it, or choose another --matrix",
-		result.Origin, english.Count(bad.row+1), brief([]string{result.ID.Text(bad.row)}), column)
+		r.Origin, english.Count(bad.row+1), brief([]string{r.ID.Text(bad.row)}), column)
 }
 
 func (j *job) readSparse(ctx context.Context, m *h5matrix.Matrix, kept []int32, result *Result) error {
-	sparse, err := readRows(ctx, m.Sparse, 0, m.Rows, j.memory, j.progress.fill)
+	stored := m.Sparse
+	read := func(ctx context.Context, dst *matrix.Sparse, from, to int) error {
+		return readRows(ctx, stored, dst, from, to, j.memory, nil)
+	}
+	starts, err := stored.RowStarts(ctx, j.memory)
+	switch {
+	case err != nil:
+	case stored.ByColumn && j.streamsScattered(starts[m.Rows]):
+		j.Note("%s is stored by gene, so each pass reads it several times; a file in CSR form is quicker", result.Origin)
+		result.Values = j.streamOfScattered(starts, m.Cols, read)
+	case !stored.ByColumn && j.streams(starts[m.Rows]):
+		// A chunk that two blocks share is unpacked twice.
+		result.Values = j.streamOfRanges(starts, m.Cols, max(j.blockValues(ctx), 4*stored.ChunkValues()), read)
+	default:
+		whole := new(matrix.Sparse)
+		result.Values, err = whole, readRows(ctx, stored, whole, 0, m.Rows, j.memory, j.progress.fill)
+	}
+	if err == nil && kept != nil {
+		err = j.keepFeatures(ctx, result, kept)
+	}
 	if err != nil {
 		return err
 	}
-	result.Values = sparse
-	if kept != nil {
-		if err := j.keepFeatures(ctx, result, kept); err != nil {
-			return err
-		}
+	names := *result // as they are before more features are dropped
+	x, streamed := result.Values.(*matrix.Stream)
+	if !streamed {
+		return names.placeNotFinite(checkFinite(ctx, result.Values.(*matrix.Sparse), 0))
 	}
-	return checkFinite(ctx, sparse)
+	result.Values = stream.Map(x, func(ctx context.Context, dst, src *matrix.Sparse, first int) error {
+		*dst = *src
+		return names.placeNotFinite(checkFinite(ctx, src, first))
+	})
+	return nil
 }
 
-// readRows returns a range of rows in order, without zeros or repeats.
-func readRows(ctx context.Context, stored *h5matrix.Sparse, from, to int, memory columnar.Memory,
+// readRows fills m with a range of rows in order, without zeros or repeats.
+func readRows(ctx context.Context, stored *h5matrix.Sparse, m *matrix.Sparse, from, to int, memory columnar.Memory,
 	progress func(done, total int),
-) (*matrix.Sparse, error) {
-	m, err := stored.ReadRows(ctx, from, to, memory, progress)
+) error {
+	err := stored.ReadRows(ctx, m, from, to, memory, progress)
 	if err == nil {
 		err = tidy(ctx, m, nil)
 	}
 	if !errors.As(err, new(repeated)) {
-		return m, err
+		return err
 	}
 	// Repeats are rare, and tidy has left the rows half done.
-	m, err = stored.ReadRows(ctx, from, to, memory, nil)
-	if err != nil {
-		return nil, err
+	if err := stored.ReadRows(ctx, m, from, to, memory, nil); err != nil {
+		return err
 	}
 	h5matrix.SumRepeats(m)
-	return m, tidy(ctx, m, nil)
+	return tidy(ctx, m, nil)
 }
 
-func checkFinite(ctx context.Context, m *matrix.Sparse) error {
-	const block = 1 << 20
+// checkFinite numbers the rows from first.
+func checkFinite(ctx context.Context, m *matrix.Sparse, first int) error {
+	const block = 1 << 18
 	return each(ctx, parallel.Blocks(len(m.Values), block), nil, func(_, task int) error {
 		from, to := parallel.Span(task, len(m.Values), block)
 		_, bad := columnar.Survey(m.Values[from:to])
@@ -170,20 +197,20 @@ func checkFinite(ctx context.Context, m *matrix.Sparse) error {
 			return nil
 		}
 		after, _ := slices.BinarySearch(m.Offsets, int64(from+bad+1))
-		return notFinite{after - 1, int(m.Columns[from+bad])}
+		return notFinite{first + after - 1, int(m.Columns[from+bad])}
 	})
 }
 
 // gridOf presents the kept columns of a dense matrix, which ascend, or all for nil.
-func gridOf(ctx context.Context, m *h5matrix.Matrix, kept []int32) grid {
+func gridOf(m *h5matrix.Matrix, kept []int32) grid {
 	// A matrix that is few tiles high is also cut into stripes, so that the threads have tasks to share.
 	const enoughTasks = 16
 	stripes := max(1, min(m.Across, enoughTasks/max(1, m.Down)))
-	g := grid{rows: m.Rows, cols: m.Cols, tasks: m.Down * stripes, stripes: stripes}
+	g := grid{rows: m.Rows, cols: m.Cols, tasks: m.Down * stripes, stripes: stripes, onDisk: true}
 	if kept != nil {
 		g.cols = len(kept)
 	}
-	g.scan = func(task int, emit emitter) error {
+	g.scan = func(ctx context.Context, task int, emit emitter) error {
 		if kept != nil {
 			emit = onlyColumns(kept, emit)
 		}

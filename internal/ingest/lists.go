@@ -6,11 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strconv"
 
 	"gtsne/internal/base/english"
-	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -55,7 +52,7 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 			"give --features a list of one length, or two lists of indices and values", name, english.Count(length),
 			english.Count(width))
 	}
-	scan := func(group int, emit emitter) error {
+	scan := func(ctx context.Context, group int, emit emitter) error {
 		var converter floats
 		values, start := make([]float32, width), src.places[group].start
 		current, length := -1, 0
@@ -86,7 +83,8 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 		return flush()
 	}
 	result.Values, err = j.assemble(ctx,
-		grid{rows: src.Rows(), cols: width, tasks: len(src.Groups), stripes: 1, scan: scan, held: src.Held})
+		grid{rows: src.Rows(), cols: width, tasks: len(src.Groups), stripes: 1, scan: scan, held: src.Held,
+			onDisk: src.onDisk()})
 	if bad := (notFinite{}); errors.As(err, &bad) {
 		return src.badValue(ctx, bad.row, result.idOf(bad.row), field, bad.col, "")
 	} else if err != nil {
@@ -97,111 +95,6 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 	if result.Features != nil && len(result.Features) != width {
 		j.Warn("%s has %d names for %d features, and is ignored", featureNamesKey, len(result.Features), width)
 		result.Features = nil
-	}
-	return err
-}
-
-// readPairs reads two lists for each row: the features' indices or names, and their values.
-// Each group fills its own stretch of the matrix, which is then closed up.
-func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField int, result *Result) (err error) {
-	keyName, valueName := src.Fields[keyField].Name, src.Fields[valueField].Name
-	bases := make([]int64, len(src.Groups)+1)
-	for g, group := range src.Groups {
-		bases[g+1] = bases[g] + min(max(group.Entries(keyField), group.Entries(valueField)), 1<<40)
-	}
-	rows := src.Rows()
-	m, err := j.newSparse(rows, 0, bases[len(src.Groups)], src.Held+24*int64(rows))
-	if err != nil {
-		return err
-	}
-	var named *keys
-	if src.Fields[keyField].Type == columnar.Text {
-		found, err := j.collectKeys(ctx, src, keyField, nil)
-		if err != nil {
-			return err
-		}
-		named, result.Features = &found.keys, lists.Map(found.values, columnar.Value.String)
-	} else {
-		result.Features, err = src.featureNames()
-		if err != nil {
-			return err
-		}
-	}
-	limit := columnar.MaxColumns
-	if result.Features != nil {
-		limit = min(limit, len(result.Features))
-	}
-	lengths := [2][]int32{make([]int32, rows), make([]int32, rows)}
-	widths := make([]int32, len(src.Groups))
-	err = each(ctx, 2*len(src.Groups), j.progress.fill, func(_, task int) error {
-		group, side := task/2, task%2
-		field, start, at := []int{keyField, valueField}[side], src.places[group].start, bases[group]
-		var converter floats
-		coder := coder{keys: named, frozen: true}
-		return src.scan(ctx, group, field, func(row, position int, run *columnar.Run) error {
-			row += start
-			from := at
-			at += int64(run.Len)
-			if at > bases[group+1] {
-				return src.failed(group, field, columnar.Damaged("its lists overlap"))
-			}
-			lengths[side][row] += int32(run.Len)
-			switch {
-			case run.Null && (run.Len == 0 || side == 0):
-				return src.atRow(row, result.idOf(row),
-					"column %q is or holds a null; give a row without values an empty list", src.Fields[field].Name)
-			case run.Len == 0:
-			case side == 1:
-				converter.convert(m.Values[from:at], run)
-				if _, bad := columnar.Survey(m.Values[from:at]); bad >= 0 {
-					return notFinite{row, position + bad}
-				}
-			default:
-				columns := m.Columns[from:at]
-				coder.convert(columns, run)
-				for i, column := range columns {
-					if uint(column) >= uint(limit) {
-						return src.atRow(row, result.idOf(row),
-							"column %q holds the index %v, and indices must be from 0 to %s",
-							keyName, run.At(i), english.Count(limit-1))
-					}
-				}
-				widths[group] = max(widths[group], slices.Max(columns)+1)
-			}
-			return nil
-		})
-	})
-	if bad := (notFinite{}); errors.As(err, &bad) {
-		return src.badValue(ctx, bad.row, result.idOf(bad.row), valueField, bad.col, "")
-	} else if err != nil {
-		return err
-	}
-	spans := make([]span, rows)
-	for g, group := range src.Groups {
-		at := bases[g]
-		for row := src.places[g].start; row < src.places[g].start+group.Rows; row++ {
-			if lengths[0][row] != lengths[1][row] {
-				return src.atRow(row, result.idOf(row), "column %q has %d values and %q has %d, "+
-					"so they are not indices and values; choose a list with --features",
-					keyName, lengths[0][row], valueName, lengths[1][row])
-			}
-			spans[row] = span{at, at + int64(lengths[0][row])}
-			at = spans[row].to
-		}
-	}
-	m.Cols = max(len(result.Features), int(slices.Max(widths)))
-	// Indices serve as names, so that another file whose highest index is lower still matches this one.
-	if result.Features == nil && m.Cols <= 1<<20 {
-		for col := range m.Cols {
-			result.Features = append(result.Features, strconv.Itoa(col))
-		}
-	}
-	result.Values, result.Origin = m, fmt.Sprintf("the lists %q and %q", keyName, valueName)
-	err = tidy(ctx, m, spans)
-	if twice := (repeated{}); errors.As(err, &twice) {
-		return src.atRow(twice.row, result.idOf(twice.row),
-			"column %q holds %s twice; add the values up, or choose a list with --features",
-			keyName, result.featureOf(twice.col))
 	}
 	return err
 }

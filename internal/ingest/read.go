@@ -32,6 +32,7 @@ type Options struct {
 	Encoding    string
 	Matrix      string
 	MemoryLimit int64
+	HoldLimit   int64
 	Note, Warn  func(format string, args ...any)
 	Progress    func(done, total int)
 }
@@ -56,6 +57,8 @@ type Result struct {
 	Origin string
 	// cellsInRows is set where the file itself says which side holds the cells.
 	cellsInRows bool
+	// uncounted is set for a stream that has lost columns since its values were counted.
+	uncounted bool
 }
 
 // job is one call of Read.
@@ -67,6 +70,8 @@ type job struct {
 	labelsFound map[string]bool
 	// oneOfSeveral is set while one of several samples, or the label file, is read.
 	oneOfSeveral bool
+	// samples is how many share HoldLimit, or 0.
+	samples int
 	// excludedRows holds the exclusions in Features that match no column, and wait for the table to be transposed.
 	excludedRows []string
 }
@@ -118,6 +123,19 @@ func (j *job) read(ctx context.Context, path string, artifact ArtifactReader) (*
 		return nil, err
 	}
 	defer src.close()
+	result, err := j.readSource(ctx, src, artifact)
+	if err != nil {
+		return nil, err
+	}
+	if x, ok := result.Values.(*matrix.Stream); ok {
+		// A file opens itself again when it is read.
+		explain := func(ctx context.Context, err error) error { return blame(ctx, path, err) }
+		result.Values = explained(x, explain, src.close)
+	}
+	return result, nil
+}
+
+func (j *job) readSource(ctx context.Context, src *source, artifact ArtifactReader) (_ *Result, err error) {
 	if !src.inputs[0].isHDF5() {
 		if err := j.hasNoChoice(); err != nil {
 			return nil, err
@@ -159,6 +177,9 @@ func (j *job) readTable(ctx context.Context, src *source) (*Result, error) {
 	if plan.layout == long {
 		return j.readLong(ctx, src, plan)
 	}
+	if err := columnar.CheckShape(int64(src.Rows()), 0, 0); err != nil {
+		return nil, err
+	}
 	result := &Result{}
 	if err := j.readLabels(ctx, src, plan, result); err != nil {
 		return nil, err
@@ -185,6 +206,9 @@ func (j *job) finish(ctx context.Context, result *Result) (err error) {
 	if rows == 0 || cols == 0 {
 		return fmt.Errorf("it has %d rows and %d features, so there is nothing to map", rows, cols)
 	}
+	if err := j.settleStream(ctx, result); err != nil {
+		return err
+	}
 	var filled int64
 	result.Values, filled, err = j.settle(ctx, result.Values)
 	if err != nil {
@@ -202,7 +226,7 @@ func (j *job) finish(ctx context.Context, result *Result) (err error) {
 	}
 	j.makeNamesUnique(result)
 	j.describe(result, filled)
-	j.doubt(result)
+	j.doubt(ctx, result)
 	return nil
 }
 
@@ -220,6 +244,9 @@ func (j *job) readFlat(ctx context.Context, path string) ([]Column, error) {
 	}
 	defer src.close()
 	if err := j.addParts(ctx, src); err != nil {
+		return nil, err
+	}
+	if err := columnar.CheckShape(int64(src.Rows()), 0, 0); err != nil {
 		return nil, err
 	}
 	defer src.report(j)
@@ -247,6 +274,11 @@ func inFile(path string, err error) error {
 	return fileError{path, err}
 }
 
+// blamed is an error whose text names its file.
+type blamed struct{ error }
+
+func (e blamed) Unwrap() error { return e.error }
+
 // blame makes an error name its file.
 func blame(ctx context.Context, path string, err error) error {
 	if err == nil {
@@ -255,10 +287,13 @@ func blame(ctx context.Context, path string, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
+	if errors.As(err, new(blamed)) {
+		return err
+	}
 	var placed fileError
 	errors.As(inFile(path, err), &placed)
 	if system := new(fs.PathError); errors.As(placed.error, &system) {
 		placed.error = system.Err
 	}
-	return fault.Input("%s: %w", placed.path, placed.error)
+	return blamed{fault.Input("%s: %w", placed.path, placed.error)}
 }

@@ -14,6 +14,7 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -54,10 +55,14 @@ func (j *job) readSamples(ctx context.Context, samples []*sample, artifact Artif
 	// Text and gzip are read by one thread, so the samples share the threads.
 	inner := parallel.WithBudget(ctx, parallel.NewBudget(max(1, parallel.Workers(ctx)/len(samples))))
 	var held atomic.Int64
+	j.samples = len(samples)
 	err := each(ctx, len(samples), j.progress.count, func(_, i int) error {
 		s := samples[i]
 		if err := j.readSample(inner, s, held.Load(), artifact); err != nil {
 			return inFile(s.path, err)
+		}
+		if j.mayStream() && held.Load()+bytesOf(s.Values) > max(j.HoldLimit, int64(j.memory)/3) {
+			j.letGo(s, artifact)
 		}
 		return inFile(s.path, j.memory.Check(held.Add(bytesOf(s.Values))))
 	})
@@ -70,7 +75,9 @@ func (j *job) readSamples(ctx context.Context, samples []*sample, artifact Artif
 	j.Note("%d samples: %s", len(samples), strings.Join(sizes, ", "))
 	relay(samples, func(s *sample) []string { return s.notes }, j.Note)
 	relay(samples, func(s *sample) []string { return s.warnings }, j.Warn)
-	j.doubtScales(samples)
+	if err := j.doubtScales(ctx, samples); err != nil {
+		return nil, err
+	}
 	result := &Result{Origin: samples[0].Origin}
 	if slices.ContainsFunc(samples, func(s *sample) bool { return s.Origin != result.Origin }) {
 		result.Origin = "several formats"
@@ -80,11 +87,20 @@ func (j *job) readSamples(ctx context.Context, samples []*sample, artifact Artif
 		return nil, err
 	}
 	j.stackLabels(samples, result)
-	result.Values, err = j.stack(ctx, samples, columns)
+	for i, s := range samples {
+		if err := j.reorderFeatures(ctx, s.Result, columns[i]); err != nil {
+			return nil, err
+		}
+	}
+	if slices.ContainsFunc(samples, func(s *sample) bool { return stream.Is(s.Values) }) {
+		err = j.stackStreams(ctx, samples, result)
+	} else {
+		result.Values, err = j.stack(ctx, samples)
+	}
 	if err != nil {
 		return nil, err
 	}
-	j.Transpose = false // each sample has been
+	j.Transpose, j.samples = false, 0 // each sample has been transposed, and now they are one
 	return result, j.finish(ctx, result)
 }
 
@@ -97,7 +113,7 @@ func (j *job) readSample(ctx context.Context, s *sample, held int64, artifact Ar
 	if err != nil {
 		return err
 	}
-	own.oneOfSeveral = true
+	own.oneOfSeveral, own.samples = true, j.samples
 	s.Result, err = own.read(ctx, s.path, artifact)
 	if err == nil && j.Transpose && !s.cellsInRows {
 		err = own.transpose(ctx, s.Result)
@@ -139,8 +155,11 @@ func storedValues(m matrix.Matrix) []float32 {
 }
 
 func bytesOf(m matrix.Matrix) int64 {
-	if sparse, ok := m.(*matrix.Sparse); ok {
-		return 8 * int64(len(sparse.Values)+sparse.Rows)
+	switch m := m.(type) {
+	case *matrix.Sparse:
+		return 8 * int64(len(m.Values)+m.Rows)
+	case *matrix.Stream:
+		return 8 * int64(m.Rows)
 	}
 	return 4 * int64(len(storedValues(m)))
 }
@@ -150,38 +169,39 @@ func areCounts(values []float32) bool {
 }
 
 // doubtScales warns where only some samples were normalised, which would set them apart on the map.
-func (j *job) doubtScales(samples []*sample) {
+func (j *job) doubtScales(ctx context.Context, samples []*sample) error {
 	const enough = 1 << 20
 	var counted, others []string
 	for _, s := range samples {
-		values := storedValues(s.Values)
-		if areCounts(values[:min(len(values), enough)]) {
-			counted = append(counted, s.name)
-		} else {
-			others = append(others, s.name)
+		err := firstValues(ctx, s.Values, func(values []float32) {
+			if areCounts(values[:min(len(values), enough)]) {
+				counted = append(counted, s.name)
+			} else {
+				others = append(others, s.name)
+			}
+		})
+		if err != nil {
+			return err
 		}
 	}
 	if counted != nil && others != nil {
 		j.Warn("the values are counts in %s but not in %s, so the map may part the samples for that alone; "+
 			"give all of them on one scale", brief(counted), brief(others))
 	}
+	return nil
 }
 
 // stack puts the samples' rows below each other, and lets go of each sample once it is copied.
-// Column c of the result is column columns[i][c] of sample i.
-func (j *job) stack(ctx context.Context, samples []*sample, columns [][]int32) (matrix.Matrix, error) {
+func (j *job) stack(ctx context.Context, samples []*sample) (matrix.Matrix, error) {
 	var rows, held, largest, filled int64
-	for i, s := range samples {
-		if err := j.reorderFeatures(ctx, s.Result, columns[i]); err != nil {
-			return nil, err
-		}
+	for _, s := range samples {
 		n, _ := columnar.Survey(storedValues(s.Values))
 		rows += int64(s.rows)
 		filled += int64(n)
 		held += bytesOf(s.Values)
 		largest = max(largest, bytesOf(s.Values))
 	}
-	cols := len(columns[0])
+	_, cols := samples[0].Values.Shape()
 	size := rows * int64(cols)
 	var stacked matrix.Matrix
 	var err error

@@ -67,7 +67,8 @@ func (j *job) addParts(ctx context.Context, src *source) error {
 	}
 	j.describeFiles(src.files)
 	src.applyPandas()
-	return columnar.CheckShape(int64(src.Rows()), 0, 0)
+	// A long table has a row for each value.
+	return columnar.CheckShape(0, 0, int64(src.Rows()))
 }
 
 func (j *job) tableOptions() columnar.Options {
@@ -84,7 +85,7 @@ func (j *job) addPart(ctx context.Context, src *source, file *input) error {
 		return err
 	}
 	table := file.table
-	if err := columnar.CheckShape(int64(table.Rows()), int64(len(table.Fields)), 0); err != nil {
+	if err := columnar.CheckShape(0, int64(len(table.Fields)), int64(table.Rows())); err != nil {
 		return err
 	}
 	joinIntervals(table)

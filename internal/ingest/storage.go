@@ -11,6 +11,7 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -38,6 +39,9 @@ func (j *job) newSparse(rows, cols int, stored, held int64) (*matrix.Sparse, err
 func (j *job) settle(ctx context.Context, m matrix.Matrix) (matrix.Matrix, int64, error) {
 	rows, cols := m.Shape()
 	size := int64(rows) * int64(cols)
+	if x, ok := m.(*matrix.Stream); ok {
+		return m, x.Stored, nil
+	}
 	if sparse, ok := m.(*matrix.Sparse); ok {
 		filled := int64(len(sparse.Values))
 		if isSparse(filled, size, cols) {
@@ -69,7 +73,7 @@ func (j *job) pick(ctx context.Context, m *matrix.Dense, columns []int32) (matri
 	if columns == nil {
 		g.cols = m.Cols
 	}
-	g.scan = func(task int, emit emitter) error {
+	g.scan = func(_ context.Context, task int, emit emitter) error {
 		chosen := make([]float32, len(columns))
 		for row, end := parallel.Span(task, m.Rows, block); row < end; row++ {
 			values := m.Row(row)
@@ -98,15 +102,16 @@ func (r *Result) nameFeatures(kept []int32) {
 // keepFeatures drops the other columns. A sparse matrix shrinks in place.
 func (j *job) keepFeatures(ctx context.Context, result *Result, kept []int32) (err error) {
 	result.nameFeatures(kept)
+	if x, ok := result.Values.(*matrix.Stream); ok {
+		result.Values, result.uncounted = keepColumns(x, kept), result.uncounted || len(kept) < x.Cols
+		return nil
+	}
 	m, ok := result.Values.(*matrix.Sparse)
 	if !ok {
 		result.Values, err = j.pick(ctx, matrix.ToDense(result.Values), kept)
 		return err
 	}
-	renumbered := slices.Repeat([]int32{-1}, m.Cols)
-	for to, from := range kept {
-		renumbered[from] = int32(to)
-	}
+	renumbered := stream.Positions(kept, m.Cols)
 	var from, n int64
 	for row := range m.Rows {
 		for ; from < m.Offsets[row+1]; from++ {

@@ -103,7 +103,7 @@ func TestAbsurdClaims(t *testing.T) {
 		{"x.npy", npyOf("<f8", "False", "2000000000, 1000", "12345678"), "cut off"},
 		{"x.npy", npyOf("<f8", "False", "99999999999999999999, 1", ""), "the limit is 2,147,483,647"},
 		{"x.npy", "\x93NUMPY\x02\x00\xff\xff\xff\xff{}", "header"},
-		{"x.mtx", mtxHeader + "30000 1000000 3000000000\n1 1 1\n", "the limit is 2,147,483,647 (2^31 - 1)"},
+		{"x.mtx", mtxHeader + "30000 1000000 3000000000000000000\n1 1 1\n", "no machine could hold"},
 		{"x.mtx", mtxHeader + "30000 1000000 2000000000\n1 1 1\n", "cannot hold"},
 		{"x.mtx", mtxHeader + "3 2000000000 1\n1 1 1\n", "cannot hold"},
 		{"x.mtx", mtxHeader + "90000000 5 1\n1 1 1\n", "the limit is 16,777,216"},

@@ -23,11 +23,11 @@ func (j *job) readWide(ctx context.Context, src *source, fields []int, result *R
 	result.Features, result.Origin = src.names(fields), "a wide table"
 	// This comes first, since a column such as Chr may hold text among its numbers, and so end the reading.
 	warned := j.doubtBookkeeping(result)
-	g := grid{rows: src.Rows(), cols: len(fields), stripes: 1, held: src.Held}
+	g := grid{rows: src.Rows(), cols: len(fields), stripes: 1, held: src.Held, onDisk: src.onDisk()}
 	// Booleans are text to the reader of whole rows.
 	if src.Groups[0].Row != nil &&
 		!slices.ContainsFunc(fields, func(f int) bool { return src.Fields[f].Type == columnar.Bool }) {
-		g.scan = func(group int, emit emitter) error { return src.scanRows(group, fields, emit) }
+		g.scan = func(_ context.Context, group int, emit emitter) error { return src.scanRows(group, fields, emit) }
 	} else {
 		if err := src.load(ctx, fields...); err != nil {
 			return err
@@ -35,7 +35,7 @@ func (j *job) readWide(ctx context.Context, src *source, fields []int, result *R
 		// With few row groups, the threads share the columns as well.
 		tiles := parallel.Blocks(len(fields), tileWidth)
 		g.stripes = min(tiles, parallel.Blocks(8, len(src.Groups)))
-		g.scan = func(task int, emit emitter) error {
+		g.scan = func(ctx context.Context, task int, emit emitter) error {
 			stripe := task % g.stripes
 			tile := make([]float32, tileWidth*tileHeight)
 			for t := stripe * tiles / g.stripes; t < (stripe+1)*tiles/g.stripes; t++ {
@@ -54,7 +54,7 @@ func (j *job) readWide(ctx context.Context, src *source, fields []int, result *R
 		return src.badValue(ctx, bad.row, result.idOf(bad.row), fields[bad.col], 0, remedy)
 	}
 	if err == nil && !warned && !j.Transpose && !hasPositive(j.Features) {
-		j.doubtFeatures(result)
+		err = j.doubtFeatures(ctx, result)
 	}
 	return err
 }

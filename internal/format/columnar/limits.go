@@ -14,7 +14,8 @@ import (
 const (
 	MaxRows    = math.MaxInt32
 	MaxColumns = 1 << 24
-	MaxValues  = math.MaxInt32
+	// MaxValues is beyond any disk, and only keeps sizes in bytes from overflowing.
+	MaxValues = 1 << 50
 )
 
 // CheckShape refuses a matrix beyond the limits, given the number of values that it would store.
@@ -25,8 +26,7 @@ func CheckShape(rows, cols, stored int64) error {
 	case cols > MaxColumns:
 		return fmt.Errorf("it has %s features, and the limit is %s", english.Count(cols), english.Count(MaxColumns))
 	case stored > MaxValues:
-		return fmt.Errorf("it has %s values to store, and the limit is %s (2^31 - 1); keep fewer rows or features",
-			english.Count(stored), english.Count(int64(MaxValues)))
+		return fmt.Errorf("it claims %s values, which no machine could hold", english.Count(stored))
 	}
 	return nil
 }

@@ -5,13 +5,12 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 	"sync/atomic"
 
-	"gtsne/internal/base/bigarray"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/format/hdf5"
+	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -22,10 +21,8 @@ type Sparse struct {
 	path                  string
 	rows, cols            int
 	data, indices, indptr *hdf5.Array
-	// starts is indptr, once that is read and checked.
-	starts     []int64
-	startsErr  error
-	startsOnce sync.Once
+	// starts is indptr, and rowStarts what it would be for a matrix by rows. RowStarts sets them.
+	starts, rowStarts []int64
 }
 
 // OfGroup returns the sparse matrix in a group's arrays data, indices and indptr.
@@ -58,45 +55,71 @@ func (s *Sparse) damaged(how string) error {
 	return fmt.Errorf("%s: %w", s.path, columnar.Damaged(how))
 }
 
-// Starts returns where each row begins, or each column, and where the last one ends.
-func (s *Sparse) Starts(ctx context.Context) ([]int64, error) {
-	s.startsOnce.Do(func() {
-		starts, err := hdf5.All[int64](ctx, s.indptr)
-		if err == nil && (starts[0] != 0 || !slices.IsSorted(starts) || starts[len(starts)-1] > int64(s.data.Len())) {
-			err = s.damaged("indptr does not rise from 0 to the number of values")
+// RowStarts returns where each row would begin among the values, were they stored by rows, and where the last ends.
+// It must be called before ReadRows.
+func (s *Sparse) RowStarts(ctx context.Context, memory columnar.Memory) (_ []int64, err error) {
+	s.starts, err = hdf5.All[int64](ctx, s.indptr)
+	if err != nil {
+		return nil, err
+	}
+	stored := s.starts[len(s.starts)-1]
+	if s.starts[0] != 0 || !slices.IsSorted(s.starts) || stored > int64(s.data.Len()) {
+		return nil, s.damaged("indptr does not rise from 0 to the number of values")
+	}
+	s.rowStarts = s.starts
+	if !s.ByColumn {
+		return s.rowStarts, nil
+	}
+	size := max(1, min(int(stored), s.blockSize()))
+	if err := memory.Check(8 * int64(size+s.rows)); err != nil {
+		return nil, err
+	}
+	s.rowStarts = make([]int64, s.rows+1)
+	rows := make([]int32, size)
+	for at := 0; at < int(stored); at += size {
+		rows := rows[:min(size, int(stored)-at)]
+		if err := s.read(ctx, rows, nil, at, s.rows); err != nil {
+			return nil, err
 		}
-		s.starts, s.startsErr = starts, err
-	})
-	return s.starts, s.startsErr
+		for _, row := range rows {
+			s.rowStarts[row+1]++
+		}
+	}
+	for row := range s.rows {
+		s.rowStarts[row+1] += s.rowStarts[row]
+	}
+	return s.rowStarts, nil
+}
+
+// ChunkValues returns how many values are unpacked at the least.
+func (s *Sparse) ChunkValues() int64 {
+	_, chunk := s.data.TileShape()
+	return int64(chunk)
 }
 
 // block is how many entries are decoded at a time.
 const block = 1 << 21
 
-// ReadRows returns a range of rows as they are stored, so that a row may be out of order and hold zeros or repeats.
-// A matrix by columns is read from end to end for any range. Progress may be nil.
-func (s *Sparse) ReadRows(ctx context.Context, from, to int, memory columnar.Memory, progress func(done, total int),
-) (*matrix.Sparse, error) {
-	starts, err := s.Starts(ctx)
-	if err != nil {
-		return nil, err
-	}
+// ReadRows fills m, whose room it reuses, with a range of rows as they are stored, so that a row may be out of order
+// and hold zeros or repeats. A matrix by columns is read from end to end for any range. Progress may be nil.
+func (s *Sparse) ReadRows(ctx context.Context, m *matrix.Sparse, from, to int, memory columnar.Memory,
+	progress func(done, total int),
+) error {
 	if progress == nil {
 		progress = func(int, int) {}
 	}
-	m := &matrix.Sparse{Rows: to - from, Cols: s.cols}
-	if err := memory.Check(16 * int64(m.Rows)); err != nil {
-		return nil, err
+	starts := s.rowStarts
+	stored := starts[to] - starts[from]
+	if err := cmp.Or(columnar.CheckShape(0, 0, stored), memory.Check(8*(stored+2*int64(to-from)))); err != nil {
+		return err
 	}
-	m.Offsets = make([]int64, m.Rows+1)
-	if s.ByColumn {
-		return m, s.transpose(ctx, m, from, memory, progress)
-	}
+	stream.Reshape(m, to-from, s.cols)
 	for row := range m.Offsets {
 		m.Offsets[row] = starts[from+row] - starts[from]
 	}
-	if err := allocate(m, memory); err != nil {
-		return nil, err
+	stream.Allot(m)
+	if s.ByColumn {
+		return s.transpose(ctx, m, from, memory, progress)
 	}
 	size := s.blockSize()
 	for at := 0; at < len(m.Values); {
@@ -104,27 +127,18 @@ func (s *Sparse) ReadRows(ctx context.Context, from, to int, memory columnar.Mem
 		first := int(starts[from]) + at
 		end := min(len(m.Values), at+size-first%size)
 		if err := s.read(ctx, m.Columns[at:end], m.Values[at:end], first, s.cols); err != nil {
-			return nil, err
+			return err
 		}
 		at = end
 		progress(at, len(m.Values))
 	}
-	return m, nil
+	return nil
 }
 
 // blockSize is a whole number of chunks, and enough of them for many threads.
 func (s *Sparse) blockSize() int {
-	_, chunk := s.data.TileShape()
+	chunk := int(s.ChunkValues())
 	return chunk * max(parallel.Blocks(block, chunk), min(64, 8*block/chunk))
-}
-
-func allocate(m *matrix.Sparse, memory columnar.Memory) error {
-	stored := m.Offsets[m.Rows]
-	if err := cmp.Or(columnar.CheckShape(0, 0, stored), memory.Check(8*(stored+int64(m.Rows)))); err != nil {
-		return err
-	}
-	m.Columns, m.Values = bigarray.Make[int32](int(stored)), bigarray.Make[float32](int(stored))
-	return nil
 }
 
 // read fills indices, which must be below limit, and values unless that is nil.
@@ -148,7 +162,7 @@ func (s *Sparse) read(ctx context.Context, indices []int32, values []float32, fr
 	return cmp.Or(err, hdf5.Read(ctx, s.data, values, from))
 }
 
-// transpose fills m, whose first row is the given one, from columns. It reads the indices twice rather than hold them.
+// transpose fills m, whose first row is the given one, from columns.
 func (s *Sparse) transpose(ctx context.Context, m *matrix.Sparse, first int, memory columnar.Memory,
 	progress func(done, total int),
 ) error {
@@ -158,23 +172,6 @@ func (s *Sparse) transpose(ctx context.Context, m *matrix.Sparse, first int, mem
 		return err
 	}
 	rows, values := make([]int32, size), make([]float32, size)
-	for at := 0; at < stored; at += size {
-		rows := rows[:min(size, stored-at)]
-		if err := s.read(ctx, rows, nil, at, s.rows); err != nil {
-			return err
-		}
-		for _, row := range rows {
-			if own := int(row) - first; own >= 0 && own < m.Rows {
-				m.Offsets[own+1]++
-			}
-		}
-	}
-	for row := range m.Rows {
-		m.Offsets[row+1] += m.Offsets[row]
-	}
-	if err := allocate(m, memory); err != nil {
-		return err
-	}
 	next := slices.Clone(m.Offsets)
 	for at := 0; at < stored; at += size {
 		n := min(size, stored-at)

@@ -1,6 +1,7 @@
 package ipc
 
 import (
+	"math"
 	"unsafe"
 
 	"gtsne/internal/format/columnar"
@@ -46,7 +47,7 @@ func withoutZeros[T columnar.Number](d *decoder, v *columnar.Vector,
 			}
 		}
 	}
-	if n > columnar.MaxValues {
+	if n > math.MaxInt32 {
 		return nil
 	}
 	positions, kept := make([]int32, 0, filled), make([]T, 0, filled)

@@ -143,13 +143,10 @@ func AllotLengths(m *matrix.Sparse) {
 	Allot(m)
 }
 
-// resized leaves room to spare once a block has had to grow.
+// resized leaves room to spare, since the next block tends to be a little larger or smaller.
 func resized[T any](values []T, n int) []T {
-	switch {
-	case values == nil:
-		return bigarray.Make[T](n)
-	case n > cap(values):
-		return bigarray.Make[T](n + n/8)[:n]
+	if values == nil || n > cap(values) {
+		return bigarray.Make[T](n + n/128)[:n]
 	}
 	return values[:n]
 }
