@@ -6,6 +6,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/ingest"
+	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 )
 
@@ -92,6 +93,9 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	options := optionsOf(call.Params)
 	options.MemoryLimit, options.Progress = call.MemoryLimit, call.Progress
 	options.Note, options.Warn = call.Note, call.Warn
+	if call.Streams {
+		options.HoldLimit = stream.CountsRoom(call.MemoryLimit)
+	}
 	artifact, err := arrowio.ReadSamples(ctx, call.Params.Paths("path"), options)
 	return stages.Result{Artifact: artifact}, err
 }
