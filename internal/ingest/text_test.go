@@ -106,6 +106,8 @@ func TestUnclearTextIsRefused(t *testing.T) {
 		t.Run(fmt.Sprintf("%.20q", text),
 			func(t *testing.T) { refused(t, file(t, "cells.csv", text), Options{}, "cells.csv", want) })
 	}
+	read(t, file(t, "t.tsv", "a\tb\n1.092\t910\n12\t2.500\n"), Options{}).warns(t, "--decimal comma")
+	read(t, file(t, "t.tsv", "a\tb\n1.092\t9.100\n1.200\t2.500\n"), Options{}).warns(t, "")
 	path := file(t, "t.csv", "a;b\n1,234;5\n2,500;7\n")
 	read(t, path, Options{Decimal: "comma"}).is(t, "[a b] [1.234 5 2.5 7]")
 	read(t, path, Options{Decimal: "point"}).is(t, "[a b] [1234 5 2500 7]")

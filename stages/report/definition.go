@@ -7,6 +7,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/stages"
 	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/figure"
 	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/score"
@@ -44,7 +45,7 @@ func Definition() stages.Definition {
 		// The number of maps is not known here, so this allows for a sweep of some size.
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
 			geneValues := min(maxGeneValues, int64(inputs["genes"].Cols)*int64(inputs["genes"].Rows))
-			return score.Memory(inputs["data"], 10) + 6*geneValues
+			return score.Memory(inputs["data"], 4) + 6*geneValues
 		},
 		Run: run,
 	}
@@ -71,6 +72,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	for i, name := range memberNames(members) {
 		entries = append(entries, Map{Name: name, Artifact: members[i].Artifact, Command: members[i].Command})
 	}
+	counts.WarnIfRaw(call.Inputs["data"], call.Warn)
 	page, err := Build(ctx, call.Inputs["data"], entries, options)
 	return stages.Result{File: page}, err
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gtsne/internal/base/english"
@@ -205,9 +206,15 @@ func (s *sample) beats(other *sample) bool {
 func (d *dialect) findNotation(s *sample, rows []record, choice string) error {
 	var points, commas int
 	var unclear string
+	var wholes, thousands bool
 	for _, r := range rows {
 		for j, c := range r.cells[:min(len(r.cells), s.width)] {
-			if !s.numeric[j] || !strings.ContainsAny(c.text, ".,") {
+			if !s.numeric[j] {
+				continue
+			}
+			if !strings.ContainsAny(c.text, ".,") {
+				number, _ := strconv.Atoi(c.text)
+				wholes, thousands = wholes || number != 0, thousands || max(number, -number) >= 1000
 				continue
 			}
 			_, asPoint := pointNotation.parse(c.text)
@@ -236,6 +243,10 @@ func (d *dialect) findNotation(s *sample, rows []record, choice string) error {
 			"say which mark is the decimal one with --decimal point or --decimal comma", unclear)
 	default:
 		d.notation = notation{mark: '.', grouped: points > 0 && commas == 0}
+		if points+commas == 0 && unclear != "" && wholes && !thousands {
+			d.warnings = append(d.warnings, fmt.Sprintf("%q is read as a fraction; if its point separates thousands, "+
+				"pass --decimal comma", unclear))
+		}
 	}
 	return nil
 }

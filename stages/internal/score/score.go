@@ -215,6 +215,7 @@ func share(part, whole int) *float64 {
 
 // Memory estimates the bytes that Reference and Maps need for so many maps.
 func Memory(data arrowio.Header, maps int) int64 {
-	const fixed, perRow, perMapRow = 128 << 20, 3*4*Components + 200, 40
-	return fixed + int64(data.Rows)*int64(perRow+perMapRow*maps)
+	const perRow, perMapRow = 2*4*Components + 150, 40
+	samples := 24<<20 + 5<<10*int64(min(data.Rows, sampledRows))
+	return samples + int64(data.Rows)*int64(perRow+perMapRow*maps)
 }
