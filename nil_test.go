@@ -51,6 +51,7 @@ func workingCalls(t *testing.T) [][]any {
 	briefly.Iterations = 2
 	return [][]any{
 		{Embed, ctx, x, Options{Set: []string{"map.iterations=2"}}},
+		{arrowio.WriteArtifact, io.Discard, data, arrowio.IPC},
 		{evaluate.Score, ctx, x, y, evaluate.Options{}},
 		{export.Write, ctx, io.Discard, points, data, export.Options{Format: arrowio.CSV}},
 		{filter.Cells, ctx, data, filter.Options{MinGenes: 1}},

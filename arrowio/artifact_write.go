@@ -8,12 +8,16 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/artifactfile"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 
 // WriteArtifact writes a as IPC or Parquet. Equal artifacts give equal bytes, and the matrix is not copied.
 // It refuses an artifact that ReadArtifact would refuse, before it writes anything.
 func WriteArtifact(w io.Writer, a *Artifact, format Format) error {
+	if a == nil || a.Values != nil && points.IsNil(a.Values) {
+		return fault.Input("the artifact or its matrix is a nil pointer")
+	}
 	if format != IPC && format != Parquet {
 		return fault.Input("a %s artifact cannot be stored as %s; end the name with .arrow or .parquet", a.Kind, format)
 	}

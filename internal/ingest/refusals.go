@@ -85,7 +85,8 @@ const (
 	fromR     = `
     pcs <- Seurat::Embeddings(x, "pca")
     write.csv(data.frame(cluster = Seurat::Idents(x), pcs), {csv})
-  For a matrix or a data frame, the last line is write.csv(as.matrix(x), {csv})`
+  For a matrix or a data frame, the last line is write.csv(as.matrix(x), {csv})
+  Or map it in R, with RunGTSNE(x) from the package gtsne`
 )
 
 // conversions holds, by extension, how to turn a format that is not read into one that is.

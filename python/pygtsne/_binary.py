@@ -75,8 +75,8 @@ def run(arguments: Sequence[str], names: Mapping[str, str], progress: bool | Non
         raise KeyboardInterrupt
     # A crash of the Go runtime ends with the same status as bad input, but it does not speak in events.
     if status == _BAD_INPUT and errors and not any(line.startswith(_SIGNS_OF_A_CRASH) for line in stray):
-        raise ValueError("\n".join(errors))
-    errors += stray[:_LINES_OF_A_CRASH]
+        raise ValueError(errors[0])
+    errors = errors[:1] + stray[:_LINES_OF_A_CRASH]
     if status < 0:
         errors.append(f"gtsne was ended by signal {-status}")
     raise RuntimeError("\n".join(errors) or f"gtsne ended with status {status}")

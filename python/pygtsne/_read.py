@@ -1,6 +1,7 @@
 """The command's readers, for scanpy."""
 
 import os
+from collections.abc import Iterable
 from os import PathLike
 from typing import Any
 
@@ -11,7 +12,7 @@ from pygtsne import _commands, _tables
 
 
 def read(
-    *paths: str | PathLike[str],
+    *paths: str | PathLike[str] | Iterable[str | PathLike[str]],
     matrix: str = "X",
     n_jobs: int | None = None,
     cache: str | PathLike[str] | None = None,
@@ -25,10 +26,11 @@ def read(
     other parameters of the stage ``load``, such as ``transpose=True``.
     """
     parameters = locals()
-    if not paths:
-        raise TypeError("read needs at least one path")
+    files = [os.fspath(path) for each in paths for path in ([each] if isinstance(each, str | PathLike) else each)]
+    if not files:
+        raise ValueError("read needs at least one path")
     with _commands.session(parameters) as session:
-        loaded = session.stage("load", path=[os.fspath(path) for path in paths], matrix=matrix, **options)
+        loaded = session.stage("load", path=files, matrix=matrix, **options)
         (values, features), obs = _tables.read_matrix(loaded), _tables.read_labels(loaded)
     obs.index = obs.index.astype(str)
     adata = AnnData(values, obs, None if features is None else pd.DataFrame(index=features))

@@ -158,11 +158,15 @@ def test_read_joins_samples_of_any_format(counts, tmp_path):
     counts.layers["doubled"] = counts.X * 2
     counts[:200].write_h5ad(tmp_path / "a, b.h5ad")
     counts[200:, ::-1].write_h5ad(tmp_path / "c.h5ad")
-    joined = pygtsne.read(tmp_path / "a, b.h5ad", tmp_path / "c.h5ad", matrix="layers/doubled")
+    joined = pygtsne.read(sorted(tmp_path.glob("*.h5ad")), matrix="layers/doubled")
     np.testing.assert_array_equal(joined.to_df(), counts.to_df("doubled"))
     assert (list(joined.obs_names), list(joined.var_names)) == (list(counts.obs_names), list(counts.var_names))
     assert list(joined.obs["sample"]) == ["a, b"] * 200 + ["c"] * 160
     assert list(joined.obs["kind"]) == list(counts.obs["kind"])
+
+    with pytest.raises(ValueError, match="no matrix") as refusal:
+        pygtsne.read(tmp_path / "c.h5ad", matrix="raw")
+    assert str(refusal.value).count("no matrix") == 1
 
     counts.to_df().T.to_csv(tmp_path / "genes.csv")
     np.testing.assert_array_equal(pygtsne.read(tmp_path / "genes.csv", transpose=True).to_df(), counts.to_df())

@@ -6,12 +6,9 @@ import shutil
 import subprocess
 
 import duckdb
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-
-matplotlib.use("Agg")
 
 
 @pytest.fixture
@@ -22,7 +19,7 @@ def blocks(repo, gtsne_bin, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
     sections = re.split(r"^## (.*)\n", (repo / "docs" / "recipes.md").read_text(), flags=re.M)
-    assert sections[1::2] == ["scanpy", "Seurat", "Polars", "DuckDB"]
+    assert sections[1::2] == ["Seurat", "Polars", "DuckDB"]
     return lambda name: re.findall(r"```(\w+)\n(.*?)```", sections[sections.index(name) + 1], flags=re.S)
 
 
@@ -37,15 +34,6 @@ def run(blocks):
             done = subprocess.run(code, shell=True, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
     return scope
-
-
-@pytest.mark.filterwarnings("ignore:FigureCanvasAgg")
-def test_scanpy(blocks):
-    adata = run(blocks("scanpy"))["adata"]
-    points = pd.read_parquet("map.parquet")
-    np.testing.assert_array_equal(adata.obsm["X_gtsne"], points[["gtsne_1", "gtsne_2"]])
-    assert list(points.columns[3:]) == list(adata.obs.columns)
-    assert list(pd.read_parquet("counts-map.parquet")["cell_id"]) == list(adata.obs_names)
 
 
 def test_polars(blocks):
@@ -72,6 +60,6 @@ def test_seurat(blocks, gtsne_bin):
     assert done.returncode == 0, done.stderr
     points, back = pd.read_csv("seurat-map.csv", index_col=0), pd.read_csv("back.csv", index_col=0)
     np.testing.assert_allclose(back, points.loc[back.index, ["gtsne_1", "gtsne_2"]])
-    assert list(pd.read_csv("seurat-counts-map.csv", index_col=0)["nCount_RNA"]) == list(points["nCount_RNA"])
+    assert list(pd.read_csv("metadata.csv")["nCount_RNA"]) == list(points["nCount_RNA"])
     converted = subprocess.run([gtsne_bin, "inspect", "x.csv"], capture_output=True, text=True, check=True).stdout
     assert "80 rows; id: id; labels: cluster" in converted
