@@ -20,50 +20,55 @@ type attraction struct {
 	pull, stretch func(worker, block int)
 }
 
-// newAttraction weighs entry (i, j) of P by the fourth root of the two masses. Unweighted, dense groups would drift
-// to the middle of the map.
-func newAttraction(team *parallel.Team, cut pruning, order order, gradient, y, masses []float32, dims int) *attraction {
+func newAttraction(team *parallel.Team, c cloud, gradient []float32, dims int) *attraction {
 	const blockRows = 128
-	rows := cut.p.Rows
+	cut, order, y, masses, rows := c.cut, c.order, c.start, c.masses, len(c.masses)
 	a := &attraction{team: team, partial: make([]float64, parallel.Blocks(rows, blockRows))}
-	roots := make([]float32, rows)
-	team.Ranges(rows, massBlock, func(_, from, to int) {
-		for i := from; i < to; i++ {
-			roots[order.row[i]] = float32(math.Sqrt(math.Sqrt(float64(masses[i]))))
-		}
-	})
+	lightness := make([]float32, rows)
 	totals, logs := make([]float64, len(a.partial)), make([]float64, len(a.partial))
 	buffers := make([][]int32, len(a.partial))
 	length := func(i int) int { return int(cut.lengths[order.row[i]]) }
 	a.p = newSliced(team, rows, blockRows, length, func(i int, w *rowWriter) {
 		block, row := i/blockRows, int(order.row[i])
+		if i%blockRows == 0 {
+			fetchSparse(cut.p, order.row[i:min(i+blockRows, rows)])
+		}
 		columns, values := cut.p.Row(row)
 		buffers[block] = cut.kept(buffers[block], row)
 		var total, log float64
 		for _, k := range buffers[block] {
-			value := values[k] * (roots[row] * roots[columns[k]])
-			w.put(order.point[columns[k]], value)
+			j := order.point[columns[k]]
+			value := values[k] * (c.weights[i] * c.weights[j])
+			w.put(j, value)
 			total, log = total+float64(value), log+float64(value)*math.Log(float64(value))
 		}
+		lightness[i] = 1 / masses[i]
 		totals[block] += total
 		logs[block] += log - 2*total*math.Log(float64(masses[i]))
 	})
 	a.total = floats.Sum(totals)
 	a.constant = floats.Sum(logs)/a.total - math.Log(a.total)
-	lightness := make([]float32, rows*dims)
-	for k := range lightness {
-		lightness[k] = 1 / masses[k/dims]
-	}
 	a.pull = func(_, block int) {
 		a.p.blocks[block].Attract(a.p.rowsOf(gradient, block, dims), a.p.rowsOf(y, block, dims), y, dims, a.scale)
-		from, to := parallel.Span(block, rows*dims, blockRows*dims)
-		own := gradient[from:to]
-		for k, factor := range lightness[from:to] {
-			own[k] *= factor
-		}
+		from, to := parallel.Span(block, rows, blockRows)
+		scalePoints(gradient[from*dims:to*dims], lightness[from:to])
 	}
 	a.stretch = func(_, block int) { a.partial[block] = a.p.blocks[block].Stretch(a.p.rowsOf(y, block, dims), y, dims) }
 	return a
+}
+
+// scalePoints multiplies each point by its factor.
+func scalePoints(points, factors []float32) {
+	if len(points) == 2*len(factors) {
+		for i, factor := range factors {
+			point := (*[2]float32)(points[2*i:])
+			point[0], point[1] = point[0]*factor, point[1]*factor
+		}
+		return
+	}
+	for k := range points {
+		points[k] *= factors[k/3]
+	}
 }
 
 // attract sets the gradient to 4 x exaggeration x the sum over j of p_ij (y_i - y_j) / (1 + |y_i - y_j|^2),

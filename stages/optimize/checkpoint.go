@@ -44,7 +44,7 @@ func (v *saver) restore(s *state) {
 
 // offer saves s if it is time. A checkpoint that cannot be written is no reason to stop the run.
 func (v *saver) offer(s *state) {
-	const workPerSave = 100
+	const workPerSave = 300
 	if v.store == nil || time.Now().Before(v.due) {
 		return
 	}

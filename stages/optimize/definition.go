@@ -20,7 +20,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 12,
+		Version: 13,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
@@ -63,10 +63,14 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 	} else {
 		defaults.Alpha = 0
 	}
-	defaults = defaults.chosen(given)
-	cut := stages.Params(inputs["affinity"].Params).Float("prune")
-	defaults.Prune = max(defaults.Prune, cut)
 	params.Fill("iterations", defaults.Iterations)
+	params.Fill("init_scale", defaults.InitScale)
+	sized := defaults
+	sized.Iterations, sized.InitScale = params.Int("iterations"), params.Float("init_scale")
+	sized = sized.chosen(given)
+	defaults.Density, defaults.SketchIterations = sized.Density, sized.SketchIterations
+	cut := stages.Params(inputs["affinity"].Params).Float("prune")
+	defaults.Prune = max(sized.Prune, cut)
 	defaults.EarlyIterations = min(defaults.EarlyIterations, params.Int("iterations")/3)
 	usual := defaults.params()
 	for name, value := range usual {
@@ -94,6 +98,7 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		{"macro_gradient", !hasMacro || o.Alpha == 0, "there is no macro term"},
 		{"exaggeration", o.EarlyIterations == 0, "there are no early iterations"},
 		{"final_exaggeration", o.EarlyIterations == o.Iterations, "all iterations are early ones"},
+		{"sketch_iterations", given.model != macroaffinity.ScaleFree, "there is no scale-free macro input"},
 		{"theta", o.Repulsion != "tree", "repulsion is " + o.Repulsion},
 		{"grid_spacing", o.Repulsion != "mesh", "repulsion is " + o.Repulsion},
 		{"init_scale", !hasInit, "there is no init input"},
@@ -120,8 +125,9 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	task := problem{p: p, Options: optionsOf(call.Params)}
-	if stages.Params(affinity.Params).Float("prune") > 0 {
-		if err := affinity.Extra("typical_entry", &task.typical); err != nil {
+	task.cutAlready.share = stages.Params(affinity.Params).Float("prune")
+	if task.cutAlready.share > 0 {
+		if err := affinity.Extra("typical_entry", &task.cutAlready.typical); err != nil {
 			return stages.Result{}, err
 		}
 	}

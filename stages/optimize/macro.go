@@ -49,18 +49,22 @@ type macroTerm struct {
 	square, apply        func(worker, block int)
 }
 
-func newMacroTerm(team *parallel.Team, problem problem, order order, gradient, y, masses []float32) *macroTerm {
-	macro, rows, dims, count := problem.macro, len(order.row), problem.Dims, problem.macro.P.Rows
+func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float64, gradient []float32) *macroTerm {
+	macro, y, masses := problem.macro, c.start, c.masses
+	rows, dims, count := len(masses), problem.Dims, macro.P.Rows
 	m := &macroTerm{team: team, rows: rows, dims: dims, printed: problem.MacroGradient == "printed"}
 	m.c, m.slopes, m.byCentroid = make([]vector, count), make([]vector, count), make([]float32, count*dims)
-	m.membership = newMembership(team, macro.R, order, y, masses, dims)
+	m.membership = newMembership(team, c, dims)
+	if counts == nil {
+		counts = m.membership.counts
+	}
 	r := m.membership.byPoint
 	if macro.Model == macroaffinity.Paper {
 		m.layout = newPaperLayout(team, macro.P, m.c)
 	} else {
 		// A large map bears more tension before it tears, and needs more to move.
-		m.strength = byRows(rows, .3, .6)
-		m.ranked = newRankedLayout(macro.P, m.c, m.membership.counts, rows)
+		m.strength = byRows(problem.p.Rows, .3, .6)
+		m.ranked = newRankedLayout(macro.P, m.c, counts, problem.p.Rows)
 		m.layout, m.tether = m.ranked, newTether(team, r, y, rows, dims, count)
 	}
 	m.squares = make([]squares, len(r.blocks))

@@ -22,11 +22,13 @@ const (
 
 // massesOf returns each point's mass: its spread in the data to the power density, at a mean of 1.
 // A point takes up room on the map by its mass, so a sparse tail thins out where it would otherwise break off.
-func massesOf(team *parallel.Team, cut pruning, order order, data matrix.Matrix, density float64) []float32 {
+// Its weight in P is the fourth root of its mass. Without that, dense groups would drift to the middle.
+func massesOf(team *parallel.Team, cut pruning, order order, data matrix.Matrix,
+	density float64) (masses, weights []float32) {
 	rows := len(order.row)
-	masses := slices.Repeat([]float32{1}, rows)
+	masses, weights = slices.Repeat([]float32{1}, rows), slices.Repeat([]float32{1}, rows)
 	if density == 0 {
-		return masses
+		return masses, weights
 	}
 	logs := logSpreads(team, cut, order, matrix.ToDense(data))
 	median, sums := medianOfSome(logs), make([]float64, parallel.Blocks(rows, massBlock))
@@ -37,10 +39,13 @@ func massesOf(team *parallel.Team, cut pruning, order order, data matrix.Matrix,
 		}
 	})
 	scale := float32(float64(rows) / floats.Sum(sums))
-	for i := range masses {
-		masses[i] *= scale
-	}
-	return masses
+	team.Ranges(rows, massBlock, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			masses[i] *= scale
+			weights[i] = float32(math.Sqrt(math.Sqrt(float64(masses[i]))))
+		}
+	})
+	return masses, weights
 }
 
 // logSpreads returns for each row the logarithm of the mean squared distance to its nearest rows in P,
@@ -49,12 +54,14 @@ func logSpreads(team *parallel.Team, cut pruning, order order, x *matrix.Dense) 
 	nearest, own, smooth := make([][sampled]int32, x.Rows), make([]float32, x.Rows), make([]float32, x.Rows)
 	team.Ranges(x.Rows, massBlock, func(_, from, to int) {
 		var kept []int32
-		for _, row := range order.row[from:to] {
+		fetchSparse(cut.p, order.byCluster[from:to])
+		for _, row := range order.byCluster[from:to] {
 			columns, _ := cut.p.Row(int(row))
 			kept = cut.kept(kept, int(row))
 			for k, place := range kept {
 				kept[k] = columns[place]
 			}
+			fetchDense(x, kept)
 			own[row] = float32(math.Log(nearestOf(&nearest[row], x, row, kept) + math.SmallestNonzeroFloat32))
 		}
 	})

@@ -2,6 +2,7 @@ package optimize
 
 import (
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
 
@@ -19,6 +20,8 @@ func eachMembership(r matrix.Matrix, row int, visit func(centroid int32, weight 
 	}
 }
 
+func membershipCount(r matrix.Matrix, row int) int { return len(points.StoredRow(r, row)) }
+
 // membership is R, laid out for its two products: R'y, which gives the centroids, and R times a vector for each.
 type membership struct {
 	team *parallel.Team
@@ -33,32 +36,27 @@ type membership struct {
 	sumPieces  func(worker, block int)
 }
 
-func newMembership(team *parallel.Team, r matrix.Matrix, order order, y, masses []float32, dims int) *membership {
+func newMembership(team *parallel.Team, c cloud, dims int) *membership {
 	const pieceLength, pointsPerBlock, piecesPerBlock = 128, 1024, 64
 	type member struct {
 		point  int32
 		weight float32
 	}
-	rows, count := r.Shape()
+	rows, count := c.r.Shape()
 	m := &membership{team: team, dims: dims, counts: make([]float64, count), sizes: make([]float64, count)}
+	m.byPoint = newSliced(team, rows, pointsPerBlock, func(i int) int { return membershipCount(c.r, int(c.order.row[i])) },
+		func(i int, w *rowWriter) { eachMembership(c.r, int(c.order.row[i]), w.put) })
 	// Pieces are listed as they open, so those that share a vector read the same stretch of y.
 	var pieces [][]member
-	open, lengths := make([]int, count), make([]int32, rows)
-	for i, row := range order.row {
-		eachMembership(r, int(row), func(c int32, weight float32) {
-			if open[c] == 0 || len(pieces[open[c]-1]) == pieceLength {
-				pieces, m.pieceOwner = append(pieces, make([]member, 0, pieceLength)), append(m.pieceOwner, c)
-				open[c] = len(pieces)
-			}
-			pieces[open[c]-1] = append(pieces[open[c]-1], member{int32(i), weight * masses[i]})
-			m.counts[c] += float64(weight)
-			m.sizes[c] += float64(weight * masses[i])
-			lengths[i]++
-		})
-	}
-	rowLength := func(i int) int { return int(lengths[i]) }
-	m.byPoint = newSliced(team, rows, pointsPerBlock, rowLength, func(i int, w *rowWriter) {
-		eachMembership(r, int(order.row[i]), w.put)
+	open := make([]int, count)
+	m.byPoint.each(func(i int, k int32, weight float32) {
+		if open[k] == 0 || len(pieces[open[k]-1]) == pieceLength {
+			pieces, m.pieceOwner = append(pieces, make([]member, 0, pieceLength)), append(m.pieceOwner, k)
+			open[k] = len(pieces)
+		}
+		pieces[open[k]-1] = append(pieces[open[k]-1], member{int32(i), weight * c.masses[i]})
+		m.counts[k] += float64(weight)
+		m.sizes[k] += float64(weight * c.masses[i])
 	})
 	pieceSize := func(p int) int { return len(pieces[p]) }
 	m.byCentroid = newSliced(team, len(pieces), piecesPerBlock, pieceSize, func(p int, w *rowWriter) {
@@ -70,7 +68,7 @@ func newMembership(team *parallel.Team, r matrix.Matrix, order order, y, masses 
 	m.sumPieces = func(_, block int) {
 		sums := m.byCentroid.rowsOf(m.pieceSums, block, dims)
 		clear(sums[:piecesPerBlock*dims])
-		m.byCentroid.blocks[block].AddProduct(sums, y, dims)
+		m.byCentroid.blocks[block].AddProduct(sums, c.start, dims)
 	}
 	return m
 }

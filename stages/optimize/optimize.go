@@ -8,6 +8,7 @@ package optimize
 
 import (
 	"context"
+	"slices"
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
@@ -50,6 +51,11 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 	}
 	saver := newSaver(store)
 	saver.restore(&o.state)
+	if o.done < problem.SketchIterations {
+		if err := o.sketch(problem, progress); err != nil {
+			return nil, nil, err
+		}
+	}
 	for o.done < problem.Iterations {
 		if err := o.step(); err != nil {
 			return nil, nil, err
@@ -74,11 +80,21 @@ type state struct {
 	loss   Loss
 }
 
+// cloud is the points to be moved, and what ties them together.
+type cloud struct {
+	// These are by row, and r is nil for t-SNE.
+	cut   pruning
+	r     matrix.Matrix
+	order order
+	// These are by point. An entry of P is multiplied by both points' weights. The optimiser moves start in place.
+	masses, weights, start []float32
+}
+
 type optimizer struct {
 	state
+	cloud
 	team     *parallel.Team
 	schedule schedule
-	order    order
 	gradient []float32
 
 	neighbors *attraction
@@ -88,26 +104,35 @@ type optimizer struct {
 }
 
 func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
-	rows := problem.p.Rows
-	cut := newPruning(team, problem.p, problem.Prune, problem.typical)
-	o := &optimizer{team: team, order: newOrder(team, problem.macro, cut.lengths)}
+	c := cloud{cut: newPruning(team, problem.p, problem.Prune, problem.cutAlready)}
+	if problem.macro != nil {
+		c.r = problem.macro.R
+	}
+	c.order = newOrder(team, c.r, c.cut.lengths)
 	if err := team.Err(); err != nil {
 		return nil, err
 	}
-	o.schedule = schedule{problem.Options, rows, problem.model()}
-	o.y = o.order.apply(start(problem))
-	o.gradient, o.velocity, o.gains = make([]float32, len(o.y)), make([]float32, len(o.y)), make([]float32, len(o.y))
-	for i := range o.gains {
-		o.gains[i] = 1
+	c.start = c.order.apply(start(problem))
+	c.masses, c.weights = massesOf(team, c.cut, c.order, problem.init, problem.Density)
+	return optimizerOf(team, problem, c, nil), team.Err()
+}
+
+// optimizerOf takes the clusters' sizes in rows where the cloud is a sketch, and otherwise nil.
+func optimizerOf(team *parallel.Team, problem problem, c cloud, counts []float64) *optimizer {
+	rows, dims := len(c.masses), problem.Dims
+	o := &optimizer{team: team, cloud: c, schedule: schedule{problem.Options, rows, problem.model()}}
+	if counts != nil {
+		o.schedule.LearningRate *= float64(rows) / float64(problem.p.Rows)
 	}
-	masses := massesOf(team, cut, o.order, problem.init, problem.Density)
-	o.neighbors = newAttraction(team, cut, o.order, o.gradient, o.y, masses, problem.Dims)
-	o.repulsion = newRepulsion(team, problem.Options, o.gradient[:rows*problem.Dims], o.y[:rows*problem.Dims], masses)
+	o.y, o.gains = c.start, slices.Repeat([]float32{1}, len(c.start))
+	o.gradient, o.velocity = make([]float32, len(o.y)), make([]float32, len(o.y))
+	o.neighbors = newAttraction(team, c, o.gradient, dims)
+	o.repulsion = newRepulsion(team, problem.Options, o.gradient[:rows*dims], o.y[:rows*dims], c.masses)
 	if problem.macro != nil {
-		o.macro = newMacroTerm(team, problem, o.order, o.gradient, o.y, masses)
+		o.macro = newMacroTerm(team, problem, c, counts, o.gradient)
 	}
-	o.descent = newDescent(team, &o.state, o.gradient, rows, problem.Dims)
-	return o, team.Err()
+	o.descent = newDescent(team, &o.state, o.gradient, rows, dims)
+	return o
 }
 
 // gradientAt sets the gradient for each unit of a point's mass, so that light and heavy points take like steps.

@@ -50,6 +50,7 @@ func TestAllFiveStagesGiveTheSameBitsForAnyThreadCount(t *testing.T) {
 		}{{"mesh", 2, 60}, {"tree", 3, 6}, {"exact", 2, 2}} {
 			task.Repulsion, task.Dims = run.repulsion, run.dims
 			task.Iterations, task.EarlyIterations = run.iterations, run.iterations/3
+			task.SketchIterations = run.iterations / 2
 			y, _ := mustEmbed(ctx, t, task)
 			maps = append(maps, y)
 		}
@@ -129,7 +130,7 @@ func TestPruningDropsSmallEntriesAndKeepsPSymmetric(t *testing.T) {
 		logTypical += float64(value) * math.Log(max(float64(value), 1e-300))
 	}
 	for _, share := range []float64{0, .4, 1} {
-		cut, kept := newPruning(team, p, share, 0), map[[2]int]bool{}
+		cut, kept := newPruning(team, p, share, earlierCut{}), map[[2]int]bool{}
 		var mass, wantMass float64
 		for _, value := range p.Values {
 			if float64(value) >= share*math.Exp(logTypical) {

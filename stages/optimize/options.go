@@ -13,6 +13,9 @@ type Options struct {
 	// Iterations counts all steps, of which the first EarlyIterations are exaggerated.
 	Iterations, EarlyIterations     int
 	Exaggeration, FinalExaggeration float64
+	// SketchIterations counts the first steps of a scale-free map in which groups of neighbours move as one.
+	// Below zero, it is chosen by the number of rows.
+	SketchIterations int
 	// LearningRate zero means N / (4 x the step's exaggeration).
 	LearningRate float64
 	// MacroGradient is "exact" or "printed".
@@ -36,7 +39,7 @@ func Defaults(model macroaffinity.Model) Options {
 	options := Options{
 		Alpha: 20, Dims: 2, Iterations: 600, EarlyIterations: 100, Exaggeration: 12, FinalExaggeration: 1,
 		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .4, Prune: unset, Density: unset,
-		InitScale: 1e-4,
+		SketchIterations: unset, InitScale: 1e-4,
 	}
 	if model == macroaffinity.Paper {
 		options.Alpha, options.Beta = .01, .05
@@ -70,6 +73,13 @@ func (o Options) chosen(c circumstances) Options {
 			density = defaultDensity
 		}
 	}
+	if o.SketchIterations < 0 && c.rows >= sketchFrom && o.InitScale > 0 {
+		o.SketchIterations = o.Iterations * 7 / 12
+	}
+	if o.SketchIterations < 0 || c.model != macroaffinity.ScaleFree {
+		o.SketchIterations = 0
+	}
+	o.SketchIterations = min(o.SketchIterations, o.Iterations) / stepsPerAim * stepsPerAim
 	if o.Prune < 0 {
 		o.Prune = prune
 	}

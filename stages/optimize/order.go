@@ -8,13 +8,14 @@ import (
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/voronoi"
 	"gtsne/matrix"
-	"gtsne/stages/macroaffinity"
 )
 
 // order renumbers the points so that neighbours sit close in memory.
 type order struct {
 	// row[i] is the input row of point i, and point is the inverse.
 	row, point []int32
+	// byCluster lists the rows by their two nearest centroids alone.
+	byCluster []int32
 }
 
 // regionRows is about as many points as a core's own cache holds. More are cut into regions of adjoining clusters.
@@ -22,15 +23,15 @@ const regionRows = 100_000
 
 // newOrder sorts each region's rows by their length in P, longest first, and then by their two nearest centroids.
 // The eight rows that share a vector then need no padding, and the hubs, which most entries refer to, stay cached.
-func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) order {
+func newOrder(team *parallel.Team, r matrix.Matrix, lengths []int32) order {
 	rows, count := len(lengths), 1
 	first, second, shortness := make([]int32, rows), make([]int32, rows), make([]int32, rows)
-	if macro != nil {
-		count = macro.P.Rows
+	if r != nil {
+		_, count = r.Shape()
 		team.Ranges(rows, 1024, func(_, from, to int) {
 			for i := from; i < to; i++ {
 				var top, next float32
-				eachMembership(macro.R, i, func(c int32, weight float32) {
+				eachMembership(r, i, func(c int32, weight float32) {
 					if weight > top {
 						second[i], next = first[i], top
 						first[i], top = c, weight
@@ -51,6 +52,7 @@ func newOrder(team *parallel.Team, macro *macroaffinity.Macro, lengths []int32) 
 		chain(first, second, count)
 	}
 	o.row = sortBy(o.row, first, count)
+	o.byCluster = o.row
 	region := make([]int32, rows)
 	for i, row := range o.row {
 		region[row] = int32(i / regionRows)

@@ -15,7 +15,7 @@ func (o *Options) fields() map[string]any {
 		"iterations": &o.Iterations, "early_iterations": &o.EarlyIterations, "learning_rate": &o.LearningRate,
 		"exaggeration": &o.Exaggeration, "final_exaggeration": &o.FinalExaggeration, "init_scale": &o.InitScale,
 		"repulsion": &o.Repulsion, "theta": &o.Theta, "grid_spacing": &o.GridSpacing, "seed": &o.Seed,
-		"density": &o.Density,
+		"density": &o.Density, "sketch_iterations": &o.SketchIterations,
 	}
 }
 
@@ -60,6 +60,9 @@ func parameters() []stages.Param {
 		{Name: "iterations", Type: stages.Int, Min: 1, Max: 1e6, Help: "the number of steps, the early ones included"},
 		{Name: "early_iterations", Type: stages.Int, Max: 1e6,
 			Help: "the number of exaggerated steps; unless set, at most a third of all"},
+		{Name: "sketch_iterations", Type: stages.Int, Max: 1e6,
+			Auto: "7 in 12 of the steps from 150,000 rows for scale-free, otherwise 0",
+			Help: "the number of first steps, in tens, in which groups of neighbours move as one; faster"},
 		{Name: "exaggeration", Type: stages.Float, Min: 1, Max: 100, Help: "the factor on P in the early steps"},
 		{Name: "final_exaggeration", Type: stages.Float, Min: .5, Max: 100,
 			Help: "the factor on P afterwards; above 1, clusters tighten and paths hold together"},

@@ -35,7 +35,8 @@ func TestPinned(t *testing.T) {
 		"strays":    {Inputs: strays, Params: stages.Params{"iterations": 6, "repulsion": "mesh", "init_scale": 0.}},
 		"outlier":   {Inputs: strays, Params: stages.Params{"iterations": 6}},
 		"density":   {Inputs: dense, Params: stages.Params{"iterations": 30, "density": 1.}},
-		"regions":   {Inputs: path(t, 101_000, "scale-free"), Params: stages.Params{"iterations": 3}},
+		"sketch":    {Inputs: dense, Params: stages.Params{"iterations": 30, "sketch_iterations": 20}},
+		"regions":   {Inputs: path(t, 151_000, "scale-free"), Params: stages.Params{"iterations": 18}},
 	})
 }
 

@@ -13,11 +13,10 @@ import (
 
 // problem is what Embed is given. Both macro and init may be nil.
 type problem struct {
-	p     *matrix.Sparse
-	macro *macroaffinity.Macro
-	init  matrix.Matrix
-	// typical is the typical entry of a P that knn-affinity has pruned already, and otherwise 0.
-	typical float64
+	p          *matrix.Sparse
+	macro      *macroaffinity.Macro
+	init       matrix.Matrix
+	cutAlready earlierCut
 	Options
 }
 

@@ -19,17 +19,29 @@ const (
 type pruning struct {
 	p *matrix.Sparse
 	// Entry (i, j) counts if it reaches floor[i] or floor[j]. Nearly all floors are the common threshold.
-	floor   []float32
+	floor []float32
+	// lowest is the least floor, or 0 where all entries count.
 	lowest  float32
 	lengths []int32
 }
 
+// earlierCut is how knn-affinity has pruned P, which then no longer tells its typical entry. It is zero for a whole P.
+type earlierCut struct{ share, typical float64 }
+
 // newPruning drops the entries below a share of the typical one. In many dimensions that is a long tail which holds
 // much of the mass and blurs the map. In few it is little, and a deeper cut would make even sheets clump.
-// The typical entry is 0 where P is whole, and can tell it.
-func newPruning(team *parallel.Team, p *matrix.Sparse, share, typical float64) pruning {
+func newPruning(team *parallel.Team, p *matrix.Sparse, share float64, earlier earlierCut) pruning {
 	const block = 1024
 	cut := pruning{p: p, floor: make([]float32, p.Rows), lengths: make([]int32, p.Rows)}
+	if earlier.share > 0 && share <= earlier.share {
+		team.Ranges(p.Rows, block, func(_, from, to int) {
+			for i := from; i < to; i++ {
+				cut.lengths[i] = int32(p.Offsets[i+1] - p.Offsets[i])
+			}
+		})
+		return cut
+	}
+	typical := earlier.typical
 	if typical == 0 {
 		typical = typicalEntry(team, p.Values)
 	}
@@ -72,6 +84,12 @@ func atLeast(value, floor float32) int { return int(^math.Float32bits(value-floo
 func (cut pruning) kept(buffer []int32, i int) []int32 {
 	columns, values := cut.p.Row(i)
 	buffer = slices.Grow(buffer[:0], len(values))[:len(values)]
+	if cut.lowest == 0 {
+		for k := range buffer {
+			buffer[k] = int32(k)
+		}
+		return buffer
+	}
 	count, floor := 0, cut.floor[i]
 	for k, value := range values {
 		buffer[count] = int32(k)

@@ -29,9 +29,11 @@ func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) in
 	s := sliced{blockRows, make([]kernel.Slices, parallel.Blocks(rows, blockRows))}
 	count := parallel.Blocks(rows, kernel.Lanes)
 	widths, starts := make([]int32, count), make([]int, count+1)
-	for row := range rows {
-		widths[row/kernel.Lanes] = max(widths[row/kernel.Lanes], int32(length(row)))
-	}
+	team.Ranges(rows, blockRows, func(_, from, to int) {
+		for row := from; row < to; row++ {
+			widths[row/kernel.Lanes] = max(widths[row/kernel.Lanes], int32(length(row)))
+		}
+	})
 	for slice, width := range widths {
 		starts[slice+1] = starts[slice] + int(width)
 	}
@@ -47,6 +49,23 @@ func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) in
 		}
 	})
 	return s
+}
+
+// each visits the entries that are not zero, row by row.
+func (s sliced) each(visit func(row int, column int32, weight float32)) {
+	for b, block := range s.blocks {
+		entries := block.Entries
+		for slice, width := range block.Widths {
+			for lane := range kernel.Lanes {
+				for k := range entries[:width] {
+					if weight := entries[k].Weight[lane]; weight != 0 {
+						visit(b*s.blockRows+slice*kernel.Lanes+lane, entries[k].Column[lane], weight)
+					}
+				}
+			}
+			entries = entries[width:]
+		}
+	}
 }
 
 // rowsOf returns the values from a block's first row on.
