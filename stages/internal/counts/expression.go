@@ -87,7 +87,7 @@ func (e *Expression) Value(stored float32, factor float64) float32 {
 
 // Columns returns each of the wanted genes, given by position, for the given cells or, if that is nil, for all.
 func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]float32, error) {
-	rows, _ := e.x.Shape()
+	rows, cols := e.x.Shape()
 	// places holds each cell's place in a column, or -1.
 	places, length := slices.Repeat([]int{-1}, rows), rows
 	if cells != nil {
@@ -100,9 +100,13 @@ func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]floa
 			places[cells[place]] = place
 		}
 	}
-	columns := make([][]float32, len(wanted))
-	for k := range columns {
-		columns[k] = make([]float32, length)
+	// A gene that is wanted twice has one column.
+	columns, columnOf := make([][]float32, len(wanted)), make([][]float32, cols)
+	for k, gene := range wanted {
+		if columnOf[gene] == nil {
+			columnOf[gene] = make([]float32, length)
+		}
+		columns[k] = columnOf[gene]
 	}
 	return columns, stream.Each(ctx, e.x, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
@@ -115,9 +119,9 @@ func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]floa
 				}
 				genes, stored := row(i)
 				factor := e.Factor(stored)
-				for k, gene := range wanted {
-					if n, found := slices.BinarySearch(genes, int32(gene)); found {
-						columns[k][place] = e.Value(stored[n], factor)
+				for n, gene := range genes {
+					if column := columnOf[gene]; column != nil {
+						column[place] = e.Value(stored[n], factor)
 					}
 				}
 			}
