@@ -826,99 +826,132 @@ done9:
 	RET
 
 TEXT ·squaredDistanceSIMD(SB), NOSPLIT, $0-52
-	VMOVQ $0x600000007, $0x400000005, V0
-	VMOVQ $0x200000003, $0x1, V1
-	MOVD a_base+0(FP), R0
-	MOVD b_base+24(FP), R1
+	VMOVQ $0x200000003, $0x1, V0
+	MOVD a_len+8(FP), R0
+	MOVD a_base+0(FP), R1
+	MOVD b_base+24(FP), R2
+	AND $3, R0, R3
+	VDUP R3, V1.S4
+	ADD R0<<2, R1, R3
+	ADD R0<<2, R2, R4
+	FMOVQ -16(R3), F2
+	FMOVQ -16(R4), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4ea03420 // cmgt v0.4s, v1.4s, v0.4s
+	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
-	MOVD a_len+8(FP), R2
-	LSR $3, R2, R2
-	CBZ R2, done10
+	LSR $4, R0, R3
+	CBZ R3, done10
 loop10:
-	FMOVQ 0(R0), F4
-	FMOVQ 16(R0), F5
-	FMOVQ 0(R1), F6
-	FMOVQ 16(R1), F7
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
-	WORD $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	ADD $32, R0
-	ADD $32, R1
-	SUBS $1, R2
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
+	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
+	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
+	WORD $0x4e25cca1 // fmla v1.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc2 // fmla v2.4s, v6.4s, v6.4s
+	WORD $0x4e27cce3 // fmla v3.4s, v7.4s, v7.4s
+	ADD $64, R1
+	ADD $64, R2
+	SUBS $1, R3
 	BNE loop10
 done10:
-	MOVD a_len+8(FP), R2
-	AND $7, R2, R2
-	VDUP R2, V4.S4
-	ADD R2<<2, R0, R0
-	ADD R2<<2, R1, R1
-	FMOVQ -32(R0), F5
-	FMOVQ -16(R0), F6
-	FMOVQ -32(R1), F7
-	FMOVQ -16(R1), F8
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x4ea03480 // cmgt v0.4s, v4.4s, v0.4s
-	WORD $0x4ea13481 // cmgt v1.4s, v4.4s, v1.4s
-	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
-	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
-	WORD $0x4e20cc02 // fmla v2.4s, v0.4s, v0.4s
-	WORD $0x4e21cc23 // fmla v3.4s, v1.4s, v1.4s
-	WORD $0x6e23d440 // faddp v0.4s, v2.4s, v3.4s
+	UBFX $2, R0, $2, R0
+	CBZ R0, done11
+loop11:
+	FMOVQ 0(R1), F4
+	FMOVQ 0(R2), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $1, R0
+	BNE loop11
+done11:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	FMOVS F0, ret+48(FP)
 	RET
 
 TEXT ·residualSIMD(SB), NOSPLIT, $0-76
-	VMOVQ $0x600000007, $0x400000005, V0
-	VMOVQ $0x200000003, $0x1, V1
-	MOVD a_base+24(FP), R0
-	MOVD b_base+48(FP), R1
+	VMOVQ $0x200000003, $0x1, V0
+	MOVD a_len+32(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD dst_base+0(FP), R3
+	AND $3, R0, R4
+	VDUP R4, V1.S4
+	ADD R0<<2, R1, R4
+	ADD R0<<2, R2, R5
+	ADD R0<<2, R3, R6
+	FMOVQ -16(R4), F2
+	FMOVQ -16(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F2, -16(R6)
+	WORD $0x4ea03420 // cmgt v0.4s, v1.4s, v0.4s
+	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
-	MOVD dst_base+0(FP), R2
-	MOVD a_len+32(FP), R3
-	LSR $3, R3, R3
-	CBZ R3, done11
-loop11:
-	FMOVQ 0(R0), F4
-	FMOVQ 16(R0), F5
-	FMOVQ 0(R1), F6
-	FMOVQ 16(R1), F7
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	FSTPQ (F4, F5), 0(R2)
-	WORD $0x4e24cc82 // fmla v2.4s, v4.4s, v4.4s
-	WORD $0x4e25cca3 // fmla v3.4s, v5.4s, v5.4s
-	ADD $32, R0
-	ADD $32, R1
-	ADD $32, R2
-	SUBS $1, R3
-	BNE loop11
-done11:
-	MOVD a_len+32(FP), R3
-	AND $7, R3, R3
-	VDUP R3, V4.S4
-	ADD R3<<2, R0, R0
-	ADD R3<<2, R1, R1
-	ADD R3<<2, R2, R2
-	FMOVQ -32(R0), F5
-	FMOVQ -16(R0), F6
-	FMOVQ -32(R1), F7
-	FMOVQ -16(R1), F8
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	FSTPQ (F5, F6), -32(R2)
-	WORD $0x4ea03480 // cmgt v0.4s, v4.4s, v0.4s
-	WORD $0x4ea13481 // cmgt v1.4s, v4.4s, v1.4s
-	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
-	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
-	WORD $0x4e20cc02 // fmla v2.4s, v0.4s, v0.4s
-	WORD $0x4e21cc23 // fmla v3.4s, v1.4s, v1.4s
-	WORD $0x6e23d440 // faddp v0.4s, v2.4s, v3.4s
+	LSR $4, R0, R4
+	CBZ R4, done12
+loop12:
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4ea9d4a5 // fsub v5.4s, v5.4s, v9.4s
+	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
+	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
+	FSTPQ (F4, F5), 0(R3)
+	FSTPQ (F6, F7), 32(R3)
+	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
+	WORD $0x4e25cca1 // fmla v1.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc2 // fmla v2.4s, v6.4s, v6.4s
+	WORD $0x4e27cce3 // fmla v3.4s, v7.4s, v7.4s
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	SUBS $1, R4
+	BNE loop12
+done12:
+	UBFX $2, R0, $2, R0
+	CBZ R0, done13
+loop13:
+	FMOVQ 0(R1), F4
+	FMOVQ 0(R2), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ F4, 0(R3)
+	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUBS $1, R0
+	BNE loop13
+done13:
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD $0x6e23d441 // faddp v1.4s, v2.4s, v3.4s
+	WORD $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	FMOVS F0, ret+72(FP)
@@ -931,8 +964,8 @@ TEXT ·addScaledSIMD(SB), NOSPLIT, $0-56
 	MOVD x_base+32(FP), R1
 	MOVD dst_len+8(FP), R2
 	LSR $3, R2, R2
-	CBZ R2, done12
-loop12:
+	CBZ R2, done14
+loop14:
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
 	FMOVQ 0(R1), F3
@@ -943,8 +976,8 @@ loop12:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop12
-done12:
+	BNE loop14
+done14:
 	RET
 
 TEXT ·countBelowSIMD(SB), NOSPLIT, $0-36
@@ -955,8 +988,8 @@ TEXT ·countBelowSIMD(SB), NOSPLIT, $0-36
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	MOVD values_len+8(FP), R1
 	LSR $3, R1, R1
-	CBZ R1, done13
-loop13:
+	CBZ R1, done15
+loop15:
 	FMOVQ 0(R0), F3
 	FMOVQ 16(R0), F4
 	WORD $0x4ea33403 // cmgt v3.4s, v0.4s, v3.4s
@@ -965,8 +998,8 @@ loop13:
 	WORD $0x6ea48442 // sub v2.4s, v2.4s, v4.4s
 	ADD $32, R0
 	SUBS $1, R1
-	BNE loop13
-done13:
+	BNE loop15
+done15:
 	WORD $0x4ea2bc20 // addp v0.4s, v1.4s, v2.4s
 	WORD $0x4ea0bc00 // addp v0.4s, v0.4s, v0.4s
 	WORD $0x4ea0bc00 // addp v0.4s, v0.4s, v0.4s
@@ -996,8 +1029,8 @@ TEXT ·decaySIMD(SB), NOSPLIT, $0-68
 	WORD $0x6f00e40e // movi v14.2d, #0x0
 	MOVD d_len+32(FP), R2
 	LSR $3, R2, R2
-	CBZ R2, done14
-loop14:
+	CBZ R2, done16
+loop16:
 	FMOVQ 0(R1), F15
 	FMOVQ 16(R1), F16
 	WORD $0x6e20ddf1 // fmul v17.4s, v15.4s, v0.4s
@@ -1054,8 +1087,8 @@ loop14:
 	ADD $32, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop14
-done14:
+	BNE loop16
+done16:
 	WORD $0x6e2ad520 // faddp v0.4s, v9.4s, v10.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
@@ -1084,8 +1117,8 @@ TEXT ·sparseDotSIMD(SB), NOSPLIT, $0-80
 	MOVD values_base+32(FP), R2
 	MOVD columns_len+16(FP), R3
 	LSR $2, R3, R3
-	CBZ R3, done15
-loop15:
+	CBZ R3, done17
+loop17:
 	FMOVQ 0(R2), F8
 	LDPW 0(R1), (R4, R5)
 	LDPW 8(R1), (R6, R7)
@@ -1112,12 +1145,12 @@ loop15:
 	ADD $16, R1
 	ADD $16, R2
 	SUBS $1, R3
-	BNE loop15
-done15:
+	BNE loop17
+done17:
 	MOVD columns_len+16(FP), R3
 	AND $3, R3, R3
-	CBZ R3, done16
-loop16:
+	CBZ R3, done18
+loop18:
 	MOVWU 0(R1), R4
 	ADD R4<<5, R0, R4
 	FMOVS (R2), F8
@@ -1128,8 +1161,8 @@ loop16:
 	ADD $4, R1
 	ADD $4, R2
 	SUBS $1, R3
-	BNE loop16
-done16:
+	BNE loop18
+done18:
 	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
 	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
 	WORD $0x4e26d482 // fadd v2.4s, v4.4s, v6.4s
@@ -1149,8 +1182,8 @@ TEXT ·sparseSpreadSIMD(SB), NOSPLIT, $0-80
 	MOVD values_base+48(FP), R2
 	MOVD columns_len+32(FP), R3
 	LSR $2, R3, R3
-	CBZ R3, done17
-loop17:
+	CBZ R3, done19
+loop19:
 	FMOVQ 0(R2), F2
 	LDPW 0(R1), (R4, R5)
 	LDPW 8(R1), (R6, R7)
@@ -1181,12 +1214,12 @@ loop17:
 	ADD $16, R1
 	ADD $16, R2
 	SUBS $1, R3
-	BNE loop17
-done17:
+	BNE loop19
+done19:
 	MOVD columns_len+32(FP), R3
 	AND $3, R3, R3
-	CBZ R3, done18
-loop18:
+	CBZ R3, done20
+loop20:
 	MOVWU 0(R1), R4
 	ADD R4<<5, R0, R4
 	FMOVS (R2), F2
@@ -1198,8 +1231,8 @@ loop18:
 	ADD $4, R1
 	ADD $4, R2
 	SUBS $1, R3
-	BNE loop18
-done18:
+	BNE loop20
+done20:
 	RET
 
 TEXT ·attractSIMD(SB), NOSPLIT, $0-124
@@ -1212,8 +1245,8 @@ TEXT ·attractSIMD(SB), NOSPLIT, $0-124
 	MOVD widths_base+72(FP), R3
 	MOVD points_base+96(FP), R4
 	MOVD widths_len+80(FP), R5
-	CBZ R5, done19
-loop19:
+	CBZ R5, done21
+loop21:
 	MOVWU 0(R3), R6
 	FMOVQ 0(R1), F2
 	FMOVQ 16(R1), F3
@@ -1228,8 +1261,8 @@ loop19:
 	WORD $0x6f00e405 // movi v5.2d, #0x0
 	WORD $0x6f00e408 // movi v8.2d, #0x0
 	WORD $0x6f00e409 // movi v9.2d, #0x0
-	CBZ R6, done20
-loop20:
+	CBZ R6, done22
+loop22:
 	PRFM 1536(R2), PLDL1STRM
 	LDPW 0(R2), (R7, R8)
 	LDPW 8(R2), (R9, R10)
@@ -1271,8 +1304,8 @@ loop20:
 	WORD $0x4e2bcda9 // fmla v9.4s, v13.4s, v11.4s
 	ADD $64, R2
 	SUBS $1, R6
-	BNE loop20
-done20:
+	BNE loop22
+done22:
 	WORD $0x4e883882 // zip1 v2.4s, v4.4s, v8.4s
 	WORD $0x4e8938a3 // zip1 v3.4s, v5.4s, v9.4s
 	WORD $0x4e887884 // zip2 v4.4s, v4.4s, v8.4s
@@ -1286,8 +1319,8 @@ done20:
 	ADD $64, R0
 	ADD $4, R3
 	SUBS $1, R5
-	BNE loop19
-done19:
+	BNE loop21
+done21:
 	RET
 
 TEXT ·attract3SIMD(SB), NOSPLIT, $0-64
@@ -1309,8 +1342,8 @@ TEXT ·attract3SIMD(SB), NOSPLIT, $0-64
 	WORD $0x6f00e40a // movi v10.2d, #0x0
 	WORD $0x6f00e40b // movi v11.2d, #0x0
 	WORD $0x6f00e40c // movi v12.2d, #0x0
-	CBZ R3, done21
-loop21:
+	CBZ R3, done23
+loop23:
 	PRFM 1536(R0), PLDL1STRM
 	LDPW 0(R0), (R4, R5)
 	LDPW 8(R0), (R6, R7)
@@ -1388,8 +1421,8 @@ loop21:
 	WORD $0x4e30ce4c // fmla v12.4s, v18.4s, v16.4s
 	ADD $64, R0
 	SUBS $1, R3
-	BNE loop21
-done21:
+	BNE loop23
+done23:
 	FSTPQ (F7, F8), 0(R1)
 	FSTPQ (F9, F10), 32(R1)
 	FSTPQ (F11, F12), 64(R1)
@@ -1401,15 +1434,15 @@ TEXT ·addProductSIMD(SB), NOSPLIT, $0-96
 	MOVD widths_base+48(FP), R2
 	MOVD points_base+72(FP), R3
 	MOVD widths_len+56(FP), R4
-	CBZ R4, done22
-loop22:
+	CBZ R4, done24
+loop24:
 	MOVWU 0(R2), R5
 	WORD $0x6f00e400 // movi v0.2d, #0x0
 	WORD $0x6f00e401 // movi v1.2d, #0x0
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
-	CBZ R5, done23
-loop23:
+	CBZ R5, done25
+loop25:
 	PRFM 1536(R1), PLDL1STRM
 	LDPW 0(R1), (R6, R7)
 	LDPW 8(R1), (R8, R9)
@@ -1439,8 +1472,8 @@ loop23:
 	WORD $0x4e25cce3 // fmla v3.4s, v7.4s, v5.4s
 	ADD $64, R1
 	SUBS $1, R5
-	BNE loop23
-done23:
+	BNE loop25
+done25:
 	WORD $0x4e823804 // zip1 v4.4s, v0.4s, v2.4s
 	WORD $0x4e833825 // zip1 v5.4s, v1.4s, v3.4s
 	WORD $0x4e827800 // zip2 v0.4s, v0.4s, v2.4s
@@ -1458,8 +1491,8 @@ done23:
 	ADD $64, R0
 	ADD $4, R2
 	SUBS $1, R4
-	BNE loop22
-done22:
+	BNE loop24
+done24:
 	RET
 
 TEXT ·stretchSIMD(SB), NOSPLIT, $0-100
@@ -1477,8 +1510,8 @@ TEXT ·stretchSIMD(SB), NOSPLIT, $0-100
 	MOVD widths_base+48(FP), R2
 	MOVD points_base+72(FP), R3
 	MOVD widths_len+56(FP), R4
-	CBZ R4, done24
-loop24:
+	CBZ R4, done26
+loop26:
 	MOVWU 0(R2), R5
 	FMOVQ 0(R0), F9
 	FMOVQ 16(R0), F10
@@ -1489,8 +1522,8 @@ loop24:
 	WORD $0x4e8c196e // uzp1 v14.4s, v11.4s, v12.4s
 	WORD $0x4e8a5929 // uzp2 v9.4s, v9.4s, v10.4s
 	WORD $0x4e8c596a // uzp2 v10.4s, v11.4s, v12.4s
-	CBZ R5, done25
-loop25:
+	CBZ R5, done27
+loop27:
 	PRFM 1536(R1), PLDL1STRM
 	LDPW 0(R1), (R6, R7)
 	LDPW 8(R1), (R8, R9)
@@ -1562,12 +1595,12 @@ loop25:
 	WORD $0x4e32ce08 // fmla v8.4s, v16.4s, v18.4s
 	ADD $64, R1
 	SUBS $1, R5
-	BNE loop25
-done25:
+	BNE loop27
+done27:
 	ADD $4, R2
 	SUBS $1, R4
-	BNE loop24
-done24:
+	BNE loop26
+done26:
 	WORD $0x6e28d4e0 // faddp v0.4s, v7.4s, v8.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
@@ -1589,8 +1622,8 @@ TEXT ·repel2SIMD(SB), NOSPLIT, $0-40
 	WORD $0x6f00e409 // movi v9.2d, #0x0
 	WORD $0x6f00e40a // movi v10.2d, #0x0
 	MOVD sources_len+24(FP), R0
-	CBZ R0, done26
-loop26:
+	CBZ R0, done28
+loop28:
 	FMOVQ 0(R1), F11
 	WORD $0x4e04056c // dup v12.4s, v11.s[0]
 	WORD $0x4e0c056d // dup v13.4s, v11.s[1]
@@ -1618,8 +1651,8 @@ loop26:
 	WORD $0x4e2dcd6a // fmla v10.4s, v11.4s, v13.4s
 	ADD $16, R1
 	SUBS $1, R0
-	BNE loop26
-done26:
+	BNE loop28
+done28:
 	MOVD sums+0(FP), R0
 	FSTPQ (F5, F6), 0(R0)
 	FSTPQ (F9, F10), 32(R0)
@@ -1645,8 +1678,8 @@ TEXT ·repel3SIMD(SB), NOSPLIT, $0-40
 	WORD $0x6f00e40d // movi v13.2d, #0x0
 	WORD $0x6f00e40e // movi v14.2d, #0x0
 	MOVD sources_len+24(FP), R0
-	CBZ R0, done27
-loop27:
+	CBZ R0, done29
+loop29:
 	FMOVQ 0(R1), F15
 	WORD $0x4e0405f0 // dup v16.4s, v15.s[0]
 	WORD $0x4e0c05f1 // dup v17.4s, v15.s[1]
@@ -1681,8 +1714,8 @@ loop27:
 	WORD $0x4e32cdee // fmla v14.4s, v15.4s, v18.4s
 	ADD $16, R1
 	SUBS $1, R0
-	BNE loop27
-done27:
+	BNE loop29
+done29:
 	MOVD sums+0(FP), R0
 	FSTPQ (F5, F6), 0(R0)
 	FSTPQ (F9, F10), 32(R0)
@@ -1705,8 +1738,8 @@ TEXT ·spreadSIMD(SB), NOSPLIT, $0-84
 	FMOVS 8(R3), F6
 	MOVWU 12(R3), R3
 	MOVD masses_len+56(FP), R4
-	CBZ R4, done28
-loop28:
+	CBZ R4, done30
+loop30:
 	FMOVD (R1), F7
 	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
 	WORD $0x4f8690e7 // fmul v7.4s, v7.4s, v6.s[0]
@@ -1756,8 +1789,8 @@ loop28:
 	ADD $8, R1
 	ADD $4, R2
 	SUBS $1, R4
-	BNE loop28
-done28:
+	BNE loop30
+done30:
 	RET
 
 TEXT ·gatherSIMD(SB), NOSPLIT, $0-108
@@ -1777,8 +1810,8 @@ TEXT ·gatherSIMD(SB), NOSPLIT, $0-108
 	FMOVS 8(R4), F8
 	MOVWU 12(R4), R4
 	MOVD masses_len+80(FP), R5
-	CBZ R5, done29
-loop29:
+	CBZ R5, done31
+loop31:
 	FMOVD (R2), F9
 	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
 	WORD $0x4f889129 // fmul v9.4s, v9.4s, v8.s[0]
@@ -1832,8 +1865,8 @@ loop29:
 	ADD $8, R2
 	ADD $4, R3
 	SUBS $1, R5
-	BNE loop29
-done29:
+	BNE loop31
+done31:
 	WORD $0x6e26d4c0 // faddp v0.4s, v6.4s, v6.4s
 	WORD $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
 	FMOVS F0, ret+104(FP)
@@ -1848,8 +1881,8 @@ TEXT ·drainSIMD(SB), NOSPLIT, $0-56
 	WORD $0x6f00e402 // movi v2.2d, #0x0
 	WORD $0x6f00e403 // movi v3.2d, #0x0
 	MOVD sums_len+8(FP), R3
-	CBZ R3, done30
-loop30:
+	CBZ R3, done32
+loop32:
 	FMOVQ 0(R0), F4
 	FMOVQ 16(R0), F5
 	FMOVQ 32(R0), F6
@@ -1869,16 +1902,16 @@ loop30:
 	ADD $64, R0
 	ADD R2<<2, R1
 	SUBS $1, R3
-	BNE loop30
-done30:
+	BNE loop32
+done32:
 	RET
 
 TEXT ·toFloatsSIMD(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), R0
 	MOVD sums_base+24(FP), R1
 	MOVD sums_len+32(FP), R2
-	CBZ R2, done31
-loop31:
+	CBZ R2, done33
+loop33:
 	FMOVQ 0(R1), F0
 	FMOVQ 16(R1), F1
 	FMOVQ 32(R1), F2
@@ -1892,8 +1925,8 @@ loop31:
 	ADD $64, R1
 	ADD $64, R0
 	SUBS $1, R2
-	BNE loop31
-done31:
+	BNE loop33
+done33:
 	RET
 
 TEXT ·boundsSIMD(SB), NOSPLIT, $0-40
@@ -1906,8 +1939,8 @@ TEXT ·boundsSIMD(SB), NOSPLIT, $0-40
 	FMOVQ 16(R1), F3
 	MOVD points_len+24(FP), R3
 	LSR $3, R3, R3
-	CBZ R3, done32
-loop32:
+	CBZ R3, done34
+loop34:
 	FMOVQ 0(R2), F4
 	FMOVQ 16(R2), F5
 	WORD $0x4ea4f400 // fmin v0.4s, v0.4s, v4.4s
@@ -1916,8 +1949,8 @@ loop32:
 	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
 	ADD $32, R2
 	SUBS $1, R3
-	BNE loop32
-done32:
+	BNE loop34
+done34:
 	FSTPQ (F0, F1), 0(R0)
 	FSTPQ (F2, F3), 0(R1)
 	RET
@@ -1926,13 +1959,13 @@ TEXT ·forward2SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done33
-loop33:
+	CBZ R2, done35
+loop35:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	MOVD R1, R5
-	CBZ R5, done34
-loop34:
+	CBZ R5, done36
+loop36:
 	FMOVQ 0(R0), F0
 	FMOVQ 16(R0), F1
 	FMOVQ 32(R0), F2
@@ -1966,25 +1999,25 @@ loop34:
 	ADD $64, R4
 	ADD $8, R3
 	SUBS $1, R5
-	BNE loop34
-done34:
+	BNE loop36
+done36:
 	MOVD R4, R0
 	SUBS $1, R2
-	BNE loop33
-done33:
+	BNE loop35
+done35:
 	RET
 
 TEXT ·inverse2SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done35
-loop35:
+	CBZ R2, done37
+loop37:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	MOVD R1, R5
-	CBZ R5, done36
-loop36:
+	CBZ R5, done38
+loop38:
 	FMOVQ 32(R0), F0
 	FMOVQ 48(R0), F1
 	FMOVQ 0(R0), F2
@@ -2018,12 +2051,12 @@ loop36:
 	ADD $64, R4
 	ADD $8, R3
 	SUBS $1, R5
-	BNE loop36
-done36:
+	BNE loop38
+done38:
 	MOVD R4, R0
 	SUBS $1, R2
-	BNE loop35
-done35:
+	BNE loop37
+done37:
 	RET
 
 TEXT ·forward3SIMD(SB), NOSPLIT, $0-64
@@ -2032,14 +2065,14 @@ TEXT ·forward3SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done37
-loop37:
+	CBZ R2, done39
+loop39:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	MOVD R1, R6
-	CBZ R6, done38
-loop38:
+	CBZ R6, done40
+loop40:
 	FMOVQ 0(R0), F2
 	FMOVQ 16(R0), F3
 	FMOVQ 32(R0), F4
@@ -2109,12 +2142,12 @@ loop38:
 	ADD $64, R5
 	ADD $16, R3
 	SUBS $1, R6
-	BNE loop38
-done38:
+	BNE loop40
+done40:
 	MOVD R5, R0
 	SUBS $1, R2
-	BNE loop37
-done37:
+	BNE loop39
+done39:
 	RET
 
 TEXT ·inverse3SIMD(SB), NOSPLIT, $0-64
@@ -2123,14 +2156,14 @@ TEXT ·inverse3SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done39
-loop39:
+	CBZ R2, done41
+loop41:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	MOVD R1, R6
-	CBZ R6, done40
-loop40:
+	CBZ R6, done42
+loop42:
 	FMOVQ 32(R0), F2
 	FMOVQ 48(R0), F3
 	FMOVQ 0(R0), F4
@@ -2200,27 +2233,27 @@ loop40:
 	ADD $64, R5
 	ADD $16, R3
 	SUBS $1, R6
-	BNE loop40
-done40:
+	BNE loop42
+done42:
 	MOVD R5, R0
 	SUBS $1, R2
-	BNE loop39
-done39:
+	BNE loop41
+done41:
 	RET
 
 TEXT ·forward4SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done41
-loop41:
+	CBZ R2, done43
+loop43:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	ADD R1<<6, R5, R6
 	MOVD R1, R7
-	CBZ R7, done42
-loop42:
+	CBZ R7, done44
+loop44:
 	FMOVQ 0(R0), F0
 	FMOVQ 16(R0), F1
 	FMOVQ 32(R0), F2
@@ -2310,27 +2343,27 @@ loop42:
 	ADD $64, R6
 	ADD $24, R3
 	SUBS $1, R7
-	BNE loop42
-done42:
+	BNE loop44
+done44:
 	MOVD R6, R0
 	SUBS $1, R2
-	BNE loop41
-done41:
+	BNE loop43
+done43:
 	RET
 
 TEXT ·inverse4SIMD(SB), NOSPLIT, $0-64
 	MOVD data_base+0(FP), R0
 	MOVD span+32(FP), R1
 	MOVD blocks+24(FP), R2
-	CBZ R2, done43
-loop43:
+	CBZ R2, done45
+loop45:
 	MOVD twiddles_base+40(FP), R3
 	ADD R1<<6, R0, R4
 	ADD R1<<6, R4, R5
 	ADD R1<<6, R5, R6
 	MOVD R1, R7
-	CBZ R7, done44
-loop44:
+	CBZ R7, done46
+loop46:
 	FMOVQ 32(R0), F0
 	FMOVQ 48(R0), F1
 	FMOVQ 0(R0), F2
@@ -2420,12 +2453,12 @@ loop44:
 	ADD $64, R6
 	ADD $24, R3
 	SUBS $1, R7
-	BNE loop44
-done44:
+	BNE loop46
+done46:
 	MOVD R6, R0
 	SUBS $1, R2
-	BNE loop43
-done43:
+	BNE loop45
+done45:
 	RET
 
 TEXT ·transposeSumSIMD(SB), NOSPLIT, $0-52
@@ -2583,8 +2616,8 @@ TEXT ·scaleLanesSIMD(SB), NOSPLIT, $0-48
 	MOVD data_base+0(FP), R0
 	MOVD factors_base+24(FP), R1
 	MOVD data_len+8(FP), R2
-	CBZ R2, done45
-loop45:
+	CBZ R2, done47
+loop47:
 	FMOVQ 0(R0), F0
 	FMOVQ 16(R0), F1
 	FMOVQ 32(R0), F2
@@ -2600,8 +2633,8 @@ loop45:
 	ADD $64, R0
 	ADD $32, R1
 	SUBS $1, R2
-	BNE loop45
-done45:
+	BNE loop47
+done47:
 	RET
 
 TEXT ·descendSIMD(SB), NOSPLIT, $0-112
@@ -2622,8 +2655,8 @@ TEXT ·descendSIMD(SB), NOSPLIT, $0-112
 	WORD $0x6f00e408 // movi v8.2d, #0x0
 	MOVD y_len+16(FP), R4
 	LSR $3, R4, R4
-	CBZ R4, done46
-loop46:
+	CBZ R4, done48
+loop48:
 	FMOVQ 0(R3), F9
 	FMOVQ 16(R3), F10
 	FMOVQ 0(R1), F11
@@ -2684,8 +2717,8 @@ loop46:
 	ADD $32, R2
 	ADD $32, R3
 	SUBS $1, R4
-	BNE loop46
-done46:
+	BNE loop48
+done48:
 	MOVD sums+0(FP), R0
 	FSTPQ (F7, F8), 0(R0)
 	RET

@@ -153,10 +153,12 @@ func load(from *register, offset, n int) (v vec) {
 	return v
 }
 
-// store writes an even number of registers.
 func store(v vec, to *register, offset int) {
-	for i := 0; i < len(v); i += 2 {
+	for i := 0; i+1 < len(v); i += 2 {
 		emit("FSTPQ (F%v, F%v), %d(R%v)", v[i], v[i+1], offset+16*i, to)
+	}
+	if last := len(v) - 1; last%2 == 0 {
+		emit("FMOVQ F%v, %d(R%v)", v[last], offset+16*last, to)
 	}
 }
 

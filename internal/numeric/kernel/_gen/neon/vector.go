@@ -22,30 +22,38 @@ func eachEight(name string, pointers []*register, body func()) {
 	})
 }
 
-// difference needs eight elements or more: it ends on the last eight and masks those it has counted.
+// difference needs four elements or more. It begins with the last four, and masks those that the loops will count.
 func difference(keep bool) {
-	pointers, sum := []*register{base("a"), base("b")}, zeros(2)
+	n, pointers := length("a"), []*register{base("a"), base("b")}
 	if keep {
 		pointers = append(pointers, base("dst"))
 	}
-	next := func(offset int) vec {
-		d := fsub.of(load(pointers[0], offset, 2), load(pointers[1], offset, 2))
+	next := func(from []*register, offset, fours int) vec {
+		d := fsub.of(load(from[0], offset, fours), load(from[1], offset, fours))
 		if keep {
-			store(d, pointers[2], offset)
+			store(d, from[2], offset)
 		}
 		return d
 	}
-	eachEight("a", pointers, func() {
-		d := next(0)
-		fmla.into(sum, d, d)
-	})
-	rest, rests := compute("AND $7, R%v", length("a")), newVec(1)
-	emit("VDUP R%v, V%v.S4", rest, rests[0])
-	for i, pointer := range pointers {
-		pointers[i] = indexed(pointer, rest, 2)
+	rests := newVec(1)
+	emit("VDUP R%v, V%v.S4", compute("AND $3, R%v", n), rests[0])
+	var ends []*register
+	for _, pointer := range pointers {
+		ends = append(ends, indexed(pointer, n, 2))
 	}
-	d := and.of(next(-32), cmgt.of(rests, vec{ints(7, 6, 5, 4)[0], ints(3, 2, 1, 0)[0]}))
-	fmla.into(sum, d, d)
+	last := and.of(next(ends, -16, 1), cmgt.of(rests, ints(3, 2, 1, 0)))
+	sum := append(fmul.of(last, last), zeros(3)...)
+	run := func(count *register, fours int) {
+		repeat(count, func() {
+			d := next(pointers, 0, fours)
+			fmla.into(sum[:fours], d, d)
+			for _, pointer := range pointers {
+				advance(pointer, 16*fours)
+			}
+		})
+	}
+	run(divided(n, 4), 4)
+	run(compute("UBFX $2, R%v, $2", n), 1)
 	result("ret", fold(sum, faddp))
 }
 
