@@ -31,6 +31,7 @@ type Classes struct {
 }
 
 var (
+	digits      = regexp.MustCompile(`\d+`)
 	typeName    = regexp.MustCompile(`(?i)cell.?type|annotation|label|class`)
 	clusterName = regexp.MustCompile(`(?i)cluster|leiden|louvain|ident|type`)
 )
@@ -78,7 +79,13 @@ func Force(label arrowio.Column) Classes {
 		}
 		c.Index[i] = first
 	}
-	natural := collate.New(language.Und, collate.Numeric)
+	// collate.Numeric would put "0 T cells" after "9 B cells", so the numbers are padded instead.
+	natural, padded := collate.New(language.Und), map[int32]string{}
+	for _, first := range firsts[:min(len(firsts), manyClasses)] {
+		padded[first] = digits.ReplaceAllStringFunc(label.Text(int(first)), func(number string) string {
+			return strings.Repeat("0", max(0, 20-len(number))) + number
+		})
+	}
 	slices.SortStableFunc(firsts, func(a, b int32) int {
 		switch {
 		case numbers != nil:
@@ -86,7 +93,7 @@ func Force(label arrowio.Column) Classes {
 		case len(firsts) > manyClasses: // collation is slow, and no one reads such a list
 			return strings.Compare(label.Text(int(a)), label.Text(int(b)))
 		}
-		return natural.CompareString(label.Text(int(a)), label.Text(int(b)))
+		return natural.CompareString(padded[a], padded[b])
 	})
 	place := make([]int32, len(c.Index))
 	for class, first := range firsts {

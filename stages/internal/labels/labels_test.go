@@ -50,3 +50,10 @@ func TestJoinKeepsALabelWhoseNameIsTaken(t *testing.T) {
 		t.Error("the input was changed")
 	}
 }
+
+func TestANameThatStartsWithZeroComesFirst(t *testing.T) {
+	got := Force(arrowio.Column{Values: []string{"10 NK", "2 B", "0 T", "1 Mono"}}).Names
+	if !reflect.DeepEqual(got, []string{"0 T", "1 Mono", "2 B", "10 NK"}) {
+		t.Errorf("got %q", got)
+	}
+}
