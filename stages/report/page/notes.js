@@ -2,6 +2,7 @@
 // What is drawn over the points: rings, torn links and the clusters' names.
 
 const INK = "#1f2429";
+const MANY_NAMES = 15;
 const HALF_LINE = 0.62; // of a name, in letters
 
 /** Draws on a canvas of the given size. Letter is the height of the names. */
@@ -11,6 +12,7 @@ function annotate(context, scene, view, { width, height, letter }) {
   context.lineWidth = Math.max(1, view.diameter / 8);
   for (const i of scene.ringed) ring(context, at(i), view.diameter);
   if (state.showLinks) drawLinks(context, state.map.links ?? [], at, letter / 14);
+  if (scene.names.length > MANY_NAMES) letter *= 0.8;
   if (state.showNames) drawNames(context, placeNames(context, scene.names, at, { width, height, letter }), letter);
 }
 
@@ -43,14 +45,17 @@ function namesOf(map) {
   return spots.map(({ entry, row }) => ({ text: shorten(entries[entry].name || "(empty)", LONGEST), row, sample: samples[entry] }));
 }
 
-/** Sets each name where it touches no other and hides least of its cluster. One with no room waits for a closer zoom. */
+/**
+ * Sets each name where it touches no other name, nor the middle of another cluster, and hides least of its own.
+ * One that finds no room waits for a closer zoom.
+ */
 function placeNames(context, names, at, { width, height, letter }) {
-  const [TRIES, GOLDEN_ANGLE] = [80, 2.399963];
+  const [TRIES, GOLDEN_ANGLE] = [120, 2.399963];
   context.font = `600 ${letter}px system-ui, Helvetica, Arial, sans-serif`;
+  const anchors = names.map(({ row }) => at(row));
   const placed = [];
-  for (const { text, row, sample } of names) {
-    const anchor = at(row);
-    const pixels = sample.map(at);
+  for (const [i, { text, sample }] of names.entries()) {
+    const [anchor, pixels] = [anchors[i], sample.map(at)];
     const [halfWidth, halfHeight] = [context.measureText(text).width / 2 + letter / 5, letter * HALF_LINE];
     let best = { cost: Infinity };
     for (let n = 0; n < TRIES && n / TRIES < best.cost; n++) {
@@ -59,7 +64,9 @@ function placeNames(context, names, at, { width, height, letter }) {
       const near = (across, down, more = 0, higher = 0) => Math.abs(across - x) < halfWidth + more && Math.abs(down - y) < halfHeight + higher;
       const outside = x < halfWidth || x > width - halfWidth || y < halfHeight || y > height - halfHeight;
       if (outside || placed.some((other) => near(other.x, other.y, other.halfWidth, halfHeight))) continue;
-      const cost = n / TRIES + (pixels.filter((pixel) => near(...pixel)).length / pixels.length) ** 2;
+      if (anchors.some((other) => other !== anchor && near(...other, 3, 3))) continue;
+      const hidden = pixels.filter((pixel) => near(...pixel)).length / pixels.length;
+      const cost = n / TRIES + 0.7 * hidden ** 2;
       if (cost < best.cost) best = { cost, text, x, y, halfWidth, anchor, beside: !near(...anchor, letter / 2, letter / 2) };
     }
     if (best.text) placed.push(best);

@@ -55,7 +55,7 @@ function project({ points, dims }) {
 /** A stable counting sort of the points, quick enough to run on every frame of a rotation. */
 function sortByByte(keys, order) {
   const starts = new Uint32Array(257);
-  for (const key of keys) starts[key + 1]++;
+  for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
   for (let key = 1; key < starts.length; key++) starts[key] += starts[key - 1];
   const sorted = new Uint32Array(keys.length);
   for (let at = 0; at < keys.length; at++) {

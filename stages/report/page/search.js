@@ -1,36 +1,39 @@
 "use strict";
 // The search for a gene, a label, one of its categories, or an id.
 
-/** Yields all that can be found, each as its text, its kind, and what choosing it does. Ids come last, as the most. */
-function* searchable() {
-  for (const [i, coloring] of colorings.entries()) {
-    yield [coloring.name, i < report.labels.length ? "label" : "gene", () => colorBy(String(i))];
-  }
-  for (const [i, label] of report.labels.entries()) {
-    label.categories ??= label.texts ? new Set(label.texts) : (label.entries ?? []).map(({ name }) => name);
-    for (const name of label.categories) {
-      yield [name, label.name, () => {
-        colorBy(String(i));
-        selectCategory(label, name);
-      }];
-    }
-  }
-  for (const [i, id] of report.ids.entries()) {
-    yield [id, report.idName, () => {
-      select((other) => other === i);
-      update({ found: i });
-    }];
-  }
+/** Returns the kinds of thing that can be found, each with its texts and what choosing the i-th does. */
+function searchable() {
+  const names = (items) => (items ?? []).map(({ name }) => name);
+  const categories = report.labels.map((label, place) => {
+    const texts = label.texts ? [...new Set(label.texts)] : names(label.entries);
+    const choose = (i) => {
+      colorBy(String(place));
+      selectCategory(label, texts[i]);
+    };
+    return { kind: label.name, texts, choose };
+  });
+  const choosePoint = (i) => {
+    select((other) => other === i);
+    update({ found: i });
+  };
+  return [
+    { kind: "label", texts: names(report.labels), choose: (i) => colorBy(String(i)) },
+    { kind: "gene", texts: names(report.genes), choose: (i) => colorBy(String(report.labels.length + i)) },
+    ...categories,
+    { kind: report.idName, texts: report.ids, choose: choosePoint },
+  ].map((group) => ({ ...group, lower: group.texts.map((text) => text.toLowerCase()) }));
 }
 
 /** Returns the best matches in any case: whole ones, then those at the start, then those within. */
-function search(query, most) {
+function search(groups, query, most) {
   const wanted = query.toLowerCase();
   const ranks = [[], [], []];
-  for (const item of searchable()) {
-    const at = item[0].toLowerCase().indexOf(wanted);
-    const rank = ranks[at > 0 ? 2 : item[0].length > wanted.length ? 1 : 0];
-    if (at >= 0 && rank.length < most) rank.push(item);
+  for (const { kind, texts, lower, choose } of groups) {
+    lower.forEach((text, i) => {
+      const at = text.indexOf(wanted);
+      const rank = ranks[at > 0 ? 2 : text.length > wanted.length ? 1 : 0];
+      if (at >= 0 && rank.length < most) rank.push({ text: texts[i], kind, choose: () => choose(i) });
+    });
   }
   return ranks.flat().slice(0, most);
 }
@@ -38,6 +41,7 @@ function search(query, most) {
 function setUpSearch() {
   const MOST = 12;
   const [box, list] = [$("search"), $("matches")];
+  let groups;
   let matches = [];
   let active = 0;
 
@@ -47,13 +51,13 @@ function setUpSearch() {
   }
 
   function choose(i) {
-    matches[i][2]();
+    matches[i].choose();
     close();
     box.select();
   }
 
   function draw() {
-    const options = matches.map(([text, kind], i) =>
+    const options = matches.map(({ text, kind }, i) =>
       html("li", { id: `match-${i}`, role: "option", "aria-selected": i === active, click: () => choose(i) },
         html("span", { class: "name" }, text), html("span", { class: "count" }, kind)));
     const sample = pointCount < report.rows ? " Of the ids, it has only those of the points shown." : "";
@@ -66,7 +70,7 @@ function setUpSearch() {
 
   function find() {
     const query = box.value.trim();
-    [matches, active] = [query ? search(query, MOST) : [], 0];
+    [matches, active] = [query ? search((groups ??= searchable()), query, MOST) : [], 0];
     if (query) draw();
     else close();
   }
