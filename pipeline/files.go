@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"sync"
+	"time"
 
 	"gtsne/internal/base/digest"
 	"gtsne/internal/base/fault"
@@ -88,6 +89,24 @@ type hashedFile struct {
 	Path   string `json:"path"`
 	Digest string `json:"digest"`
 	info   fs.FileInfo
+	// changed is the file's lastChange before it was hashed, or zero if that was too recent to tell from a later one.
+	changed time.Time
+}
+
+// A file system may round its times to clockTick. From largeFile on, hashing a file after each step costs too much.
+var (
+	clockTick       = 3 * time.Second
+	largeFile int64 = 256 << 20
+)
+
+// surelyUnchanged reports whether a file needs no second hashing.
+func (f hashedFile) surelyUnchanged() bool {
+	if f.info.Size() < largeFile || f.changed.IsZero() {
+		return false
+	}
+	now, err := os.Stat(f.Path)
+	return err == nil && os.SameFile(now, f.info) && now.Size() == f.info.Size() &&
+		now.ModTime().Equal(f.info.ModTime()) && lastChange(f.Path).Equal(f.changed)
 }
 
 // fileHasher reads each file once in a run, however many jobs ask. No hash outlives the run, since an edit can keep
@@ -102,8 +121,12 @@ func (h *fileHasher) hash(ctx context.Context, j *job) ([]hashedFile, error) {
 	hashed := make([]hashedFile, len(files))
 	for i, file := range files {
 		once, _ := h.known.LoadOrStore(file.Path, sync.OnceValues(func() (hashedFile, error) {
+			changed := lastChange(file.Path)
+			if time.Since(changed) < clockTick {
+				changed = time.Time{}
+			}
 			sum, err := digest.File(ctx, file.Path)
-			return hashedFile{Path: file.Path, Digest: sum, info: file.info}, err
+			return hashedFile{Path: file.Path, Digest: sum, info: file.info, changed: changed}, err
 		}))
 		if hashed[i], err = once.(func() (hashedFile, error))(); err != nil {
 			return nil, fault.Input("%s", describeFileError(file.Path, err))
@@ -119,7 +142,13 @@ func checkUnchanged(ctx context.Context, j *job, before []hashedFile) error {
 	if len(before) == 0 {
 		return nil
 	}
-	after, err := new(fileHasher).hash(ctx, j)
+	var again fileHasher
+	for _, file := range before {
+		if file.surelyUnchanged() {
+			again.known.Store(file.Path, func() (hashedFile, error) { return file, nil })
+		}
+	}
+	after, err := again.hash(ctx, j)
 	for i, was := range before {
 		if err != nil || len(after) != len(before) || after[i].Digest != was.Digest ||
 			!after[i].info.ModTime().Equal(was.info.ModTime()) {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"gtsne/arrowio"
 	"gtsne/internal/numeric/stream"
@@ -90,7 +91,15 @@ func TestAStreamIsReadFromItsSourceAndNotCached(t *testing.T) {
 }
 
 func TestAFileThatChangesUnderAStreamLeavesNoEntry(t *testing.T) {
+	t.Run("small", changeUnderAStream)
+	defer func(tick time.Duration, size int64) { clockTick, largeFile = tick, size }(clockTick, largeFile)
+	clockTick, largeFile = 20*time.Millisecond, 0
+	t.Run("large", changeUnderAStream)
+}
+
+func changeUnderAStream(t *testing.T) {
 	b := newStreamBench(t, 3)
+	time.Sleep(50 * time.Millisecond)
 	b.options.Threads = 1
 	b.before = func(context.Context, string, *stages.Call) error {
 		b.edit("cells.txt", "a 5\nb 5\nc 5\n")
