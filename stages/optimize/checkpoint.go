@@ -3,6 +3,9 @@ package optimize
 import (
 	"bytes"
 	"encoding/gob"
+	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"gtsne/stages"
@@ -14,7 +17,9 @@ var checkpointPause = time.Second
 // saver keeps the optimiser's state in a checkpoint, often enough to lose little and seldom enough to cost little.
 type saver struct {
 	store stages.Checkpoint
-	due   time.Time
+	// saving writes a copy of the state beside the steps. Until it ends, due is nil.
+	saving sync.WaitGroup
+	due    atomic.Pointer[time.Time]
 }
 
 type snapshot struct {
@@ -24,7 +29,11 @@ type snapshot struct {
 	Loss               Loss
 }
 
-func newSaver(store stages.Checkpoint) *saver { return &saver{store, time.Now().Add(checkpointPause)} }
+func newSaver(store stages.Checkpoint) *saver {
+	v := &saver{store: store}
+	v.due.Store(new(time.Now().Add(checkpointPause)))
+	return v
+}
 
 // restore leaves s as it is where there is no checkpoint that fits.
 func (v *saver) restore(s *state) {
@@ -45,15 +54,25 @@ func (v *saver) restore(s *state) {
 // offer saves s if it is time. A checkpoint that cannot be written is no reason to stop the run.
 func (v *saver) offer(s *state) {
 	const workPerSave = 300
-	if v.store == nil || time.Now().Before(v.due) {
+	if checkpointPause == 0 {
+		v.saving.Wait()
+	}
+	due := v.due.Load()
+	if v.store == nil || due == nil || time.Now().Before(*due) {
 		return
 	}
+	v.due.Store(nil)
 	began := time.Now()
-	var encoded bytes.Buffer
-	if gob.NewEncoder(&encoded).Encode(snapshot{s.done, s.y, s.velocity, s.gains, s.center, s.loss}) == nil {
-		_ = v.store.Save(encoded.Bytes())
-	}
-	if checkpointPause > 0 {
-		v.due = time.Now().Add(max(checkpointPause, workPerSave*time.Since(began)))
-	}
+	// The loss only grows at its end, so it needs no copy.
+	copied := snapshot{s.done, slices.Clone(s.y), slices.Clone(s.velocity), slices.Clone(s.gains), s.center, s.loss}
+	v.saving.Go(func() {
+		var encoded bytes.Buffer
+		if gob.NewEncoder(&encoded).Encode(copied) == nil {
+			_ = v.store.Save(encoded.Bytes())
+		}
+		if checkpointPause > 0 {
+			due = new(time.Now().Add(max(checkpointPause, workPerSave*time.Since(began))))
+		}
+		v.due.Store(due)
+	})
 }

@@ -130,11 +130,17 @@ func (g grouping) links(team *parallel.Team, whole cloud, members []int32, start
 	})
 	p := &matrix.Sparse{Rows: count, Cols: count, Offsets: []int64{0}}
 	for _, part := range parts {
+		before := p.Offsets[len(p.Offsets)-1]
 		for _, end := range part.Offsets {
-			p.Offsets = append(p.Offsets, int64(len(p.Values))+end)
+			p.Offsets = append(p.Offsets, before+end)
 		}
-		p.Columns, p.Values = append(p.Columns, part.Columns...), append(p.Values, part.Values...)
 	}
+	stored := p.Offsets[len(p.Offsets)-1]
+	p.Columns, p.Values = make([]int32, stored), make([]float32, stored)
+	team.For(len(parts), func(_, part int) {
+		copy(p.Columns[p.Offsets[part*groupBlock]:], parts[part].Columns)
+		copy(p.Values[p.Offsets[part*groupBlock]:], parts[part].Values)
+	})
 	return p
 }
 

@@ -50,6 +50,7 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 		return nil, nil, err
 	}
 	saver := newSaver(store)
+	defer saver.saving.Wait()
 	saver.restore(&o.state)
 	if o.done < problem.SketchIterations {
 		if err := o.sketch(problem, progress); err != nil {
@@ -68,7 +69,7 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 	}
 	o.gradientAt(o.schedule.at(o.done))
 	o.recordLoss()
-	return o.order.restore(o.y, problem.Dims), &o.loss, team.Err()
+	return o.order.restore(team, o.y, problem.Dims), &o.loss, team.Err()
 }
 
 // state is all that one step hands to the next. The points are renumbered, and padded to whole vectors.
@@ -112,7 +113,7 @@ func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
 	if err := team.Err(); err != nil {
 		return nil, err
 	}
-	c.start = c.order.apply(start(problem))
+	c.start = c.order.apply(team, start(team, problem))
 	c.masses, c.weights = massesOf(team, c.cut, c.order, problem.init, problem.Density)
 	return optimizerOf(team, problem, c, nil), team.Err()
 }

@@ -51,17 +51,22 @@ func newOrder(team *parallel.Team, r matrix.Matrix, lengths []int32) order {
 	if rows > regionRows {
 		chain(first, second, count)
 	}
-	o.row = sortBy(o.row, first, count)
+	o.row = sortBy(team, o.row, first, count)
 	o.byCluster = o.row
 	region := make([]int32, rows)
-	for i, row := range o.row {
-		region[row] = int32(i / regionRows)
-	}
-	o.row = sortBy(sortBy(o.row, shortness, int(longest)+1), region, parallel.Blocks(rows, regionRows))
-	for i, row := range o.row {
-		o.point[row] = int32(i)
-	}
+	eachOf(team, o.row, func(i int, row int32) { region[row] = int32(i / regionRows) })
+	o.row = sortBy(team, sortBy(team, o.row, shortness, int(longest)+1), region, parallel.Blocks(rows, regionRows))
+	eachOf(team, o.row, func(i int, row int32) { o.point[row] = int32(i) })
 	return o
+}
+
+// eachOf visits a list of rows side by side.
+func eachOf(team *parallel.Team, rows []int32, visit func(i int, row int32)) {
+	team.Ranges(len(rows), 8192, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			visit(i, rows[i])
+		}
+	})
 }
 
 // chain renumbers the centroids in first, so that each follows those with which it shares the most rows.
@@ -88,38 +93,31 @@ func chain(first, second []int32, count int) {
 }
 
 // sortBy is a stable counting sort of the rows by key[row], which is below count.
-func sortBy(rows, key []int32, count int) []int32 {
+func sortBy(team *parallel.Team, rows, key []int32, count int) []int32 {
 	keys := make([]int32, len(rows))
-	for i, row := range rows {
-		keys[i] = key[row]
-	}
+	eachOf(team, rows, func(i int, row int32) { keys[i] = key[row] })
 	sorted, _ := voronoi.Group(keys, count)
-	for i, place := range sorted {
-		sorted[i] = rows[place]
-	}
+	eachOf(team, sorted, func(i int, place int32) { sorted[i] = rows[place] })
 	return sorted
 }
 
 // apply returns the map's points renumbered and padded.
-func (o order) apply(y *matrix.Dense) []float32 {
+func (o order) apply(team *parallel.Team, y *matrix.Dense) []float32 {
 	points := bigarray.Make[float32](kernel.Pad(y.Rows, kernel.Lanes) * y.Cols)
-	for i, row := range o.row {
-		copy(points[i*y.Cols:], y.Row(int(row)))
-	}
+	eachOf(team, o.row, func(i int, row int32) { copy(points[i*y.Cols:], y.Row(int(row))) })
 	return points
 }
 
 // restore undoes apply, and centres the map.
-func (o order) restore(points []float32, dims int) *matrix.Dense {
+func (o order) restore(team *parallel.Team, points []float32, dims int) *matrix.Dense {
 	y := matrix.NewDense(len(o.row), dims)
 	for axis := range dims {
 		var sum float64
 		for i := range o.row {
 			sum += float64(points[i*dims+axis])
 		}
-		for i, row := range o.row {
-			y.Row(int(row))[axis] = points[i*dims+axis] - float32(sum/float64(y.Rows))
-		}
+		mean := float32(sum / float64(y.Rows))
+		eachOf(team, o.row, func(i int, row int32) { y.Row(int(row))[axis] = points[i*dims+axis] - mean })
 	}
 	return y
 }

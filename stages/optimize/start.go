@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
@@ -15,11 +16,11 @@ import (
 const randomDeviation = 1e-2
 
 // start returns the first map.
-func start(p problem) *matrix.Dense {
+func start(team *parallel.Team, p problem) *matrix.Dense {
 	y, random := matrix.NewDense(p.p.Rows, p.Dims), points.Random(p.Seed, 6)
 	columns, deviation := make([][]float64, p.Dims), randomDeviation
 	if p.init != nil {
-		columns = firstColumns(p.init, p.Dims, p.InitScale)
+		columns = firstColumns(team, p.init, p.Dims, p.InitScale)
 		deviation = max(p.InitScale, 1e-4) / 100
 	}
 	for axis, column := range columns {
@@ -37,26 +38,33 @@ func start(p problem) *matrix.Dense {
 }
 
 // firstColumns centres the columns and scales them together, unless deviation is zero. Those that init lacks are nil.
-func firstColumns(init matrix.Matrix, dims int, deviation float64) [][]float64 {
+func firstColumns(team *parallel.Team, init matrix.Matrix, dims int, deviation float64) [][]float64 {
 	rows, cols := init.Shape()
-	columns, row := make([][]float64, dims), make([]float32, cols)
+	columns := make([][]float64, dims)
 	present := columns[:min(dims, cols)]
-	for i := range rows {
-		init.CopyRow(row, i)
-		for axis := range present {
-			present[axis] = append(present[axis], float64(row[axis]))
-		}
+	for axis := range present {
+		present[axis] = make([]float64, rows)
 	}
+	team.Ranges(rows, 8192, func(_, from, to int) {
+		row := make([]float32, cols)
+		for i := from; i < to; i++ {
+			init.CopyRow(row, i)
+			for axis, column := range present {
+				column[i] = float64(row[axis])
+			}
+		}
+	})
 	if deviation == 0 {
 		return columns
 	}
-	var widest float64
-	for _, column := range present {
-		reinIn(column)
-		mean, spread := stat.PopMeanStdDev(column, nil)
-		floats.AddConst(-mean, column)
-		widest = max(widest, spread)
-	}
+	spreads := make([]float64, dims)
+	team.For(len(present), func(_, axis int) {
+		reinIn(present[axis])
+		mean, spread := stat.PopMeanStdDev(present[axis], nil)
+		floats.AddConst(-mean, present[axis])
+		spreads[axis] = spread
+	})
+	widest := slices.Max(spreads)
 	for _, column := range present {
 		if widest > 0 {
 			floats.Scale(deviation/widest, column)
