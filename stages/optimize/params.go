@@ -61,7 +61,7 @@ func parameters() []stages.Param {
 		{Name: "early_iterations", Type: stages.Int, Max: 1e6,
 			Help: "the number of exaggerated steps; unless set, at most a third of all"},
 		{Name: "sketch_iterations", Type: stages.Int, Max: 1e6,
-			Auto: "7 in 12 of the steps from 150,000 rows for scale-free, otherwise 0",
+			Auto: "7 in 12 of the steps from 250,000 rows for scale-free, otherwise 0",
 			Help: "the number of first steps, in tens, in which groups of neighbours move as one; faster"},
 		{Name: "exaggeration", Type: stages.Float, Min: 1, Max: 100, Help: "the factor on P in the early steps"},
 		{Name: "final_exaggeration", Type: stages.Float, Min: .5, Max: 100,

@@ -29,6 +29,10 @@ func (s schedule) at(number int) step {
 	now.rate = s.LearningRate
 	if now.rate == 0 {
 		now.rate = float64(s.rows) / (4 * now.exaggeration)
+		// After a sketch, the map has few steps in which to grow.
+		if s.SketchIterations > 0 && number >= s.SketchIterations {
+			now.rate *= 2
+		}
 	}
 	return now
 }
@@ -45,15 +49,20 @@ func (s schedule) paperAt(number int) step {
 // before the macro term has placed them.
 func (s schedule) scaleFreeAt(number int) step {
 	const longest = 5
-	if number < s.EarlyIterations {
+	early, fall := s.EarlyIterations, min(s.EarlyIterations, (s.Iterations-s.EarlyIterations)/2)
+	// A sketch ends soon after the fall. On a map that had grown, the points could no longer reach their own places,
+	// and a cluster would swell over a rare one beside it.
+	if early > 0 {
+		early = max(early, s.SketchIterations-fall-fall/2)
+	}
+	if number < early {
 		return step{exaggeration: s.Exaggeration, momentum: .8, longest: longest}
 	}
 	now := step{exaggeration: s.FinalExaggeration, momentum: .9, longest: longest}
 	if s.model != "" {
 		now.momentum = .93
 	}
-	fall := min(s.EarlyIterations, (s.Iterations-s.EarlyIterations)/2)
-	if left := s.EarlyIterations + fall - number; left > 0 {
+	if left := early + fall - number; left > 0 {
 		now.exaggeration *= math.Pow(s.Exaggeration/s.FinalExaggeration, float64(left)/float64(fall))
 	}
 	return now

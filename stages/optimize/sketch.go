@@ -9,18 +9,16 @@ import (
 
 // sketchFrom is the number of rows from which the first steps are a sketch, in which groups of neighbours move as one
 // heavy point. Below, the time saved is little beside the detail lost.
-const sketchFrom = 150_000
+const sketchFrom = 250_000
 
 // sketch takes the first steps, and then puts each point where its group is.
 func (o *optimizer) sketch(problem problem, progress func(done, total int)) error {
-	size := 8 * math.Sqrt(max(float64(problem.p.Rows)/sketchFrom, 1))
+	size := max(8, math.Sqrt(float64(problem.p.Rows))/48)
 	groups := newGrouping(o.team, o.cloud, int(size))
 	if err := o.team.Err(); err != nil {
 		return err
 	}
 	problem.Repulsion = chooseRepulsion("auto", len(groups.leaders), problem.Dims)
-	// Groups pull harder than their members will. A cluster drawn too small would later swell over a rare one beside it.
-	problem.FinalExaggeration *= 2. / 3
 	small := optimizerOf(o.team, problem, groups.cloud(o.team, o.cloud, problem.Dims), o.macro.membership.counts)
 	for small.done < problem.SketchIterations {
 		if err := small.step(); err != nil {
@@ -41,9 +39,10 @@ func (o *optimizer) sketch(problem problem, progress func(done, total int)) erro
 	return o.team.Err()
 }
 
-// settle moves each point to the mean of its neighbours a few times, which frees those that joined a wrong group.
+// settle moves each point to the mean of its neighbours twice, which frees those that joined a wrong group.
 func (o *optimizer) settle(dims int) {
-	const rounds = 4
+	// More rounds would draw rare groups into their large neighbours.
+	const rounds = 2
 	p, means, sums := o.neighbors.p, o.gradient, make([]float32, len(o.y))
 	ones := slices.Repeat([]float32{1}, len(o.y))
 	o.team.For(len(p.blocks), func(_, block int) { p.blocks[block].AddProduct(p.rowsOf(sums, block, dims), ones, dims) })
