@@ -25,7 +25,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "harmony",
 		Summary: "Remove the effects of batches from the components.",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components, with their labels",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
@@ -73,7 +73,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	data, params := call.Inputs["data"], call.Params
 	batches, err := labels.Pick(data.Labels, params.Strings("batch"))
 	if err != nil {
-		return stages.Result{}, fault.Input("batch: the data has %w. If it is a column of numbers, make it a label "+
+		return stages.Result{}, fault.Input("batch: the data has %w\n  if it is a column of numbers, make it a label "+
 			"with --features '!NAME'", err)
 	}
 	var record labels.Corrected

@@ -47,9 +47,10 @@ func defaultCentroids(rows int) int { return min(2*kernel.PanelWidth, max(2, row
 func Correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, options Options) (*matrix.Dense, error) {
 	options.Theta = cmp.Or(options.Theta, defaultTheta)
 	options.Iterations = cmp.Or(options.Iterations, defaultIterations)
-	if !(options.Theta > 0 && options.Theta <= mostTheta) || options.Iterations < 0 || len(batches) == 0 {
-		return nil, fault.Input("harmony needs a batch label, a theta from 0 to %v and a positive number of iterations",
-			mostTheta)
+	negative := min(options.Iterations, options.Centroids) < 0
+	if !(options.Theta > 0 && options.Theta <= mostTheta) || negative || len(batches) == 0 {
+		return nil, fault.Input("harmony needs a batch label, a theta from 0 to %v, and positive numbers of "+
+			"iterations and centroids", mostTheta)
 	}
 	corrected, _, err := correct(ctx, x, batches, options, func(int, int) {})
 	return corrected, err

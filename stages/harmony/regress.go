@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -131,7 +132,8 @@ func (e *equations) solve(ridge func(batch int) float64) (terms [][]float64, err
 // So a shift is trusted as far as the batch has company in the cluster, or the others there are lonely too, and gives
 // way otherwise to the group's shift in the clusters that are trusted.
 func spareLoneTypes(d *design, groups []sums, shifts [][][]float64) {
-	const enoughCompany, lonelyEnough = .7, .25
+	// Trust must fall steeply, since a type that is drawn a little gains company, and is then drawn further.
+	const enoughCompany, lonelyEnough, steepness = .9, .3, 6
 	observed, all := d.byBatch(groups, weightLine)
 	lonely, allLonely := d.byBatch(groups, lonelyLine)
 	trust := d.companyOf(observed, all)
@@ -139,7 +141,7 @@ func spareLoneTypes(d *design, groups []sums, shifts [][][]float64) {
 		for k, company := range trust[batch] {
 			others := (allLonely[k] - lonely[batch][k]) / (all[k] - observed[batch][k] + tiny)
 			reason := min(1, max(company/enoughCompany, others/(1-company+tiny)/lonelyEnough))
-			trust[batch][k] = reason * reason
+			trust[batch][k] = math.Pow(reason, steepness)
 		}
 	}
 	for g, group := range groups {
