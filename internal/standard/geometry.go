@@ -31,17 +31,27 @@ func (b *builder) addGeometry() error {
 	settings := b.metric()
 	if b.searchesFeatures() {
 		settings["check"] = false
-		b.judged = b.features
 	}
 	if b.method() == "paper" && !b.given.Bool("distances") {
 		settings["center"] = false
 	}
 	b.Add("pcs", "pca", With{"data": b.features}, b.params("pca", settings))
+	if b.searchesFeatures() && b.given.String("report") != "" {
+		b.addJudged()
+	}
 	if b.given.Has("batch") {
 		b.Add("corrected", "harmony", With{"data": "pcs"}, b.params("harmony", nil))
 		b.points, b.judged, b.labelled = "corrected", "corrected", "corrected"
 	}
 	return nil
+}
+
+// addJudged gives the scores what the neighbours were found in: the same metric, and hardly any cut.
+// The paper's method is judged as the paper does, on 50 centred components.
+func (b *builder) addJudged() {
+	wide := b.given.Bool("no_pca") || b.given.Bool("distances")
+	b.Add("judged", "pca", With{"data": b.features}, Merged(b.metric(), With{"check": false, "wide": wide}))
+	b.judged = "judged"
 }
 
 func (b *builder) checkGeometry() error {
@@ -109,8 +119,12 @@ func (d Draft) shareMetric(overrides []string) (shared []string) {
 			shared = append(shared, override)
 		case !strings.HasPrefix(strings.TrimSpace(value), "["):
 			shared = append(shared, override)
-			if !slices.ContainsFunc(overrides, func(other string) bool { return strings.HasPrefix(other, now+"=") }) {
-				shared = append(shared, now+"="+value)
+			for _, step := range d {
+				setting := step.Name + ".metric="
+				set := func(other string) bool { return strings.HasPrefix(other, setting) }
+				if step.Stage == "pca" && !slices.ContainsFunc(overrides, set) {
+					shared = append(shared, setting+value)
+				}
 			}
 		case slices.Contains([]any{"pcs", "corrected"}, d[at].Inputs["data"]):
 			// Two steps cannot share a sweep, but neighbours among components follow these.

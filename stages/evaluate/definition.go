@@ -68,7 +68,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	if err != nil {
 		return stages.Result{}, err
 	}
-	reference, err := score.Reference(ctx, data.Values)
+	reference, err := score.ReferenceOf(ctx, data)
 	if err != nil {
 		return stages.Result{}, err
 	}

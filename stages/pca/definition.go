@@ -16,6 +16,8 @@ import (
 	"gtsne/stages/internal/geometry"
 )
 
+const mostComponents = 500
+
 // Definition describes the stage.
 func Definition() stages.Definition {
 	return stages.Definition{
@@ -27,8 +29,9 @@ func Definition() stages.Definition {
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Streams: true},
 		},
 		Params: []stages.Param{
-			{Name: "components", Type: stages.Int, Min: 1, Max: 500, Auto: "50, at most the number of rows or features",
-				Help: "how many components to keep"},
+			{Name: "components", Type: stages.Int, Min: 1, Max: mostComponents,
+				Auto: "50, at most the number of rows or features", Help: "how many components to keep"},
+			{Name: "wide", Type: stages.Bool, Default: false, Help: "let auto keep 500 components in place of 50"},
 			{Name: "center", Type: stages.Bool, Default: true,
 				Help: "subtract each feature's mean first; the paper does not"},
 			geometry.Param(),
@@ -49,6 +52,9 @@ func Definition() stages.Definition {
 func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
 	data := inputs["data"]
 	most := min(data.Rows, data.Cols)
+	if params.Bool("wide") {
+		params.Fill("components", min(mostComponents, most))
+	}
 	params.Fill("components", min(defaultComponents, most))
 	if asked := params.Int("components"); asked > most {
 		warn("components lowered from %d to %d: the data has %d rows and %d features", asked, most, data.Rows,

@@ -92,7 +92,7 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	if err != nil {
 		return nil, err
 	}
-	reference, err := score.Reference(ctx, data.Values)
+	reference, err := score.ReferenceOf(ctx, data)
 	if err != nil {
 		return nil, err
 	}
