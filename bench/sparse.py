@@ -12,7 +12,7 @@ from bench import environment
 GENES, DENSITY, TYPES, CELLS_PER_GROUP = 20_000, 0.05, 30, 5_000
 
 
-def population(random: Any, cells: int) -> tuple[Any, Any, Any]:
+def population(random: Any, cells: int, density: float = DENSITY) -> tuple[Any, Any, Any]:
     """The rates of cell types that each change a twentieth of the genes, and each cell's type and depth."""
     import numpy as np
     from scipy import optimize
@@ -21,7 +21,7 @@ def population(random: Any, cells: int) -> tuple[Any, Any, Any]:
     rates = random.lognormal(0, 1.6, GENES) * changes
     kinds, depths = random.integers(TYPES, size=cells), random.lognormal(0, 0.35, cells)
     sample = rates[kinds[:300]] * depths[:300, None]
-    rates *= optimize.brentq(lambda factor: -np.expm1(-factor * sample).mean() - DENSITY, 1e-6, 1)
+    rates *= optimize.brentq(lambda factor: -np.expm1(-factor * sample).mean() - density, 1e-6, 1)
     return rates, kinds, depths
 
 
