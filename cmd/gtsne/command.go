@@ -43,7 +43,8 @@ func root() command {
 	return command{
 		name:    "gtsne",
 		summary: "Map high-dimensional data to two or three dimensions, keeping both neighbours and the overall layout",
-		details: "To begin:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n\n" +
+		details: "To begin:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
+			"  gtsne embed samples/* --counts --batch sample --leiden --markers markers.csv --report map.html\n\n" +
 			"gtsne --version prints the version.",
 		subcommands: func() []command {
 			// Help lists the commands that compute first; the rest keep the order of their files.
@@ -111,6 +112,9 @@ func (c command) choose(ctx context.Context, path string, args []string) error {
 	if strings.HasPrefix(args[0], "-") {
 		return fault.Input("%s must come after the command; choose from %s", args[0], strings.Join(names, ", "))
 	}
+	if _, err := os.Stat(args[0]); err == nil && path == "gtsne" {
+		return fault.Input("%s is no command; put embed before a table, or run before a pipeline file", args[0])
+	}
 	return fault.Input("%s has no command %q%s", path, args[0], suggest.Hint(args[0], names))
 }
 
@@ -125,11 +129,21 @@ func (c command) flags() (*pflag.FlagSet, action) {
 	return flags, c.setup(flags)
 }
 
+// ourFlags has our flag for the names that scanpy, Seurat and UMAP give to the same thing.
+var ourFlags = map[string]string{
+	"--n-neighbors": "--perplexity", "--n-pcs": "--components", "--npcs": "--components", "--n-components": "--dims",
+	"--random-state": "--seed", "--n-jobs": "--threads", "--harmony": "--batch", "--batch-key": "--batch",
+	"--use-rep": "--matrix", "--layer": "--matrix",
+}
+
 func describeFlagError(err error, flags *pflag.FlagSet) string {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok && unknown.GetSpecifiedShortnames() == "" {
 		var names []string
 		flags.VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })
 		name := "--" + unknown.GetSpecifiedName()
+		if ours := ourFlags[strings.ReplaceAll(name, "_", "-")]; slices.Contains(names, ours) {
+			return "there is no flag " + name + "; use " + ours
+		}
 		override := standard.OverrideFor(strings.ReplaceAll(name[2:], "-", "_"), gtsne.Stages())
 		if flags.Name() == "embed" && override != "" {
 			return "there is no flag " + name + "; that parameter is set with " + override

@@ -17,10 +17,10 @@ func init() {
 	register(command{
 		name: "embed", args: "INPUT...", setup: setupEmbed,
 		summary: "Map a table, or several samples, with the standard pipeline",
-		details: "--set reaches every other parameter. The steps are cells, normalized, pcs, centroids, " +
-			"neighbors, macro, map,\ntable, picture, scores, report and model; --print-pipeline shows them.\n" +
-			"\nExamples:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
-			"  gtsne embed counts.parquet --counts -o map.csv --metric cosine\n" +
+		details: "--set reaches every other parameter; --print-pipeline shows the steps and their parameters.\n" +
+			"\nExamples:\n  gtsne embed cells.h5ad -o map.parquet --plot map.png\n" +
+			"  gtsne embed samples/* --counts --min-genes 200 --batch sample --leiden --markers markers.csv \\\n" +
+			"      --color leiden,MS4A1 --plot map.png --report map.html\n" +
 			"  gtsne embed cells.parquet --alpha '[0,20,80]' -o 'map-{alpha}.parquet' --report sweep.html",
 	})
 }

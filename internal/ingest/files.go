@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -200,6 +201,12 @@ func listFolder(root string) ([]File, error) {
 	for _, below := range []string{"filtered_feature_bc_matrix", "outs/filtered_feature_bc_matrix"} {
 		if exists(filepath.Join(root, below)) {
 			return nil, fmt.Errorf("the matrix is further down; give %s", filepath.Join(root, below))
+		}
+	}
+	for _, below := range []string{"*", "*/filtered_feature_bc_matrix", "*/outs/filtered_feature_bc_matrix"} {
+		if matrices, _ := fs.Glob(os.DirFS(root), below+"/*.mtx*"); len(matrices) > 0 {
+			return nil, fmt.Errorf("the matrices are further down; give them as samples with '%s'",
+				filepath.Join(root, below))
 		}
 	}
 	if len(found.unread) > 0 {

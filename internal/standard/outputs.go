@@ -1,6 +1,9 @@
 package standard
 
 import (
+	"path/filepath"
+	"strings"
+
 	"gtsne/internal/base/fault"
 	"gtsne/stages"
 	"gtsne/stages/plot"
@@ -24,6 +27,9 @@ func outputOptions() []Option {
 
 func (b *builder) addOutputs() error {
 	switch drawn := b.given.String("plot") != ""; {
+	case strings.EqualFold(filepath.Ext(b.given.String("output")), ".h5ad"):
+		return fault.Input("gtsne writes no .h5ad file; write -o map.parquet, and add it to a copy of yours with\n" +
+			"    python -m pygtsne attach map.parquet cells.h5ad -o mapped.h5ad")
 	case b.given.Has("size") && !drawn:
 		return fault.Input("--size has no effect without --plot")
 	case b.given.Has("color") && !drawn && b.given.String("report") == "":
