@@ -68,7 +68,7 @@ func (o Options) chosen(c circumstances) Options {
 	prune, density := .4, 0.
 	if c.model == macroaffinity.ScaleFree {
 		// The faint entries hold the middle scale of a small map together. In a large one they only blur.
-		prune = math.Round(100*byRows(c.rows, .2, .5)) / 100
+		prune = math.Round(100*byRows(c.rows, .1, .5)) / 100
 		if c.initIsData {
 			density = defaultDensity
 		}

@@ -77,7 +77,7 @@ func parameters() []stages.Param {
 		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1,
 			Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
 		{Name: "prune", Type: stages.Float, Max: 1,
-			Auto: "0.2 to 0.5 by the number of rows for scale-free, 0.4 for tsne, 0 for paper",
+			Auto: "0.1 to 0.5 by the number of rows for scale-free, 0.4 for tsne, 0 for paper",
 			Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
 		{Name: "init_scale", Type: stages.Float, Max: 100,
 			Help: "the deviation that init is scaled to; 0 leaves it as it is"},
