@@ -43,14 +43,21 @@ func extent(y []float32) float64 {
 }
 
 func TestUnitsAndShiftsLeaveTheScore(t *testing.T) {
-	x, shifted := testkit.Blobs(1, 400, 6, 4, 3), testkit.Blobs(1, 400, 6, 4, 3)
-	for i := range shifted.Data {
-		shifted.Data[i] += 1e6
+	// Rounding alone moves one map's score by up to .02.
+	const draws = 4
+	kept := map[string]float64{}
+	for seed := range draws {
+		x, shifted := testkit.Blobs(seed, 400, 6, 4, 3), testkit.Blobs(seed, 400, 6, 4, 3)
+		for i := range shifted.Data {
+			shifted.Data[i] += 1e6
+		}
+		for name, other := range map[string]matrix.Matrix{"as it is": x, "times 1e-12": points.Scaled(x, 1e-12),
+			"times 1e12": points.Scaled(x, 1e12), "plus 1e6": shifted} {
+			kept[name] += neighborsKept(t, x, mapOf(t, other)) / draws
+		}
 	}
-	want := neighborsKept(t, x, mapOf(t, x))
-	for name, other := range map[string]matrix.Matrix{"times 1e-12": points.Scaled(x, 1e-12),
-		"times 1e12": points.Scaled(x, 1e12), "plus 1e6": shifted} {
-		if got := neighborsKept(t, x, mapOf(t, other)); want < .5 || math.Abs(got-want) > .02 {
+	for name, got := range kept {
+		if want := kept["as it is"]; want < .5 || math.Abs(got-want) > .015 {
 			t.Errorf("%s: %.3f of the neighbours are kept, and %.3f without", name, got, want)
 		}
 	}

@@ -3,10 +3,11 @@
 //	KL(P || Q) + alpha KL(P_macro || Q_macro) + beta / N sum over k, i of R_ki |y_i - c_k|^2
 //
 // where c_k is the R-weighted mean of the map (S. Shi, "Visualizing Data using GTSNE", arXiv:2108.01301).
-// The scale-free model reshapes the second term, and gives each point a mass; docs/method.md defines both models.
+// The scale-free model replaces the second term, and gives each point a mass; docs/method.md defines both models.
 package optimize
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -69,7 +70,11 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 	}
 	o.gradientAt(o.schedule.at(o.done))
 	o.recordLoss()
-	return o.order.restore(team, o.y, problem.Dims), &o.loss, team.Err()
+	y := o.order.restore(team, o.y, problem.Dims)
+	if c := problem.circumstances(); team.Err() == nil && c.model == macroaffinity.ScaleFree && c.initIsData {
+		err = moorCrumbs(ctx, y, problem.p, problem.init)
+	}
+	return y, &o.loss, cmp.Or(team.Err(), err)
 }
 
 // state is all that one step hands to the next. The points are renumbered, and padded to whole vectors.

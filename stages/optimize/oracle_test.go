@@ -132,7 +132,7 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 		c, _ := o.centroids(y)
 		for i, pair := range pairs {
 			length := onMap[i] + 1.5*min(1, mismatch/.0064)*math.Sqrt(spread)*(lacks[i]-relief)
-			sum += .3 * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
+			sum += .22 * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
 		}
 		for i, mass := range o.masses {
 			sum += 1.5 * mass * beyond(y, i) * beyond(y, i) / n

@@ -1,6 +1,10 @@
 package score
 
-import "cmp"
+import (
+	"cmp"
+
+	"gtsne/internal/numeric/patches"
+)
 
 // pieces is a division of a map's patches. A piece has the number of one of its patches.
 type pieces struct {
@@ -22,17 +26,17 @@ type bond struct {
 }
 
 // newPieces makes each patch a piece.
-func newPieces(p patches, links []Link) *pieces {
+func newPieces(p patches.Grid, links []Link) *pieces {
 	s := &pieces{}
-	for id, rows := range p.rows {
+	for id, rows := range p.Rows {
 		s.all = append(s.all, piece{[]int32{int32(id)}, rows, map[int32]bond{}})
 		s.of = append(s.of, int32(id))
 	}
-	for _, pair := range p.touching {
+	for _, pair := range p.Touching {
 		s.strengthen(pair[0], pair[1], bond{touching: true})
 	}
 	for _, link := range links {
-		if a, b := p.of[link[0]], p.of[link[1]]; a != b {
+		if a, b := p.Of[link[0]], p.Of[link[1]]; a != b {
 			s.strengthen(a, b, bond{links: 1})
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"gtsne/internal/base/lists"
+	"gtsne/internal/numeric/patches"
 	"gtsne/matrix"
 )
 
@@ -61,7 +62,7 @@ type tears struct {
 type tearFinder struct {
 	*pieces
 	y     *matrix.Dense
-	grid  patches
+	grid  patches.Grid
 	links []Link
 	// judged counts the rows that links start from.
 	judged int
@@ -75,23 +76,23 @@ type tearFinder struct {
 // findTears finds the gaps that the data does not have, in a map of two or three dimensions.
 // A gap is empty space, or a band of other points.
 func findTears(ctx context.Context, y *matrix.Dense, links []Link, judged int) (tears, error) {
-	p, err := newPatches(ctx, y)
+	p, err := patches.New(ctx, y, patches.Reach{Width: .02, Spacing: 1.2})
 	if err != nil {
 		return tears{}, err
 	}
 	f := &tearFinder{
 		pieces: newPieces(p, links), y: y, grid: p, links: links, judged: judged,
-		leaving: make([][]int32, len(p.rows)), torn: make([]bool, len(p.rows)),
+		leaving: make([][]int32, len(p.Rows)), torn: make([]bool, len(p.Rows)),
 	}
 	for at, link := range links {
-		f.leaving[p.of[link[0]]] = append(f.leaving[p.of[link[0]]], int32(at))
+		f.leaving[p.Of[link[0]]] = append(f.leaving[p.Of[link[0]]], int32(at))
 	}
 	f.growToIslands()
 	f.compareIslands()
 	found := tears{count: len(f.across)}
 	for patch, torn := range f.torn {
 		if torn {
-			found.share += float64(p.rows[patch]) / float64(y.Rows)
+			found.share += float64(p.Rows[patch]) / float64(y.Rows)
 		}
 	}
 	for _, across := range f.across {
@@ -189,7 +190,7 @@ func (f *tearFinder) noteTear(smaller, larger int32, enclosed bool) bool {
 	var across []Link
 	outward := 0
 	for _, link := range f.links {
-		a, b := f.of[f.grid.of[link[0]]], f.of[f.grid.of[link[1]]]
+		a, b := f.of[f.grid.Of[link[0]]], f.of[f.grid.Of[link[1]]]
 		if a == smaller && b == larger || a == larger && b == smaller {
 			across = append(across, link)
 		}
@@ -215,7 +216,7 @@ func (f *tearFinder) waist(id int32) (severed int) {
 	var starts []float64
 	for _, patch := range f.all[id].patches {
 		for _, at := range f.leaving[patch] {
-			if link := f.links[at]; f.of[f.grid.of[link[1]]] == id {
+			if link := f.links[at]; f.of[f.grid.Of[link[1]]] == id {
 				inner = append(inner, link)
 				for _, value := range f.y.Row(int(link[0])) {
 					starts = append(starts, float64(value))
