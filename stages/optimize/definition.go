@@ -20,7 +20,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 16,
+		Version: 17,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
@@ -62,6 +62,9 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		given.model = modelOf(macro)
 	} else {
 		defaults.Alpha = 0
+	}
+	if given.model == macroaffinity.ScaleFree && given.rows < sketchFrom {
+		defaults.Iterations = stepsFor(given.rows)
 	}
 	params.Fill("iterations", defaults.Iterations)
 	params.Fill("init_scale", defaults.InitScale)

@@ -22,6 +22,9 @@ type rankedLayout struct {
 	mismatch float64
 	// spread is the mean squared distance between centroids. Its root is the unit of the springs' lengths.
 	spread float64
+	// relief is the part of the springs' net squeeze that is given back, so that they do not close true gaps.
+	// A large map gets more than all of it, as it has far to grow.
+	relief float64
 }
 
 type pair struct {
@@ -40,8 +43,6 @@ type placed struct {
 const (
 	// stride is how much farther apart a pair should be, for each unit of rank that it lacks.
 	stride = 1.5
-	// relief is the part of the springs' net squeeze that is given back, so that they do not close true gaps.
-	relief = .7
 	// goodEnough is the mismatch below which the springs slacken. The last errors of a good layout lie in its thin
 	// fringes, which would tear before they gave way.
 	goodEnough = .08 * .08
@@ -49,7 +50,7 @@ const (
 
 // newRankedLayout reads the order from P_macro, which over the product of the sizes falls with the distance.
 func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int) *rankedLayout {
-	l := &rankedLayout{c: c}
+	l := &rankedLayout{c: c, relief: byRows(rows, .7, 1.5)}
 	var all float64
 	for a := range c {
 		l.shares = append(l.shares, sizes[a]/float64(rows))
@@ -121,7 +122,7 @@ func (l *rankedLayout) aim() {
 	}
 	step := stride * min(l.mismatch/goodEnough, 1)
 	for _, at := range l.onMap {
-		l.pairs[at.pair].length = at.distance + step*(at.lacks-relief*work/lever)
+		l.pairs[at.pair].length = at.distance + step*(at.lacks-l.relief*work/lever)
 	}
 }
 

@@ -63,7 +63,7 @@ func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float6
 		m.layout = newPaperLayout(team, macro.P, m.c)
 	} else {
 		// A large map bears more tension before it tears, and needs more to move.
-		m.strength = byRows(problem.p.Rows, .22, .6)
+		m.strength = byRows(problem.p.Rows, .22, .85)
 		m.ranked = newRankedLayout(macro.P, m.c, counts, problem.p.Rows)
 		m.layout, m.tether = m.ranked, newTether(team, r, y, rows, dims, count)
 	}

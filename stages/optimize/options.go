@@ -89,6 +89,9 @@ func (o Options) chosen(c circumstances) Options {
 	return o
 }
 
+// stepsFor returns the steps of a scale-free map with no sketch. The macro term spreads a large one sooner.
+func stepsFor(rows int) int { return 10 * int(math.Round(byRows(rows, 600, 430)/10)) }
+
 // byRows goes from small at 3,000 rows to large at 60,000, evenly in the logarithm.
 func byRows(rows int, small, large float64) float64 {
 	const few, many = 3000., 60_000
