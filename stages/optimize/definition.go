@@ -20,7 +20,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 17,
+		Version: 18,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
@@ -63,9 +63,7 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 	} else {
 		defaults.Alpha = 0
 	}
-	if given.model == macroaffinity.ScaleFree && given.rows < sketchFrom {
-		defaults.Iterations = stepsFor(given.rows)
-	}
+	defaults = defaults.quickened(given)
 	params.Fill("iterations", defaults.Iterations)
 	params.Fill("init_scale", defaults.InitScale)
 	sized := defaults

@@ -37,27 +37,28 @@ type membership struct {
 }
 
 func newMembership(team *parallel.Team, c cloud, dims int) *membership {
-	const pieceLength, pointsPerBlock, piecesPerBlock = 128, 1024, 64
-	type member struct {
-		point  int32
-		weight float32
-	}
+	const pointsPerBlock, piecesPerBlock = 1024, 64
 	rows, count := c.r.Shape()
 	m := &membership{team: team, dims: dims, counts: make([]float64, count), sizes: make([]float64, count)}
 	m.byPoint = newSliced(team, rows, pointsPerBlock, func(i int) int { return membershipCount(c.r, int(c.order.row[i])) },
 		func(i int, w *rowWriter) { eachMembership(c.r, int(c.order.row[i]), w.put) })
-	// Pieces are listed as they open, so those that share a vector read the same stretch of y.
-	var pieces [][]member
-	open := make([]int, count)
-	m.byPoint.each(func(i int, k int32, weight float32) {
-		if open[k] == 0 || len(pieces[open[k]-1]) == pieceLength {
-			pieces, m.pieceOwner = append(pieces, make([]member, 0, pieceLength)), append(m.pieceOwner, k)
-			open[k] = len(pieces)
-		}
-		pieces[open[k]-1] = append(pieces[open[k]-1], member{int32(i), weight * c.masses[i]})
-		m.counts[k] += float64(weight)
-		m.sizes[k] += float64(weight * c.masses[i])
+	// The paper's dense R is one stretch, since the order of the sums decides its maps' bytes.
+	blocks, stretchBlocks := len(m.byPoint.blocks), 32
+	if _, dense := c.r.(*matrix.Dense); dense {
+		stretchBlocks = blocks
+	}
+	stretches := make([]stretch, parallel.Blocks(blocks, stretchBlocks))
+	team.Ranges(blocks, stretchBlocks, func(_, from, to int) {
+		stretches[from/stretchBlocks] = stretchOf(m.byPoint, from, to, count, c.masses)
 	})
+	var pieces [][]member
+	for _, s := range stretches {
+		pieces, m.pieceOwner = append(pieces, s.pieces...), append(m.pieceOwner, s.owners...)
+		for k := range s.counts {
+			m.counts[k] += s.counts[k]
+			m.sizes[k] += s.sizes[k]
+		}
+	}
 	pieceSize := func(p int) int { return len(pieces[p]) }
 	m.byCentroid = newSliced(team, len(pieces), piecesPerBlock, pieceSize, func(p int, w *rowWriter) {
 		for _, member := range pieces[p] {
@@ -71,6 +72,34 @@ func newMembership(team *parallel.Team, c cloud, dims int) *membership {
 		m.byCentroid.blocks[block].AddProduct(sums, c.start, dims)
 	}
 	return m
+}
+
+type member struct {
+	point  int32
+	weight float32
+}
+
+// stretch is the pieces of R' that some blocks of points make up.
+type stretch struct {
+	pieces        [][]member
+	owners        []int32
+	counts, sizes []float64
+}
+
+// stretchOf lists the pieces as they open, so those that share a vector read the same part of y.
+func stretchOf(r sliced, from, to, count int, masses []float32) stretch {
+	const pieceLength = 128
+	s, open := stretch{counts: make([]float64, count), sizes: make([]float64, count)}, make([]int, count)
+	r.each(from, to, func(i int, k int32, weight float32) {
+		if open[k] == 0 || len(s.pieces[open[k]-1]) == pieceLength {
+			s.pieces, s.owners = append(s.pieces, make([]member, 0, pieceLength)), append(s.owners, k)
+			open[k] = len(s.pieces)
+		}
+		s.pieces[open[k]-1] = append(s.pieces[open[k]-1], member{int32(i), weight * masses[i]})
+		s.counts[k] += float64(weight)
+		s.sizes[k] += float64(weight * masses[i])
+	})
+	return s
 }
 
 // centroids sets each c to the R-weighted centre of mass.

@@ -89,8 +89,17 @@ func (o Options) chosen(c circumstances) Options {
 	return o
 }
 
-// stepsFor returns the steps of a scale-free map with no sketch. The macro term spreads a large one sooner.
-func stepsFor(rows int) int { return 10 * int(math.Round(byRows(rows, 600, 430)/10)) }
+// quickened gives a large scale-free map fewer steps and a coarser mesh, as the macro term spreads it sooner and wider.
+func (o Options) quickened(c circumstances) Options {
+	if c.model != macroaffinity.ScaleFree {
+		return o
+	}
+	if c.rows < sketchFrom {
+		o.Iterations = 10 * int(math.Round(byRows(c.rows, 600, 430)/10))
+	}
+	o.GridSpacing = math.Round(100*byRows(c.rows, .4, .5)) / 100
+	return o
+}
 
 // byRows goes from small at 3,000 rows to large at 60,000, evenly in the logarithm.
 func byRows(rows int, small, large float64) float64 {

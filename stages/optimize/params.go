@@ -77,6 +77,7 @@ func parameters() []stages.Param {
 			Help: "auto is exact for few rows, and above that the mesh in 2-D and the Barnes-Hut tree in 3-D"},
 		{Name: "theta", Type: stages.Float, Max: 1, Help: "the tree's opening angle; 0 is exact"},
 		{Name: "grid_spacing", Type: stages.Float, Min: .1, Max: 1,
+			Auto: "0.4 to 0.5 by the number of rows for scale-free, otherwise 0.4",
 			Help: "the mesh's spacing in the map's units; finer is slower and more accurate"},
 		{Name: "prune", Type: stages.Float, Max: 1,
 			Auto: "0.1 to 0.5 by the number of rows for scale-free, 0.4 for tsne, 0 for paper",

@@ -19,6 +19,8 @@ func (o *optimizer) sketch(problem problem, progress func(done, total int)) erro
 		return err
 	}
 	problem.Repulsion = chooseRepulsion("auto", len(groups.leaders), problem.Dims)
+	// The groups have fewer links across a neck than their members, and the full pull would break paths there.
+	problem.Alpha /= 2
 	small := optimizerOf(o.team, problem, groups.cloud(o.team, o.cloud, problem.Dims), o.macro.membership.counts)
 	for small.done < problem.SketchIterations {
 		if err := small.step(); err != nil {

@@ -51,15 +51,15 @@ func newSliced(team *parallel.Team, rows, blockRows int, length func(row int) in
 	return s
 }
 
-// each visits the entries that are not zero, row by row.
-func (s sliced) each(visit func(row int, column int32, weight float32)) {
-	for b, block := range s.blocks {
+// each visits the entries of some blocks that are not zero, row by row.
+func (s sliced) each(from, to int, visit func(row int, column int32, weight float32)) {
+	for b, block := range s.blocks[from:to] {
 		entries := block.Entries
 		for slice, width := range block.Widths {
 			for lane := range kernel.Lanes {
 				for k := range entries[:width] {
 					if weight := entries[k].Weight[lane]; weight != 0 {
-						visit(b*s.blockRows+slice*kernel.Lanes+lane, entries[k].Column[lane], weight)
+						visit((from+b)*s.blockRows+slice*kernel.Lanes+lane, entries[k].Column[lane], weight)
 					}
 				}
 			}

@@ -2,10 +2,13 @@
 package patches
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
+	"gtsne/internal/base/lists"
+	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/neighbors"
 	"gtsne/matrix"
 )
@@ -52,34 +55,66 @@ func New(ctx context.Context, y *matrix.Dense, reach Reach) (Grid, error) {
 	if width == 0 {
 		width = math.Inf(1)
 	}
-	var sums []float64
-	found := map[[3]int32]int32{}
-	for i := range y.Rows {
-		var square [3]int32
-		var place [3]float64
-		for j, value := range y.Row(i) {
-			place[j] = min(max((float64(value)-origin[j])/width, -1e4), 1e4)
-			square[j] = int32(math.Floor(place[j] / side))
+	const block = 1 << 16
+	tallies := make([]tally, parallel.Blocks(y.Rows, block))
+	err := parallel.Ranges(ctx, y.Rows, block, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			one := square{rows: 1}
+			for j, value := range y.Row(i) {
+				one.sum[j] = min(max((float64(value)-origin[j])/width, -1e4), 1e4)
+				one.at[j] = int32(math.Floor(one.sum[j] / side))
+			}
+			p.Of[i] = tallies[from/block].add(one)
 		}
-		patch, known := found[square]
-		if !known {
-			patch = int32(len(p.Rows))
-			found[square] = patch
-			p.Rows = append(p.Rows, 0)
-			sums = append(sums, make([]float64, y.Cols)...)
+	})
+	var all tally
+	renumbered := lists.Map(tallies, func(t tally) []int32 { return lists.Map(t.squares, all.add) })
+	err = cmp.Or(err, parallel.Ranges(ctx, y.Rows, block, func(_, from, to int) {
+		for i := from; i < to; i++ {
+			p.Of[i] = renumbered[from/block][p.Of[i]]
 		}
-		p.Of[i] = patch
-		p.Rows[patch]++
+	}))
+	if err != nil {
+		return Grid{}, err
+	}
+	p.Centres, p.Width = matrix.NewDense(len(all.squares), y.Cols), width
+	for patch, s := range all.squares {
+		p.Rows = append(p.Rows, s.rows)
 		for j := range y.Cols {
-			sums[int(patch)*y.Cols+j] += place[j]
+			p.Centres.Row(patch)[j] = float32(s.sum[j] / float64(s.rows))
 		}
 	}
-	p.Centres, p.Width = matrix.NewDense(len(p.Rows), y.Cols), width
-	for at, sum := range sums {
-		p.Centres.Data[at] = float32(sum / float64(p.Rows[at/y.Cols]))
-	}
-	err := p.findTouching(ctx, reach)
+	err = p.findTouching(ctx, reach)
 	return p, err
+}
+
+type square struct {
+	at   [3]int32
+	sum  [3]float64
+	rows int
+}
+
+// tally numbers the squares as they first appear, and sums what falls in each.
+type tally struct {
+	squares []square
+	numbers map[[3]int32]int32
+}
+
+func (t *tally) add(s square) int32 {
+	if t.numbers == nil {
+		t.numbers = map[[3]int32]int32{}
+	}
+	number, known := t.numbers[s.at]
+	if !known {
+		number = int32(len(t.squares))
+		t.numbers[s.at], t.squares = number, append(t.squares, square{at: s.at})
+	}
+	own := &t.squares[number]
+	own.rows += s.rows
+	for j, value := range s.sum {
+		own.sum[j] += value
+	}
+	return number
 }
 
 func (p *Grid) findTouching(ctx context.Context, reach Reach) error {
