@@ -16,7 +16,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python3 -m bench", description=__doc__)
     modes = parser.add_subparsers(dest="mode", required=True)
     speed = modes.add_parser("speed", help="time, peak memory, KNN and CPD of gtsne and each peer")
-    quality = modes.add_parser("quality", help="KNN and CPD on six data sets, over several seeds")
+    quality = modes.add_parser("quality", help="KNN, CPD, MID and density on six data sets, over several seeds")
     scale = modes.add_parser("scale", help="100,000 against 1,000,000 simulated cells")
     threads = modes.add_parser("threads", help="optimize on all threads against one-thread runs side by side")
     serial = modes.add_parser("serial", help="the share of a run in which only one thread can work, and its causes")
