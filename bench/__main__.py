@@ -17,6 +17,9 @@ def _parser() -> argparse.ArgumentParser:
     modes = parser.add_subparsers(dest="mode", required=True)
     speed = modes.add_parser("speed", help="time, peak memory, KNN and CPD of gtsne and each peer")
     quality = modes.add_parser("quality", help="KNN, CPD, MID and density on six data sets, over several seeds")
+    islands = modes.add_parser("islands", help="the islands drawn in data that is one continuous population")
+    islands.add_argument("--rows", type=int, default=3000, help="default: %(default)s")
+    islands.add_argument("--seeds", type=int, default=5, help="default: %(default)s")
     scale = modes.add_parser("scale", help="100,000 against 1,000,000 simulated cells")
     threads = modes.add_parser("threads", help="optimize on all threads against one-thread runs side by side")
     serial = modes.add_parser("serial", help="the share of a run in which only one thread can work, and its causes")
@@ -30,9 +33,9 @@ def _parser() -> argparse.ArgumentParser:
     for mode in (speed, quality, threads, neon, against):
         mode.add_argument("data", type=Path, help="the folder with the data sets, each as NAME.parquet")
         mode.add_argument("--sets", type=_names, metavar="A,B", help="the data sets to use")
-    for mode in (speed, quality):
+    for mode in (speed, quality, islands):
         mode.add_argument("--tools", type=_names, metavar="A,B", help="peers, and methods of gtsne such as scale-free")
-    for mode in (speed, quality, scale, threads, serial, neon, against):
+    for mode in (speed, quality, islands, scale, threads, serial, neon, against):
         mode.add_argument("--threads", type=int, default=os.cpu_count(), help="default: %(default)s")
         mode.add_argument("--out", type=Path, help="the folder for the maps and results.json (default: out/bench/MODE)")
     speed.add_argument("--repeats", type=int, default=1, help="report the median of so many runs (default: 1)")
