@@ -16,7 +16,9 @@ func forecasting(t *testing.T) *bench {
 	b.options.Memory = 10e3
 	type headers = map[string]arrowio.Header
 	read, scale := &b.config.Stages[0], &b.config.Stages[1]
-	read.Shape = func(context.Context, stages.Params, headers) arrowio.Header { return arrowio.Header{Rows: 3, Cols: 1} }
+	read.Shape = func(context.Context, stages.Params, headers) arrowio.Header {
+		return arrowio.Header{Rows: 3, Cols: 1}
+	}
 	scale.Shape = func(_ context.Context, _ stages.Params, inputs headers) arrowio.Header { return inputs["data"] }
 	scale.Memory = func(params stages.Params, inputs headers) int64 {
 		return int64(1000 * params.Float("factor") * float64(inputs["data"].Rows))

@@ -113,7 +113,8 @@ func TestStreamsGiveWhatMemoryGives(t *testing.T) {
 			streamed := *c.data
 			streamed.Values = stream.Of(c.data.Values.(*matrix.Sparse), blockValues)
 			if got := outcome(t, c.stage, c.with, &streamed, threads); !slices.Equal(got, want) {
-				t.Errorf("case %d: %s on %d threads gives\n%q, and from memory\n%q", i, c.stage.Name, threads, got, want)
+				t.Errorf("case %d: %s on %d threads gives\n%q, and from memory\n%q",
+					i, c.stage.Name, threads, got, want)
 			}
 		}
 	}

@@ -30,7 +30,8 @@ var (
 		"gene_short_name", "hgnc_symbol", "mgi_symbol", "external_gene_name", "name", "gene", "genes", "features",
 	}
 	geneIDColumns = []string{
-		"gene_ids", "gene_id", "ensembl_id", "ensembl_ids", "ensembl_gene_id", "feature_id", "ensembl", "accession", "id",
+		"gene_ids", "gene_id", "ensembl_id", "ensembl_ids", "ensembl_gene_id", "feature_id",
+		"ensembl", "accession", "id",
 	}
 	countsLayer = regexp.MustCompile(`(?i)^layers/.*(count|umi|raw)`)
 )

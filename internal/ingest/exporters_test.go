@@ -58,7 +58,8 @@ func TestGEOTables(t *testing.T) {
 		series, gzipped(series), strings.ReplaceAll(series, "\n", "\r\n"), strings.ReplaceAll(series, "\n", "\r"),
 		header + rows + end, strings.ReplaceAll(strings.ReplaceAll(above, "\n\n", "\n\t\t\n")+header+rows, "\t", ",") +
 			"!series_matrix_table_end,,\n",
-		"^DATASET = GDS1\n#ID_REF = probe\n!dataset_table_begin\nID_REF\tGSM101\tGSM102\n" + rows + "!dataset_table_end",
+		"^DATASET = GDS1\n#ID_REF = probe\n!dataset_table_begin\nID_REF\tGSM101\tGSM102\n" + rows +
+			"!dataset_table_end",
 	} {
 		path := file(t, "series.txt", text)
 		read(t, path, Options{Transpose: true}).is(t, "id=[GSM101 GSM102] [7892501 7892502] [1.5 3 2 4]").warns(t, "")
@@ -97,7 +98,8 @@ func TestBookkeeping(t *testing.T) {
 					Transpose: transpose || strings.Contains(advice, "--transpose")}
 				got := read(t, path, options)
 				const want = "id=[s1 s2] [11 12] [1 3 2 4]"
-				if strings.ReplaceAll(got.String(), "g1", "1") != want || strings.Contains(got.warnings, "bookkeeping") {
+				if strings.ReplaceAll(got.String(), "g1", "1") != want ||
+					strings.Contains(got.warnings, "bookkeeping") {
 					t.Errorf("after %sread %s, want %s", advice, got, want)
 				}
 			}

@@ -53,8 +53,9 @@ func (j *job) readHDF5(ctx context.Context, in *input, _ []File) (*Result, error
 		return nil, err
 	}
 	if groups == nil {
-		return nil, fmt.Errorf("it is an HDF5 file, but neither AnnData's nor a matrix of Cell Ranger's; it holds [%s]. "+
-			"Save the matrix as .npy, Parquet or .h5ad", brief(names))
+		return nil, fmt.Errorf(
+			"it is an HDF5 file, but neither AnnData's nor a matrix of Cell Ranger's; it holds [%s]. "+
+				"Save the matrix as .npy, Parquet or .h5ad", brief(names))
 	}
 	return j.readCellRangerHDF5(ctx, root, groups)
 }
@@ -82,7 +83,8 @@ func (j *job) readCellRangerHDF5(ctx context.Context, root *hdf5.Object, groups 
 		}
 		group = groups[0]
 	case group == "" || group == MainMatrix || group == CountsMatrix:
-		return nil, fmt.Errorf("it holds the genomes %s; choose one, as with --matrix %s", brief(groups), brief(groups[:1]))
+		return nil, fmt.Errorf("it holds the genomes %s; choose one, as with --matrix %s",
+			brief(groups), brief(groups[:1]))
 	default:
 		return nil, fmt.Errorf("it has no genome %q%s", group, suggest.Hint(group, groups))
 	}
@@ -141,7 +143,8 @@ func (j *job) readSparse(ctx context.Context, m *h5matrix.Matrix, kept []int32, 
 	switch {
 	case err != nil:
 	case stored.ByColumn && j.streamsScattered(starts[m.Rows]):
-		j.Note("%s is stored by gene, so each pass reads it several times; a file in CSR form is quicker", result.Origin)
+		j.Note("%s is stored by gene, so each pass reads it several times; a file in CSR form is quicker",
+			result.Origin)
 		result.Values = j.streamOfScattered(starts, m.Cols, read)
 	case !stored.ByColumn && j.streams(starts[m.Rows]):
 		// A chunk that two blocks share is unpacked twice.

@@ -103,7 +103,8 @@ func checkSides(files []File, names map[string]*nameFile, cellSide string, lengt
 		if (file.Role == cellsRole) == (cellSide == columnSide) {
 			side = columnSide
 		}
-		if count := names[file.Role].count; count != lengths[side] || count == 0 || file.side != "" && file.side != side {
+		if count := names[file.Role].count; count != lengths[side] || count == 0 ||
+			file.side != "" && file.side != side {
 			return inFile(file.Path, fmt.Errorf("it has %s, and the matrix has %s %s; "+
 				"the files are not from one run, or one is cut off",
 				english.Some(count, "line"), english.Count(lengths[side]), side))

@@ -72,7 +72,8 @@ func TestWhatNameFilesLeaveOpen(t *testing.T) {
 	const barcodes = "ACGTACGTACGTA\nACGTACGTACGTC\n"
 	byContent := folder(t, "m.mtx", mtxText, "m.mtx_cols", barcodes, "m.mtx_rows", "A\nB\nC\n")
 	want := "barcode=[ACGTACGTACGTA ACGTACGTACGTC] [A B C] [5 0 9 0 6 8]"
-	if got := read(t, byContent, Options{}).is(t, want); !strings.Contains(got.notes, "cells are the matrix's columns") {
+	got := read(t, byContent, Options{}).is(t, want)
+	if !strings.Contains(got.notes, "cells are the matrix's columns") {
 		t.Errorf("the notes are %q", got.notes)
 	}
 	read(t, byContent, Options{Transpose: true}).is(t, want).warns(t, "")
@@ -100,5 +101,6 @@ func TestWhatNameFilesLeaveOpen(t *testing.T) {
 func TestNameFilesAreListed(t *testing.T) {
 	dir := folder(t, "a_counts.mtx", mtxText, "a_cells.txt", "c1\nc2\n", "b_counts.mtx", cellsByGenes,
 		"b_cells.txt", "d1\nd2\n", "genes.txt", "A\nB\nC\n")
-	readSeveral(t, dir, "*", Options{}).is(t, "barcode=[c1 c2 d1 d2] sample=[a a b b] [A B C] [5 0 9 0 6 8 5 0 9 0 6 8]")
+	readSeveral(t, dir, "*", Options{}).
+		is(t, "barcode=[c1 c2 d1 d2] sample=[a a b b] [A B C] [5 0 9 0 6 8 5 0 9 0 6 8]")
 }

@@ -170,7 +170,8 @@ func (f *nameFile) symbols() []string {
 // areNames tells names from labels, which repeat, and from measurements.
 func areNames(texts []string) bool {
 	sample := texts[:min(len(texts), 1000)]
-	return 2*distinct(sample) >= len(sample) && !(mostly(sample, numberLike) && hasFractions(sample))
+	measurements := mostly(sample, numberLike) && hasFractions(sample)
+	return 2*distinct(sample) >= len(sample) && !measurements
 }
 
 func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }

@@ -13,7 +13,7 @@ from test_tables import gtsne, in_scratch, load, same  # noqa: F401
 # ruff: noqa: F811
 
 LIBVERS = ["earliest", "v108", "v110", "v112", "latest"]
-DTYPES = ["?", "i1", "u1", *(order + kind for order in "<>" for kind in "i2 i4 i8 u2 u4 u8 f2 f4 f8".split())]
+DTYPES = ["?", "i1", "u1", *(f"{order}{kind}{size}" for order in "<>" for kind in "iuf" for size in (2, 4, 8))]
 SEEDS = int(os.environ.get("GTSNE_HDF5_SEEDS", "120"))
 
 

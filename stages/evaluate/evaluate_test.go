@@ -49,7 +49,8 @@ func TestBatchesAreThoseThatTheDataWasCorrectedFor(t *testing.T) {
 			t.Fatal(err)
 		}
 		record, _ := score.RecordOf(result.Artifact)
-		if math.Abs(*record.Baseline.BatchMixing-want) > 0.02 || slices.Contains(record.Method.Batch, record.Method.Label) {
+		if math.Abs(*record.Baseline.BatchMixing-want) > 0.02 ||
+			slices.Contains(record.Method.Batch, record.Method.Label) {
 			t.Errorf("batch %q: %s, %s", batch, record.Baseline.Totals, record.Method)
 		}
 	}

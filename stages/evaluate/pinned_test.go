@@ -25,7 +25,9 @@ func TestPinned(t *testing.T) {
 		"defaults": {Inputs: flattened(300, 60, 2)},
 		"wide":     {Inputs: wide},
 		"tiny":     {Inputs: flattened(9, 6, 4), Params: stages.Params{"label": "none", "sample": 50}},
-		"sampled":  {Inputs: flattened(5100, 6, 3), Params: stages.Params{"sample": 2100, "batch": []string{"cell_type"}}},
-		"large":    {Inputs: flattened(100_001, 3, 2)},
+		"sampled": {
+			Inputs: flattened(5100, 6, 3), Params: stages.Params{"sample": 2100, "batch": []string{"cell_type"}},
+		},
+		"large": {Inputs: flattened(100_001, 3, 2)},
 	})
 }

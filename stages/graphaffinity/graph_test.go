@@ -66,7 +66,8 @@ func TestALonelyRowIsLinkedToItsOwnGroup(t *testing.T) {
 		t.Fatal(err)
 	}
 	linked, _ := p.Row(7)
-	if lonely != 1 || len(linked) != lonelyLinks || slices.ContainsFunc(linked, func(j int32) bool { return j%5 != 2 }) {
+	if lonely != 1 || len(linked) != lonelyLinks ||
+		slices.ContainsFunc(linked, func(j int32) bool { return j%5 != 2 }) {
 		t.Errorf("%d lonely rows; row 7 is linked to %v", lonely, linked)
 	}
 }

@@ -169,7 +169,9 @@ func TestPinned(t *testing.T) {
 	pinned.Check(t, Definition(), map[string]pinned.Case{
 		"defaults": {Inputs: pinned.Inputs{"affinity": pinned.Stored(t, arrowio.KindAffinity)}},
 		"batches":  {Inputs: noisy, Params: stages.Params{"resolution": 2., "seed": 1}},
-		"large":    {Inputs: pinned.Inputs{"affinity": pinned.Artifact(arrowio.KindAffinity, planted(1, 17_000, 5, 3, .1))}},
+		"large": {
+			Inputs: pinned.Inputs{"affinity": pinned.Artifact(arrowio.KindAffinity, planted(1, 17_000, 5, 3, .1))},
+		},
 		"absorbed": {Inputs: noisy, Params: stages.Params{"resolution": 20., "min_size": 30}},
 	})
 }

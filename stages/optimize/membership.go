@@ -40,7 +40,8 @@ func newMembership(team *parallel.Team, c cloud, dims int) *membership {
 	const pointsPerBlock, piecesPerBlock = 1024, 64
 	rows, count := c.r.Shape()
 	m := &membership{team: team, dims: dims, counts: make([]float64, count), sizes: make([]float64, count)}
-	m.byPoint = newSliced(team, rows, pointsPerBlock, func(i int) int { return membershipCount(c.r, int(c.order.row[i])) },
+	m.byPoint = newSliced(team, rows, pointsPerBlock,
+		func(i int) int { return membershipCount(c.r, int(c.order.row[i])) },
 		func(i int, w *rowWriter) { eachMembership(c.r, int(c.order.row[i]), w.put) })
 	// The paper's dense R is one stretch, since the order of the sums decides its maps' bytes.
 	blocks, stretchBlocks := len(m.byPoint.blocks), 32

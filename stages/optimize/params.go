@@ -54,7 +54,8 @@ func parameters() []stages.Param {
 	params := []stages.Param{
 		{Name: "alpha", Type: stages.Float, Max: 1e4, Help: "weight of the term that keeps the centroids' layout"},
 		{Name: "beta", Type: stages.Float, Max: 100, Help: "weight of the term that ties points to their centroids"},
-		{Name: "density", Type: stages.Float, Max: 2, Auto: fmt.Sprintf("%v for scale-free, otherwise 0", defaultDensity),
+		{Name: "density", Type: stages.Float, Max: 2,
+			Auto: fmt.Sprintf("%v for scale-free, otherwise 0", defaultDensity),
 			Help: "how far a region's area follows its spread in the data; 0 is t-SNE's even density"},
 		{Name: "dims", Type: stages.Int, Min: 2, Max: 3, Help: "the map's dimensions"},
 		{Name: "iterations", Type: stages.Int, Min: 1, Max: 1e6,

@@ -47,7 +47,9 @@ func (o *optimizer) settle(dims int) {
 	const rounds = 2
 	p, means, sums := o.neighbors.p, o.gradient, make([]float32, len(o.y))
 	ones := slices.Repeat([]float32{1}, len(o.y))
-	o.team.For(len(p.blocks), func(_, block int) { p.blocks[block].AddProduct(p.rowsOf(sums, block, dims), ones, dims) })
+	o.team.For(len(p.blocks), func(_, block int) {
+		p.blocks[block].AddProduct(p.rowsOf(sums, block, dims), ones, dims)
+	})
 	for range rounds {
 		o.team.For(len(p.blocks), func(_, block int) {
 			from, to := parallel.Span(block, len(o.y), p.blockRows*dims)

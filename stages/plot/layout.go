@@ -87,7 +87,7 @@ func (s *sheet) layOut(columns int) (side vg.Length) {
 	}
 	// Each panel has room on its left and below for the axes, and above for its title.
 	gutter, heading := 1.4*s.letter, 1.8*s.letter
-	var top, bottom vg.Length = margin, margin
+	top, bottom := margin, margin
 	if s.title != "" {
 		top += 2.4 * s.letter
 	}

@@ -156,7 +156,10 @@ func (p *panel) bestPlace(tags []tag, i int, samples [][]vg.Point) (best vg.Rect
 
 // nearestEdge is where the line from the anchor meets the name.
 func (t tag) nearestEdge() vg.Point {
-	return vg.Point{X: min(max(t.anchor.X, t.box.Min.X), t.box.Max.X), Y: min(max(t.anchor.Y, t.box.Min.Y), t.box.Max.Y)}
+	return vg.Point{
+		X: min(max(t.anchor.X, t.box.Min.X), t.box.Max.X),
+		Y: min(max(t.anchor.Y, t.box.Min.Y), t.box.Max.Y),
+	}
 }
 
 func (t tag) leaderCrosses(box vg.Rectangle) bool {

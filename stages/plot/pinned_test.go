@@ -24,7 +24,9 @@ func TestPinned(t *testing.T) {
 		"many":      {Inputs: mapped(200, 2, 70), Params: stages.Params{"format": "svg"}},
 		"number-3d": {Inputs: mapped(200, 3, 5), Params: stages.Params{"dpi": 50, "color": "time"}},
 		"feature":   {Inputs: mapped(200, 2, 5), Params: stages.Params{"format": "svg", "color": "Ins1"}},
-		"panels":    {Inputs: mapped(200, 2, 5), Params: stages.Params{"format": "svg", "color": "auto,Ins1", "size": "7in"}},
+		"panels": {
+			Inputs: mapped(200, 2, 5), Params: stages.Params{"format": "svg", "color": "auto,Ins1", "size": "7in"},
+		},
 		"large-svg": {Inputs: mapped(20_001, 2, 5), Params: stages.Params{"format": "svg", "dpi": 50, "color": "none"}},
 	})
 }

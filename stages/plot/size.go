@@ -22,7 +22,8 @@ func parseSize(text string) (size vg.Point, err error) {
 	}
 	match := sizeForm.FindStringSubmatch(strings.ToLower(strings.ReplaceAll(text, " ", "")))
 	if match == nil {
-		return size, fault.Input("size is %.60q; give a width such as 89mm or 7in, or both sides, as in 180x120mm", text)
+		return size, fault.Input(
+			"size is %.60q; give a width such as 89mm or 7in, or both sides, as in 180x120mm", text)
 	}
 	units := map[string]vg.Length{"mm": vg.Millimeter, "cm": vg.Centimeter, "in": vg.Inch, "": vg.Inch}
 	for _, side := range []struct {

@@ -22,7 +22,7 @@ type view struct {
 	basis [2][3]float64
 }
 
-// viewsOf returns a 2-D map as it is. It returns a 3-D map from a corner, after the views along each axis if all is set.
+// viewsOf returns a 2-D map as it is, and a 3-D map from a corner, after the views along each axis if all is set.
 func viewsOf(ctx context.Context, fitted *matrix.Dense, axes []string, all bool) []view {
 	if fitted.Cols == 2 {
 		// Shuffled, so that no category covers another for being last in the file.

@@ -39,8 +39,8 @@ func fillsTheWindow(b tab) {
 
 // name is a text on the map, with its centre in the window.
 type name struct {
-	Text  string
-	Width float64
+	Text          string
+	Width, Height float64
 	pixel
 }
 
@@ -49,8 +49,10 @@ func (b tab) names() (names []name) {
 	b.Helper()
 	return eval[[]name](b, `{
 		const context = $("overlay").getContext("2d"), box = $("overlay").getBoundingClientRect(), names = [];
-		context.fillText = (Text, x, y) =>
-			names.push({ Text, Width: context.measureText(Text).width, X: box.left + x, Y: box.top + y });
+		context.fillText = (Text, x, y) => {
+			const size = context.measureText(Text), Height = size.fontBoundingBoxAscent + size.fontBoundingBoxDescent;
+			names.push({ Text, Width: size.width, Height, X: box.left + x, Y: box.top + y });
+		};
 		update({ showNames: state.showNames });
 		delete context.fillText;
 		names;
@@ -141,7 +143,7 @@ func TestCrowdedNamesDoNotOverlap(t *testing.T) {
 	names := open(t, build(t, data, Options{}, mapOf(data, 2, 0, 0)), false).names()
 	for i, a := range names {
 		for _, b := range names[:i] {
-			if math.Abs(a.X-b.X) < (a.Width+b.Width)/2 && math.Abs(a.Y-b.Y) < 14 {
+			if math.Abs(a.X-b.X) < (a.Width+b.Width)/2 && math.Abs(a.Y-b.Y) < a.Height {
 				t.Errorf("%v lies on %v", a, b)
 			}
 		}

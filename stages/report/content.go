@@ -55,7 +55,8 @@ func newContent(ctx context.Context, source figure.Source, entries []entry, best
 	c := content{
 		Rows: id.Len(), IDName: id.Name, IDs: texts(coordinates.Take(id, rows)), Color: -1,
 		Naming: source.Default(),
-		Plain:  newColoring(figure.Uniform(len(rows))), RampSteps: figure.RampSteps, Columns: galleryColumns(len(entries)),
+		Plain:  newColoring(figure.Uniform(len(rows))), RampSteps: figure.RampSteps,
+		Columns: galleryColumns(len(entries)),
 	}
 	c.Dot.Diameter, c.Dot.Opacity = figure.Dot(len(rows))
 	for _, row := range rows {

@@ -145,7 +145,8 @@ func TestTheStarWeighsEveryScaleAndPassesOverTornMaps(t *testing.T) {
 		scored := func(knn, mid, cpd, torn float64) entry {
 			return entry{result: &score.Result{Totals: score.Totals{KNN: knn, MID: mid, CPD: cpd, Torn: &torn}}}
 		}
-		if got := bestTradeOff([]entry{scored(0.4, 0.5, 0.6, 0.02), scored(c.knn, c.mid, c.cpd, c.torn)}); got != c.best {
+		got := bestTradeOff([]entry{scored(0.4, 0.5, 0.6, 0.02), scored(c.knn, c.mid, c.cpd, c.torn)})
+		if got != c.best {
 			t.Errorf("%s: the star goes to map %d", name, got)
 		}
 	}
@@ -157,7 +158,8 @@ func TestATermOfWeightZeroIsNotPlotted(t *testing.T) {
 	noAlpha.Artifact.Params = map[string]any{"alpha": 0.0, "beta": 0.05}
 	noBeta.Artifact.Params = map[string]any{"alpha": 20.0, "beta": 0.0}
 	maps := contentOf(t, build(t, data, Options{}, noAlpha, noBeta)).Maps
-	if a, b := maps[0].Loss, maps[1].Loss; a.Macro != nil || a.Centroids == nil || b.Macro == nil || b.Centroids != nil {
+	a, b := maps[0].Loss, maps[1].Loss
+	if a.Macro != nil || a.Centroids == nil || b.Macro == nil || b.Centroids != nil {
 		t.Errorf("the losses are %+v and %+v", a, b)
 	}
 }
@@ -189,7 +191,8 @@ func TestEachResolutionKeepsItsOwnMarkers(t *testing.T) {
 	}
 	c := contentOf(t, result.File)
 	got := lists.Map(c.Markers, func(l markerList) string { return fmt.Sprint(c.Labels[l.Label].Name, len(l.Groups)) })
-	if !slices.Equal(got, []string{"leiden (resolution 2)2", "leiden (resolution 3)3"}) || c.Color != c.Markers[0].Label {
+	if !slices.Equal(got, []string{"leiden (resolution 2)2", "leiden (resolution 3)3"}) ||
+		c.Color != c.Markers[0].Label {
 		t.Errorf("got %q, coloured by label %d", got, c.Color)
 	}
 }

@@ -46,7 +46,9 @@ type marker struct {
 }
 
 // addMarkers lists the best markers of each group, as many as the page has room for.
-func (c *content) addMarkers(source figure.Source, tables map[string]*arrowio.Artifact, note func(string, ...any)) error {
+func (c *content) addMarkers(
+	source figure.Source, tables map[string]*arrowio.Artifact, note func(string, ...any),
+) error {
 	found, total := map[int][]markertable.Group{}, 0
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		_, groups, err := markertable.Top(tables[name], mostMarkers)

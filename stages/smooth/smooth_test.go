@@ -14,7 +14,12 @@ import (
 
 func TestEachRowBecomesTheWeightedMeanOfItsNeighbours(t *testing.T) {
 	x := &matrix.Dense{Rows: 4, Cols: 1, Data: []float32{0, 8, 16, 5}}
-	p := testkit.Sparse(&matrix.Dense{Rows: 4, Cols: 4, Data: []float32{0, 1, 3, 0, 1, 0, 0, 0, 3, 0, 0, 0, 0, 0, 0, 0}})
+	p := testkit.Sparse(&matrix.Dense{Rows: 4, Cols: 4, Data: []float32{
+		0, 1, 3, 0,
+		1, 0, 0, 0,
+		3, 0, 0, 0,
+		0, 0, 0, 0,
+	}})
 	for steps, want := range [][]float32{{0, 8, 16, 5}, {14, 0, 0, 5}, {0, 14, 14, 5}} {
 		if got, err := Rows(t.Context(), x, p, steps); err != nil || !slices.Equal(got.Data, want) {
 			t.Errorf("after %d steps: %v, %v; want %v", steps, got, err, want)

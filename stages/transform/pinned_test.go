@@ -25,7 +25,9 @@ func TestPinned(t *testing.T) {
 		"stored":  {Inputs: pinned.Inputs{"model": model, "data": data}},
 		"missing": {Inputs: pinned.Inputs{"model": model, "data": &renamed}, Params: stages.Params{"max_missing": 1.}},
 		"transferred": {
-			Inputs: pinned.Inputs{"model": bare, "data": pinned.Data(pinned.Blobs(90, 6), pinned.Classes(90, 2))["data"]},
+			Inputs: pinned.Inputs{
+				"model": bare, "data": pinned.Data(pinned.Blobs(90, 6), pinned.Classes(90, 2))["data"],
+			},
 			Params: stages.Params{"transfer": []string{"cell_type"}, "batch": []string{"cell_type"}},
 		},
 		"bare": {

@@ -41,7 +41,8 @@ func transferred(t *testing.T, reference, data *arrowio.Artifact, options Option
 	t.Helper()
 	y := testkit.Blobs(1, reference.ID.Len(), 2, 1, 0)
 	options.Transfer = []string{"kind"}
-	placed := must(Place(testkit.Threads(3), must(model.Build(t.Context(), reference, y, model.Options{})), data, options))
+	built := must(model.Build(t.Context(), reference, y, model.Options{}))
+	placed := must(Place(testkit.Threads(3), built, data, options))
 	own, got, right := placed.Labels[0], placed.Labels[1], 0.
 	if own.Name != "input_kind" || got.Name != "kind" || placed.Labels[2].Name != "kind_confidence" {
 		t.Fatalf("the labels are %v", placed.Labels)

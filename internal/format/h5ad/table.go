@@ -92,7 +92,9 @@ func (t *Table) oldColumn(ctx context.Context, name string) (columnar.Column, er
 }
 
 // readColumn reads a member of a group, or the group itself for "". Categories are not themselves categorical.
-func readColumn(ctx context.Context, group *hdf5.Object, name string, mayHaveCodes bool) (c columnar.Column, err error) {
+func readColumn(
+	ctx context.Context, group *hdf5.Object, name string, mayHaveCodes bool,
+) (c columnar.Column, err error) {
 	found, err := group.Get(name)
 	if err != nil {
 		return c, err

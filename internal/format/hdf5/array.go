@@ -12,7 +12,7 @@ import (
 
 // Array is the values of a dataset or an attribute.
 //
-// It is read in tiles, which are the file's chunks or else pieces of a handy size. An array of one dimension is one row.
+// It is read in tiles, the file's chunks or else pieces of a handy size. An array of one dimension is one row.
 type Array struct {
 	Path string
 	// Shape is empty for a single value.

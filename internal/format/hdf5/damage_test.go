@@ -65,7 +65,8 @@ func readEverything(ctx context.Context, content []byte) (first error) {
 		}
 		down, across := a.Tiles()
 		for tile := range min(down, 9) * min(across, 9) {
-			failed(ScanTile(a, tile/min(across, 9), tile%min(across, 9), func(int, int, []float32) error { return nil }))
+			failed(ScanTile(a, tile/min(across, 9), tile%min(across, 9),
+				func(int, int, []float32) error { return nil }))
 		}
 	}
 	var visit func(o *Object, depth int)
@@ -132,7 +133,9 @@ func TestStructuresThatPointToThemselves(t *testing.T) {
 	loopedTree[tree+5] = 1
 	// A continuation message leads back to itself.
 	message := bytes.Index(s.content, []byte("\x10\x00\x10\x00\x00\x00\x00\x00"))
-	for name, content := range map[string][]byte{"tree": loopedTree, "header": s.changed(message+8, number(message, 24))} {
+	for name, content := range map[string][]byte{
+		"tree": loopedTree, "header": s.changed(message+8, number(message, 24)),
+	} {
 		if err := readEverything(t.Context(), content); err == nil || !strings.Contains(err.Error(), "form a loop") {
 			t.Errorf("%s: %v", name, err)
 		}

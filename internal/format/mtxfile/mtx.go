@@ -52,7 +52,8 @@ func Open(file *io.SectionReader) (*Reader, error) {
 	}
 	mirror, known := mirrors[banner[4]]
 	r.mirror, r.dense, r.pattern = mirror, banner[2] == "array", banner[3] == "pattern"
-	if !known || banner[1] != "matrix" || banner[3] == "complex" || banner[2] != "coordinate" && (!r.dense || r.pattern) {
+	if !known || banner[1] != "matrix" || banner[3] == "complex" ||
+		banner[2] != "coordinate" && (!r.dense || r.pattern) {
 		return nil, columnar.Unsupported(fmt.Sprintf("a Matrix Market %.60q", strings.Join(banner[1:], " ")),
 			"write a matrix of real numbers with scipy.io.mmwrite")
 	}
@@ -90,10 +91,12 @@ func (r *Reader) readSize(fileSize int64) error {
 		}
 	}
 	if entries > rows*cols || entries > most {
-		return columnar.Damaged(fmt.Sprintf("it cannot hold the %s values that its header claims", english.Count(entries)))
+		return columnar.Damaged(
+			fmt.Sprintf("it cannot hold the %s values that its header claims", english.Count(entries)))
 	}
 	if max(rows, cols) > 1<<20+most {
-		return columnar.Damaged(fmt.Sprintf("it cannot hold a matrix of %s x %s", english.Count(rows), english.Count(cols)))
+		return columnar.Damaged(
+			fmt.Sprintf("it cannot hold a matrix of %s x %s", english.Count(rows), english.Count(cols)))
 	}
 	r.Rows, r.Cols, r.Entries = int(rows), int(cols), int(entries)
 	return nil

@@ -69,7 +69,9 @@ type sample struct {
 func (ix *index) newSample(ctx context.Context, rows []int32, k int) (sample, error) {
 	const batch = 10 * kernel.TileRows
 	self := func(q int32) int32 { return rows[q] }
-	s := sample{queries: queries{x: points.Pick(ix.x, rows), k: k, self: self}, truth: NewGraph(len(rows), k), rows: rows}
+	s := sample{
+		queries: queries{x: points.Pick(ix.x, rows), k: k, self: self}, truth: NewGraph(len(rows), k), rows: rows,
+	}
 	for q, row := range rows {
 		s.numbers, s.cell = append(s.numbers, int32(q)), append(s.cell, ix.Cell[row])
 	}

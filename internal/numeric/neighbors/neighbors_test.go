@@ -153,7 +153,8 @@ func TestWeighingKeepsTheHeaviestNeighbours(t *testing.T) {
 		lightest := slices.Sorted(slices.Values(allWeights))[k-kept]
 		index, weights := graph.Row(i)
 		for j, other := range index {
-			wrong := math.Abs(float64(weights[j]/weight(float32(testkit.Squared(x.Row(i), x.Row(int(other)))))-1)) > 1e-4
+			exact := weight(float32(testkit.Squared(x.Row(i), x.Row(int(other)))))
+			wrong := math.Abs(float64(weights[j]/exact-1)) > 1e-4
 			if wrong || !slices.Contains(all, other) || weights[j] < lightest || j > 0 && other <= index[j-1] {
 				t.Fatalf("row %d keeps %v with weights %v, of %v with %v", i, index, weights, all, allWeights)
 			}

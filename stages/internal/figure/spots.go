@@ -17,7 +17,7 @@ type Spot struct {
 }
 
 // Spots finds a spot for each category on the first two axes of a fitted map, the largest category first.
-// It also reports whether the categories are clusters. Those that mix, or lie in many places, are better left to a legend.
+// It also reports whether the categories are clusters. Those that mix, or lie in many places, need a legend.
 func Spots(fitted *matrix.Dense, coloring Coloring) (spots []Spot, clusters bool) {
 	if coloring.Scale != nil {
 		return nil, false
