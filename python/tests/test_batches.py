@@ -44,10 +44,10 @@ def components(gtsne, shared):
 def correct(gtsne):
     """The components after gtsne's correction, and after harmonypy's."""
 
-    def both(labels, x, batches):
+    def both(labels, x, batches, seed=0):
         labels.assign(values=list(x)).to_parquet("cells.parquet", index=False)
-        gtsne(f"stage harmony --data cells.parquet --batch {','.join(batches)} -o corrected.parquet")
-        theirs = harmonypy.run_harmony(x, labels, batches, verbose=False).Z_corr
+        gtsne(f"stage harmony --data cells.parquet --batch {','.join(batches)} --seed {seed} -o corrected.parquet")
+        theirs = harmonypy.run_harmony(x, labels, batches, verbose=False, random_state=seed).Z_corr
         return np.stack(pd.read_parquet("corrected.parquet")["values"]), np.asarray(theirs)
 
     return both
@@ -93,8 +93,9 @@ def test_a_type_that_one_sample_lacks_stays_apart(gtsne, components, correct, ge
     of_type = (pd.read_parquet("leiden.parquet")["leiden"] == group).to_numpy()
     kept = ~of_type | (labels["sample"] == "control")
     lone = of_type[kept]
-    ours, theirs = correct(labels[kept], x[kept], ["sample"])
-    before, got, want = (1 - unlike(z, lone)[lone].mean() for z in (x[kept], ours, theirs))
+    # On a type of 40 cells, the seed alone moves either tool's figure by .02.
+    runs = [(x[kept], *correct(labels[kept], x[kept], ["sample"], seed)) for seed in range(5)]
+    before, got, want = np.mean([[1 - unlike(z, lone)[lone].mean() for z in run] for run in runs], axis=0)
     print(f"{gene}, {lone.sum()} cells: {before:.2f} before, gtsne {got:.2f}, harmonypy {want:.2f}")
     assert got > max(want - 0.01, 0.8 * before)
 
