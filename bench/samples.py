@@ -39,6 +39,7 @@ def run_scanpy(folder: Path, out: Path) -> None:
     import matplotlib.pyplot as plt
     import numpy as np
     import scanpy as sc
+    from scipy.sparse import csr_matrix
 
     def analyse(warm_up: bool) -> dict[str, float]:
         clock = {"": time.perf_counter()}
@@ -47,6 +48,7 @@ def run_scanpy(folder: Path, out: Path) -> None:
             samples = {name: part[: WARM_UP_CELLS // SAMPLES, :WARM_UP_GENES] for name, part in samples.items()}
         cells = sc.concat(samples, label="sample")
         del samples
+        cells.X = csr_matrix(cells.X)  # scanpy's markers fail on the csr_array that concat gives
         sc.pp.filter_cells(cells, min_genes=1 if warm_up else MIN_GENES)
         clock["read and filter"] = time.perf_counter()
         sc.pp.normalize_total(cells, target_sum=1e4)
