@@ -106,7 +106,7 @@ func typicalSum(team *parallel.Team, w *neighbors.Graph, searched int) float64 {
 
 // floorsOf lowers the threshold for each row as far as its own weights need, so that it keeps its fewest entries.
 func floorsOf(team *parallel.Team, w *neighbors.Graph, threshold float32) []float32 {
-	floors := make([]float32, w.Rows)
+	floors := bigarray.Make[float32](w.Rows)
 	team.Ranges(w.Rows, 1024, func(_, from, to int) {
 		var sorted []float32
 		for i := from; i < to; i++ {
@@ -134,9 +134,9 @@ func reaches(weight, floor float32) int {
 // appendStrong merges a row of W with its column, and appends the sums that reach the floor at either of their ends.
 func appendStrong(kept []edge, index []int32, weights []float32, incoming []edge,
 	floor float32, floors []float32) []edge {
-	count := len(kept)
+	start, count := len(kept), len(kept)
 	kept = slices.Grow(kept, len(index)+len(incoming))[:count+len(index)+len(incoming)]
-	for a, b := 0, 0; a < len(index) || b < len(incoming); {
+	for a, b := 0, 0; a < len(index) || b < len(incoming); count++ {
 		own, other := edge{row: unused}, edge{row: unused}
 		if a < len(index) {
 			own = edge{index[a], weights[a]}
@@ -145,10 +145,18 @@ func appendStrong(kept []edge, index []int32, weights []float32, incoming []edge
 			other = incoming[b]
 		}
 		takeOwn, takeOther := atMost(own.row, other.row), atMost(other.row, own.row)
-		sum := edge{min(own.row, other.row), float32(takeOwn)*own.weight + float32(takeOther)*other.weight}
-		kept[count] = sum
-		count += reaches(sum.weight, floor) | reaches(sum.weight, floors[sum.row])
+		kept[count] = edge{min(own.row, other.row), float32(takeOwn)*own.weight + float32(takeOther)*other.weight}
 		a, b = a+takeOwn, b+takeOther
+	}
+	// The far floors miss the cache. In a loop of their own, which marks weak sums with row -1, the misses overlap.
+	sums := kept[start:count]
+	for k, sum := range sums {
+		sums[k].row |= int32(reaches(sum.weight, floor)|reaches(sum.weight, floors[sum.row])) - 1
+	}
+	count = start
+	for _, sum := range sums {
+		kept[count] = sum
+		count += atMost(0, sum.row)
 	}
 	return kept[:count]
 }
