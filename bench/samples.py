@@ -39,7 +39,6 @@ def run_scanpy(folder: Path, out: Path) -> None:
     import matplotlib.pyplot as plt
     import numpy as np
     import scanpy as sc
-    from scipy.sparse import csr_matrix
 
     def analyse(warm_up: bool) -> dict[str, float]:
         clock = {"": time.perf_counter()}
@@ -48,7 +47,6 @@ def run_scanpy(folder: Path, out: Path) -> None:
             samples = {name: part[: WARM_UP_CELLS // SAMPLES, :WARM_UP_GENES] for name, part in samples.items()}
         cells = sc.concat(samples, label="sample")
         del samples
-        cells.X = csr_matrix(cells.X)  # scanpy's markers fail on the csr_array that concat gives
         sc.pp.filter_cells(cells, min_genes=1 if warm_up else MIN_GENES)
         clock["read and filter"] = time.perf_counter()
         sc.pp.normalize_total(cells, target_sum=1e4)
@@ -116,7 +114,8 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=os.cpu_count(), help="default: %(default)s")
     parser.add_argument("--scanpy", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    environment.enter("samples", ["scanpy", "harmonypy", "igraph"])
+    # scanpy 1.11 fails on the sparse arrays that newer versions of pynndescent return.
+    environment.enter("samples", ["scanpy", "harmonypy", "igraph", "pynndescent<0.6"])
     out = environment.SCRATCH / "samples"
     out.mkdir(exist_ok=True)
     if options.scanpy:
