@@ -8,11 +8,11 @@ from bench import datasets, results, runs
 
 
 def main(options: Namespace) -> None:
-    inputs = {name: (datasets.locate(name, options.data), options.repeats) for name in options.sets or ["mnist"]}
+    inputs = {name: datasets.locate(name, options.data) for name in options.sets or ["mnist"]}
     if options.rows:
         cells = runs.simulate(options.rows, options.out, options.threads)
-        inputs[f"{options.rows:,} simulated cells"] = cells, 1
-    records = {name: _compare(data, repeats, options) for name, (data, repeats) in inputs.items()}
+        inputs[f"{options.rows:,} simulated cells"] = cells
+    records = {name: _compare(data, options) for name, data in inputs.items()}
     results.save(options.out, options.threads, records)
     rows = [
         [name, *(f"{ours:.2f} / {theirs:.2f} = {ours / theirs:.2f}" for ours, theirs in record.values())]
@@ -21,10 +21,10 @@ def main(options: Namespace) -> None:
     results.print_table(f"this checkout / {options.other}", ["Data", "Seconds", "CPU seconds", "Peak, GB"], rows)
 
 
-def _compare(data: Path, repeats: int, options: Namespace) -> dict[str, list[float]]:
+def _compare(data: Path, options: Namespace) -> dict[str, list[float]]:
     """The median of each figure, for this checkout and then the other."""
     measures: dict[str, list[runs.Measure]] = {"ours": [], "other": []}
-    for _ in range(repeats):
+    for _ in range(options.repeats):
         for side, program in ("ours", runs.binary()), ("other", options.other.resolve()):
             table = options.out / f"{data.stem}-{side}.parquet"
             measures[side].append(runs.gtsne("embed", data, "-o", table, threads=options.threads, program=program))

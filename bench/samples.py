@@ -115,7 +115,7 @@ def main() -> None:
     parser.add_argument("--scanpy", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     # scanpy 1.11 fails on the sparse arrays that newer versions of pynndescent return.
-    environment.enter("samples", ["scanpy", "harmonypy", "igraph", "pynndescent<0.6"])
+    environment.enter("samples", ["scanpy", "harmonypy", "igraph", "pynndescent<0.7"])
     out = environment.SCRATCH / "samples"
     out.mkdir(exist_ok=True)
     if options.scanpy:
