@@ -44,6 +44,8 @@ type task struct {
 	// obtaining lets one goroutine at a time read the result from the cache or make it again.
 	obtaining sync.Mutex
 	held      holding
+	// written is closed once the task no longer needs its own result.
+	written chan struct{}
 
 	outcomeLock sync.Mutex
 	outcome     Outcome
@@ -58,7 +60,7 @@ type taskInput struct {
 func newTasks(jobs []*job) []*task {
 	byJob := make(map[*job]*task, len(jobs))
 	return lists.Map(jobs, func(j *job) *task {
-		t := &task{job: j, known: make(chan struct{}), held: holding{users: 1}}
+		t := &task{job: j, known: make(chan struct{}), written: make(chan struct{}), held: holding{users: 1}}
 		for _, f := range j.feeds {
 			t.inputs = append(t.inputs, taskInput{f.input, byJob[f.from]})
 			byJob[f.from].held.users++
@@ -89,6 +91,9 @@ func (r *run) process(ctx context.Context, t *task) {
 	for _, in := range t.declared {
 		r.gate.release(in.from)
 	}
+	if store != nil {
+		t.awaitLargeInputs()
+	}
 	// Dependents start on the result in memory while it goes to disk.
 	close(t.known)
 	if store != nil {
@@ -98,6 +103,7 @@ func (r *run) process(ctx context.Context, t *task) {
 		err = r.publish(ctx, t)
 	}
 	r.gate.release(t)
+	close(t.written)
 	switch {
 	case err != nil && ctx.Err() != nil:
 		if t.record == nil {
@@ -109,6 +115,18 @@ func (r *run) process(ctx context.Context, t *task) {
 		r.emit(Event{Kind: Error, Step: t.name, Message: err.Error()})
 	case r.options.DryRun && r.writes(t):
 		t.outcome.Output = t.output
+	}
+}
+
+// awaitLargeInputs lets a large input reach the disk and leave memory, before a large result of it goes on.
+// On a slow disk, copies of the same matrix would otherwise pile up.
+func (t *task) awaitLargeInputs() {
+	const large = 512 << 20
+	for _, in := range t.inputs {
+		if min(sizeOf(t.record.Header), sizeOf(in.from.record.Header)) >= large {
+			<-in.from.written
+			debug.FreeOSMemory()
+		}
 	}
 }
 
