@@ -16,6 +16,8 @@ const (
 	crumbsFrom = 10_000
 	// A crumb is an island of under 1/crumbShare of the rows, with a quarter of its rows' nearest in one larger island.
 	crumbShare = 100
+	// So few rows stay where they are. They pass for no type, and often bridge a gap.
+	strayRows = 5
 	// mooredGap is the share of the map's width that is left between the two.
 	mooredGap = .01
 )
@@ -39,7 +41,9 @@ func moorCrumbs(ctx context.Context, y *matrix.Dense, p *matrix.Sparse, data mat
 	if y.Rows < crumbsFrom {
 		return nil
 	}
-	grid, err := patches.New(ctx, y, patches.Reach{Width: 1.6 * mooredGap, Spacing: .9})
+	// Any less, and an even spread of points would fall into pieces.
+	spacing := map[int]float64{2: .75, 3: .9}[y.Cols]
+	grid, err := patches.New(ctx, y, patches.Reach{Width: 1.6 * mooredGap, Spacing: spacing})
 	if err != nil {
 		return err
 	}
@@ -51,7 +55,7 @@ func moorCrumbs(ctx context.Context, y *matrix.Dense, p *matrix.Sparse, data mat
 	x := matrix.ToDense(data)
 	for island := range int32(len(a.ofPatch)) {
 		rows := a.rows(island)
-		if len(rows) == 0 || len(rows)*crumbShare >= y.Rows {
+		if len(rows) <= strayRows || len(rows)*crumbShare >= y.Rows {
 			continue
 		}
 		if mainland, found := a.mainlandOf(island, p, x); found {
