@@ -14,7 +14,7 @@ import (
 const (
 	// crumbsFrom is the number of rows from which a sparse rim crumbles, as pruning takes the faint links that held it.
 	crumbsFrom = 10_000
-	// A crumb is an island of under 1/crumbShare of the rows, with a quarter of its rows' nearest in one larger island.
+	// A crumb is an island of under 1/crumbShare of the rows, with a sixth of its rows' nearest in one larger island.
 	crumbShare = 100
 	// So few rows stay where they are. They pass for no type, and often bridge a gap.
 	strayRows = 5
@@ -36,7 +36,7 @@ func (a archipelago) rows(island int32) []int32 {
 }
 
 // moorCrumbs moves each crumb, whole, up to the island that it broke from. Adrift, it would pass for a rare type,
-// but the rows of a true one have their nearest among themselves.
+// but the rows of a true one have their nearest among themselves, and are the nearest of no others.
 func moorCrumbs(ctx context.Context, y *matrix.Dense, p *matrix.Sparse, data matrix.Matrix) error {
 	if y.Rows < crumbsFrom {
 		return nil
@@ -72,7 +72,8 @@ func moorCrumbs(ctx context.Context, y *matrix.Dense, p *matrix.Sparse, data mat
 func (a archipelago) mainlandOf(island int32, p *matrix.Sparse, x *matrix.Dense) (mainland int32, found bool) {
 	const enough = 200
 	rows, links, all := a.rows(island), map[int32]int{}, 0
-	var nearest [sampled]int32
+	var nearest, back [sampled]int32
+	returned := map[int32]bool{}
 	for i := 0; i < len(rows); i += 1 + len(rows)/enough {
 		columns, _ := p.Row(int(rows[i]))
 		nearestOf(&nearest, x, rows[i], columns)
@@ -81,11 +82,16 @@ func (a archipelago) mainlandOf(island int32, p *matrix.Sparse, x *matrix.Dense)
 				if links[to]++; links[to] > links[mainland] {
 					mainland = to
 				}
+				if !returned[to] {
+					theirs, _ := p.Row(int(other))
+					nearestOf(&back, x, other, theirs)
+					returned[to] = slices.Contains(back[:], rows[i])
+				}
 			}
 		}
 		all += sampled
 	}
-	return mainland, 4*links[mainland] >= all
+	return mainland, 6*links[mainland] >= all && returned[mainland]
 }
 
 // wayTo returns the least move, in widths of the map, that leaves mooredGap between the island and the mainland.
