@@ -22,7 +22,7 @@ steps:
 
   # The setting for trajectories: few neighbours keep the detail, and a large beta holds each path together.
   close-neighbors: {stage: knn-affinity, inputs: {data: pcs}, with: {perplexity: 15}}
-  trajectories: {stage: optimize, inputs: {affinity: close-neighbors, macro: macro, init: pcs}, with: {beta: 0.2}}
+  trajectories: {stage: optimize, inputs: {affinity: close-neighbors, macro: macro, init: pcs}, with: {beta: 0.15}}
   trajectories-table: {stage: export, inputs: {map: trajectories, data: pcs}, output: out/lines-trajectories.parquet}
 
   report:
