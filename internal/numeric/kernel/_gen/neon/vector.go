@@ -1,9 +1,6 @@
 package main
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 func vectors() {
 	kernel("squaredDistance", func() { difference(false) })
@@ -45,13 +42,11 @@ func difference(keep bool) {
 		ends = append(ends, indexed(pointer, n, 2))
 	}
 	last := and.of(next(ends, -16, 1), cmgt.of(rests, ints(3, 2, 1, 0)))
-	sum := append(fmul.of(last, last), zeros(1)...)
+	sum := append(fmul.of(last, last), zeros(3)...)
 	run := func(count *register, fours int) {
 		repeat(count, func() {
 			d := next(pointers, 0, fours)
-			for pair := range slices.Chunk(d, len(sum)) {
-				fmla.into(sum[:len(pair)], pair, pair)
-			}
+			fmla.into(sum[:fours], d, d)
 			for _, pointer := range pointers {
 				advance(pointer, 16*fours)
 			}
