@@ -12,7 +12,13 @@ import (
 
 func TestACrumbIsMooredAndATrueGroupIsLeft(t *testing.T) {
 	skipIfShort(t)
-	const group, width = 20, 100
+	moorsOnlyTheCrumb(t, 20)
+	// A true group this small must have many of its nearest outside it.
+	moorsOnlyTheCrumb(t, strayRows+1)
+}
+
+func moorsOnlyTheCrumb(t *testing.T, group int) {
+	const width = 100
 	// Only the first group stands apart in the data.
 	x := drawn(1, crumbsFrom, 6, func(random *rand.Rand, i, j int) float64 {
 		if i < group && j == 0 {
