@@ -8,6 +8,10 @@ func SquaredDistance(a, b []float32) float32 {
 	if level != plainGo && len(a) >= Lanes {
 		return squaredDistanceSIMD(a, b)
 	}
+	// One long sum would round away its small terms.
+	if half := len(a) / 2; half > 256 {
+		return SquaredDistance(a[:half], b) + SquaredDistance(a[half:], b[half:])
+	}
 	var sum float32
 	for i, value := range a {
 		sum += (value - b[i]) * (value - b[i])
