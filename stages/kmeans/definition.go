@@ -15,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "kmeans",
 		Summary: "Find the centroids whose layout the map keeps.",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components",
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
