@@ -43,7 +43,9 @@ POPULATIONS: dict[str, Callable[[Generator, int], Array]] = {
 def count_islands(points: Array) -> int:
     """The pieces of over 10 points, less one. A gap is over 2% of the map's width, and over the local spacing."""
     tree = KDTree(points)
-    reach = np.maximum(1.2 * tree.query(points, [11])[0][:, 0], 0.02 * np.ptp(points, axis=0).max())
+    # That of the middle 98%, as in the score of false gaps, so that a stray point hides no gap.
+    width = np.ptp(np.percentile(points, [1, 99], axis=0), axis=0).max()
+    reach = np.maximum(1.2 * tree.query(points, [11])[0][:, 0], 0.02 * width)
     near = tree.query_ball_point(points, reach)
     starts = np.cumsum([0, *map(len, near)])
     links = sparse.csr_array((np.ones(starts[-1], bool), np.concatenate(near), starts), (len(points),) * 2)
