@@ -94,8 +94,9 @@ def test_a_type_that_one_sample_lacks_stays_apart(gtsne, components, correct, ge
     kept = ~of_type | (labels["sample"] == "control")
     lone = of_type[kept]
     # On a type of 40 cells, the seed alone moves either tool's figure by .02.
-    runs = [(x[kept], *correct(labels[kept], x[kept], ["sample"], seed)) for seed in range(5)]
-    before, got, want = np.mean([[1 - unlike(z, lone)[lone].mean() for z in run] for run in runs], axis=0)
+    runs = [correct(labels[kept], x[kept], ["sample"], seed) for seed in range(5)]
+    before = 1 - unlike(x[kept], lone)[lone].mean()
+    got, want = np.mean([[1 - unlike(z, lone)[lone].mean() for z in run] for run in runs], axis=0)
     print(f"{gene}, {lone.sum()} cells: {before:.2f} before, gtsne {got:.2f}, harmonypy {want:.2f}")
     assert got > max(want - 0.01, 0.8 * before)
 

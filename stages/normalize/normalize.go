@@ -41,7 +41,8 @@ type Options struct {
 }
 
 // Counts normalises a matrix of cells by genes. The result is sparse if data is, keeps its ids and labels,
-// and records the recipe, so that a model can treat new cells alike. A stream gives a stream of a result over 4 GiB.
+// and records the recipe, so that a model can treat new cells alike.
+// A stream gives a stream if the result is over 4 GiB.
 func Counts(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
 	return normalize(ctx, data, options, stream.MostRoom)
 }
