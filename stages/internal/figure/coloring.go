@@ -13,6 +13,8 @@ import (
 // MaxCategories is the most categories that get a colour each. The rarest of the rest share one.
 const MaxCategories = 60
 
+const missingName = "(missing)"
+
 // Coloring gives each point a colour.
 type Coloring struct {
 	Name    string
@@ -70,7 +72,7 @@ func byCategory(name string, c labels.Classes) Coloring {
 	}
 	var missing uint8
 	if c.Missing > 0 {
-		missing = coloring.add("(missing)", Missing, c.Missing)
+		missing = coloring.add(missingName, Missing, c.Missing)
 	}
 	for i, class := range c.Index {
 		coloring.Codes[i] = missing
@@ -137,7 +139,7 @@ func OnScale(name string, values []float64, scale Scale) Coloring {
 		}
 	}
 	if missing > 0 {
-		coloring.add("(missing)", Missing, missing)
+		coloring.add(missingName, Missing, missing)
 	}
 	return coloring
 }
