@@ -29,18 +29,18 @@ func (*Artifact) Digest() string                                   { panic(0) }
 const CSV Format = "csv"
 
 type Column = columnar.Column
-
 type Format string
 
 func FormatOf(path string) (Format, error) { panic(0) }
 
 type Header struct {
-	Kind   Kind
-	Rows   int
-	Cols   int
-	Sparse bool
-	Stored int64
-	Params map[string]any
+	Kind     Kind
+	Rows     int
+	Cols     int
+	Sparse   bool
+	Stored   int64
+	Streamed bool
+	Params   map[string]any
 }
 
 const IPC Format = "arrow"
@@ -52,8 +52,10 @@ type Kind string
 const KindAffinity Kind = "affinity"
 const KindCentroids Kind = "centroids"
 const KindComponents Kind = "components"
+const KindLabels Kind = "labels"
 const KindMacro Kind = "macro"
 const KindMap Kind = "map"
+const KindMarkers Kind = "markers"
 const KindMatrix Kind = "matrix"
 const KindModel Kind = "model"
 const KindScores Kind = "scores"
@@ -69,7 +71,7 @@ type Origin struct {
 
 const Parquet Format = "parquet"
 
-func ReadArtifact(path string) (*Artifact, error)                    { panic(0) }
+func ReadArtifact(path string) (a *Artifact, err error)              { panic(0) }
 func ReadColumns(ctx context.Context, path string) ([]Column, error) { panic(0) }
 
 type ReadOptions struct {
@@ -81,12 +83,18 @@ type ReadOptions struct {
 	LabelFile   string
 	Header      string
 	Decimal     string
+	Encoding    string
+	Matrix      string
 	MemoryLimit int64
+	HoldLimit   int64
 	Note        func(format string, args ...any)
 	Warn        func(format string, args ...any)
 	Progress    func(done int, total int)
 }
 
+func ReadSamples(ctx context.Context, paths []string, options ReadOptions) (*Artifact, error) {
+	panic(0)
+}
 func ReadTable(ctx context.Context, path string, options ReadOptions) (*Artifact, error) { panic(0) }
 func RowNumbers(rows int) Column                                                         { panic(0) }
 func WriteArtifact(w io.Writer, a *Artifact, format Format) error                        { panic(0) }

@@ -2,6 +2,8 @@
 
 package matrix
 
+import "context"
+
 type Dense struct {
 	Rows int
 	Cols int
@@ -31,4 +33,14 @@ type Sparse struct {
 func (*Sparse) Shape() (rows int, cols int)                   { panic(0) }
 func (*Sparse) Row(i int) (columns []int32, values []float32) { panic(0) }
 func (*Sparse) CopyRow(dst []float32, i int)                  { panic(0) }
-func ToDense(m Matrix) *Dense                                 { panic(0) }
+
+type Stream struct {
+	Rows   int
+	Cols   int
+	Stored int64
+	Scan   func(ctx context.Context, visit func(first int, block *Sparse) error) error
+}
+
+func (*Stream) Shape() (rows int, cols int) { panic(0) }
+func (*Stream) CopyRow([]float32, int)      { panic(0) }
+func ToDense(m Matrix) *Dense               { panic(0) }

@@ -3,6 +3,7 @@
 package pipeline
 
 import "context"
+import "gtsne/arrowio"
 import "gtsne/stages"
 
 const Cached Status = "cached"
@@ -53,6 +54,7 @@ type Options struct {
 	Job        string
 	DryRun     bool
 	Events     func(Event)
+	Check      func(step string, result *arrowio.Artifact) error
 }
 type Outcome struct {
 	Name     string

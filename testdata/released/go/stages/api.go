@@ -12,6 +12,7 @@ type Call struct {
 	Inputs      map[string]*arrowio.Artifact
 	Members     map[string][]Member
 	MemoryLimit int64
+	Streams     bool
 	Progress    func(done int, total int)
 	Note        Printf
 	Warn        Printf
@@ -34,6 +35,7 @@ type Definition struct {
 	Files   func(Params) ([]File, error)
 	Resolve func(params Params, inputs map[string]arrowio.Header, warn Printf) error
 	Memory  func(params Params, inputs map[string]arrowio.Header) int64
+	Shape   func(ctx context.Context, params Params, inputs map[string]arrowio.Header) arrowio.Header
 	Run     func(ctx context.Context, call *Call) (Result, error)
 }
 
@@ -53,6 +55,7 @@ type Input struct {
 	Optional bool
 	Gather   bool
 	OwnRows  bool
+	Streams  bool
 }
 
 const Int Type = 0
@@ -73,6 +76,7 @@ type Param struct {
 	Min      float64
 	Max      float64
 	Choices  []string
+	Several  bool
 }
 type Params map[string]any
 
@@ -82,6 +86,7 @@ func (Params) Int(name string) int          { panic(0) }
 func (Params) Float(name string) float64    { panic(0) }
 func (Params) Bool(name string) bool        { panic(0) }
 func (Params) String(name string) string    { panic(0) }
+func (Params) Paths(name string) []string   { panic(0) }
 func (Params) Strings(name string) []string { panic(0) }
 
 const Path Type = 6

@@ -12,6 +12,7 @@ func Definition() stages.Definition { panic(0) }
 type Options struct {
 	Label  *arrowio.Column
 	Sample int
+	Batch  *arrowio.Column
 }
 
 func Score(ctx context.Context, data matrix.Matrix, points *matrix.Dense, options Options) (Scores, []float64, error) {
@@ -23,6 +24,11 @@ type Scores struct {
 	CPD             float64
 	Trustworthiness float64
 	Triplets        float64
+	MID             float64
+	Density         float64
+	FalseGaps       *int
+	Torn            *float64
+	BatchMixing     *float64
 	LabelAgreement  *float64
 	ClassNeighbors  *float64
 }

@@ -6,7 +6,7 @@ import "context"
 import "gtsne/matrix"
 import "gtsne/stages"
 
-func Cluster(ctx context.Context, x matrix.Matrix, options Options) (centroids *matrix.Dense, cluster []int32, err error) {
+func Cluster(ctx context.Context, x matrix.Matrix, options Options) (*matrix.Dense, []int32, error) {
 	panic(0)
 }
 func Definition() stages.Definition { panic(0) }

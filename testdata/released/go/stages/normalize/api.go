@@ -17,6 +17,7 @@ type Options struct {
 	Log1p     bool
 	TopGenes  int
 	Scale     bool
+	Asinh     float64
 	Note      stages.Printf
 	Warn      stages.Printf
 }

@@ -27,12 +27,14 @@ type Options struct {
 	EarlyIterations   int
 	Exaggeration      float64
 	FinalExaggeration float64
+	SketchIterations  int
 	LearningRate      float64
 	MacroGradient     string
 	Repulsion         string
 	Theta             float64
 	GridSpacing       float64
 	Prune             float64
+	Density           float64
 	InitScale         float64
 	Seed              int
 }

@@ -12,6 +12,8 @@ type Basis struct {
 	Mean      packed.Floats
 	Loadings  packed.Floats
 	Variances []float64
+	Share     float64
+	Metric    string
 }
 
 func Definition() stages.Definition { panic(0) }
@@ -22,6 +24,7 @@ func Fit(ctx context.Context, x matrix.Matrix, options Options) (*matrix.Dense, 
 type Options struct {
 	Components int
 	Uncentered bool
+	Metric     string
 }
 
 func Project(ctx context.Context, x matrix.Matrix, basis *Basis) (*matrix.Dense, error) { panic(0) }

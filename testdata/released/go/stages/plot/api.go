@@ -13,8 +13,12 @@ func Draw(ctx context.Context, points *matrix.Dense, options Options) ([]byte, e
 type Options struct {
 	Format    string
 	Color     *arrowio.Column
+	Panels    []arrowio.Column
 	Title     string
 	Axes      []string
+	Names     string
+	Size      string
+	Columns   int
 	PointSize float64
 	DPI       int
 	Warn      func(format string, args ...any)

@@ -19,6 +19,10 @@ type Map struct {
 type Options struct {
 	Title     string
 	Scores    []*arrowio.Artifact
+	Color     []string
+	Labels    *arrowio.Artifact
+	Genes     *arrowio.Artifact
+	Markers   map[string]*arrowio.Artifact
 	MaxPoints int
 	Note      func(format string, args ...any)
 	Progress  func(done int, total int)

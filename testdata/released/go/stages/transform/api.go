@@ -11,6 +11,9 @@ func Definition() stages.Definition { panic(0) }
 type Options struct {
 	Perplexity float64
 	MaxMissing float64
+	Correct    string
+	Batch      []string
+	Transfer   []string
 	Note       stages.Printf
 	Warn       stages.Printf
 	Progress   func(done int, total int)

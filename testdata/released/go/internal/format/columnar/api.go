@@ -8,5 +8,6 @@ type Column struct {
 	Missing []bool
 }
 
-func (Column) Len() int          { panic(0) }
-func (Column) Text(i int) string { panic(0) }
+func (Column) Len() int                 { panic(0) }
+func (Column) Pick(rows []int32) Column { panic(0) }
+func (Column) Text(i int) string        { panic(0) }

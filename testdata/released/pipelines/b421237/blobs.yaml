@@ -1,0 +1,26 @@
+# yaml-language-server: $schema=pipeline.schema.json
+#
+# The paper's five Gaussian blobs, by both methods.
+version: 1
+steps:
+  cells: {stage: generate, with: {dataset: blobs}}
+  pcs: {stage: pca, inputs: {data: cells}}
+
+  centroids: {stage: kmeans, inputs: {data: pcs}}
+  neighbors: {stage: knn-affinity, inputs: {data: pcs}}
+  macro: {stage: macro-affinity, inputs: {data: pcs, centroids: centroids}}
+  scale-free: {stage: optimize, inputs: {affinity: neighbors, macro: macro, init: pcs}}
+  table: {stage: export, inputs: {map: scale-free, data: pcs}, output: out/blobs-scale-free.parquet}
+
+  paper-pcs: {stage: pca, inputs: {data: cells}, with: {center: false}}
+  paper-centroids: {stage: kmeans, inputs: {data: paper-pcs}, with: {clusters: 90}}
+  paper-neighbors: {stage: knn-affinity, inputs: {data: cells}, with: {search: vptree}}
+  paper-macro: {stage: macro-affinity, inputs: {data: paper-pcs, centroids: paper-centroids}, with: {model: paper}}
+  paper: {stage: optimize, inputs: {affinity: paper-neighbors, macro: paper-macro}}
+  paper-table: {stage: export, inputs: {map: paper, data: pcs}, output: out/blobs-paper.parquet}
+
+  report:
+    stage: report
+    inputs: {map: [scale-free, paper], data: pcs}
+    with: {title: Blobs}
+    output: out/blobs.html
