@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -54,7 +55,7 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 	if err := cmp.Or(ctx.Err(), changed, err); err != nil {
 		return result{}, nil, err
 	}
-	if value, err = t.seal(value, record); err != nil {
+	if value, err = t.seal(value, call, record); err != nil {
 		return result{}, nil, err
 	}
 	t.report(func(o *Outcome) { o.Status, o.Reason, o.Seconds = Ran, reason, time.Since(started).Seconds() })
@@ -118,18 +119,22 @@ func (c checkpoint) Save(state []byte) error {
 }
 
 // seal makes a stage's result what it would be after a trip through the cache, and describes it in record.
-func (t *task) seal(value result, record *cache.Record) (result, error) {
+func (t *task) seal(value result, call *stages.Call, record *cache.Record) (result, error) {
 	stage := t.step.stage
-	if stage.Output == "" {
+	if t.step.kind == "" {
 		record.Digest = digest.Bytes(value.File)
 		return result{File: value.File}, nil
 	}
-	if value.Artifact == nil || value.Artifact.Kind != stage.Output {
-		return result{}, fmt.Errorf("stage %s gave no %s artifact, which is a bug in gtsne", stage.Name, stage.Output)
+	if value.Artifact == nil || value.Artifact.Kind != t.step.kind {
+		return result{}, fmt.Errorf("stage %s gave no %s artifact, which is a bug in gtsne", stage.Name, t.step.kind)
 	}
 	artifact := *value.Artifact // the stage may have returned one of its inputs
+	settings := t.withoutPaths(t.resolved)
+	if isMember(value.Artifact, call) {
+		settings = artifact.Params
+	}
 	artifact.Params, artifact.Lineage = nil, nil
-	text, err := json.Marshal(t.withoutPaths(t.resolved))
+	text, err := json.Marshal(settings)
 	if err == nil {
 		err = json.Unmarshal(text, &artifact.Params)
 	}
@@ -138,4 +143,13 @@ func (t *task) seal(value result, record *cache.Record) (result, error) {
 		record.Digest = hashText("stream " + record.Key)
 	}
 	return result{Artifact: &artifact}, err
+}
+
+func isMember(a *arrowio.Artifact, call *stages.Call) bool {
+	for _, members := range call.Members {
+		if slices.ContainsFunc(members, func(member stages.Member) bool { return member.Artifact == a }) {
+			return true
+		}
+	}
+	return false
 }

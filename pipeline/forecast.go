@@ -124,7 +124,7 @@ func (f *forecast) foresee(ctx context.Context, shadow *task) (err error) {
 	if !header.Sparse {
 		header.Stored = int64(header.Rows) * int64(header.Cols)
 	}
-	header.Kind, header.Params = shadow.step.stage.Output, shadow.resolved
+	header.Kind, header.Params = shadow.step.kind, shadow.resolved
 	shadow.record.Header = header
 	return nil
 }

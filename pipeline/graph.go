@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -84,6 +85,9 @@ func (r *reader) place(s *step, trail []*step, placed map[*step]bool) {
 		r.place(l.from, trail, placed)
 	}
 	placed[s] = true
+	if s.stage != nil {
+		s.kind = s.findKind()
+	}
 	r.steps = append(r.steps, s)
 }
 
@@ -104,6 +108,10 @@ func (r *reader) check() {
 			if param.Required && given == nil {
 				r.complain(s.at, "step %s lacks the parameter %q", s.name, param.Name)
 			}
+			if path, _ := param.Default.(string); param.Type == stages.Path && path != "" && given == nil {
+				located := []any{under(filepath.Dir(r.path), path)}
+				s.settings = append(s.settings, &setting{step: s, param: param, at: s.at, values: located})
+			}
 		}
 		seen := map[[2]string]bool{}
 		for _, l := range s.links {
@@ -114,11 +122,31 @@ func (r *reader) check() {
 				r.complain(l.at, "input %s lists %s twice", l.input.Name, l.name)
 			}
 			seen[[2]string{l.input.Name, l.from.name}] = true
-			if l.from.stage != nil && !slices.Contains(l.input.Kinds, l.from.stage.Output) {
-				r.complain(l.at, "%s%s", wrongKind(s, l.input, l.from, l.from.stage.Output), r.kindHint(s, l.input))
+			if l.from.stage != nil && !slices.Contains(l.input.Kinds, l.from.kind) {
+				r.complain(l.at, "%s%s", wrongKind(s, l.input, l.from, l.from.kind), r.kindHint(s, l.input))
 			}
 		}
 	}
+}
+
+// findKind needs the kinds of the steps upstream.
+func (s *step) findKind() arrowio.Kind {
+	if s.stage.OutputKind == nil {
+		return s.stage.Output
+	}
+	fixed, inputs := stages.Params{}, map[string]arrowio.Kind{}
+	for _, param := range s.stage.Params {
+		fixed[param.Name] = param.Default
+		if given := s.setting(param.Name); given != nil && len(given.values) == 1 {
+			fixed[param.Name] = given.values[0]
+		}
+	}
+	for _, l := range slices.Backward(s.links) {
+		if l.from != nil {
+			inputs[l.input.Name] = l.from.kind
+		}
+	}
+	return cmp.Or(s.stage.OutputKind(fixed, inputs), s.stage.Output)
 }
 
 func wrongKind(s *step, input stages.Input, from *step, kind arrowio.Kind) string {
@@ -138,7 +166,7 @@ func wrongKind(s *step, input stages.Input, from *step, kind arrowio.Kind) strin
 func (r *reader) kindHint(s *step, input stages.Input) string {
 	var fitting []*step
 	for _, other := range r.steps {
-		if other != s && other.stage != nil && slices.Contains(input.Kinds, other.stage.Output) {
+		if other != s && other.stage != nil && slices.Contains(input.Kinds, other.kind) {
 			fitting = append(fitting, other)
 		}
 	}

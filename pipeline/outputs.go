@@ -34,12 +34,12 @@ func (r *reader) placeOutput(j *job) {
 		return r.fillPlaceholder(j, match[1:len(match)-1])
 	})
 	j.output = r.locate(r.config.OutDir, filled, s.outputAt)
-	if s.stage.Output != "" {
+	if s.kind != "" {
 		format, err := arrowio.FormatOf(j.output)
-		switch plain := s.stage.Output == arrowio.KindLabels || s.stage.Output == arrowio.KindMarkers; {
+		switch plain := isPlain(s.kind); {
 		case err != nil && plain:
 			r.complain(s.outputAt, "%s: the name of the %s must end in .csv, .parquet or .arrow",
-				s.output, s.stage.Output)
+				s.output, s.kind)
 		case err != nil || format == arrowio.CSV && !plain:
 			r.complain(s.outputAt, "%s: the output of %s is an artifact, whose name must end in .parquet or .arrow",
 				s.output, s.stage.Name)
@@ -61,6 +61,11 @@ func (r *reader) placeOutput(j *job) {
 		r.complain(s.outputAt, "%s: the name of %s's output must end in .%s", s.output, s.stage.Name,
 			listOf(param.Choices, ", .", " or ."))
 	}
+}
+
+// isPlain tells the kinds that have only ids and labels, so that a CSV file can hold them.
+func isPlain(kind arrowio.Kind) bool {
+	return kind == arrowio.KindLabels || kind == arrowio.KindMarkers
 }
 
 // fillPlaceholder returns the value of "param" or "step.param". It looks among the job's axes first, and then among
@@ -210,7 +215,7 @@ func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
 			seen[path] = true
 			if info, err := os.Stat(path); err != nil {
 				inputs.patterns = append(inputs.patterns, realPath(path))
-			} else if info.IsDir() && len(j.files) > 0 {
+			} else if info.IsDir() && len(j.files) > 0 && strings.HasPrefix(j.files[0].Role, named.Role) {
 				inputs.patterns = append(inputs.patterns,
 					filepath.Join(realPath(path), "*"+filepath.Ext(j.files[0].Path)))
 			}

@@ -36,6 +36,8 @@ type Job struct {
 	Files []string
 	// Output is the file that it writes, if any.
 	Output string
+	// RunsPrograms says that it needs Options.AllowCommands.
+	RunsPrograms bool
 }
 
 // Jobs lists the plan's jobs, each after those that it needs.
@@ -44,7 +46,8 @@ func (p *Plan) Jobs() (jobs []Job) {
 		if j.step.stage == nil {
 			continue
 		}
-		listed := Job{Name: j.name, Step: j.step.name, Stage: j.step.stage.Name, Swept: j.swept(nil), Output: j.output}
+		listed := Job{Name: j.name, Step: j.step.name, Stage: j.step.stage.Name, Swept: j.swept(nil), Output: j.output,
+			RunsPrograms: j.step.stage.RunsPrograms}
 		for _, file := range j.files {
 			listed.Files = append(listed.Files, file.Path)
 		}

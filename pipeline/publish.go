@@ -35,7 +35,7 @@ func (r *run) publish(ctx context.Context, t *task) error {
 
 // upToDate reports whether the output already holds the file that the task made.
 func (r *run) upToDate(ctx context.Context, t *task) bool {
-	if info, err := os.Stat(t.output); t.step.stage.Output != "" || err != nil || !info.Mode().IsRegular() {
+	if info, err := os.Stat(t.output); t.step.kind != "" || err != nil || !info.Mode().IsRegular() {
 		return false
 	}
 	defer r.reading.enter()()

@@ -57,7 +57,7 @@ func (r *run) read(ctx context.Context, t *task) (value result, err error) {
 	case err != nil:
 	case record.Digest != t.record.Digest:
 		err = cache.ErrDamaged
-	case t.step.stage.Output == "":
+	case t.step.kind == "":
 		value.File, err = r.cache.File(record)
 	default:
 		value.Artifact, err = r.cache.Artifact(ctx, record)

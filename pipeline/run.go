@@ -33,6 +33,8 @@ type Options struct {
 	Job string
 	// DryRun finds out what would run, and changes nothing.
 	DryRun bool
+	// AllowCommands lets the steps run whose stages start other programs. Without it, a run that has one is refused.
+	AllowCommands bool
 	// Events, if set, is told what happens, one call at a time.
 	Events func(Event)
 	// Check, if set, sees each artifact that is computed, before any step that needs it. An error fails the step,
@@ -66,6 +68,9 @@ func (p *Plan) Run(ctx context.Context, options Options) ([]Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkConsent(jobs, options); err != nil {
+		return nil, err
+	}
 	budget := parallel.NewBudget(options.Threads)
 	ctx = parallel.WithBudget(ctx, budget)
 	r := &run{
@@ -95,6 +100,16 @@ func (p *Plan) Run(ctx context.Context, options Options) ([]Outcome, error) {
 		return outcomes, ctx.Err()
 	}
 	return outcomes, failure(tasks)
+}
+
+// checkConsent does not ask the cache, so that whether a pipeline is refused does not depend on what ran before.
+func checkConsent(jobs []*job, options Options) error {
+	at := slices.IndexFunc(jobs, func(j *job) bool { return j.step.stage != nil && j.step.stage.RunsPrograms })
+	if at < 0 || options.AllowCommands || options.DryRun {
+		return nil
+	}
+	return fault.Input("step %s starts a program, which can do all that you can; read the pipeline, and if you trust "+
+		"it, add --allow-commands", jobs[at].step.name)
 }
 
 func (r *run) openCache() {

@@ -10,6 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"gtsne/arrowio"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
 	"gtsne/internal/run/params"
@@ -24,7 +25,9 @@ type step struct {
 	name string
 	at   place
 	// stage is nil for an artifact file, and for a step whose stage is unknown.
-	stage    *stages.Definition
+	stage *stages.Definition
+	// kind is that of its result. It is empty for a file for people.
+	kind     arrowio.Kind
 	links    []*link
 	settings []*setting
 	output   string

@@ -27,7 +27,7 @@ type Member struct {
 	Artifact *arrowio.Artifact
 	// Step names the step that made it.
 	Step string
-	// Swept holds the values that set it apart from the other members of its sweep, by "step.param".
+	// Swept holds the values that set it apart from the other members of its sweep, by "step.param" or a variable's name.
 	Swept map[string]any
 	// Command is a shell command that makes this member alone.
 	Command string
@@ -42,6 +42,7 @@ type Checkpoint interface {
 }
 
 // Result is an artifact or, from a stage with no Output kind, the content of a file.
+// A stage that picks one of its Members returns that very Artifact, which then keeps its Params.
 type Result struct {
 	Artifact *arrowio.Artifact
 	File     []byte

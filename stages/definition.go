@@ -32,6 +32,11 @@ type Definition struct {
 	// Output is the kind of artifact that the stage makes. It is empty for a stage that makes a file for people:
 	// such a stage has a Choice parameter "format", which the runner takes from the output's extension.
 	Output arrowio.Kind
+	// OutputKind, if set, gives the kind for one step, from the parameters that it does not sweep and from the kinds of
+	// its inputs. An empty answer stands for Output.
+	OutputKind func(params Params, inputs map[string]arrowio.Kind) arrowio.Kind
+	// RunsPrograms marks a stage that starts programs which the pipeline names. It runs only with the user's consent.
+	RunsPrograms bool
 
 	// Files, if set, lists the files that the Path parameters stand for, such as the parts in a folder.
 	// Without it, each Path parameter that is not empty is one file.
@@ -61,6 +66,24 @@ type Input struct {
 	// Streams says that the stage can take values that are a *matrix.Stream. For other inputs, the runner reads
 	// such values into memory. Memory may then leave out a third of the limit, up to 4 GiB, which the runner adds.
 	Streams bool
+	// Reads, if set, names the labels that the stage looks at, given the resolved parameters and this input's header.
+	// The stage is then handed only those, and does not run again when another is edited. A last label, of row numbers,
+	// stands in for the rest: where the stage passes the labels on, in order, for all rows or for some, the runner puts
+	// the current ones in their place.
+	//
+	// Without Reads, or if no input has a label that it names, such as EveryLabel, the stage gets and depends on all.
+	Reads func(params Params, input arrowio.Header) []string
+}
+
+// EveryLabel is what Input.Reads names when the stage chooses among the labels itself.
+const EveryLabel = "*"
+
+// NoLabels is the Input.Reads of a stage that looks at no label.
+func NoLabels(Params, arrowio.Header) []string { return nil }
+
+// LabelsIn returns the Input.Reads of a stage that looks at the labels named by a String or Strings parameter.
+func LabelsIn(param string) func(Params, arrowio.Header) []string {
+	return func(params Params, _ arrowio.Header) []string { return params.Paths(param) }
 }
 
 // File is a file that a stage reads. Its role and content go into the cache key; its path does not.

@@ -20,6 +20,7 @@ type Param struct {
 	Help string
 	Type Type
 	// Default is nil for a parameter that is Required, or that Definition.Resolve fills.
+	// That of a Path is relative to the pipeline file, as a written one is.
 	Default  any
 	Required bool
 	// Auto says in words what Definition.Resolve fills in.

@@ -45,6 +45,7 @@ func addRunFlags(flags *pflag.FlagSet) *runFlags {
 func (r *runFlags) declare() {
 	flags := r.flags
 	flags.BoolVar(&r.options.DryRun, "dry-run", false, "say what would run and why, and change nothing")
+	addAllowFlag(flags, &r.options.AllowCommands)
 	flags.IntVar(&r.options.Threads, "threads", 0, "use `N` threads in all (default: one for each core)")
 	addSizeFlag(flags, &r.memory, "memory",
 		"the memory that steps may need at once, such as 8GB (default: all of the machine's or container's)")
@@ -56,6 +57,10 @@ func (r *runFlags) declare() {
 	flags.BoolVarP(&r.quiet, "quiet", "q", false, "print only warnings and errors")
 	flags.BoolVar(&r.json, "json", false, "print what became of each step as JSON")
 	flags.BoolVar(&r.events, "events", false, "write standard error as JSON lines, for programs")
+}
+
+func addAllowFlag(flags *pflag.FlagSet, allow *bool) {
+	flags.BoolVar(allow, "allow-commands", false, "let command steps start the programs that they name")
 }
 
 func addSizeFlag(flags *pflag.FlagSet, size *bytesize.Size, name, help string) {

@@ -30,6 +30,7 @@ type snakemakeFlags struct {
 	source             *sourceFlags
 	cache, binary      string
 	threads            int
+	allowCommands      bool
 	memory, cacheLimit bytesize.Size
 }
 
@@ -38,6 +39,7 @@ func setupSnakemake(flags *pflag.FlagSet) action {
 	flags.IntVar(&s.threads, "threads", 4, "ask for `N` threads for each job that computes")
 	addSizeFlag(flags, &s.memory, "memory",
 		"the memory that each job asks for, such as 8GB (default: from each stage's estimate)")
+	addAllowFlag(flags, &s.allowCommands)
 	addCacheFlag(flags, &s.cache)
 	addSizeFlag(flags, &s.cacheLimit, "cache-limit",
 		"the size that the jobs keep the cache to; 0 for any (default: as for gtsne run)")
@@ -72,6 +74,12 @@ func (s *snakemakeFlags) workflow(path string) (w snakemake.Workflow, err error)
 	plan, err := s.source.load(path)
 	if err != nil {
 		return w, err
+	}
+	for _, job := range plan.Jobs() {
+		if job.RunsPrograms && !s.allowCommands {
+			return w, fault.Input("step %s starts a program, which can do all that you can; read the pipeline, and if "+
+				"you trust it, add --allow-commands", job.Step)
+		}
 	}
 	w = snakemake.Workflow{Jobs: plan.Jobs(), Pipeline: path, Memory: int64(s.memory), Threads: s.threadsFor}
 	if w.Content, err = os.ReadFile(path); err != nil {
@@ -114,6 +122,9 @@ func (s *snakemakeFlags) command(path string) ([]string, error) {
 	words := slices.Concat([]string{binary, "run", path, "--cache", cache}, repeated("--set", s.source.set))
 	if s.source.outDir != "" {
 		words = append(words, "--out-dir", s.source.outDir)
+	}
+	if s.allowCommands {
+		words = append(words, "--allow-commands")
 	}
 	return words, nil
 }

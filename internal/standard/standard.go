@@ -25,7 +25,8 @@ func Subjects() []Subject {
 		{"Geometry and batches", geometryOptions()},
 		{"The map", append(mapOptions(), graphOptions()...)},
 		{"Clusters", clusterOptions()},
-		{"Outputs", outputOptions()},
+		{"The study", studyOptions()},
+		{"Outputs", append(outputOptions(), figureOptions()...)},
 	}
 }
 
@@ -76,6 +77,7 @@ func Pipeline(inputs []string, given stages.Params) (Draft, error) {
 	b := &builder{inputs: inputs, given: given}
 	subjects := []func() error{
 		b.addInput, b.addCounts, b.addGeometry, b.addMap, b.addGraph, b.addClusters, b.addOutputs,
+		b.addStudy, b.addFigures,
 	}
 	for _, add := range subjects {
 		if err := add(); err != nil {
