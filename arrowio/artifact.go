@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 )
@@ -12,7 +13,7 @@ import (
 // Kind says what an artifact holds.
 type Kind string
 
-// The kinds of artifact. Each but the last has one row for each row of the input.
+// The kinds of artifact. Each but the last two has one row for each row of the input.
 const (
 	KindMatrix     Kind = "matrix"     // features, dense or sparse
 	KindComponents Kind = "components" // principal component scores
@@ -24,6 +25,7 @@ const (
 	KindModel      Kind = "model"      // what places new rows on a map
 	KindLabels     Kind = "labels"     // labels alone, such as clusters
 	KindMarkers    Kind = "markers"    // a row for each group and gene
+	KindTable      Kind = "table"      // a plain table with rows of its own, such as sums by sample
 )
 
 // Artifact is a stage's result, or a user's table once it is read.
@@ -38,6 +40,8 @@ type Artifact struct {
 	Values matrix.Matrix
 	// Features names the columns of Values, or is nil where they have no names.
 	Features []string
+	// About says what Values holds. Whoever changes the values or their columns must keep it true.
+	About Description
 	// Extras holds, as JSON, the results that do not have one row for each id.
 	Extras map[string]json.RawMessage
 	// Params are the resolved parameters of the stage that made the artifact. The runner sets them.
@@ -45,6 +49,15 @@ type Artifact struct {
 	// Lineage lists the steps that led here, inputs first and this artifact's own last. The runner sets it.
 	Lineage []Origin
 }
+
+// Description says what a matrix holds; docs/input.md gives the rules. Whatever is zero is unknown. Its fields are:
+//
+//	IDs, Types     []string // nil, or one for each feature
+//	Numbered       bool     // the features' names only count the columns
+//	Scale          string   // "counts", "linear", "log", "asinh", "z-scores" or "coordinates"
+//	Base, Cofactor float64  // of "log", and of "asinh"
+//	Space          struct{ Source, Digest string } // what made the coordinates
+type Description = about.Description
 
 // Origin is one step in an artifact's lineage.
 type Origin struct {
@@ -90,6 +103,9 @@ func (a *Artifact) Header() Header {
 	}
 	return h
 }
+
+// FeatureSet returns the names, ids and types of the features together.
+func (a *Artifact) FeatureSet() about.Features { return a.About.Features(a.Header().Cols, a.Features) }
 
 // Derive starts an artifact with the same rows as a.
 func (a *Artifact) Derive(kind Kind, values matrix.Matrix) *Artifact {

@@ -12,7 +12,7 @@ import (
 
 var knownKinds = []Kind{
 	KindMatrix, KindComponents, KindCentroids, KindAffinity, KindMacro, KindMap, KindScores, KindModel,
-	KindLabels, KindMarkers,
+	KindLabels, KindMarkers, KindTable,
 }
 
 // check finds whatever would make a stage index out of range or compute with a NaN.

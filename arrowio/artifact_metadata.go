@@ -48,6 +48,8 @@ type storedShape struct {
 	// ID and Labels are the true names. The file's columns differ from them where names collide.
 	ID     string   `json:"id"`
 	Labels []string `json:"labels"`
+	// About stands here, and under no key of its own, so that the checksum covers it and stays as it always was.
+	About Description `json:"about,omitzero"`
 }
 
 // bytes is the size of the values in memory.
@@ -63,7 +65,7 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	header := a.Header()
 	shape := storedShape{
 		Layout: noValues, Rows: int64(header.Rows), Cols: int64(header.Cols), Stored: header.Stored,
-		Numbered: a.Numbered, ID: validText(a.ID.Name), Labels: []string{},
+		Numbered: a.Numbered, ID: validText(a.ID.Name), Labels: []string{}, About: a.About.Fit(header.Cols),
 	}
 	switch a.Values.(type) {
 	case *matrix.Dense:
@@ -74,10 +76,8 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	for _, label := range a.Labels {
 		shape.Labels = append(shape.Labels, validText(label.Name))
 	}
-	var features []string
-	for _, name := range a.Features {
-		features = append(features, validText(name))
-	}
+	shape.About.IDs, shape.About.Types = validTexts(shape.About.IDs), validTexts(shape.About.Types)
+	features := validTexts(a.Features)
 	values := map[string]any{shapeKey: shape, featuresKey: features, extrasKey: struct{}{}, paramsKey: struct{}{},
 		lineageKey: []Origin{}}
 	if len(a.Extras) > 0 {
@@ -101,6 +101,13 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	return entries, failure
 }
 
+func validTexts(texts []string) (valid []string) {
+	for _, text := range texts {
+		valid = append(valid, validText(text))
+	}
+	return valid
+}
+
 func validText(text string) string {
 	if utf8.ValidString(text) { // several times as quick
 		return text
@@ -118,7 +125,7 @@ func (a *Artifact) setMetadata(entries map[string]string) (shape storedShape, er
 			return shape, fmt.Errorf("its metadata %s cannot be read: %w", key, err)
 		}
 	}
-	a.Kind, a.Numbered = Kind(entries[kindKey]), shape.Numbered
+	a.Kind, a.Numbered, a.About = Kind(entries[kindKey]), shape.Numbered, shape.About.Fit(int(shape.Cols))
 	restoreNumbers(a.Params)
 	for _, origin := range a.Lineage {
 		restoreNumbers(origin.Params)

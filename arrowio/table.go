@@ -58,6 +58,7 @@ func ReadSamples(ctx context.Context, paths []string, options ReadOptions) (*Art
 		return nil, err
 	}
 	a := &Artifact{Kind: KindMatrix, ID: result.ID, Values: result.Values, Features: result.Features}
+	a.About = Description{IDs: result.FeatureIDs}.Fit(len(a.Features))
 	a.Labels = append(a.Labels, result.Labels...) // nil if there are none
 	if a.ID.Values == nil {
 		rows, _ := a.Values.Shape()

@@ -24,6 +24,12 @@ func Path(inputs []string) any {
 	return inputs
 }
 
+// genes returns the step that has the mapped rows, and their labels, with the values of all genes.
+func (b *builder) genes() string { return b.measured }
+
+// rawCounts is genes for a step that needs counts.
+func (b *builder) rawCounts() string { return b.measured }
+
 func (b *builder) addInput() error {
 	defaults := With{"path": Path(b.inputs)}
 	// Left to itself, load takes the components of an .h5ad file, and these steps need its features.

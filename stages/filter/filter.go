@@ -13,10 +13,8 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
-	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
@@ -81,7 +79,7 @@ func Cells(ctx context.Context, data *arrowio.Artifact, options Options) (*arrow
 	if q.mito != nil {
 		figures = append(figures, arrowio.Column{Name: "pct_mito", Values: q.mito})
 	}
-	return q.pickRows(ctx, labels.Join(data, &arrowio.Artifact{Labels: figures}, options.Warn), kept)
+	return counts.PickRows(ctx, labels.Join(data, &arrowio.Artifact{Labels: figures}, options.Warn), kept, q.genes)
 }
 
 func measure(ctx context.Context, data *arrowio.Artifact, options Options) (quality, error) {
@@ -124,30 +122,6 @@ func measure(ctx context.Context, data *arrowio.Artifact, options Options) (qual
 	}
 	q.totals = survey.Totals
 	return q, nil
-}
-
-// pickRows returns the artifact of some of data's rows. Ids that only numbered the input keep those numbers.
-func (q quality) pickRows(ctx context.Context, data *arrowio.Artifact, rows []int32) (*arrowio.Artifact, error) {
-	out := &arrowio.Artifact{
-		Kind: arrowio.KindMatrix, ID: data.ID.Pick(rows), Values: data.Values, Features: data.Features,
-		Labels: lists.Map(data.Labels, func(label arrowio.Column) arrowio.Column { return label.Pick(rows) }),
-		Extras: data.Extras,
-	}
-	var err error
-	switch x, streamed := data.Values.(*matrix.Stream); {
-	case len(rows) == data.ID.Len():
-		out.Numbered = data.Numbered
-	case streamed:
-		kept := stream.KeepRows(x, rows)
-		kept.Stored = 0
-		for _, i := range rows {
-			kept.Stored += q.genes[i]
-		}
-		out.Values = kept
-	default:
-		out.Values, err = stream.Pick(ctx, data.Values, rows)
-	}
-	return out, err
 }
 
 // mitochondrial marks the genes that the options name. It returns nil if there are none.

@@ -6,8 +6,10 @@ import (
 	"maps"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/digest"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/points"
 	"gtsne/internal/numeric/stream"
@@ -23,7 +25,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "pca",
 		Summary: "Reduce the features to their leading principal components.",
-		Version: 4,
+		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, dense or sparse",
 				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Streams: true},
@@ -123,9 +125,12 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		result.Features = append(result.Features, fmt.Sprintf("PC_%d", c+1))
 	}
 	if apply != geometry.Precomputed {
-		found.basis.Features = data.Features
+		found.basis.Features, found.basis.About = data.Features, data.About
 	}
-	return stages.Result{Artifact: result}, result.SetExtra("pca", found.basis)
+	err = result.SetExtra("pca", found.basis)
+	space := about.Space{Source: "pca", Digest: digest.Bytes(result.Extras["pca"])}
+	result.About = arrowio.Description{Scale: about.Coordinates, Space: space}
+	return stages.Result{Artifact: result}, err
 }
 
 func (f fitted) tell(call *stages.Call, data arrowio.Header) {

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/packed"
 	"gtsne/internal/numeric/points"
@@ -32,6 +33,8 @@ const defaultComponents = 50
 type Basis struct {
 	// Features names the D features, where they have names.
 	Features []string `json:"features,omitempty"`
+	// About describes the matrix that was reduced.
+	About arrowio.Description `json:"about,omitzero"`
 	// Mean is all zero for uncentred components.
 	Mean packed.Floats `json:"mean"`
 	// Loadings is C x D, row-major. Each row has length 1, and its entry of largest magnitude is positive.

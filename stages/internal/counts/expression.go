@@ -7,6 +7,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
@@ -19,7 +20,9 @@ const UsualTargetSum = 1e4
 type Expression struct {
 	// Recipe has only the steps that act on a cell alone. They are all off for values that are taken as they are.
 	Recipe Recipe
-	x      matrix.Matrix
+	// About describes the values that it gives.
+	About about.Description
+	x     matrix.Matrix
 }
 
 // NewExpression treats genes by the recipe that normalized carries, which may be nil or have none.
@@ -28,6 +31,10 @@ func NewExpression(ctx context.Context, genes, normalized *arrowio.Artifact) (*E
 	cols := genes.Header().Cols
 	if cols == 0 {
 		return nil, fault.Input("the %s artifact has no genes", genes.Kind)
+	}
+	given, err := Describe(ctx, genes)
+	if err != nil {
+		return nil, err
 	}
 	e := &Expression{x: genes.Values}
 	switch {
@@ -42,15 +49,10 @@ func NewExpression(ctx context.Context, genes, normalized *arrowio.Artifact) (*E
 				"into normalize", cols, r.Genes)
 		}
 		e.Recipe = Recipe{TargetSum: r.TargetSum, Log1p: r.Log1p, Cofactor: r.Cofactor}
-	default:
-		x, err := ForHints(ctx, genes.Values)
-		if err != nil {
-			return nil, err
-		}
-		if looksLikeCounts(x) {
-			e.Recipe = Recipe{TargetSum: UsualTargetSum, Log1p: true}
-		}
+	case given.Scale == about.Counts:
+		e.Recipe = Recipe{TargetSum: UsualTargetSum, Log1p: true}
 	}
+	e.About = e.Recipe.Describe(given)
 	return e, nil
 }
 

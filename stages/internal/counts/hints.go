@@ -11,6 +11,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
@@ -22,6 +23,24 @@ const (
 	LargestPanel = 100
 	sampledRows  = 200
 )
+
+// Describe returns the description of data. One that no reader settled, as in an artifact of an earlier release or one
+// that a program built, is settled here by the reader's rules.
+func Describe(ctx context.Context, data *arrowio.Artifact) (about.Description, error) {
+	d := data.About
+	switch {
+	case d.Scale != about.Unknown || data.Header().Cols == 0:
+		return d, nil
+	case data.Kind != arrowio.KindMatrix && data.Kind != "":
+		d.Scale = about.Coordinates
+		return d, nil
+	case data.Extras[ExtraName] != nil:
+		var r Recipe
+		err := data.Extra(ExtraName, &r)
+		return r.Describe(d), err
+	}
+	return d.Judge(ctx, data.Values)
+}
 
 // WarnIfRaw warns of data that should have been through normalize and has not.
 func WarnIfRaw(data *arrowio.Artifact, warn func(string, ...any)) {

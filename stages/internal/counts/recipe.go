@@ -9,6 +9,7 @@ import (
 
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/packed"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
@@ -23,6 +24,10 @@ type Recipe struct {
 	// Genes counts the input's columns, and Names, if they have any, names them.
 	Genes int      `json:"genes"`
 	Names []string `json:"names,omitempty"`
+	// IDs, Types and Numbered are those of the input's description.
+	IDs      []string `json:"ids,omitempty"`
+	Types    []string `json:"types,omitempty"`
+	Numbered bool     `json:"numbered,omitempty"`
 	// TargetSum is the total that each cell is scaled to, or 0 for no scaling.
 	TargetSum float64 `json:"target_sum"`
 	// Shares holds each gene's mean share of that total.
@@ -54,6 +59,29 @@ func (r *Recipe) Valid() bool {
 		(r.Names == nil || len(r.Names) == r.Genes) &&
 		(r.TargetSum == 0 || len(r.Shares) == r.Genes) &&
 		(r.Deviations == nil || len(r.Deviations) == len(r.Kept))
+}
+
+// Features returns the genes of the input.
+func (r *Recipe) Features() about.Features {
+	return about.Description{IDs: r.IDs, Types: r.Types, Numbered: r.Numbered}.Features(r.Genes, r.Names)
+}
+
+// Describe gives d the scale that the recipe turns it into.
+func (r *Recipe) Describe(d about.Description) about.Description {
+	switch {
+	case r.Deviations != nil:
+		d.Scale, d.Base, d.Cofactor = about.ZScores, 0, 0
+	case r.Cofactor > 0:
+		d.Scale, d.Base, d.Cofactor = about.Asinh, 0, r.Cofactor
+	case r.Log1p:
+		d.Scale, d.Base, d.Cofactor = about.Log, math.E, 0
+	case r.TargetSum > 0:
+		d.Scale, d.Base, d.Cofactor = about.Linear, 0, 0
+	default:
+		return d
+	}
+	d.Space = about.Space{}
+	return d
 }
 
 // Factor returns what the counts of a cell with this total are multiplied by. A cell with no counts stays as it is.
