@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"slices"
 	"strconv"
 
 	"gtsne/internal/base/lists"
@@ -13,6 +14,8 @@ type Column struct {
 	Values any
 	// Missing marks the null values. It is nil where there are none.
 	Missing []bool
+	// Form keeps the order of categories, and types such as dates. Whoever changes the values' meaning clears it.
+	Form Form
 }
 
 // Len returns the number of rows.
@@ -30,27 +33,45 @@ func (c Column) Len() int {
 	return 0
 }
 
-// Pick returns a column of the given rows.
-func (c Column) Pick(rows []int32) Column {
+// IsNull reports whether row i is null.
+func (c Column) IsNull(i int) bool { return c.Missing != nil && c.Missing[i] }
+
+// Pick returns a column of the given rows, with a null for each -1. It keeps the name, the type and the form.
+func (c Column) Pick(rows []int32) Column { return Take(c, rows) }
+
+// Take is Pick for rows of either type.
+func Take[Row int | int32](c Column, rows []Row) Column {
+	isNull := func(row Row) bool { return row < 0 || c.IsNull(int(row)) }
+	taken := Column{Name: c.Name, Form: c.Form}
+	if slices.ContainsFunc(rows, isNull) {
+		taken.Missing = lists.Map(rows, isNull)
+	}
 	switch values := c.Values.(type) {
 	case []string:
-		c.Values = lists.Pick(values, rows)
+		taken.Values = take(values, rows)
 	case []int64:
-		c.Values = lists.Pick(values, rows)
+		taken.Values = take(values, rows)
 	case []float64:
-		c.Values = lists.Pick(values, rows)
+		taken.Values = take(values, rows)
 	case []bool:
-		c.Values = lists.Pick(values, rows)
+		taken.Values = take(values, rows)
 	}
-	if c.Missing != nil {
-		c.Missing = lists.Pick(c.Missing, rows)
+	return taken
+}
+
+func take[T any, Row int | int32](values []T, rows []Row) []T {
+	taken := make([]T, len(rows))
+	for i, row := range rows {
+		if row >= 0 {
+			taken[i] = values[row]
+		}
 	}
-	return c
+	return taken
 }
 
 // Text returns row i as text; a null is empty.
 func (c Column) Text(i int) string {
-	if c.Missing != nil && c.Missing[i] {
+	if c.IsNull(i) {
 		return ""
 	}
 	switch values := c.Values.(type) {

@@ -6,6 +6,8 @@ import (
 	"context"
 	"slices"
 	"time"
+
+	"gtsne/internal/base/lists"
 )
 
 // Type is the type of a field's values.
@@ -33,6 +35,13 @@ type Field struct {
 	Unit time.Duration
 	// Brackets, such as "(]", is set for the left end of an interval, whose right end is the next field.
 	Brackets string
+	// Forms has an entry for each file that says more of the type. They are called once the rows can be read.
+	Forms []func() Form
+}
+
+// Form returns the form of the field's column.
+func (f Field) Form() Form {
+	return JoinForms(lists.Map(f.Forms, func(form func() Form) Form { return form() })...)
 }
 
 // Numeric reports whether the values are quantities.

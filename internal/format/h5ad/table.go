@@ -162,7 +162,7 @@ func nullable(ctx context.Context, group *hdf5.Object, boolean bool) (c columnar
 			rows[row] = -1
 		}
 	}
-	return take(c, rows), nil
+	return c.Pick(rows), nil
 }
 
 func categorical(ctx context.Context, array *hdf5.Array, named *hdf5.Object) (columnar.Column, error) {
@@ -174,33 +174,5 @@ func categorical(ctx context.Context, array *hdf5.Array, named *hdf5.Object) (co
 	if slices.ContainsFunc(codes, func(code int32) bool { return code < -1 || int(code) >= categories.Len() }) {
 		return categories, columnar.Damaged(array.Path + " has a code without a category")
 	}
-	return take(categories, codes), nil
-}
-
-// take returns the given rows, and a null for each -1.
-func take(c columnar.Column, rows []int32) (taken columnar.Column) {
-	isNull := func(row int32) bool { return row < 0 || c.Missing != nil && c.Missing[row] }
-	if slices.ContainsFunc(rows, isNull) {
-		taken.Missing = lists.Map(rows, isNull)
-	}
-	switch values := c.Values.(type) {
-	case []string:
-		taken.Values = pick(values, rows)
-	case []int64:
-		taken.Values = pick(values, rows)
-	case []float64:
-		taken.Values = pick(values, rows)
-	case []bool:
-		taken.Values = pick(values, rows)
-	}
-	return taken
-}
-
-func pick[T any](values []T, rows []int32) []T {
-	return lists.Map(rows, func(row int32) (value T) {
-		if row >= 0 {
-			value = values[row]
-		}
-		return value
-	})
+	return categories.Pick(codes), nil
 }

@@ -155,7 +155,8 @@ func (s *schema) parseFields(tables []table, depth int) (fields []*field) {
 func (s *schema) encoded(values *field, encoding table) *field {
 	f := &field{name: values.name, kind: typeInt, values: values, dictionary: encoding.integer(0, 8, 0)}
 	f.values = cmp.Or(s.dictionaries[f.dictionary], values)
-	if f.values != values && !slices.Equal(f.values.leaves("", true), values.leaves("", true)) {
+	alike := func(a, b columnar.Field) bool { return a.Name == b.Name && a.Type == b.Type && a.Unit == b.Unit }
+	if f.values != values && !slices.EqualFunc(f.values.leaves("", true), values.leaves("", true), alike) {
 		panic(damage("two columns of different types share a dictionary"))
 	}
 	s.dictionaries[f.dictionary] = f.values
