@@ -30,6 +30,9 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 		defer r.gate.pin(in.from)()
 		input, err := r.obtain(ctx, in.from)
 		if err == nil {
+			input.Artifact, err = r.show(ctx, t, in, input.Artifact)
+		}
+		if err == nil {
 			input.Artifact, err = watch.prepare(ctx, in.from, input.Artifact, in.input.Streams)
 		}
 		if err != nil {
@@ -138,9 +141,10 @@ func (t *task) seal(value result, call *stages.Call, record *cache.Record) (resu
 	if err == nil {
 		err = json.Unmarshal(text, &artifact.Params)
 	}
-	record.Digest, record.Header = artifact.Digest(), artifact.Header()
+	t.describe(&artifact, record)
+	t.rememberLabels(&artifact)
 	if record.Header.Streamed {
-		record.Digest = hashText("stream " + record.Key)
+		record.Unlabelled = hashText("stream " + record.Key)
 	}
 	return result{Artifact: &artifact}, err
 }

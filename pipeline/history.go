@@ -31,6 +31,8 @@ type source struct {
 	Step string `json:"step"`
 	// Digest is empty if the input is not made yet.
 	Digest string `json:"digest"`
+	// Unlabelled leaves out the labels that the job sees.
+	Unlabelled string `json:"unlabelled,omitempty"`
 	// Members stands for what a gathered input is told of its members besides their content.
 	Members string `json:"members,omitempty"`
 }
@@ -77,7 +79,8 @@ func (h history) with(tasks []*task) []byte {
 				}
 			}
 		}
-		record := &cache.Record{Key: t.record.Key, Digest: t.record.Digest, Header: t.record.Header}
+		record := &cache.Record{Key: t.record.Key, Digest: t.record.Digest, Unlabelled: t.record.Unlabelled,
+			Labels: t.record.Labels, Header: t.record.Header}
 		steps[t.step.name][t.name] = past{t.recipe, record}
 	}
 	text, _ := json.Marshal(steps)
@@ -99,28 +102,35 @@ func (r *run) saveHistory(ctx context.Context, tasks []*task) {
 func (r *run) writeRecipe(ctx context.Context, t *task) (err error) {
 	defer recoverInto(&err, t)
 	t.recipe = recipe{Stage: t.step.stage.Name, Version: t.step.stage.Version, Params: map[string]string{},
-		Inputs: map[string]source{}}
+		Inputs: r.sources(t)}
 	for name, value := range t.withoutPaths(t.params) {
 		t.recipe.Params[name] = params.Format(value)
-	}
-	for _, in := range t.inputs {
-		sum, begun := t.recipe.Inputs[in.input.Name]
-		if in.from.record == nil || (begun && sum.Digest == "") {
-			sum.Digest = ""
-		} else {
-			sum.Digest = hashText(sum.Digest + in.from.record.Digest)
-		}
-		sum.Step = in.from.step.name
-		if in.input.Gather {
-			sum.Members = hashText(sum.Members + r.memberText(t, in.from))
-		}
-		t.recipe.Inputs[in.input.Name] = sum
 	}
 	if len(t.pathParams()) > 0 {
 		defer r.reading.enter()()
 		t.recipe.Files, err = r.hasher.hash(ctx, t.job)
 	}
 	return err
+}
+
+// sources describes a task's inputs. Which of their labels count is known only once its parameters are resolved.
+func (r *run) sources(t *task) map[string]source {
+	all := map[string]source{}
+	for _, in := range t.inputs {
+		sum, begun := all[in.input.Name]
+		if in.from.record == nil || (begun && sum.Digest == "") {
+			sum.Digest, sum.Unlabelled = "", ""
+		} else {
+			sum.Digest = hashText(sum.Digest + t.seenDigest(in))
+			sum.Unlabelled = hashText(sum.Unlabelled + in.from.record.Unlabelled)
+		}
+		sum.Step = in.from.step.name
+		if in.input.Gather {
+			sum.Members = hashText(sum.Members + r.memberText(t, in.from))
+		}
+		all[in.input.Name] = sum
+	}
+	return all
 }
 
 // explain says why a task is not in the cache. A new member of a sweep is compared with the most similar old one.
@@ -190,9 +200,15 @@ func (now recipe) changesSince(old recipe) (changes []string) {
 			changes = append(changes, "the input "+name+" was removed")
 		case !wasConnected:
 			changes = append(changes, "the input "+name+" was added")
-		case is.Digest != was.Digest && !slices.Contains(inputs, is.Step):
-			inputs = append(inputs, is.Step)
-		case is.Digest == was.Digest && is.Members != was.Members:
+		case is.Digest != was.Digest:
+			what := is.Step
+			if is.Unlabelled == was.Unlabelled && is.Unlabelled != "" {
+				what = "the labels of " + is.Step
+			}
+			if !slices.Contains(inputs, what) {
+				inputs = append(inputs, what)
+			}
+		case is.Members != was.Members:
 			changes = append(changes, "the names or commands of "+is.Step+" changed")
 		}
 	}

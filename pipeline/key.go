@@ -12,6 +12,9 @@ import (
 	"gtsne/stages"
 )
 
+// recordVersion rises when a cache entry that an earlier release wrote no longer says enough.
+const recordVersion = 2
+
 // key hashes all that a task's result depends on, written out as labelled lines.
 func (r *run) key(t *task) (string, error) {
 	settings, err := json.Marshal(t.withoutPaths(t.resolved))
@@ -20,12 +23,13 @@ func (r *run) key(t *task) (string, error) {
 			err)
 	}
 	var text strings.Builder
+	fmt.Fprintf(&text, "record %d\n", recordVersion)
 	fmt.Fprintf(&text, "stage %q\nversion %d\nparams %s\n", t.step.stage.Name, t.step.stage.Version, settings)
 	for _, file := range t.recipe.Files {
 		fmt.Fprintf(&text, "file %q %s\n", file.Role, file.Digest)
 	}
 	for _, in := range t.inputs {
-		fmt.Fprintf(&text, "input %q %s\n", in.input.Name, in.from.record.Digest)
+		fmt.Fprintf(&text, "input %q %s\n", in.input.Name, t.seenDigest(in))
 		if in.input.Gather {
 			// A stage that gathers shows these to the user, so they are part of its result.
 			fmt.Fprintf(&text, "member %s\n", r.memberText(t, in.from))

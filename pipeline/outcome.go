@@ -1,5 +1,7 @@
 package pipeline
 
+import "gtsne/arrowio"
+
 // Status says what became of a job.
 type Status string
 
@@ -36,6 +38,9 @@ type Outcome struct {
 	Notes    []string `json:"notes,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 	Error    string   `json:"error,omitempty"`
+	// Artifact is the result of a step in Options.Keep. It must not be changed.
+	Artifact *arrowio.Artifact `json:"-"`
+	kept     *kept
 }
 
 // EventKind says what an Event reports.

@@ -65,7 +65,7 @@ func (r *reader) placeOutput(j *job) {
 
 // isPlain tells the kinds that have only ids and labels, so that a CSV file can hold them.
 func isPlain(kind arrowio.Kind) bool {
-	return kind == arrowio.KindLabels || kind == arrowio.KindMarkers
+	return kind == arrowio.KindLabels || kind == arrowio.KindMarkers || kind == arrowio.KindTable
 }
 
 // fillPlaceholder returns the value of "param" or "step.param". It looks among the job's axes first, and then among

@@ -15,9 +15,15 @@ import (
 
 // publish writes a task's result to its output.
 func (r *run) publish(ctx context.Context, t *task) error {
+	if t.output == "" || !r.writes(t) {
+		return nil
+	}
 	if !r.upToDate(ctx, t) {
 		defer r.gate.pin(t)()
 		value, err := r.fetch(ctx, t)
+		if err == nil && value.Artifact != nil {
+			value.Artifact, err = r.withLabels(ctx, value.Artifact, t.labels, r.fetch)
+		}
 		if err == nil {
 			value, err = r.forOutput(ctx, t, value)
 		}

@@ -18,14 +18,19 @@ func (r *run) store(t *task, value result, record *cache.Record) {
 	}
 	content := atomicfile.Bytes(value.File)
 	if value.Artifact != nil && !record.Header.Streamed {
-		content = func(w io.Writer) error { return arrowio.WriteArtifact(w, value.Artifact, arrowio.IPC) }
+		content = artifactContent(value.Artifact)
 	}
+	r.storeLabels(value.Artifact, record)
 	if err := r.cache.Store(*record, content); err != nil {
 		r.warnOfCache(err)
 		return
 	}
 	r.added.Store(true)
 	r.gate.markStored(t)
+}
+
+func artifactContent(a *arrowio.Artifact) atomicfile.Content {
+	return func(w io.Writer) error { return arrowio.WriteArtifact(w, a, arrowio.IPC) }
 }
 
 // load returns a task's result from memory or from the cache. The caller has pinned the task, and holds t.obtaining.
@@ -35,6 +40,7 @@ func (r *run) load(ctx context.Context, t *task) (value result, err error) {
 	}
 	value, err = r.read(ctx, t)
 	if err == nil {
+		t.rememberLabels(value.Artifact)
 		r.gate.keep(t, value)
 		r.gate.markStored(t)
 	}
@@ -44,10 +50,17 @@ func (r *run) load(ctx context.Context, t *task) (value result, err error) {
 func (r *run) read(ctx context.Context, t *task) (value result, err error) {
 	if t.step.stage == nil {
 		value.Artifact, _, err = readArtifactFile(t.step.file)
-		if err != nil || value.Artifact.Digest() != t.record.Digest {
+		var now cache.Record
+		if err == nil {
+			t.describe(value.Artifact, &now)
+		}
+		if now.Digest != t.record.Digest {
 			return result{}, changedError(t.step.file)
 		}
 		return value, nil
+	}
+	if earlier := r.held(t.record.Key); earlier != nil {
+		return earlier.value, nil
 	}
 	if t.record.Header.Streamed {
 		return result{}, errStreamed

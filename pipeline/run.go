@@ -33,6 +33,10 @@ type Options struct {
 	Job string
 	// DryRun finds out what would run, and changes nothing.
 	DryRun bool
+	// Keep names the steps whose artifacts are returned in their outcomes, whether they ran or were cached.
+	Keep []string
+	// Held takes such outcomes of earlier runs. Their results count as cached, and are not read a second time.
+	Held []Outcome
 	// AllowCommands lets the steps run whose stages start other programs. Without it, a run that has one is refused.
 	AllowCommands bool
 	// Events, if set, is told what happens, one call at a time.
@@ -153,7 +157,10 @@ func (r *run) readArtifactFiles(ctx context.Context, tasks []*task) error {
 				continue
 			}
 			t.fileLineage = lineage
-			t.record = &cache.Record{Digest: artifact.Digest(), Header: artifact.Header()}
+			record := new(cache.Record)
+			t.describe(artifact, record)
+			r.adopt(t, record)
+			t.rememberLabels(artifact)
 			r.gate.keep(t, result{Artifact: artifact})
 			r.gate.markStored(t)
 			r.gate.release(t)
@@ -194,6 +201,9 @@ func (r *run) trimCache(ctx context.Context, tasks []*task) {
 	used := map[string]bool{r.history.key: true}
 	for _, t := range tasks {
 		used[t.outcome.Key] = true
+		if t.record != nil {
+			used[labelsKey(t.record)] = true
+		}
 	}
 	// What cannot be evicted now is tried again after the next run.
 	policy := cache.Policy{Size: r.options.CacheLimit, Keep: func(key string) bool { return used[key] }}

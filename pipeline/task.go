@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -34,6 +35,7 @@ type task struct {
 	// Dependents need no more than the record to look themselves up in the cache.
 	known    chan struct{}
 	record   *cache.Record
+	labels   []label
 	resolved stages.Params
 	recipe   recipe
 	// estimate is the memory that the stage asks for, and streaming what its inputs add if they are streams.
@@ -44,6 +46,8 @@ type task struct {
 	// obtaining lets one goroutine at a time read the result from the cache or make it again.
 	obtaining sync.Mutex
 	held      holding
+	// stored has the labels of the result as the cache holds it, once it has been in memory.
+	stored atomic.Pointer[[]arrowio.Column]
 	// written is closed once the task no longer needs its own result.
 	written chan struct{}
 
@@ -99,8 +103,8 @@ func (r *run) process(ctx context.Context, t *task) {
 	if store != nil {
 		store()
 	}
-	if t.record != nil && t.output != "" && !r.options.DryRun && r.writes(t) {
-		err = r.publish(ctx, t)
+	if t.record != nil && !r.options.DryRun {
+		err = cmp.Or(r.publish(ctx, t), r.handOver(ctx, t))
 	}
 	r.gate.release(t)
 	close(t.written)
@@ -162,7 +166,8 @@ func (r *run) settle(ctx context.Context, t *task) (store func(), err error) {
 		}
 		t.outcome.Reason = r.history.explain(t, miss)
 		if r.options.DryRun {
-			t.outcome.Status, t.record = WillRun, r.history.foresee(t)
+			t.outcome.Status = WillRun
+			r.adopt(t, r.history.foresee(t))
 			return nil, nil
 		}
 		leave, err := r.gate.enter(ctx, t)
@@ -192,9 +197,10 @@ func (r *run) computeLocked(ctx context.Context, t *task, unlock func()) (store 
 		return nil, nil
 	}
 	value, record, err := r.compute(ctx, t, t.outcome.Reason)
-	if err == nil && r.options.Check != nil && value.Artifact != nil {
-		err = r.options.Check(t.step.name, value.Artifact)
-		if err != nil {
+	if err == nil {
+		r.adopt(t, record)
+		if err = r.check(ctx, t, value); err != nil {
+			r.adopt(t, nil)
 			r.store(t, value, record)
 		}
 	}
@@ -202,7 +208,6 @@ func (r *run) computeLocked(ctx context.Context, t *task, unlock func()) (store 
 		unlock()
 		return nil, err
 	}
-	t.record = record
 	r.gate.keep(t, value)
 	leave := r.writing.enter()
 	return func() {
@@ -210,6 +215,17 @@ func (r *run) computeLocked(ctx context.Context, t *task, unlock func()) (store 
 		defer unlock()
 		r.store(t, value, record)
 	}, nil
+}
+
+func (r *run) check(ctx context.Context, t *task, value result) error {
+	if r.options.Check == nil || value.Artifact == nil {
+		return nil
+	}
+	labelled, err := r.withLabels(ctx, value.Artifact, t.labels, r.obtain)
+	if err != nil {
+		return err
+	}
+	return r.options.Check(t.step.name, labelled)
 }
 
 // awaitInputs reports whether the task can go on. A gathered input goes on without the members that failed.
@@ -254,6 +270,7 @@ func (r *run) resolve(t *task) (err error) {
 		return err
 	}
 	t.outcome.Params, t.outcome.Memory = t.resolved, memoryOf(t)
+	t.recipe.Inputs = r.sources(t)
 	t.outcome.Key, err = r.key(t)
 	return err
 }
@@ -288,13 +305,15 @@ func (r *run) lookUp(t *task) (miss error) {
 	defer r.reading.enter()()
 	started := time.Now()
 	record, err := r.cache.Find(t.outcome.Key)
+	if earlier := r.held(t.outcome.Key); earlier != nil {
+		record, err = earlier.record, nil
+	}
 	if err != nil {
 		return err
 	}
-	if !r.options.DryRun {
+	if !r.options.DryRun && r.cache != nil {
 		r.cache.Touch(record.Key)
 	}
-	t.record = record
 	t.outcome.Status, t.outcome.Reason = Cached, ""
 	t.outcome.Seconds = time.Since(started).Seconds()
 	r.emit(Event{Kind: Done, Step: t.name, Message: string(Cached)})
@@ -304,6 +323,7 @@ func (r *run) lookUp(t *task) (miss error) {
 	for _, warning := range record.Warnings {
 		r.warn(t, warning)
 	}
+	r.adopt(t, record)
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/standard"
+	"gtsne/pipeline"
 	"gtsne/stages"
 )
 
@@ -25,60 +26,92 @@ func init() {
 	})
 }
 
-func setupEmbed(flags *pflag.FlagSet) action {
-	given := stages.Params{}
+// embedFlags are the options of the standard pipeline.
+type embedFlags struct {
+	flags *pflag.FlagSet
+	given stages.Params
+	set   []string
+}
+
+func addEmbedFlags(flags *pflag.FlagSet) *embedFlags {
+	e := &embedFlags{flags: flags, given: stages.Params{}}
 	for _, option := range standard.CommonOptions() {
-		addParamFlag(flags, option, given)
+		addParamFlag(flags, option, e.given)
 	}
 	for _, subject := range standard.Subjects() {
 		group(flags, subject.Title, func() {
 			for _, option := range subject.Options {
 				if !option.Common {
-					addParamFlag(flags, option, given)
+					addParamFlag(flags, option, e.given)
 				}
 			}
 		})
 	}
-	var set []string
+	group(flags, "The pipeline", func() { addSetFlag(flags, &e.set) })
+	return e
+}
+
+func setupEmbed(flags *pflag.FlagSet) action {
+	e := addEmbedFlags(flags)
 	var printOnly bool
 	group(flags, "The pipeline", func() {
-		addSetFlag(flags, &set)
 		flags.BoolVar(&printOnly, "print-pipeline", false,
 			"print the pipeline as a file for gtsne run, and run nothing")
 	})
 	runner := addRunFlags(flags)
 
 	return func(ctx context.Context, args []string) error {
-		if printOnly {
-			given.Fill("output", "map.parquet")
+		if !printOnly {
+			return e.run(ctx, args, runner)
 		}
-		draft, err := standard.Pipeline(args, given)
+		e.given.Fill("output", "map.parquet")
+		_, plan, err := e.plan(args)
 		if err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(draft, func(step *standard.Step) bool { return step.Output != "" }) {
-			return fault.Input("name the file for the map, as in -o map.parquet, or ask for --plot or --report")
-		}
-		if err := standard.CheckOverrides(args, given, set); err != nil {
-			return err
-		}
-		config := baseConfig(set)
-		config.Identity = identity("embed", args...)
-		config.Command = func(more, _ []string) string {
-			return shellLine(slices.Concat([]string{"gtsne", "embed"}, args, mapFlags(flags, more),
-				repeated("--set", overriding(set, more)))...)
-		}
-		plan, err := draft.Plan(config)
-		if err != nil {
-			return err
-		}
-		if printOnly {
-			text, err := plan.YAML()
-			return cmp.Or(err, write(string(text)))
-		}
-		runner.options.Check = draft.CheckColors(given)
-		return runner.execute(ctx, plan)
+		text, err := plan.YAML()
+		return cmp.Or(err, write(string(text)))
 	}
+}
+
+func (e *embedFlags) run(ctx context.Context, inputs []string, runner *runFlags) error {
+	draft, plan, err := e.plan(inputs)
+	if err != nil {
+		return err
+	}
+	runner.options.Check = draft.CheckColors(e.given)
+	return runner.execute(ctx, plan)
+}
+
+func (e *embedFlags) plan(inputs []string) (standard.Draft, *pipeline.Plan, error) {
+	if len(inputs) == 0 && !e.given.Has("samples") {
+		return nil, nil, fault.Input("INPUT is missing\n  usage: gtsne %s INPUT... [flags]", e.flags.Name())
+	}
+	draft, err := standard.Pipeline(inputs, e.given)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !slices.ContainsFunc(draft, func(step *standard.Step) bool { return step.Output != "" }) {
+		return nil, nil, fault.Input("name the file for the map, as in -o map.parquet, or ask for --plot or --report")
+	}
+	if err := standard.CheckOverrides(inputs, e.given, e.set); err != nil {
+		return nil, nil, err
+	}
+	config := baseConfig(e.set)
+	config.Identity = identity("embed", slices.Concat(inputs, e.given.Paths("samples"))...)
+	config.Command = func(more, _ []string) string { return e.command(inputs, more) }
+	plan, err := draft.Plan(config)
+	return draft, plan, err
+}
+
+// command returns the shell line that makes one map, with more overrides.
+func (e *embedFlags) command(inputs, more []string) string {
+	words := slices.Concat([]string{"gtsne", "embed"}, inputs, mapFlags(e.flags, more),
+		repeated("--set", overriding(e.set, more)))
+	if !e.flags.Changed("output") {
+		words = append(words, "--output", "map.parquet")
+	}
+	return shellLine(words...)
 }
 
 // mapFlags repeats the options that were given and that bear on the map itself, but for the sweeps that the

@@ -45,6 +45,9 @@ type Record struct {
 	Stage string `json:"stage"`
 	// Digest names the result's content.
 	Digest string `json:"digest"`
+	// Unlabelled names an artifact's content but for its Labels.
+	Unlabelled string  `json:"unlabelled,omitempty"`
+	Labels     []Label `json:"labels,omitempty"`
 	// Header has no Kind where the result is a file for people.
 	Header   arrowio.Header `json:"header"`
 	Notes    []string       `json:"notes,omitempty"`
@@ -52,6 +55,14 @@ type Record struct {
 	// Size and Checksum are those of the data file.
 	Size     int64  `json:"size"`
 	Checksum string `json:"checksum"`
+}
+
+// Label is a label that a step made or, if Input is set, the place of all those that it passed on from that input.
+type Label struct {
+	Name  string `json:"name,omitempty"`
+	Input string `json:"input,omitempty"`
+	// Digest names the stored column: the label, or the input's rows that were kept. All rows in order need none.
+	Digest string `json:"digest,omitempty"`
 }
 
 // At returns the cache in dir, which need not exist yet.
