@@ -19,8 +19,10 @@ import (
 var (
 	delimiters = []rune{',', '\t', ';', '|'}
 	lineEnds   = strings.NewReplacer("\r\n", "\n", "\r", "\n")
-	errNotText = errors.New("it is not text; save it as CSV")
 )
+
+// ErrNotText is the error for a binary file, such as a workbook.
+var ErrNotText = errors.New("it is not text; save it as CSV")
 
 // readText returns a file as UTF-8 with plain line ends.
 func readText(path string, limit int64) (string, error) {
@@ -42,7 +44,7 @@ func readText(path string, limit int64) (string, error) {
 	case err != nil:
 		return "", err
 	case bytes.IndexByte(content, 0) >= 0:
-		return "", errNotText
+		return "", ErrNotText
 	case int64(len(content)) > limit:
 		return "", fmt.Errorf("it is larger than the limit of %v", bytesize.Size(limit))
 	}
