@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+	"gtsne/stages/internal/canvas"
 )
 
 type dotStyle struct {
@@ -35,7 +36,7 @@ func (d dotStyle) draw(ctx context.Context, c draw.Canvas, p *panel) {
 		at := p.place(row)
 		if spot := image.Pt(int(at.X/2), int(at.Y/2)); !ringed[spot] {
 			ringed[spot] = true
-			c.DrawGlyph(draw.GlyphStyle{Color: ink, Radius: radius + 2, Shape: draw.RingGlyph{}}, at)
+			c.DrawGlyph(draw.GlyphStyle{Color: canvas.Ink, Radius: radius + 2, Shape: draw.RingGlyph{}}, at)
 		}
 	}
 }

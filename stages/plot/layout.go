@@ -8,12 +8,11 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"gtsne/internal/base/fault"
+	"gtsne/stages/internal/canvas"
 )
 
 const (
-	margin = vg.Length(5)
-	// leastLetter is the smallest text that journals take.
-	leastLetter = vg.Length(5)
+	margin = canvas.Margin
 	// Without a size, a map's longer side is soleSide if it is alone, and a square one's is sharedSide among others.
 	soleSide, sharedSide, leastSide = 5 * vg.Inch, 2.4 * vg.Inch, 0.4 * vg.Inch
 )
@@ -59,7 +58,7 @@ func (s *sheet) arrange(columns int) error {
 		side := s.layOut(columns)
 		settled = true
 		for _, p := range s.panels {
-			smaller := min(s.letter, max(leastLetter, 0.8*s.letter))
+			smaller := min(s.letter, max(canvas.LeastLetter, 0.8*s.letter))
 			if p.naming < unnamed && (side < leastSide || !p.placeTags(s.letter) && !p.placeTags(smaller)) {
 				p.naming, p.tags = p.nextNaming(), nil
 				settled = false
@@ -129,7 +128,7 @@ func (s *sheet) layOut(columns int) (side vg.Length) {
 		p.cornered = i == (rows-1)*columns || p.flat != s.panels[(i+1)%len(s.panels)].flat
 		if !slices.Contains(under, p) {
 			p.key.bar = min(box.Y*0.45, 12*s.letter)
-			p.key.corner = vg.Point{X: p.box.Max.X + s.letter, Y: centre(p.box).Y + p.key.size().Y/2}
+			p.key.corner = vg.Point{X: p.box.Max.X + s.letter, Y: canvas.Centre(p.box).Y + p.key.size().Y/2}
 		}
 		x += gutter + box.X + keys[i%columns] + spare
 	}

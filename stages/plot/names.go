@@ -12,6 +12,7 @@ import (
 
 	"gtsne/internal/base/lists"
 	"gtsne/internal/numeric/points"
+	"gtsne/stages/internal/canvas"
 	"gtsne/stages/internal/figure"
 )
 
@@ -77,7 +78,7 @@ func (p *panel) placeTags(size vg.Length) bool {
 	for i, spot := range p.spots {
 		t := tag{lines: p.tagLines(spot), anchor: p.place(spot.Row)}
 		for _, line := range t.lines {
-			t.box.Max.X = max(t.box.Max.X, bold(size).Width(line)+0.4*size)
+			t.box.Max.X = max(t.box.Max.X, canvas.Bold(size).Width(line)+0.4*size)
 			t.box.Max.Y += 1.15 * size
 		}
 		tags[i] = t
@@ -176,14 +177,14 @@ func (t tag) leaderCrosses(box vg.Rectangle) bool {
 func drawTags(c draw.Canvas, tags []tag, size vg.Length) {
 	for _, t := range tags {
 		if gap := t.nearestEdge().Sub(t.anchor); gap.Dot(gap) > 4 {
-			c.StrokeLines(draw.LineStyle{Color: ink, Width: 0.4}, []vg.Point{t.anchor, t.nearestEdge()})
+			c.StrokeLines(draw.LineStyle{Color: canvas.Ink, Width: 0.4}, []vg.Point{t.anchor, t.nearestEdge()})
 		}
 	}
 	for _, t := range tags {
 		c.FillPolygon(color.NRGBA{R: 255, G: 255, B: 255, A: 190}, rounded(t.box, 0.3*size))
 		for i, line := range t.lines {
-			at := vg.Point{X: centre(t.box).X, Y: t.box.Max.Y - 1.15*size*(vg.Length(i)+0.5)}
-			write(c, bold(size), at, draw.XCenter, line)
+			at := vg.Point{X: canvas.Centre(t.box).X, Y: t.box.Max.Y - 1.15*size*(vg.Length(i)+0.5)}
+			canvas.Write(c, canvas.Bold(size), at, draw.XCenter, line)
 		}
 	}
 }
@@ -191,7 +192,7 @@ func drawTags(c draw.Canvas, tags []tag, size vg.Length) {
 // rounded returns the outline of a box with round corners.
 func rounded(box vg.Rectangle, radius vg.Length) (outline []vg.Point) {
 	inset := vg.Point{X: radius, Y: radius}
-	for quarter, corner := range corners(vg.Rectangle{Min: box.Min.Add(inset), Max: box.Max.Sub(inset)}) {
+	for quarter, corner := range canvas.Corners(vg.Rectangle{Min: box.Min.Add(inset), Max: box.Max.Sub(inset)}) {
 		for step := range 5 {
 			sin, cos := math.Sincos(math.Pi / 2 * (float64(quarter+2) + float64(step)/4))
 			outline = append(outline, corner.Add(vg.Point{X: vg.Length(cos), Y: vg.Length(sin)}.Scale(radius)))

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	xfont "golang.org/x/image/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"gtsne/stages/internal/canvas"
 	"gtsne/stages/internal/figure"
 )
 
@@ -17,6 +17,9 @@ type panel struct {
 	view
 	coloring figure.Coloring
 	title    string
+	// part names the rows that a panel of a split map shows, and outline is where the whole map lies behind them.
+	part    string
+	outline *outline
 	// gene sets the title in italics.
 	gene bool
 	// retitled says that the title is the picture's, and not the name of the colouring.
@@ -40,7 +43,7 @@ type panel struct {
 
 func (p *panel) place(row int) vg.Point {
 	at := p.flat.Row(row)
-	return centre(p.box).Add(vg.Point{X: vg.Length(at[0]), Y: vg.Length(at[1])}.Scale(p.unit))
+	return canvas.Centre(p.box).Add(vg.Point{X: vg.Length(at[0]), Y: vg.Length(at[1])}.Scale(p.unit))
 }
 
 // backToFront puts high numbers on top, and missing ones at the bottom.
@@ -59,14 +62,10 @@ func (p *panel) backToFront() []int {
 func (p *panel) draw(ctx context.Context, c draw.Canvas, style dotStyle, size vg.Length) {
 	style.draw(ctx, c, p)
 	if p.framed {
-		c.StrokeLines(draw.LineStyle{Color: rule, Width: 0.4}, append(corners(p.box), p.box.Min))
+		c.StrokeLines(draw.LineStyle{Color: canvas.Rule, Width: 0.4}, append(canvas.Corners(p.box), p.box.Min))
 	}
-	title := bold(size + 1)
-	if p.gene {
-		title.Font.Style = xfont.StyleItalic
-	}
-	at := vg.Point{X: centre(p.box).X, Y: p.box.Max.Y + 0.9*size}
-	write(c, title, at, draw.XCenter, within(title, p.title, p.box.Size().X))
+	p.drawOutline(c)
+	p.drawHeading(c, size)
 	drawTags(c, p.tags, p.tagSize)
 	p.key.draw(c)
 	switch {
@@ -78,21 +77,38 @@ func (p *panel) draw(ctx context.Context, c draw.Canvas, style dotStyle, size vg
 	}
 }
 
+// drawHeading writes the title and, after it in a split map, the panel's part.
+func (p *panel) drawHeading(c draw.Canvas, size vg.Length) {
+	title, part := canvas.Bold(size+1), canvas.Face(size)
+	if p.gene {
+		title = canvas.Italic(title)
+	}
+	room, rest := p.box.Size().X, p.part
+	if rest != "" && p.title != "" {
+		rest = " · " + rest
+	}
+	rest = canvas.Within(part, rest, max(0.6*room, room-title.Width(p.title)))
+	first := canvas.Within(title, p.title, room-part.Width(rest))
+	at := vg.Point{X: canvas.Centre(p.box).X - (title.Width(first)+part.Width(rest))/2, Y: p.box.Max.Y + 0.9*size}
+	canvas.Write(c, title, at, draw.XLeft, first)
+	canvas.Write(c, part, at.Add(vg.Point{X: title.Width(first)}), draw.XLeft, rest)
+}
+
 // drawCorner draws the axes as two short arrows. A map's units mean nothing, so they have no ticks.
 func (p *panel) drawCorner(c draw.Canvas, size vg.Length) {
-	style, pen := face(size-1), draw.LineStyle{Color: ink, Width: 0.6}
+	style, pen := canvas.Face(size-1), draw.LineStyle{Color: canvas.Ink, Width: 0.6}
 	room := min(p.box.Size().X, p.box.Size().Y) - 6
-	names := []string{within(style, tidy(p.axes[0], 30), room), within(style, tidy(p.axes[1], 30), room)}
+	names := []string{canvas.Within(style, canvas.Tidy(p.axes[0], 30), room), canvas.Within(style, canvas.Tidy(p.axes[1], 30), room)}
 	length := max(4*size, style.Width(names[0]), style.Width(names[1])) + 5
 	origin := p.box.Min
 	c.StrokeLines(pen, []vg.Point{origin.Add(vg.Point{Y: length}), origin, origin.Add(vg.Point{X: length})})
 	for _, d := range []vg.Point{{X: 1}, {Y: 1}} {
 		base, side := origin.Add(d.Scale(length)), vg.Point{X: d.Y, Y: d.X}.Scale(size/5)
-		c.FillPolygon(ink, []vg.Point{base.Add(side), base.Add(d.Scale(size / 2)), base.Sub(side)})
+		c.FillPolygon(canvas.Ink, []vg.Point{base.Add(side), base.Add(d.Scale(size / 2)), base.Sub(side)})
 	}
-	write(c, style, origin.Add(vg.Point{X: 1, Y: -0.75 * size}), draw.XLeft, names[0])
+	canvas.Write(c, style, origin.Add(vg.Point{X: 1, Y: -0.75 * size}), draw.XLeft, names[0])
 	style.Rotation = math.Pi / 2
-	write(c, style, origin.Add(vg.Point{X: -0.75 * size, Y: 1}), draw.XLeft, names[1])
+	canvas.Write(c, style, origin.Add(vg.Point{X: -0.75 * size, Y: 1}), draw.XLeft, names[1])
 }
 
 func (p *panel) drawTripod(c draw.Canvas, size vg.Length) {
@@ -100,13 +116,7 @@ func (p *panel) drawTripod(c draw.Canvas, size vg.Length) {
 	for j := range 3 {
 		direction := vg.Point{X: vg.Length(p.basis[0][j]), Y: vg.Length(p.basis[1][j])}
 		end := origin.Add(direction.Scale(2 * size))
-		c.StrokeLines(draw.LineStyle{Color: ink, Width: 0.6}, []vg.Point{origin, end})
-		write(c, face(size-1), end.Add(direction.Scale(0.7*size)), draw.XCenter, string(rune('1'+j)))
+		c.StrokeLines(draw.LineStyle{Color: canvas.Ink, Width: 0.6}, []vg.Point{origin, end})
+		canvas.Write(c, canvas.Face(size-1), end.Add(direction.Scale(0.7*size)), draw.XCenter, string(rune('1'+j)))
 	}
-}
-
-func centre(r vg.Rectangle) vg.Point { return r.Min.Add(r.Max).Scale(0.5) }
-
-func corners(r vg.Rectangle) []vg.Point {
-	return []vg.Point{r.Min, {X: r.Max.X, Y: r.Min.Y}, r.Max, {X: r.Min.X, Y: r.Max.Y}}
 }

@@ -19,6 +19,7 @@ import (
 	"gtsne/internal/test/property"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/canvas"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/figure"
 )
@@ -71,7 +72,7 @@ func TestANameStandsAtItsOwnCluster(t *testing.T) {
 	for _, tag := range p.tags {
 		nearest, least := 0, vg.Length(math.Inf(1))
 		for row := range points.Rows {
-			if gap := p.place(row).Sub(centre(tag.box)); gap.Dot(gap) < least {
+			if gap := p.place(row).Sub(canvas.Centre(tag.box)); gap.Dot(gap) < least {
 				nearest, least = row, gap.Dot(gap)
 			}
 		}

@@ -15,18 +15,17 @@ import (
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/matrix"
+	"gtsne/stages/internal/canvas"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/figure"
 )
 
 const (
-	defaultDPI, minDPI, maxDPI = 300, 50, 1200
 	minPointSize, maxPointSize = 0.1, 10
 	// maxVectorDots is the most dots that an SVG or PDF holds as shapes. More would stall an editor, so each panel's
 	// become one image.
 	maxVectorDots = 20_000
 	maxPanels     = 100
-	maxPixels     = 250e6
 )
 
 var namePlaces = []string{"auto", "map", "legend"}
@@ -66,23 +65,32 @@ func Draw(ctx context.Context, points *matrix.Dense, options Options) ([]byte, e
 	for _, column := range options.Panels {
 		layers = append(layers, figure.Layer{Column: column})
 	}
-	return drawLayers(ctx, points, layers, options)
+	return drawLayers(ctx, points, layers, nil, options)
 }
 
-func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer, options Options) ([]byte, error) {
+func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer, parts *split,
+	options Options) ([]byte, error) {
 	if err := options.resolve(points, layers); err != nil {
 		return nil, err
 	}
-	asked, err := parseSize(options.Size)
+	asked, err := canvas.ParseSize(options.Size)
 	if err != nil {
 		return nil, err
 	}
 	fitted, pinned := figure.Fit(points)
-	views := viewsOf(ctx, fitted, options.Axes, len(layers) <= 1)
+	views := viewsOf(ctx, fitted, options.Axes, len(layers) <= 1 && parts == nil)
 	diameter, opacity := figure.Dot(points.Rows)
 	s := &sheet{
-		panels: panelsOf(views, layers, options), title: tidy(options.Title, 120), note: footnote(layers, pinned),
+		panels: panelsOf(views, layers, options), title: canvas.Tidy(options.Title, 120), note: footnote(layers, pinned),
 		shape: shapeOf(views), asked: asked,
+	}
+	dots := points.Rows * len(s.panels)
+	if parts != nil {
+		if s.panels, err = parts.cut(s.panels); err != nil {
+			return nil, err
+		}
+		options.Columns = cmp.Or(options.Columns, parts.columns(len(layers)))
+		s.note = strings.TrimSpace(s.note + " " + parts.note())
 	}
 	if first := s.panels[0]; len(s.panels) > 1 {
 		diameter *= 1.25 // or the dots of small panels would fade
@@ -91,7 +99,7 @@ func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer
 	}
 	style := dotStyle{
 		pinned: pinned, diameter: diameter * options.PointSize, opacity: opacity, dpi: options.DPI,
-		vector: options.Format != "png" && points.Rows*len(s.panels) <= maxVectorDots,
+		vector: options.Format != "png" && dots <= maxVectorDots,
 	}
 	s.inset = 0.03 + 2*style.diameter
 	if len(pinned) > 0 {
@@ -100,28 +108,17 @@ func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer
 	if err := s.arrange(options.Columns); err != nil {
 		return nil, err
 	}
-	if dpi := float64(options.DPI); s.size.X.Dots(dpi)*s.size.Y.Dots(dpi) > maxPixels && !style.vector {
-		return nil, fault.Input("the picture would have %.0f x %.0f pixels; lower dpi or size",
-			s.size.X.Dots(dpi), s.size.Y.Dots(dpi))
-	}
-	if options.Format != "svg" && !hasGlyphs(s.texts()) {
-		options.Warn("the %s's font lacks some characters of the legend or title; an SVG shows them",
-			strings.ToUpper(options.Format))
-	}
-
-	page := newPage(options, s.size)
-	c := draw.New(page)
-	c.FillPolygon(white, corners(c.Rectangle))
-	title, note, room := bold(s.letter+3), face(s.letter-1), s.size.X-2*margin
-	write(c, title, vg.Point{X: margin, Y: s.size.Y - margin - s.letter}, draw.XLeft, within(title, s.title, room))
-	write(c, note, vg.Point{X: s.size.X - margin, Y: margin + s.letter/2}, draw.XRight, within(note, s.note, room))
-	for _, p := range s.panels {
-		p.draw(ctx, c, style, s.letter)
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return encode(page, options)
+	page := canvas.Page{Format: options.Format, Size: s.size, DPI: options.DPI, Images: !style.vector,
+		Texts: s.texts(), Warn: options.Warn}
+	return page.Draw(ctx, func(c draw.Canvas) {
+		title, note, room := canvas.Bold(s.letter+3), canvas.Face(s.letter-1), s.size.X-2*margin
+		top, bottom := s.size.Y-margin-s.letter, margin+s.letter/2
+		canvas.Write(c, title, vg.Point{X: margin, Y: top}, draw.XLeft, canvas.Within(title, s.title, room))
+		canvas.Write(c, note, vg.Point{X: margin + room, Y: bottom}, draw.XRight, canvas.Within(note, s.note, room))
+		for _, p := range s.panels {
+			p.draw(ctx, c, style, s.letter)
+		}
+	})
 }
 
 // panelsOf returns a panel for each view of one colouring, or for each colouring of one view.
@@ -129,7 +126,7 @@ func panelsOf(views []view, layers []figure.Layer, options Options) (panels []*p
 	for i := range max(1, len(layers)) {
 		p := &panel{view: views[0], coloring: figure.Uniform(views[0].flat.Rows), naming: unnamed}
 		if len(layers) > 0 {
-			p.coloring, p.title, p.keyed = layers[i].Coloring(), tidy(layers[i].Name, 80), true
+			p.coloring, p.title, p.keyed = layers[i].Coloring(), canvas.Tidy(layers[i].Name, 80), true
 			p.gene = strings.Contains(layers[i].Unit, "normalised")
 		}
 		if p.coloring.Merged > 0 {
@@ -182,7 +179,7 @@ func (s *sheet) texts() []string {
 }
 
 func (o *Options) resolve(points *matrix.Dense, layers []figure.Layer) error {
-	o.Format, o.PointSize, o.DPI = cmp.Or(o.Format, "png"), cmp.Or(o.PointSize, 1), cmp.Or(o.DPI, defaultDPI)
+	o.Format, o.PointSize, o.DPI = cmp.Or(o.Format, "png"), cmp.Or(o.PointSize, 1), cmp.Or(o.DPI, canvas.DefaultDPI)
 	o.Names = cmp.Or(o.Names, "auto")
 	if o.Warn == nil {
 		o.Warn = func(string, ...any) {}
@@ -191,7 +188,7 @@ func (o *Options) resolve(points *matrix.Dense, layers []figure.Layer) error {
 		o.Axes = []string{"GTSNE 1", "GTSNE 2", "GTSNE 3"}
 	}
 	switch {
-	case !slices.Contains(formats, o.Format):
+	case !slices.Contains(canvas.FormatParam.Choices, o.Format):
 		return fault.Input("a picture's format is png, svg or pdf, not %q", o.Format)
 	case points.Rows == 0 || points.Cols < 2 || points.Cols > 3:
 		return fault.Input("cannot draw %d x %d values; a map has at least one row, and 2 or 3 columns", points.Rows,
@@ -200,8 +197,8 @@ func (o *Options) resolve(points *matrix.Dense, layers []figure.Layer) error {
 		return fault.Input("names is auto, map or legend, not %q", o.Names)
 	case len(layers) > maxPanels:
 		return fault.Input("color has %d names; a picture takes at most %d", len(layers), maxPanels)
-	case o.DPI < minDPI || o.DPI > maxDPI:
-		return fault.Input("dpi is %d; it must be from %d to %d", o.DPI, minDPI, maxDPI)
+	case o.DPI < canvas.MinDPI || o.DPI > canvas.MaxDPI:
+		return fault.Input("dpi is %d; it must be from %d to %d", o.DPI, canvas.MinDPI, canvas.MaxDPI)
 	case !(o.PointSize >= minPointSize && o.PointSize <= maxPointSize):
 		return fault.Input("point_size is %g; it must be from %v to %v", o.PointSize, minPointSize, maxPointSize)
 	}

@@ -17,6 +17,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/canvas"
 	"gtsne/stages/internal/figure"
 )
 
@@ -121,7 +122,7 @@ func TestAnyNumbersGetAColourBar(t *testing.T) {
 
 func TestColourBarTicksAreRound(t *testing.T) {
 	var labels []string
-	for _, tick := range ticksOf(figure.Scale{Low: -0.13, High: 0.87, Above: true}) {
+	for _, tick := range canvas.Ticks(figure.Scale{Low: -0.13, High: 0.87, Above: true}) {
 		labels = append(labels, tick.Label)
 	}
 	if want := []string{"≥ 0.87", "0.0", "0.2", "0.4", "0.6"}; !slices.Equal(labels, want) {

@@ -1,4 +1,4 @@
-package plot
+package canvas
 
 import (
 	"image/color"
@@ -13,28 +13,45 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
+// The colours of the paper, of frames and of text.
 var (
-	white = color.White
-	rule  = color.Gray{Y: 0xc4}
-	ink   = color.Gray{Y: 0x22}
+	White = color.White
+	Rule  = color.Gray{Y: 0xc4}
+	Ink   = color.Gray{Y: 0x22}
 )
 
-func face(size vg.Length) text.Style {
+// Face returns the pictures' font in a size.
+func Face(size vg.Length) text.Style {
 	return text.Style{
-		Color:   ink,
+		Color:   Ink,
 		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
 		Handler: plot.DefaultTextHandler,
 	}
 }
 
-func bold(size vg.Length) text.Style {
-	style := face(size)
+// Bold is Face in bold.
+func Bold(size vg.Length) text.Style {
+	style := Face(size)
 	style.Font.Weight = xfont.WeightBold
 	return style
 }
 
-// write sets one line, with the middle of its capitals at the height of the point.
-func write(c draw.Canvas, style text.Style, at vg.Point, align text.XAlignment, line string) {
+// Italic is a style as the names of genes are set.
+func Italic(style text.Style) text.Style {
+	style.Font.Style = xfont.StyleItalic
+	return style
+}
+
+// Widest returns the width of the longest line.
+func Widest(style text.Style, lines []string) (width vg.Length) {
+	for _, line := range lines {
+		width = max(width, style.Width(line))
+	}
+	return width
+}
+
+// Write sets one line, with the middle of its capitals at the height of the point.
+func Write(c draw.Canvas, style text.Style, at vg.Point, align text.XAlignment, line string) {
 	const halfCapital = 0.35
 	if line == "" {
 		return
@@ -52,17 +69,17 @@ func write(c draw.Canvas, style text.Style, at vg.Point, align text.XAlignment, 
 	c.FillString(typeface, at.Add(shift), line)
 }
 
-// within shortens a line until it fits a width.
-func within(style text.Style, line string, width vg.Length) string {
+// Within shortens a line until it fits a width.
+func Within(style text.Style, line string, width vg.Length) string {
 	short := line
 	for limit := len([]rune(line)) - 1; limit > 3 && style.Width(short) > width; limit-- {
-		short = tidy(line, limit)
+		short = Tidy(line, limit)
 	}
 	return short
 }
 
-// tidy makes a label one line that XML accepts. It shortens in the middle, since long names often differ at the end.
-func tidy(label string, limit int) string {
+// Tidy makes a label one line that XML accepts. It shortens in the middle, since long names often differ at the end.
+func Tidy(label string, limit int) string {
 	runes := []rune(strings.Map(func(r rune) rune {
 		if !unicode.IsGraphic(r) {
 			return ' '
@@ -77,7 +94,7 @@ func tidy(label string, limit int) string {
 }
 
 func hasGlyphs(texts []string) bool {
-	typeface := font.DefaultCache.Lookup(face(1).Font, 1).Face
+	typeface := font.DefaultCache.Lookup(Face(1).Font, 1).Face
 	for _, r := range strings.Join(texts, "") {
 		if index, err := typeface.GlyphIndex(nil, r); err != nil || index == 0 {
 			return false

@@ -1,4 +1,4 @@
-package plot
+package canvas
 
 import (
 	"cmp"
@@ -15,8 +15,8 @@ const smallestPage, largestPage = vg.Inch, 50 * vg.Inch
 
 var sizeForm = regexp.MustCompile(`^([\d.]+)(mm|cm|in)?(?:[x×,]([\d.]+))?(mm|cm|in)?$`)
 
-// parseSize reads a width, or a width and a height. What is not given is zero.
-func parseSize(text string) (size vg.Point, err error) {
+// ParseSize reads a width, or a width and a height. What is not given is zero.
+func ParseSize(text string) (size vg.Point, err error) {
 	if text == "" || text == "auto" {
 		return size, nil
 	}
