@@ -2,6 +2,7 @@ package standard
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gtsne/internal/base/fault"
@@ -14,11 +15,13 @@ func outputOptions() []Option {
 	table.Short, table.Extra = "o", false
 	color := own("color", stages.Strings, "Colour the picture and the report by these labels or genes, a panel each")
 	size := param(plot.Definition(), "size")
-	color.Extra, size.Extra, size.Value = true, true, "WIDTH"
+	split := own("split", stages.String, "Give each value of a label, such as the condition, a panel of its own")
+	color.Extra, size.Extra, split.Extra, size.Value, split.Value = true, true, true, "WIDTH", "LABEL"
 	return []Option{
 		table,
 		file("plot", "Draw the map in FILE: .png, .svg or .pdf").common(),
 		color.common(),
+		split,
 		size,
 		file("report", "Write a web page to explore the map and see its scores to FILE").common(),
 		file("save_model", "Keep what gtsne transform needs in FILE: .arrow or .parquet"),
@@ -26,21 +29,26 @@ func outputOptions() []Option {
 }
 
 func (b *builder) addOutputs() error {
-	switch drawn := b.given.String("plot") != ""; {
+	asked := func(names ...string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return b.given.String(name) != "" })
+	}
+	switch {
 	case strings.EqualFold(filepath.Ext(b.given.String("output")), ".h5ad"):
 		return fault.Input("gtsne writes no .h5ad file; write -o map.parquet, and add it to a copy of yours with\n" +
 			"    python -m pygtsne attach map.parquet cells.h5ad -o mapped.h5ad")
-	case b.given.Has("size") && !drawn:
-		return fault.Input("--size has no effect without --plot")
-	case b.given.Has("color") && !drawn && b.given.String("report") == "":
+	case b.given.Has("size") && !asked("plot", "qc", "dotplot"):
+		return fault.Input("--size has no effect without --plot, --qc or --dotplot")
+	case b.given.Has("color") && !asked("plot", "report"):
 		return fault.Input("--color has no effect without --plot or --report")
+	case b.given.Has("split") && !asked("plot", "report"):
+		return fault.Input("--split has no effect without --plot or --report")
 	}
 	if path := b.given.String("output"); path != "" {
 		b.Add("table", "export", b.withClusters(With{"map": "map", "data": b.labelled}), nil).Output = path
 	}
 	if path := b.given.String("plot"); path != "" {
 		inputs := b.withClusters(With{"map": "map", "data": b.labelled})
-		b.Add("picture", "plot", inputs, b.params("plot", b.only("color"))).Output = path
+		b.Add("picture", "plot", inputs, b.params("plot", b.only("color", "split"))).Output = path
 	}
 	if path := b.given.String("report"); path != "" {
 		b.Add("scores", "evaluate", b.withClusters(With{"map": "map", "data": b.judged}), nil)

@@ -153,7 +153,7 @@ func TestAnyGeneIsLogNormalisedAndItsHighValuesAreOnTop(t *testing.T) {
 	if order := p.backToFront(); len(order) != rows || order[rows-1] != 70 {
 		t.Errorf("row %d is drawn last", order[len(order)-1])
 	}
-	file, err := drawLayers(t.Context(), points, slices.Concat(layers, layers), Options{Format: "svg"})
+	file, err := drawLayers(t.Context(), points, slices.Concat(layers, layers), nil, Options{Format: "svg"})
 	if texts := strings.Join(svgTexts(t, file), "|"); err != nil || strings.Count(texts, "Ins2") != 2 ||
 		!strings.Contains(texts, "log-normalised") {
 		t.Errorf("the texts are %q (%v)", texts, err)
