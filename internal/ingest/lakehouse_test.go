@@ -1,8 +1,10 @@
 package ingest
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -37,20 +39,36 @@ func TestDeltaGivesItsLiveRows(t *testing.T) {
 
 func TestOtherLoggedTables(t *testing.T) {
 	a, b := onePart(t, "a"), onePart(t, "b")
-	iceberg := func(files, deletes string) string {
-		return `{"current-snapshot-id": 7, "snapshots": [{"snapshot-id": 7, "summary": {"total-data-files": "` +
-			files + `", "total-delete-files": "` + deletes + `"}}]}`
+	// Each snapshot follows the one before, and the last is current.
+	iceberg := func(summaries ...string) string {
+		for i, summary := range summaries {
+			parent := fmt.Sprint(i)
+			if i == 0 {
+				parent = "null"
+			}
+			summary = `{"total-delete-files": "0", "` + strings.NewReplacer(" ", `", "`, "=", `": "`).Replace(summary)
+			summaries[i] = fmt.Sprintf(`{"snapshot-id": %d, "parent-snapshot-id": %s, "summary": %s"}}`,
+				i+1, parent, summary)
+		}
+		return fmt.Sprintf(`{"current-snapshot-id": %d, "snapshots": [%s]}`,
+			len(summaries), strings.Join(summaries, ","))
 	}
+	const one, two = "operation=append total-data-files=1", "operation=append total-data-files=2"
+	const newest = "metadata/00002-ab.metadata.json"
 	table := func(log ...string) string {
 		return folder(t, append(log, "data/a.parquet", a, "data/b.parquet", b)...)
 	}
 	for _, path := range []string{"", "data", "data/*.parquet"} {
-		appended := table("metadata/v9.metadata.json", iceberg("1", "0"),
-			"metadata/v10.metadata.json", iceberg("2", "0"))
+		appended := table("metadata/v9.metadata.json", iceberg(one),
+			"metadata/v10.metadata.json", iceberg(one, fmt.Sprint(two, " total-files-size=", len(a+b))))
 		read(t, filepath.Join(appended, path), Options{}).is(t, "id=[a b] [x] [1 1]")
 		for _, c := range [][3]string{
-			{"metadata/00002-ab.metadata.json", iceberg("1", "0"), "Iceberg"},
-			{"metadata/00002-ab.metadata.json", iceberg("2", "1"), "Iceberg"},
+			{newest, iceberg(one), newest},
+			{newest, iceberg(one, two+" total-delete-files=1"), "Iceberg"},
+			{newest, iceberg(one, "operation=overwrite total-data-files=2"), "Iceberg"},
+			{newest, iceberg(one, "operation=delete total-data-files=1", two), "Iceberg"},
+			{newest, iceberg(one, two+" total-files-size=9"), "Iceberg"},
+			{newest, iceberg(two + " added-data-files=1"), "Iceberg"},
 			{".hoodie/hoodie.properties", "", "Hudi"},
 			{"snapshot/snapshot-1", "", "Paimon"},
 		} {

@@ -10,6 +10,7 @@ import (
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/csvfile"
 	"gtsne/internal/format/mtxfile"
+	"gtsne/matrix"
 )
 
 const geneExpression = "Gene Expression"
@@ -41,6 +42,9 @@ func (j *job) readMatrixMarket(ctx context.Context, in *input, files []File) (*R
 	if err != nil {
 		return nil, err
 	}
+	if reader.Summed {
+		j.Note(splicingSummed, "STARsolo's Velocyto")
+	}
 	if cells := names[cellsRole]; cells != nil {
 		result.ID = Column{Name: "barcode", Values: cells.ids()}
 		if len(cells.header) > 1 && j.LabelFile == "" {
@@ -50,6 +54,13 @@ func (j *job) readMatrixMarket(ctx context.Context, in *input, files []File) (*R
 	features := names[featuresRole]
 	if features == nil {
 		return result, nil
+	}
+	if genes := splicedGenes(features.ids()); genes > 0 {
+		j.Note(splicingSummed, "alevin-fry's USA mode")
+		features.lines = features.lines[:genes]
+		if err := foldColumns(ctx, result.Values.(*matrix.Sparse), genes); err != nil {
+			return nil, err
+		}
 	}
 	result.FeatureIDs = features.ids()
 	result.Features, _ = uniqued(features.symbols())

@@ -104,3 +104,28 @@ func TestNameFilesAreListed(t *testing.T) {
 	readSeveral(t, dir, "*", Options{}).
 		is(t, "barcode=[c1 c2 d1 d2] sample=[a a b b] [A B C] [5 0 9 0 6 8 5 0 9 0 6 8]")
 }
+
+func TestSplicedAndUnsplicedCountsAreAddedUp(t *testing.T) {
+	const cells = "ACGTACGTACGTACGT\nACGTACGTACGTACGA\n"
+	alevin := func(genes string) reading {
+		return read(t, folder(t, "quants_mat_rows.txt", cells, "quants_mat_cols.txt", genes,
+			"quants_mat.mtx", mtxHeader+"2 6 6\n1 2 1\n1 3 2\n1 5 4\n1 6 8\n2 4 16\n2 2 32\n"), Options{})
+	}
+	const ids = "barcode=[ACGTACGTACGTACGT ACGTACGTACGTACGA] "
+	usa := alevin("HLA\nLYZ\nHLA-U\nLYZ-U\nHLA-A\nLYZ-A\n").is(t, ids+"[HLA LYZ] [6 9 0 48]")
+	usa.warns(t, "")
+	alevin("HLA\nLYZ\nHLA-U\nCD4\nHLA-A\nLYZ-A\n").
+		is(t, ids+"[HLA LYZ HLA-U CD4 HLA-A LYZ-A] [0 1 2 0 4 8 0 32 0 16 0 0]")
+
+	solo := func(lines string) string {
+		return folder(t, "barcodes.tsv", cells, "features.tsv", "E1\tA\nE2\tB\nE3\tC\n",
+			"matrix.mtx", mtxHeader+"3 2 3\n"+lines)
+	}
+	velocyto := read(t, solo("1 1 1 2 4\n3 1 0 0 0\n2 2 0 10 0\n"), Options{}).is(t, ids+"[A B C] [7 0 0 0 10 0]")
+	if !strings.Contains(usa.notes, "alevin-fry") || !strings.Contains(velocyto.notes, "STARsolo") {
+		t.Errorf("the notes are %q and %q", usa.notes, velocyto.notes)
+	}
+	refused(t, solo("1 1 1 2 4\n3 1 5\n2 2 0 1 0\n"), Options{}, "line", "STARsolo's three counts")
+	refused(t, solo("1 1 1 2 4 8\n3 1 5 1 1 1\n2 2 0 1 0 1\n"), Options{}, "STARsolo's three counts")
+	refused(t, solo("1 1 1\n3 1 5 1 1\n2 2 1\n"), Options{}, "several values for (3, 1)")
+}

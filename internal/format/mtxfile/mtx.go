@@ -27,6 +27,9 @@ const maxExpansion = 100
 // Reader is a file whose header has been read.
 type Reader struct {
 	Rows, Cols, Entries int
+	// Summed is set, once the values are read, where each was the sum of three counts in a line. STARsolo's Velocyto
+	// matrix so gives the spliced, the unspliced and the ambiguous reads.
+	Summed bool
 
 	lines          *bufio.Scanner
 	line           int
@@ -113,8 +116,11 @@ func (r *Reader) firstRow(col int) int {
 	return 0
 }
 
+// lineWords has room for a place, three values, and one word too many.
+type lineWords [6]string
+
 // next returns the words of the next line that is not empty or a comment. They last until the next call.
-func (r *Reader) next() (words [4]string, ok bool) {
+func (r *Reader) next() (words lineWords, ok bool) {
 	for r.lines.Scan() {
 		r.line++
 		line := unsafecast.String(r.lines.Bytes())
@@ -131,7 +137,7 @@ func (r *Reader) next() (words [4]string, ok bool) {
 		if words[0] != "" && words[0][0] != '%' {
 			return words, true
 		}
-		words = [4]string{}
+		words = lineWords{}
 	}
 	return words, false
 }
@@ -152,7 +158,10 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 		if r.line%(1<<16) == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		row, col, value, err := r.entry(words)
+		if read == 0 {
+			r.Summed = !r.dense && !r.pattern && words[4] != ""
+		}
+		row, col, value, err := r.entry(&words)
 		if read == r.Entries {
 			err = errors.New("there are more values than the header claims")
 		}
@@ -182,7 +191,7 @@ func (r *Reader) Transposed(ctx context.Context, memory columnar.Memory) (*matri
 }
 
 // entry returns a place that counts from 0.
-func (r *Reader) entry(words [4]string) (row, col int, value float32, err error) {
+func (r *Reader) entry(words *lineWords) (row, col int, value float32, err error) {
 	if r.dense {
 		row, col = r.row+1, r.col+1
 		words[2], words[3] = words[0], words[1]
@@ -199,15 +208,33 @@ func (r *Reader) entry(words [4]string) (row, col int, value float32, err error)
 		return 0, 0, 0,
 			fmt.Errorf("(%.20s, %.20s) is not a place in a matrix of %d x %d", words[0], words[1], r.Rows, r.Cols)
 	}
+	if r.Summed {
+		value, err = sumOfThree(words[2:])
+		return row - 1, col - 1, value, err
+	}
 	number := 1.0
 	if len(words[2]) == 1 && words[2][0]-'0' <= 9 {
 		number = float64(words[2][0] - '0')
 	} else if !r.pattern {
 		number, err = strconv.ParseFloat(words[2], 64)
 	}
-	if err != nil || words[3] != "" || !(math.Abs(number) <= math.MaxFloat32) {
+	if words[3] != "" {
+		return 0, 0, 0, fmt.Errorf("it has several values for (%d, %d), where Matrix Market has one; keep one", row, col)
+	}
+	if err != nil || !(math.Abs(number) <= math.MaxFloat32) {
 		return 0, 0, 0,
-			fmt.Errorf("the value %.30q at (%d, %d) is not a finite number within float32", words[2]+words[3], row, col)
+			fmt.Errorf("the value %.30q at (%d, %d) is not a finite number within float32", words[2], row, col)
 	}
 	return row - 1, col - 1, float32(number), nil
+}
+
+func sumOfThree(words []string) (sum float32, err error) {
+	for _, word := range words[:3] {
+		count, err := strconv.ParseUint(word, 10, 32)
+		if err != nil || words[3] != "" {
+			return 0, errors.New("it has neither one value nor, on every line, STARsolo's three counts")
+		}
+		sum += float32(count)
+	}
+	return sum, nil
 }
