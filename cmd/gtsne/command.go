@@ -22,7 +22,7 @@ import (
 type command struct {
 	name string
 	// args names the arguments, such as "MODEL INPUT". The command gets exactly that many, or more if
-	// the last ends in "...".
+	// the last has "...", or one fewer if that is in brackets.
 	args    string
 	summary string
 	// details follows the summary in the command's help.
@@ -44,11 +44,12 @@ func root() command {
 		name:    "gtsne",
 		summary: "Map high-dimensional data to two or three dimensions, keeping both neighbours and the overall layout",
 		details: "To begin:\n  gtsne embed cells.parquet -o map.parquet --plot map.png\n" +
-			"  gtsne embed samples/* --counts --batch sample --leiden --markers markers.csv --report map.html\n\n" +
+			"  gtsne embed samples/* --counts --batch sample --leiden --markers markers.csv --report map.html\n" +
+			"  gtsne explore cells.h5ad --counts\n\n" +
 			"gtsne --version prints the version.",
 		subcommands: func() []command {
 			// Help lists the commands that compute first; the rest keep the order of their files.
-			first := []string{"stage", "transform", "run", "embed"}
+			first := []string{"stage", "transform", "run", "explore", "embed"}
 			return slices.SortedStableFunc(slices.Values(commands), func(a, b command) int {
 				return slices.Index(first, b.name) - slices.Index(first, a.name)
 			})
@@ -86,9 +87,9 @@ func (c command) execute(ctx context.Context, path string, args []string) error 
 		return write(c.help(path))
 	case err != nil:
 		return fault.Input("%s\n  see %s --help", describeFlagError(err, flags), path)
-	case flags.NArg() < len(want):
+	case flags.NArg() < len(want) && !strings.HasPrefix(want[flags.NArg()], "["):
 		return fault.Input("%s is missing\n  usage: %s", strings.TrimSuffix(want[flags.NArg()], "..."), c.usage(path))
-	case flags.NArg() > len(want) && !strings.HasSuffix(c.args, "..."):
+	case flags.NArg() > len(want) && !strings.Contains(c.args, "..."):
 		return fault.Input("%q is one argument too many\n  usage: %s", flags.Arg(len(want)), c.usage(path))
 	}
 	return run(ctx, flags.Args())
@@ -145,7 +146,7 @@ func describeFlagError(err error, flags *pflag.FlagSet) string {
 			return "there is no flag " + name + "; use " + ours
 		}
 		override := standard.OverrideFor(strings.ReplaceAll(name[2:], "-", "_"), gtsne.Stages())
-		if flags.Name() == "embed" && override != "" {
+		if (flags.Name() == "embed" || flags.Name() == "explore") && override != "" {
 			return "there is no flag " + name + "; that parameter is set with " + override
 		}
 		return "there is no flag " + name + suggest.Hint(name, names)
