@@ -3,6 +3,7 @@ package gtsne
 
 import (
 	"gtsne/stages"
+	"gtsne/stages/dotplot"
 	"gtsne/stages/evaluate"
 	"gtsne/stages/export"
 	"gtsne/stages/filter"
@@ -20,8 +21,10 @@ import (
 	"gtsne/stages/optimize"
 	"gtsne/stages/pca"
 	"gtsne/stages/plot"
+	"gtsne/stages/qcplot"
 	"gtsne/stages/report"
 	"gtsne/stages/smooth"
+	"gtsne/stages/subset"
 	"gtsne/stages/transform"
 )
 
@@ -31,6 +34,7 @@ func Stages() []stages.Definition {
 		load.Definition(),
 		generate.Definition(),
 		filter.Definition(),
+		subset.Definition(),
 		normalize.Definition(),
 		pca.Definition(),
 		harmony.Definition(),
@@ -45,6 +49,8 @@ func Stages() []stages.Definition {
 		evaluate.Definition(),
 		export.Definition(),
 		plot.Definition(),
+		qcplot.Definition(),
+		dotplot.Definition(),
 		report.Definition(),
 		model.Definition(),
 		transform.Definition(),

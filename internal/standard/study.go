@@ -1,9 +1,21 @@
 package standard
 
-func studyOptions() []Option { return nil }
+import "gtsne/stages/subset"
+
+func studyOptions() []Option {
+	where := param(subset.Definition(), "where")
+	where.Value = "EXPR"
+	return []Option{where, param(subset.Definition(), "cells")}
+}
 
 // addSubset follows the filter and comes before genes are chosen. A step that it adds becomes b.measured.
-func (b *builder) addSubset() error { return nil }
+func (b *builder) addSubset() error {
+	if rules := b.params("subset", nil); len(rules) > 0 {
+		b.Add("subset", "subset", With{"data": b.measured}, rules)
+		b.measured = "subset"
+	}
+	return nil
+}
 
 // addStudy adds the steps that compare a sweep's members or sum up samples. It follows the outputs.
 func (b *builder) addStudy() error { return nil }
