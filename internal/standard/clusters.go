@@ -17,9 +17,9 @@ func (b *builder) addClusters() error {
 		step.Output = b.given.String("save_clusters")
 		b.clusters = "leiden"
 	}
-	if path := b.given.String("markers"); path != "" {
-		inputs := b.withClusters(With{"data": b.measured})
-		if b.features != b.measured {
+	if path := b.given.String("markers"); path != "" || b.given.Has("dotplot") {
+		inputs := b.withClusters(With{"data": b.genes()})
+		if b.features != b.measured && b.genes() == b.measured {
 			inputs["normalized"] = b.labelled
 		}
 		b.Add("markers", "markers", inputs, nil).Output = path

@@ -2,31 +2,34 @@
 package markers
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
-	"gtsne/internal/base/parallel"
 	"gtsne/internal/base/suggest"
-	"gtsne/internal/numeric/stream"
+	"gtsne/internal/ingest/about"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/markertable"
 )
 
-const mostGroups = 1000
+const mostGroups = 10_000
 
 // Options are the settings of Find.
 type Options struct {
 	// Label names the label of data that holds the groups. If it is empty, the likeliest is taken.
 	Label string
+	// Group, if set, is the one value of the label whose markers are wanted.
+	Group string
+	// Against, if set, is the value of the label that a group is compared with, in place of all other cells.
+	Against string
 	// Top is how many genes to keep for each group. Zero keeps all.
 	Top int
 	// Normalized, if set, is what normalize made of data, or its components. All genes are then normalised alike.
@@ -37,14 +40,14 @@ type Options struct {
 }
 
 // Find tests every gene of data, a matrix of cells by genes. The result has a row for each group and gene, best first:
-// the group as its id, and the labels gene, rank, score, log2_fold_change, p_value, p_adjusted, share_in and share_out.
-// Cells whose label is null belong to the rest of every group. The matrix may be a stream.
+// the group as its id, and the labels gene, rank, score, log2_fold_change, p_value, p_adjusted, share_in, share_out
+// and auc. Cells whose label is null belong to the rest of every group. The matrix may be a stream.
 func Find(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
-	return find(ctx, data, options, stream.MostRoom)
+	return find(ctx, data, options, 0)
 }
 
-// find fills half of room with the values of a stream, and leaves the rest for reading it.
-func find(ctx context.Context, data *arrowio.Artifact, options Options, room int64) (*arrowio.Artifact, error) {
+// find keeps within a limit on memory, unless that is zero.
+func find(ctx context.Context, data *arrowio.Artifact, options Options, limit int64) (*arrowio.Artifact, error) {
 	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
 		if *printf == nil {
 			*printf = func(string, ...any) {}
@@ -61,40 +64,97 @@ func find(ctx context.Context, data *arrowio.Artifact, options Options, room int
 	if err != nil {
 		return nil, err
 	}
-	if len(classes.Names) == 0 || classes.Counts[0] == label.Len() {
+	tested, against, err := chooseGroups(label.Name, classes, options)
+	if err != nil {
+		return nil, err
+	}
+	if len(tested) == 0 || classes.Counts[0] == label.Len() {
 		options.Warn("all cells are in one group of %q, so there are no markers", label.Name)
 		return markertable.Artifact(label, nil, nil)
 	}
-	unlog, err := inverse(ctx, data, expression)
-	if err != nil {
-		return nil, err
+	header := data.Header()
+	if need := tableBytes(len(tested), header.Cols, options.Top); limit > 0 && need > max(limit, leastRoom) {
+		return nil, fault.Input("the markers of %s need %s, and the limit is %s; list fewer genes with "+
+			"--set markers.top=50, or take fewer groups", english.Some(len(tested), "group"), bytesize.Size(need),
+			bytesize.Size(limit))
 	}
-	sums, err := rankSums(ctx, data, expression, classes, room/2)
-	if err != nil {
-		return nil, err
+	t := tester{names: data.Features, top: options.Top, unlog: inverse(expression.About, options.Warn)}
+	if t.names == nil {
+		t.names = lists.Map(counts.AllGenes(header.Cols), func(j int32) string { return fmt.Sprint(j + 1) })
 	}
-	names := data.Features
-	if names == nil {
-		names = lists.Map(counts.AllGenes(len(sums)), func(j int32) string { return fmt.Sprint(j + 1) })
+	// Against the rest, all groups share one ranking of the cells. Against a group, each pair needs its own.
+	together, rest := len(tested), "the rest"
+	if against >= 0 {
+		together, rest = 1, fmt.Sprintf("%q", options.Against)
 	}
-	groups, examples := make([][]markertable.Gene, len(classes.Names)), make([]int32, len(classes.Names))
-	err = parallel.For(ctx, len(groups), func(_, g int) {
-		genes := make([]markertable.Gene, len(sums))
-		for j := range genes {
-			genes[j] = sums[j].compare(g, float64(classes.Counts[g]), float64(label.Len()), unlog)
-			genes[j].Name = names[j]
+	var groups [][]markertable.Gene
+	for some := range slices.Chunk(tested, together) {
+		groupOf, sizes := regroup(classes, some, against)
+		ranks, err := rankSums(ctx, data.Values, header.Stored, expression, groupOf, len(sizes), room(header, limit))
+		if err != nil {
+			return nil, err
 		}
-		adjust(genes)
-		slices.SortStableFunc(genes, func(a, b markertable.Gene) int { return cmp.Compare(b.Score, a.Score) })
-		groups[g] = slices.Clone(genes[:min(len(genes), cmp.Or(options.Top, len(genes)))])
-		examples[g] = int32(slices.Index(classes.Index, int32(g)))
-	})
-	if err != nil {
-		return nil, err
+		genes, err := t.test(ctx, ranks, sizes)
+		if err != nil {
+			return nil, err
+		}
+		groups = append(groups, genes...)
 	}
-	options.Note("tested %s in %s of %q, on %s values", english.Some(len(sums), "gene"),
-		english.Some(len(groups), "group"), label.Name, cmp.Or(expression.Unit(), "the given"))
-	return markertable.Artifact(label, examples, groups)
+	values := expression.About.Values()
+	if unit := expression.Unit(); unit != "" {
+		values = unit + " values"
+	}
+	options.Note("tested %s in %s of %q against %s, on %s", english.Some(header.Cols, "gene"),
+		english.Some(len(groups), "group"), label.Name, rest, values)
+	examples := make([]int32, len(classes.Names))
+	for i, class := range classes.Index {
+		if class >= 0 {
+			examples[class] = int32(i)
+		}
+	}
+	return markertable.Artifact(label, lists.Map(tested, func(class int32) int32 { return examples[class] }), groups)
+}
+
+// chooseGroups returns the classes to test, and the one to test them against, or -1 for the rest.
+func chooseGroups(label string, classes labels.Classes, options Options) (tested []int32, against int32, err error) {
+	for _, name := range []string{options.Group, options.Against} {
+		if name != "" && !slices.Contains(classes.Names, name) {
+			return nil, 0, fault.Input("the label %q has no group %q%s", label, name, suggest.Hint(name, classes.Names))
+		}
+	}
+	if options.Group != "" && options.Group == options.Against {
+		return nil, 0, fault.Input("group and against are both %q; name two groups", options.Group)
+	}
+	against = -1
+	for class, name := range classes.Names {
+		if name != "" && name == options.Against {
+			against = int32(class)
+		} else if options.Group == "" || name == options.Group {
+			tested = append(tested, int32(class))
+		}
+	}
+	return tested, against, nil
+}
+
+// regroup numbers the tested classes from 0. The other cells that take part form a last group, and the rest get -1.
+func regroup(classes labels.Classes, tested []int32, against int32) (groupOf []int32, sizes []int) {
+	others := int32(len(tested))
+	// The place of a null comes first.
+	places := slices.Repeat([]int32{others}, 1+len(classes.Names))
+	if against >= 0 {
+		places = slices.Repeat([]int32{-1}, len(places))
+		places[1+against] = others
+	}
+	for place, class := range tested {
+		places[1+class] = int32(place)
+	}
+	groupOf, sizes = lists.Map(classes.Index, func(class int32) int32 { return places[1+class] }), make([]int, others+1)
+	for _, group := range groupOf {
+		if group >= 0 {
+			sizes[group]++
+		}
+	}
+	return groupOf, sizes
 }
 
 func groupsOf(data *arrowio.Artifact, name string) (label arrowio.Column, classes labels.Classes, err error) {
@@ -120,49 +180,19 @@ func groupsOf(data *arrowio.Artifact, name string) (label arrowio.Column, classe
 }
 
 // inverse returns what takes a mean of the tested values back to the scale on which a fold change means something.
-func inverse(ctx context.Context, data *arrowio.Artifact, e *counts.Expression) (func(float64) float64, error) {
-	logged := e.Recipe.Log1p
-	if e.Recipe.Cofactor > 0 {
-		return math.Sinh, nil
+func inverse(values about.Description, warn stages.Printf) func(float64) float64 {
+	switch values.Scale {
+	case about.Unknown:
+		return func(mean float64) float64 { return mean }
+	case about.ZScores:
+		warn("the values are z-scores, so there are no fold changes, and the shares are not those of the cells that " +
+			"express a gene; test the counts or their logarithms")
+	case about.Coordinates:
+		warn("the columns are %s, not genes, so there are no fold changes; test the counts or their logarithms",
+			values.Values())
 	}
-	if e.Unit() == "" {
-		survey, err := counts.Examine(ctx, data.Values)
-		if err != nil {
-			return nil, err
-		}
-		logged = survey.LooksLogged()
+	if unlog := values.Unlog(); unlog != nil {
+		return unlog
 	}
-	if logged {
-		return math.Expm1, nil
-	}
-	return func(mean float64) float64 { return mean }, nil
-}
-
-// compare tests a group of size cells, of all in total, by the normal approximation with the variance corrected for
-// ties (Mann and Whitney 1947; Lehmann 1975). Like scanpy, it makes no correction for continuity.
-func (s *geneSums) compare(group int, size, all float64, unlog func(float64) float64) markertable.Gene {
-	in, rest := s.groups[group], all-size
-	gene := markertable.Gene{
-		ShareIn: in.positive / size, ShareOut: (s.total.positive - in.positive) / rest, Log2FoldChange: math.NaN(),
-	}
-	if variance := size * rest * (all + 1) / 12 * (1 - s.ties/(all*all*all-all)); variance > 0 {
-		gene.Score = (in.ranks - size*(all+1)/2) / math.Sqrt(variance)
-	}
-	gene.PValue = math.Erfc(math.Abs(gene.Score) / math.Sqrt2)
-	const floor = 1e-9 // scanpy's, which keeps the change finite where one side has no counts
-	if a, b := unlog(in.values/size), unlog((s.total.values-in.values)/rest); a >= 0 && b >= 0 {
-		gene.Log2FoldChange = math.Log2((a + floor) / (b + floor))
-	}
-	return gene
-}
-
-// adjust fills in the false discovery rate over all the genes (Benjamini and Hochberg 1995).
-func adjust(genes []markertable.Gene) {
-	order := counts.AllGenes(len(genes))
-	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(genes[a].PValue, genes[b].PValue) })
-	least := 1.
-	for rank, j := range slices.Backward(order) {
-		least = min(least, genes[j].PValue*float64(len(genes))/float64(rank+1))
-		genes[j].PAdjusted = least
-	}
+	return func(float64) float64 { return math.NaN() }
 }

@@ -1,6 +1,7 @@
 package markers
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -24,16 +25,15 @@ import (
 )
 
 // byDefinition ranks by counting, and takes the variance of the rank sum from sampling ranks without replacement.
-func byDefinition(x *matrix.Dense, gene int, inGroup func(i int) bool) (score, shareIn float64) {
+func byDefinition(x *matrix.Dense, gene int, inGroup func(i int) bool) (score, shareIn, auc float64) {
 	ranks := make([]float64, x.Rows)
-	var sum, size, positive float64
+	var sum, size, positive, won float64
 	for i := range ranks {
 		value := x.Row(i)[gene]
 		for k := range ranks {
-			if other := x.Row(k)[gene]; other < value {
-				ranks[i]++
-			} else if other == value {
-				ranks[i] += .5
+			win := float64(cmp.Compare(value, x.Row(k)[gene])+1) / 2
+			if ranks[i] += win; inGroup(i) && !inGroup(k) {
+				won += win
 			}
 		}
 		if inGroup(i) {
@@ -44,7 +44,12 @@ func byDefinition(x *matrix.Dense, gene int, inGroup func(i int) bool) (score, s
 		}
 	}
 	mean, variance := stat.MeanVariance(ranks, nil)
-	return (sum - size*mean) / math.Sqrt(size*variance*(1-size/float64(x.Rows))), positive / size
+	rest := float64(x.Rows) - size
+	return (sum - size*mean) / math.Sqrt(size*variance*rest/float64(x.Rows)), positive / size, won / (size * rest)
+}
+
+func column(table *arrowio.Artifact, name string) []float64 {
+	return labels.Numbers(table.Labels[labels.Find(table.Labels, name)])
 }
 
 func TestAgainstTheDefinition(t *testing.T) {
@@ -67,16 +72,15 @@ func TestAgainstTheDefinition(t *testing.T) {
 			t.Fatal("sparse on 3 threads differs from dense on 1, or rows are missing")
 		}
 		for row := range table.ID.Len() {
-			figure := func(name string) float64 {
-				return labels.Numbers(table.Labels[labels.Find(table.Labels, name)])[row]
-			}
+			figure := func(name string) float64 { return column(table, name)[row] }
 			gene, _ := strconv.Atoi(table.Labels[0].Text(row))
-			score, share := byDefinition(x, gene-1, func(i int) bool { return label.Text(i) == table.ID.Text(row) })
+			inGroup := func(i int) bool { return label.Text(i) == table.ID.Text(row) }
+			score, share, auc := byDefinition(x, gene-1, inGroup)
 			if gene == 1 {
 				score = 0
 			}
-			got := []float64{figure("score"), figure("share_in"), figure("p_value"), figure("rank")}
-			want := []float64{score, share, 2 * distuv.UnitNormal.Survival(math.Abs(score)), float64(row%5 + 1)}
+			got := []float64{figure("score"), figure("share_in"), figure("p_value"), figure("rank"), figure("auc")}
+			want := []float64{score, share, 2 * distuv.UnitNormal.Survival(math.Abs(score)), float64(row%5 + 1), auc}
 			if testkit.RelativeError(got, want) > 1e-9 {
 				t.Fatalf("gene %d in %s: got %v, want %v", gene, table.ID.Text(row), got, want)
 			}
@@ -84,7 +88,7 @@ func TestAgainstTheDefinition(t *testing.T) {
 	})
 }
 
-// marked has counts for several windows of genes. Gene 100 times k marks type k.
+// marked has counts in which gene 100 times k marks type k.
 func marked() *arrowio.Artifact {
 	x := pinned.Counts(1500, 300)
 	for i := range x.Rows {

@@ -18,6 +18,9 @@ type Gene struct {
 	Name string
 	// Log2FoldChange is NaN where a mean is negative.
 	Score, Log2FoldChange, PValue, PAdjusted, ShareIn, ShareOut float64
+	// AUC is the chance that a cell of the group has a higher value than one of the rest, with a tie as a half.
+	// It is NaN in a table that lacks the column.
+	AUC float64
 }
 
 // Group holds the genes of one value of the label, best first.
@@ -26,10 +29,10 @@ type Group struct {
 	Genes []Gene
 }
 
-var figureNames = [...]string{"score", "log2_fold_change", "p_value", "p_adjusted", "share_in", "share_out"}
+var figureNames = [...]string{"score", "log2_fold_change", "p_value", "p_adjusted", "share_in", "share_out", "auc"}
 
 func (g *Gene) figures() [len(figureNames)]*float64 {
-	return [...]*float64{&g.Score, &g.Log2FoldChange, &g.PValue, &g.PAdjusted, &g.ShareIn, &g.ShareOut}
+	return [...]*float64{&g.Score, &g.Log2FoldChange, &g.PValue, &g.PAdjusted, &g.ShareIn, &g.ShareOut, &g.AUC}
 }
 
 // Artifact returns a row for each group and gene. Its column "group" has the label's type, so that the two join:
@@ -71,6 +74,8 @@ func Top(table *arrowio.Artifact, count int) (label string, groups []Group, err 
 	for f, name := range figureNames {
 		if at := labels.Find(table.Labels, name); at >= 0 {
 			figures[f] = labels.Numbers(table.Labels[at])
+		} else if name == "auc" { // version 1 of the stage has none
+			figures[f] = slices.Repeat([]float64{math.NaN()}, table.ID.Len())
 		}
 		if names < 0 || len(figures[f]) != table.ID.Len() {
 			return "", nil, fault.Input("the markers lack the column gene or %s; make them again", name)
