@@ -28,7 +28,7 @@ func Definition() stages.Definition {
 		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components, with their labels",
-				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},
+				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}, Reads: stages.LabelsIn("batch")},
 		},
 		Params: []stages.Param{
 			{Name: "batch", Type: stages.Strings, Required: true,

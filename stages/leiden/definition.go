@@ -19,7 +19,8 @@ func Definition() stages.Definition {
 		Summary: "Cluster the rows on their neighbour graph, as the label leiden",
 		Version: 3,
 		Inputs: []stages.Input{
-			{Name: "affinity", Help: "the graph, P", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
+			{Name: "affinity", Help: "the graph, P", Kinds: []arrowio.Kind{arrowio.KindAffinity},
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "resolution", Type: stages.Float, Default: defaultResolution,

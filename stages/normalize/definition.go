@@ -18,9 +18,10 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "normalize",
 		Summary: "Scale counts to a total, take logarithms and keep the most variable genes, as scanpy does",
-		Version: 2,
+		Version: 3,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}, Streams: true},
+			{Name: "data", Help: "counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix}, Streams: true,
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "target_sum", Help: "total that each cell is scaled to; 0 leaves the totals alone",

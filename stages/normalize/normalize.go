@@ -16,6 +16,7 @@ import (
 	"gtsne/matrix"
 	"gtsne/stages"
 	"gtsne/stages/internal/counts"
+	"gtsne/stages/internal/depth"
 )
 
 const maxTargetSum = 1e12
@@ -101,9 +102,13 @@ func normalize(ctx context.Context, data *arrowio.Artifact, options Options, roo
 	}
 	out := data.Derive(arrowio.KindMatrix, values)
 	out.Labels, out.Extras = data.Labels, maps.Clone(data.Extras)
+	out.About = recipe.Describe(data.About.Fit(header.Cols).Pick(recipe.Kept))
 	if data.Features != nil {
-		for _, gene := range recipe.Kept {
-			out.Features = append(out.Features, data.Features[gene])
+		out.Features = lists.Pick(data.Features, recipe.Kept)
+	}
+	if recipe.TargetSum > 0 {
+		if err := depth.Record(out, survey.Totals); err != nil {
+			return nil, err
 		}
 	}
 	return out, out.SetExtra(counts.ExtraName, recipe)
@@ -161,6 +166,8 @@ func findRecipe(
 ) (*counts.Recipe, *geneSums, error) {
 	_, genes := data.Values.Shape()
 	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p}
+	features := data.FeatureSet()
+	r.IDs, r.Types, r.Numbered = features.IDs, features.Types, features.Numbered
 	r.Kept, r.Cofactor = counts.AllGenes(genes), options.Asinh
 	if options.MedianSum {
 		totals := survey.NonzeroTotals()
