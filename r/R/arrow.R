@@ -81,19 +81,23 @@ write_batch <- function(connection, columns) {
   write_message(connection, "batch", fb_table(int64(sizes[1]), fb_pairs(sizes, 0), fb_pairs(starts, bytes)), buffers)
 }
 
-# Writes a matrix that has a column for each cell, and beside it the named list of text columns.
-write_cells <- function(path, values, beside) {
+# Writes a matrix that has a column for each cell, and beside it the named list of text columns. Each entry of `facts`
+# goes into the metadata as JSON.
+write_cells <- function(path, values, beside, facts = list()) {
   sparse <- !is.matrix(values)
   fields <- c(
     lapply(names(beside), arrow_field, type = "text"),
     if (sparse) list(arrow_field("indices", "list", "int32")),
     list(arrow_field("values", "list", "float64"))
   )
-  features <- make.unique(as.character(rownames(values) %||% (seq_len(nrow(values)) - 1L)), sep = "-")
-  metadata <- fb_table(fb_string("feature_names"), fb_string(as.character(jsonlite::toJSON(features))))
+  facts$feature_names <- make.unique(as.character(rownames(values) %||% (seq_len(nrow(values)) - 1L)), sep = "-")
+  facts <- facts[lengths(facts) > 0]
+  metadata <- lapply(names(facts), function(key) {
+    fb_table(fb_string(key), fb_string(as.character(jsonlite::toJSON(facts[[key]]))))
+  })
   connection <- file(path, "wb")
   on.exit(close(connection))
-  write_message(connection, "schema", fb_table(NULL, fb_tables(fields), fb_tables(list(metadata))))
+  write_message(connection, "schema", fb_table(NULL, fb_tables(fields), fb_tables(metadata)))
   step <- if (sparse) 5000 else max(1, 2^22 %/% nrow(values))
   for (first in seq(1, ncol(values), by = step)) {
     cells <- first:min(first + step - 1, ncol(values))

@@ -9,43 +9,51 @@ flag_names <- c(
 
 umap_only <- c(
   "umap.method", "n.epochs", "learning.rate", "min.dist", "spread", "set.op.mix.ratio", "local.connectivity",
-  "repulsion.strength", "negative.sample.rate", "a", "b", "uwot.sgd", "metric.kwds", "angular.rp.forest"
+  "repulsion.strength", "negative.sample.rate", "a", "b", "uwot.sgd", "metric.kwds", "angular.rp.forest",
+  "uwot.approx_pow", "uwot.init", "densmap", "dens.lambda", "dens.frac", "dens.var.shift"
 )
 
-# `values` has a column for each cell, and `batch` a row. Returns the points, the steps and perhaps the model.
-map_cells <- function(values, title, batch = NULL, graph = NULL, ..., settings = list(), threads = NULL, cache = NULL,
-                      verbose = TRUE, return.model = FALSE, reduction.model = NULL) {
+# `chosen` is as in select.R, and `batch` has a row for each cell. Returns the points, the steps and perhaps the model.
+map_cells <- function(chosen, batch = NULL, graph = NULL, ..., settings = list(), threads = NULL, cache = NULL,
+                      verbose = TRUE, return.model = FALSE, reduction.model = NULL, like = NULL) {
   flags <- c(embed_flags(list(...)), setting_flags(settings))
   folder <- tempfile("gtsne-")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
-  files <- file.path(folder, c("input.arrow", "graph.arrow", "model.arrow", "map.csv"))
-  names(files) <- c("input", "graph", "model", "map")
+  files <- file.path(folder, c("input.arrow", "graph.arrow", "model.arrow", "like.csv", "map.csv"))
+  names(files) <- c("input", "graph", "model", "like", "map")
 
-  values <- as_numbers(values, title)
+  values <- as_numbers(chosen$values, chosen$title)
   labels <- batch_labels(batch, ncol(values))
-  write_cells(files[["input"]], values, c(list(cell_id = cell_ids(values)), labels))
-  if (!is.null(graph)) {
-    write_cells(files[["graph"]], Matrix::t(align_graph(graph, values)), list())
-    flags <- c(flags, flag("graph", files[["graph"]]))
-  }
   if (is.null(reduction.model)) {
-    command <- c("embed", files[["input"]], sprintf('--batch="%s"', names(labels)))
-    flags <- c(flags, if (return.model) flag("save-model", files[["model"]]))
-  } else {
-    if (length(flags) > 0) {
-      refuse("reduction.model fixes the map's parameters; leave out the others")
+    command <- c("embed", files[["input"]], if (return.model) flag("save-model", files[["model"]]))
+    if (!is.null(graph)) {
+      write_cells(files[["graph"]], Matrix::t(align_graph(graph, values)), list())
+      flags <- c(flags, flag("graph", files[["graph"]]))
     }
-    writeBin(model_bytes(reduction.model), files[["model"]])
+    if (!is.null(like)) {
+      write_points(files[["like"]], like, values)
+      flags <- c(flags, flag("like", files[["like"]]))
+    }
+  } else {
+    model <- model_of(reduction.model)
+    rownames(values) <- features_for_model(chosen, attr(model, "origin"))
+    ignore_fixed(list(..., settings = if (length(settings) > 0) settings, graph = graph, like = like))
+    writeBin(as.vector(model), files[["model"]])
     command <- c("transform", files[["model"]], files[["input"]])
+    flags <- NULL
   }
-  flags <- c(flags, flag("id", "cell_id"), flag("output", files[["map"]]), "--set=table.verbatim=true")
+  write_cells(files[["input"]], values, c(list(cell_id = cell_ids(values)), labels), chosen$facts)
+  flags <- c(flags, sprintf('--batch="%s"', names(labels)), flag("id", "cell_id"), flag("output", files[["map"]]))
   flags <- c(flags, flag("threads", threads), flag("cache", if (!is.null(cache)) path.expand(cache)))
-  steps <- run_binary(c(command, flags), r_words(files, title), verbose)
+  steps <- run_binary(c(command, flags, "--set=table.verbatim=true"), r_words(files, chosen$title), verbose)
+  if (return.model && is.null(reduction.model)) {
+    model <- structure(readBin(files[["model"]], raw(), file.size(files[["model"]])), origin = chosen$origin)
+  }
   list(
     points = read_points(files[["map"]], colnames(values)),
     steps = step_table(steps),
-    model = if (return.model) readBin(files[["model"]], raw(), file.size(files[["model"]]))
+    model = if (return.model) model
   )
 }
 
@@ -85,10 +93,11 @@ setting_flags <- function(settings) {
 
 r_words <- function(files, title) {
   first <- flag_names[!duplicated(flag_names)]
-  words <- c(names(first), title, "graph", "reduction.model")
-  names(words) <- c(paste0("--", first), files[c("input", "graph", "model")])
+  words <- c(names(first), title, "graph", "reduction.model", "like")
+  names(words) <- c(paste0("--", first), files[c("input", "graph", "model", "like")])
   words[["--counts"]] <- "counts = TRUE"
-  c(words, "--no-pca" = "npcs = 0", "--batch" = "batch", "--graph" = "graph", "gtsne embed --help" = "?RunGTSNE")
+  words[c("--batch", "--graph", "--like")] <- c("batch", "graph", "like")
+  c(words, "--no-pca" = "npcs = 0", "gtsne embed --help" = "?RunGTSNE")
 }
 
 # Returns a plain matrix, a dgCMatrix, or a matrix on disk as it is.
@@ -108,7 +117,7 @@ as_numbers <- function(values, title) {
   values
 }
 
-# The ids only serve to name a cell in a message.
+# The ids name a cell in a message, and find it on an earlier map.
 cell_ids <- function(values) {
   ids <- colnames(values)
   if (is.null(ids) || anyNA(ids) || anyDuplicated(ids)) as.character(seq_len(ncol(values))) else ids
@@ -127,28 +136,20 @@ batch_labels <- function(batch, cells) {
   labels
 }
 
-align_graph <- function(graph, values) {
-  if (is.null(dim(graph))) {
-    refuse("graph must be a square matrix of weights")
+write_points <- function(path, like, values) {
+  points <- if (is(like, "DimReduc")) like@cell.embeddings else like
+  if (!is.matrix(points) || !is.numeric(points) || !ncol(points) %in% 2:3) {
+    refuse("like must be a map, with a row for each cell and two or three columns")
   }
-  graph <- as_numbers(graph, "graph")
-  cells <- colnames(values)
-  if (is.null(cells) || is.null(rownames(graph)) || identical(cells, rownames(graph))) {
-    return(graph)
+  ids <- rownames(points)
+  if (is.null(ids) || !identical(cell_ids(values), colnames(values))) {
+    if (nrow(points) != ncol(values)) {
+      refuse("like has other cells, so both need distinct cell names")
+    }
+    ids <- cell_ids(values)
   }
-  rows <- match(cells, rownames(graph))
-  if (anyNA(rows)) {
-    refuse("graph lacks the cell ", cells[is.na(rows)][1], "; compute it again")
-  }
-  graph[rows, rows]
-}
-
-model_bytes <- function(reference) {
-  bytes <- if (is(reference, "DimReduc")) reference@misc$model else attr(reference, "model")
-  if (!is.raw(bytes)) {
-    refuse("reduction.model holds no model; make it with RunGTSNE(..., return.model = TRUE)")
-  }
-  bytes
+  dimnames(points) <- list(NULL, paste0("gtsne_", seq_len(ncol(points))))
+  utils::write.csv(data.frame(cell_id = ids, points), path, row.names = FALSE, fileEncoding = "UTF-8")
 }
 
 read_points <- function(path, cells) {
