@@ -62,7 +62,7 @@ linters:
           list-mode: lax
           allow: [gtsne/internal/base/, gtsne/matrix$, gtsne/internal/numeric/, gtsne/internal/format/,
             gtsne/internal/ingest, gtsne/arrowio, gtsne/stages$, gtsne/internal/run/, gtsne/pipeline, gtsne/stages/,
-            gtsne$, gtsne/internal/standard, gtsne/cmd/]
+            gtsne$, gtsne/internal/standard, gtsne/internal/explore, gtsne/cmd/]
           deny: *module
     lll:
       line-length: 120

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"gtsne/internal/format/columnar"
 	"gtsne/matrix"
 )
 
@@ -50,6 +51,8 @@ type storedShape struct {
 	Labels []string `json:"labels"`
 	// About stands here, and under no key of its own, so that the checksum covers it and stays as it always was.
 	About Description `json:"about,omitzero"`
+	// Forms holds the forms that are not plain, by column: 0 is the id.
+	Forms map[int]columnar.Form `json:"forms,omitempty"`
 }
 
 // bytes is the size of the values in memory.
@@ -66,6 +69,7 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	shape := storedShape{
 		Layout: noValues, Rows: int64(header.Rows), Cols: int64(header.Cols), Stored: header.Stored,
 		Numbered: a.Numbered, ID: validText(a.ID.Name), Labels: []string{}, About: a.About.Fit(header.Cols),
+		Forms: map[int]columnar.Form{},
 	}
 	switch a.Values.(type) {
 	case *matrix.Dense:
@@ -75,6 +79,11 @@ func (a *Artifact) metadata() (map[string]string, error) {
 	}
 	for _, label := range a.Labels {
 		shape.Labels = append(shape.Labels, validText(label.Name))
+	}
+	for i, column := range append([]Column{a.ID}, a.Labels...) {
+		if !column.Form.IsZero() {
+			shape.Forms[i] = column.Form
+		}
 	}
 	shape.About.IDs, shape.About.Types = validTexts(shape.About.IDs), validTexts(shape.About.Types)
 	features := validTexts(a.Features)

@@ -84,6 +84,9 @@ func (a *Artifact) setColumns(ctx context.Context, file *columnar.Table, size in
 	if !known || len(columns) != named+lists {
 		return errors.New("its columns are not those that its metadata lists")
 	}
+	for i := range named {
+		columns[i].Form = shape.Forms[i]
+	}
 	a.ID = columns[0]
 	a.ID.Name = shape.ID
 	for i, name := range shape.Labels {

@@ -7,6 +7,7 @@ import "gtsne/internal/format/columnar"
 //	Name        string
 //	Values      any    // a []string, []int64, []float64 or []bool
 //	Missing     []bool // marks the null values; nil where there are none
+//	Form               // the order of its categories, and a type such as a date; Pick keeps it
 //	Len()       int    // the number of rows
 //	Text(i int) string // row i as text; a null is empty
 type Column = columnar.Column

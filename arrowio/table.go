@@ -6,40 +6,12 @@ import (
 
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/ingest"
+	"gtsne/internal/ingest/about"
 )
 
 // ReadOptions say how to read a user's table. The zero value lets the file decide, and reports nothing.
-type ReadOptions struct {
-	// ID names the column that identifies the rows.
-	ID string
-	// Labels and Features hold names and globs of columns; one that starts with ! excludes.
-	// For a long table, or a pair of lists, Features names the column of features and the column of values.
-	Labels   []string
-	Features []string
-	// Transpose makes the file's columns the rows.
-	Transpose bool
-	// Layout is "auto", "wide" or "long".
-	Layout string
-	// LabelFile is a second table, whose columns are joined by id and become labels.
-	LabelFile string
-	// Header is "auto", "yes" or "no": whether the first row of a text file names the columns.
-	Header string
-	// Decimal is "auto", "point" or "comma": the decimal mark of a text file.
-	Decimal string
-	// Encoding is the WHATWG name of a text file's encoding, such as "gbk". A byte-order mark outranks it.
-	Encoding string
-	// Matrix chooses among the matrices of an .h5ad file: "X", "raw", "layers/NAME", "obsm/KEY", or "counts" for
-	// whichever holds counts. For an old Cell Ranger .h5 file it names a genome.
-	Matrix string
-	// MemoryLimit is the most that reading may allocate, in bytes. Zero stands for the machine's memory.
-	MemoryLimit int64
-	// HoldLimit, if positive, leaves a sparse matrix of more bytes in its Parquet or HDF5 files, and returns it as a
-	// *matrix.Stream. The files must then stay as they are, and a bad value may only be met when the stream is read.
-	HoldLimit int64
-	// Note receives lines on how the file was read, and Warn any doubt.
-	Note, Warn func(format string, args ...any)
-	Progress   func(done, total int)
-}
+// Most fields are parameters of the stage load; go doc gtsne/internal/ingest.Options explains each.
+type ReadOptions ingest.Options
 
 // ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy, Matrix Market or HDF5
 // file, a folder or glob of such parts, a Cell Ranger folder, or an artifact. docs/input.md gives the rules.
@@ -58,7 +30,7 @@ func ReadSamples(ctx context.Context, paths []string, options ReadOptions) (*Art
 		return nil, err
 	}
 	a := &Artifact{Kind: KindMatrix, ID: result.ID, Values: result.Values, Features: result.Features}
-	a.About = Description{IDs: result.FeatureIDs}.Fit(len(a.Features))
+	a.About = result.About
 	a.Labels = append(a.Labels, result.Labels...) // nil if there are none
 	if a.ID.Values == nil {
 		rows, _ := a.Values.Shape()
@@ -84,7 +56,11 @@ func artifactAsTable(ctx context.Context, file *columnar.Table, size int64,
 	if a.Numbered {
 		a.ID = Column{}
 	}
-	return &ingest.Result{ID: a.ID, Labels: a.Labels, Values: a.Values, Features: a.Features, Origin: origin}, nil
+	if a.Kind != KindMatrix {
+		a.About.Scale = about.Coordinates
+	}
+	return &ingest.Result{ID: a.ID, Labels: a.Labels, Values: a.Values, Features: a.Features, About: a.About,
+		Origin: origin}, nil
 }
 
 // ReadColumns returns every column of a table, in order, but for lists and other nested values.

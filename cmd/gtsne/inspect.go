@@ -38,13 +38,15 @@ type inspection struct {
 	// Density is the share of the values that are not zero.
 	Density float64 `json:"density"`
 	// ID is empty where the rows are only numbered.
-	ID       string           `json:"id"`
-	Labels   []string         `json:"labels"`
-	Features []string         `json:"features"`
-	Extras   []string         `json:"extras,omitempty"`
-	Lineage  []arrowio.Origin `json:"lineage,omitempty"`
-	Notes    []string         `json:"notes,omitempty"`
-	Warnings []string         `json:"warnings,omitempty"`
+	ID       string   `json:"id"`
+	Labels   []string `json:"labels"`
+	Features []string `json:"features"`
+	// About is left out where nothing is known.
+	About    arrowio.Description `json:"about,omitzero"`
+	Extras   []string            `json:"extras,omitempty"`
+	Lineage  []arrowio.Origin    `json:"lineage,omitempty"`
+	Notes    []string            `json:"notes,omitempty"`
+	Warnings []string            `json:"warnings,omitempty"`
 
 	firstIDs []string
 }
@@ -103,6 +105,7 @@ func (found *inspection) loadTable(ctx context.Context, paths []string, settings
 func (found *inspection) describe(ctx context.Context, artifact *arrowio.Artifact) error {
 	found.Header, found.Lineage = artifact.Header(), artifact.Lineage
 	found.Features = append([]string{}, artifact.Features...)
+	found.About = artifact.About
 	found.Extras = slices.Sorted(maps.Keys(artifact.Extras))
 	if !artifact.Numbered {
 		found.ID = artifact.ID.Name
@@ -153,10 +156,13 @@ func (found inspection) String() string {
 	add("shape", english.Some(found.Rows, "row")+" x "+english.Some(found.Cols, "column"))
 	if found.Cols > 0 {
 		add("values", fmt.Sprintf("%s, %.3g%% not zero", storage, 100*found.Density))
+		add("scale", found.About.Values())
 	}
 	add("id", id)
 	add("labels", someOf(found.Labels, 30))
 	add("features", someOf(found.Features, 6))
+	add("feature ids", someOf(found.About.IDs, 4))
+	add("feature types", someOf(slices.Compact(slices.Sorted(slices.Values(found.About.Types))), 6))
 	add("extras", strings.Join(found.Extras, ", "))
 	add("parameters", assignments(found.Params))
 	add("notes", found.Notes...)

@@ -86,18 +86,13 @@ func textsOf(c Column) []string {
 	return texts
 }
 
-// takeRows returns the given rows, and a null for each -1.
-func takeRows(c Column, rows []int) Column {
-	kind := columnar.Text
-	if _, ok := c.Values.([]bool); ok {
-		kind = columnar.Bool
+// rowNumbers returns the id of a table that has none.
+func rowNumbers(rows int) Column {
+	numbers := make([]int64, rows)
+	for row := range numbers {
+		numbers[row] = int64(row)
 	}
-	return newColumn(c.Name, kind, lists.Map(rows, func(row int) columnar.Value {
-		if row < 0 {
-			return columnar.Value{Type: columnar.Empty}
-		}
-		return valueAt(c, row)
-	}))
+	return Column{Name: "id", Values: numbers}
 }
 
 // firstRepeatedRow returns the first row whose value an earlier row has, or -1.
@@ -162,6 +157,7 @@ func (j *job) readColumns(ctx context.Context, src *source, fields []int) ([]Col
 		}
 		field := src.Fields[fields[k]]
 		columns[k], scratch[worker] = newColumn(field.Name, field.Type, values), values
+		columns[k].Form = field.Form()
 		return nil
 	})
 }

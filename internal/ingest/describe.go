@@ -10,6 +10,7 @@ import (
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/about"
 	"gtsne/matrix"
 )
 
@@ -25,12 +26,17 @@ func brief(names []string) string {
 		}
 		return name
 	}
-	if len(names) <= briefItems {
-		return strings.Join(lists.Map(names, show), ", ")
+	return abridged(lists.Map(names, show))
+}
+
+// abridged joins texts with commas, and keeps only the ends of a long list.
+func abridged(texts []string) string {
+	if len(texts) <= briefItems {
+		return strings.Join(texts, ", ")
 	}
 	// Metadata that was taken for features tends to sit at either end.
 	return fmt.Sprintf("%s, ... %s more ..., %s",
-		brief(names[:4]), english.Count(len(names)-7), brief(names[len(names)-3:]))
+		abridged(texts[:4]), english.Count(len(texts)-7), abridged(texts[len(texts)-3:]))
 }
 
 func labelNames(columns []Column) []string {
@@ -48,7 +54,7 @@ func (j *job) describeFiles(files []File) {
 	if first.warning != "" {
 		j.Warn("%s", first.warning)
 	}
-	isLabelFile := func(name string) bool { return name == filepath.Base(j.LabelFile) }
+	isLabelFile := func(name string) bool { return slices.Contains(lists.Map(j.labelFiles(), filepath.Base), name) }
 	if unread := slices.DeleteFunc(first.unread, isLabelFile); len(unread) > 0 {
 		j.Warn("did not read %s; if rows of the table are there, give a glob in quotes that matches all its parts, "+
 			"such as 'FOLDER/**/*.parquet'", brief(unread))
@@ -77,6 +83,9 @@ func (j *job) describe(result *Result, filled int64) {
 	j.Note("%s; %s; %s", english.Some(rows, "row"), id, labels)
 	j.Note("%s from %s%s", english.Some(cols, "feature"), result.Origin, names)
 	j.Note("density %.3g%%, %s", 100*float64(filled)/float64(rows)/float64(cols), storage)
+	if result.About.Scale != about.Unknown {
+		j.Note("the values are %s", result.About.Values())
+	}
 }
 
 // makeNamesUnique lets features be matched by name, and the id and labels be written side by side.

@@ -12,6 +12,7 @@ import (
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
@@ -54,6 +55,11 @@ func (j *job) doubt(ctx context.Context, result *Result) {
 	} else if k := slices.IndexFunc(ids[:min(len(ids), 1<<16)], isGeneName); k >= 0 {
 		j.Warn("the rows have names like genes (%s); to map the cells, %s", ids[k], advice)
 	}
+	kinds := slices.Compact(slices.Sorted(slices.Values(result.About.Types)))
+	if others := slices.DeleteFunc(slices.Clone(kinds), about.IsGene); len(others) > 0 && len(kinds) > 1 {
+		j.Warn("the features are of several types (%s), and the one with the most counts will shape the map; "+
+			"--modality '%s' maps one alone", brief(kinds), others[0])
+	}
 	j.doubtPrecision(ctx, result.Values)
 }
 
@@ -69,7 +75,7 @@ func (j *job) doubtTextOptions(in *input) {
 	}
 	warn("header", j.Header)
 	warn("decimal", j.Decimal)
-	if j.LabelFile == "" && in.Role != matrixRole {
+	if j.labelFiles() == nil && in.Role != matrixRole {
 		warn("encoding", j.Encoding)
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"gtsne/internal/format/h5matrix"
 	"gtsne/internal/format/hdf5"
 	"gtsne/internal/format/tenx"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
@@ -26,6 +27,8 @@ const (
 	MainMatrix = "X"
 	// CountsMatrix is whichever matrix holds counts.
 	CountsMatrix = "counts"
+	// GenesMatrix is whichever gives the values of all genes.
+	GenesMatrix = "genes"
 )
 
 func (in *input) isHDF5() bool { return hdf5.Start(in.SectionReader) >= 0 }
@@ -40,7 +43,7 @@ func (j *job) readHDF5(ctx context.Context, in *input, _ []File) (*Result, error
 	case err != nil:
 		return nil, err
 	case slices.Contains(names, "mod") && h5ad.Is(root):
-		return nil, errors.New(`it is a MuData file; save one modality in Python, as with mdata["rna"].write_h5ad(...)`)
+		return j.readMuData(ctx, root)
 	case h5ad.Is(root):
 		return j.readAnnData(ctx, root)
 	case slices.Contains(names, "row_attrs"):
@@ -60,10 +63,43 @@ func (j *job) readHDF5(ctx context.Context, in *input, _ []File) (*Result, error
 	return j.readCellRangerHDF5(ctx, root, groups)
 }
 
+// readMuData reads one modality, which is an AnnData object of its own.
+func (j *job) readMuData(ctx context.Context, root *hdf5.Object) (*Result, error) {
+	group, err := root.Get("mod")
+	if err != nil {
+		return nil, err
+	}
+	names, err := group.Names()
+	switch {
+	case err != nil:
+		return nil, err
+	case len(names) == 0:
+		return nil, errors.New("it is a MuData file with no modality")
+	case j.Modality == "" && len(names) > 1:
+		return nil, fmt.Errorf("it is a MuData file, with the modalities %s; choose one, as with --modality %s",
+			brief(names), brief([]string{names[max(0, slices.IndexFunc(names, about.IsGene))]}))
+	}
+	name, err := chooseModality(j.Modality, names)
+	if err == nil {
+		root, err = group.Get(name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	j.Note("took the modality %s, with the labels of its own obs", brief([]string{name}))
+	j.Modality = ""
+	return j.readAnnData(ctx, root)
+}
+
+// asksForAny reports whether the option Matrix is one that every input answers to.
+func (j *job) asksForAny() bool {
+	return slices.Contains([]string{"", MainMatrix, CountsMatrix, GenesMatrix}, j.Matrix)
+}
+
 // hasNoChoice is for a file that holds one matrix.
 func (j *job) hasNoChoice() error {
 	switch {
-	case j.Matrix == "" || j.Matrix == MainMatrix || j.Matrix == CountsMatrix:
+	case j.asksForAny():
 	case j.oneOfSeveral:
 		j.Note("there is only one matrix, so --matrix does not apply")
 	default:
@@ -82,7 +118,7 @@ func (j *job) readCellRangerHDF5(ctx context.Context, root *hdf5.Object, groups 
 			return nil, err
 		}
 		group = groups[0]
-	case group == "" || group == MainMatrix || group == CountsMatrix:
+	case j.asksForAny():
 		return nil, fmt.Errorf("it holds the genomes %s; choose one, as with --matrix %s",
 			brief(groups), brief(groups[:1]))
 	default:
@@ -93,21 +129,15 @@ func (j *job) readCellRangerHDF5(ctx context.Context, root *hdf5.Object, groups 
 		return nil, err
 	}
 	result := &Result{
-		ID: Column{Name: "barcode", Values: counts.Barcodes}, FeatureIDs: counts.IDs,
-		Origin: "Cell Ranger's matrix", cellsInRows: true,
+		ID:     Column{Name: "barcode", Values: counts.Barcodes},
+		Origin: "Cell Ranger's matrix", cellsInRows: true, meantAsCounts: true,
 	}
-	result.Features, _ = uniqued(counts.Names)
-	if err := j.readStored(ctx, counts.Matrix, nil, result); err != nil {
+	result.setListed(counts.Names, counts.IDs, counts.Types)
+	kept, err := j.ofOneType(counts.Types)
+	if err != nil {
 		return nil, err
 	}
-	if counts.Types == nil || hasPositive(j.Features) {
-		return result, nil
-	}
-	features := make([][]string, len(counts.Types))
-	for col, kind := range counts.Types {
-		features[col] = []string{counts.IDs[col], counts.Names[col], kind}
-	}
-	return result, j.keepGenes(ctx, result, features)
+	return result, j.readStored(ctx, counts.Matrix, kept, result)
 }
 
 // readStored sets the values of a result that has its ids and names. It keeps the given columns, or all for nil.

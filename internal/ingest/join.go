@@ -6,18 +6,26 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
-// joinLabels adds the columns of the label file.
-func (j *job) joinLabels(ctx context.Context, result *Result) error {
+func (j *job) labelFiles() []string {
+	if j.LabelFile == "" {
+		return j.MoreLabelFiles
+	}
+	return append([]string{j.LabelFile}, j.MoreLabelFiles...)
+}
+
+// joinLabels adds the columns of a label file.
+func (j *job) joinLabels(ctx context.Context, path string, result *Result) error {
 	// What was said of the main file's header and decimals need not hold for this one.
 	other := *j
 	other.Header, other.Decimal, other.oneOfSeveral = "", "", true
-	columns, err := other.readFlat(ctx, j.LabelFile)
+	columns, err := other.readFlat(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -25,10 +33,13 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 		return errors.New("it has no labels")
 	}
 	rows, _ := result.Values.Shape()
-	if result.ID.Values == nil {
-		columns, err = j.joinByPosition(result, columns, rows)
-	} else {
+	switch {
+	case result.ID.Values != nil:
 		columns, err = j.joinByID(result.ID, columns)
+	case columns[0].Len() < rows && holdsRowNumbers(columns[0], rows):
+		columns, err = j.joinByID(rowNumbers(rows), columns)
+	default:
+		columns, err = j.joinByPosition(result, columns, rows)
 	}
 	if err != nil {
 		return err
@@ -39,7 +50,7 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 		return err
 	}
 	for _, pattern := range j.Labels {
-		if !j.labelsFound[pattern] {
+		if !j.labelsFound[pattern] && len(j.labelFiles()) == 1 {
 			return noColumn("--labels", pattern, names)
 		}
 	}
@@ -51,6 +62,12 @@ func (j *job) joinLabels(ctx context.Context, result *Result) error {
 	}
 	result.Labels = append(result.Labels, columns...)
 	return nil
+}
+
+// holdsRowNumbers reports whether a column is the id that gtsne writes for some rows of a table without ids.
+func holdsRowNumbers(c Column, rows int) bool {
+	numbers, ok := c.Values.([]int64)
+	return ok && c.Name == "id" && isUnique(c) && slices.Min(numbers) >= 0 && slices.Max(numbers) < int64(rows)
 }
 
 func (j *job) joinByPosition(result *Result, columns []Column, rows int) ([]Column, error) {
@@ -79,6 +96,11 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 	for _, text := range ids {
 		found[text] = -1
 	}
+	for k, column := range columns {
+		if texts, ok := column.Values.([]string); ok && (k == 0 || column.Name == id.Name) {
+			columns[k].Values = lists.Map(texts, func(text string) string { return unguarded(text, found) })
+		}
+	}
 	key := keyColumn(id, columns, found)
 	if key < 0 {
 		return nil, fmt.Errorf("none of its columns holds the table's ids, which look like %q; "+
@@ -97,7 +119,7 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 			found[text] = row
 		}
 	}
-	rows := lists.Map(ids, func(text string) int { return found[text] })
+	rows := lists.Map(ids, func(text string) int32 { return int32(found[text]) })
 	var missing []string
 	for i, row := range rows {
 		if row < 0 {
@@ -113,7 +135,16 @@ func (j *job) joinByID(id Column, columns []Column) ([]Column, error) {
 	columns = slices.DeleteFunc(slices.Delete(columns, key, key+1), func(c Column) bool {
 		return isUnnamed(c.Name) && isCounter(c)
 	})
-	return lists.Map(columns, func(c Column) Column { return takeRows(c, rows) }), nil
+	return lists.Map(columns, func(c Column) Column { return columnar.Take(c, rows) }), nil
+}
+
+// unguarded takes off the apostrophe that keeps a spreadsheet from running one of the ids.
+func unguarded(text string, ids map[string]int) string {
+	_, ours := ids[text]
+	if _, guarded := ids[strings.TrimPrefix(text, "'")]; guarded && !ours {
+		return text[1:]
+	}
+	return text
 }
 
 // keyColumn finds the column that holds the ids, or returns -1. Any column of numbers may hold some numeric ids

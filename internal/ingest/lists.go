@@ -5,14 +5,21 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/ingest/about"
 )
 
-// featureNamesKey is the key in a schema's metadata that names, as a JSON array, the features of a list.
-const featureNamesKey = "feature_names"
+// The keys of a schema's metadata that describe a list, in JSON.
+const (
+	featureNamesKey   = "feature_names"
+	featureColumnsKey = "feature_columns"
+	descriptionKey    = "matrix_description"
+)
 
 func (src *source) featureNames() (names []string, err error) {
 	if text, ok := src.Metadata[featureNamesKey]; ok && json.Unmarshal([]byte(text), &names) != nil {
@@ -96,7 +103,33 @@ func (j *job) readList(ctx context.Context, src *source, field int, result *Resu
 		j.Warn("%s has %d names for %d features, and is ignored", featureNamesKey, len(result.Features), width)
 		result.Features = nil
 	}
+	if err == nil {
+		err = j.describeList(ctx, src, result)
+	}
+	result.markComponents(name)
 	return err
+}
+
+// describeList reads what the schema's metadata says of a list's features and values.
+func (j *job) describeList(ctx context.Context, src *source, result *Result) error {
+	var columns map[string][]string
+	for key, target := range map[string]any{featureColumnsKey: &columns, descriptionKey: &result.About} {
+		if text, ok := src.Metadata[key]; ok && json.Unmarshal([]byte(text), target) != nil {
+			return fmt.Errorf("%s in its metadata is not the JSON object that docs/input.md describes", key)
+		}
+	}
+	result.About = result.About.Fit(len(result.Features))
+	if _, tabled := src.Metadata[featureColumnsKey]; !tabled || result.Features == nil {
+		return nil
+	}
+	table := about.Table{Index: result.Features, Columns: slices.Sorted(maps.Keys(columns)),
+		Read: func(name string) ([]string, error) { return columns[name], nil }}
+	_ = j.setTabled(result, table) // only Read can fail
+	kept, err := j.ofOneType(result.About.Types)
+	if kept == nil {
+		return err
+	}
+	return j.keepFeatures(ctx, result, kept)
 }
 
 // indices converts a run of whole numbers. One that is beyond int32 becomes negative.

@@ -44,13 +44,16 @@ func (j *job) readLong(ctx context.Context, src *source, p *plan) (*Result, erro
 		Features: lists.Map(features.values, columnar.Value.String),
 		Origin:   fmt.Sprintf("a long table with names in %q and values in %q", names[1], names[2]),
 	}
+	result.ID.Form = src.Fields[p.id].Form()
 	j.noteLeftOut(src, p)
 	var varying []string
 	for k, field := range p.labels {
 		if name := src.Fields[field].Name; ids.varies[k] {
 			varying = append(varying, name)
 		} else {
-			result.Labels = append(result.Labels, newColumn(name, src.Fields[field].Type, ids.labels[k]))
+			label := newColumn(name, src.Fields[field].Type, ids.labels[k])
+			label.Form = src.Fields[field].Form()
+			result.Labels = append(result.Labels, label)
 		}
 	}
 	if len(varying) > 0 {

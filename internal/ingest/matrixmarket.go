@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gtsne/internal/base/english"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/csvfile"
 	"gtsne/internal/format/mtxfile"
 	"gtsne/matrix"
@@ -21,6 +22,9 @@ func (j *job) readMatrixMarket(ctx context.Context, in *input, files []File) (*R
 	reader, err := mtxfile.Open(in.SectionReader)
 	if err != nil {
 		return nil, err
+	}
+	if reader.Rows == 0 || reader.Cols == 0 {
+		return nil, errNoRows
 	}
 	names, cellSide, err := j.readSides(files, reader.Rows, reader.Cols)
 	if err != nil {
@@ -62,15 +66,21 @@ func (j *job) readMatrixMarket(ctx context.Context, in *input, files []File) (*R
 			return nil, err
 		}
 	}
-	result.FeatureIDs = features.ids()
-	result.Features, _ = uniqued(features.symbols())
 	asRangers := files[0].note == ""
+	symbols := features.symbols()
 	if asRangers {
-		result.Features, _ = uniqued(features.column(1))
+		symbols = features.column(1)
 	}
-	hasKinds := asRangers && features.header == nil || slices.Contains(features.column(2), geneExpression)
-	if hasKinds && !hasPositive(j.Features) {
-		err = j.keepGenes(ctx, result, features.lines)
+	var types []string
+	if asRangers && features.header == nil && len(features.lines[0]) > 2 ||
+		slices.Contains(features.column(2), geneExpression) {
+		types = lists.Map(features.lines, func(cells []string) string { return slices.Concat(cells, []string{"", ""})[2] })
+	}
+	result.setListed(symbols, features.ids(), types)
+	result.meantAsCounts = asRangers
+	kept, err := j.ofOneType(types)
+	if kept != nil {
+		err = j.keepFeatures(ctx, result, kept)
 	}
 	return result, err
 }
@@ -155,26 +165,4 @@ func (j *job) describeSides(files []File, cellSide string, result *Result) {
 	if cellSide == columnSide {
 		j.Transpose = false
 	}
-}
-
-func (j *job) keepGenes(ctx context.Context, result *Result, features [][]string) error {
-	var genes []int32
-	var otherKinds []string
-	for col, cells := range features {
-		if len(cells) < 3 || cells[2] == geneExpression {
-			genes = append(genes, int32(col))
-		} else if len(otherKinds) < briefItems && !slices.Contains(otherKinds, cells[2]) {
-			otherKinds = append(otherKinds, cells[2])
-		}
-	}
-	switch {
-	case len(otherKinds) == 0:
-		return nil
-	case len(genes) == 0:
-		return fmt.Errorf("it has no %s features, only %s; pass --features '*' to map those",
-			geneExpression, brief(otherKinds))
-	}
-	j.Note("left out %s features that are not %s (%s); --features '*' keeps them",
-		english.Count(len(features)-len(genes)), geneExpression, brief(otherKinds))
-	return j.keepFeatures(ctx, result, genes)
 }

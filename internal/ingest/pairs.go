@@ -76,7 +76,7 @@ func (j *job) readPairs(ctx context.Context, src *source, keyField, valueField i
 		}
 	}
 	result.Origin = fmt.Sprintf("the lists %q and %q", p.name(keySide), p.name(valueSide))
-	return nil
+	return j.describeList(ctx, src, result)
 }
 
 func (p *pairs) name(side int) string { return p.Fields[p.fields[side]].Name }

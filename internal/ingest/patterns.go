@@ -7,6 +7,9 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/about"
 )
 
 // match says how a list of patterns treats a name.
@@ -77,7 +80,7 @@ func (j *job) matchLabels(names []string) ([]match, error) {
 	for _, pattern := range j.Labels {
 		if !slices.Contains(unused, pattern) {
 			j.labelsFound[pattern] = true
-		} else if j.LabelFile == "" && !j.oneOfSeveral {
+		} else if j.labelFiles() == nil && !j.oneOfSeveral {
 			return nil, noColumn("--labels", pattern, names)
 		}
 	}
@@ -109,6 +112,15 @@ func (j *job) narrow(ctx context.Context, result *Result) (err error) {
 	if result.Features == nil {
 		return errors.New("its features have no names for --features to choose from")
 	}
+	// A feature may be asked for by its id.
+	features := result.features()
+	j.Features = lists.Map(j.Features, func(pattern string) string {
+		key := strings.TrimPrefix(pattern, "!")
+		if col := features.Find(key); col != about.Absent {
+			return strings.TrimSuffix(pattern, key) + result.Features[col]
+		}
+		return pattern
+	})
 	matches, err := j.matchFeatureNames(result.Features)
 	if err != nil {
 		return err

@@ -16,25 +16,50 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/format/csvfile"
+	"gtsne/internal/ingest/about"
 	"gtsne/matrix"
 )
 
-// Options are documented as arrowio.ReadOptions.
+// Options say how to read a user's table. The zero value lets the file decide, and reports nothing.
 type Options struct {
-	ID          string
-	Labels      []string
-	Features    []string
-	Transpose   bool
-	Layout      string
-	LabelFile   string
-	Header      string
-	Decimal     string
-	Encoding    string
-	Matrix      string
+	// ID names the column that identifies the rows.
+	ID string
+	// Labels and Features hold names and globs of columns; one that starts with ! excludes.
+	// For a long table, or a pair of lists, Features names the column of features and the column of values.
+	Labels   []string
+	Features []string
+	// Transpose makes the file's columns the rows.
+	Transpose bool
+	// Layout is "auto", "wide" or "long".
+	Layout string
+	// LabelFile is a second table, whose columns are joined by id and become labels. MoreLabelFiles follow it.
+	LabelFile      string
+	MoreLabelFiles []string
+	// Missing lists the words, such as NA, that stand for a null in a label.
+	Missing []string
+	// Header is "auto", "yes" or "no": whether the first row of a text file names the columns.
+	Header string
+	// Decimal is "auto", "point" or "comma": the decimal mark of a text file.
+	Decimal string
+	// Encoding is the WHATWG name of a text file's encoding, such as "gbk". A byte-order mark outranks it.
+	Encoding string
+	// Matrix chooses among the matrices of an .h5ad file: "X", "raw", "layers/NAME", "obsm/KEY", "counts" for whichever
+	// holds counts, or "genes" for whichever gives the genes' values. For an old Cell Ranger .h5 file it names a genome.
+	Matrix string
+	// Modality is the type of the features to take in place of the genes, or a modality of a MuData file.
+	Modality string
+	// Values states the scale: "auto", "counts", "linear", "log", "log2", "log10", "z-scores" or "coordinates".
+	Values string
+	// Names, if not nil, makes each path one sample, and names it.
+	Names []string
+	// MemoryLimit is the most that reading may allocate, in bytes. Zero stands for the machine's memory.
 	MemoryLimit int64
-	HoldLimit   int64
-	Note, Warn  func(format string, args ...any)
-	Progress    func(done, total int)
+	// HoldLimit, if positive, leaves a sparse matrix of more bytes in its Parquet or HDF5 files, and returns it as a
+	// *matrix.Stream. The files must then stay as they are, and a bad value may only be met when the stream is read.
+	HoldLimit int64
+	// Note receives lines on how the file was read, and Warn any doubt.
+	Note, Warn func(format string, args ...any)
+	Progress   func(done, total int)
 }
 
 // The choices of Options.Layout, Options.Header and Options.Decimal.
@@ -51,12 +76,13 @@ type Result struct {
 	Labels   []Column
 	Values   matrix.Matrix
 	Features []string
-	// FeatureIDs is set where the file has an id, such as Ensembl's, beside each feature's name.
-	FeatureIDs []string
+	About    about.Description
 	// Origin says where in the file the features were found.
 	Origin string
 	// cellsInRows is set where the file itself says which side holds the cells.
 	cellsInRows bool
+	// meantAsCounts is set for a format that is made for counts.
+	meantAsCounts bool
 	// uncounted is set for a stream that has lost columns since its values were counted.
 	uncounted bool
 }
@@ -88,7 +114,7 @@ func newJob(options Options) (*job, error) {
 		return nil, fault.Input("%w", err)
 	}
 	return j, errors.Join(checkChoice("layout", j.Layout, Layouts), checkChoice("header", j.Header, Headers),
-		checkChoice("decimal", j.Decimal, Decimals))
+		checkChoice("decimal", j.Decimal, Decimals), checkChoice("values", j.Values, Scales))
 }
 
 func checkChoice(name, value string, choices []string) error {
@@ -127,6 +153,9 @@ func (j *job) read(ctx context.Context, path string, artifact ArtifactReader) (*
 	if err != nil {
 		return nil, err
 	}
+	if j.Modality != "" && result.About.Types == nil {
+		return nil, errors.New("its features have no types, so --modality does not apply; choose them with --features")
+	}
 	if x, ok := result.Values.(*matrix.Stream); ok {
 		// A file opens itself again when it is read.
 		explain := func(ctx context.Context, err error) error { return blame(ctx, path, err) }
@@ -162,12 +191,14 @@ func (j *job) readSource(ctx context.Context, src *source, artifact ArtifactRead
 	return j.readTable(ctx, src)
 }
 
+var errNoRows = errors.New("it has no rows")
+
 func (j *job) readTable(ctx context.Context, src *source) (*Result, error) {
 	if err := j.addParts(ctx, src); err != nil {
 		return nil, err
 	}
 	if src.Rows() == 0 {
-		return nil, errors.New("it has no rows")
+		return nil, errNoRows
 	}
 	plan, err := j.plan(ctx, src)
 	if err != nil {
@@ -214,17 +245,22 @@ func (j *job) finish(ctx context.Context, result *Result) (err error) {
 	if err != nil {
 		return err
 	}
-	if j.LabelFile != "" {
-		if err := j.joinLabels(ctx, result); err != nil {
-			return inFile(j.LabelFile, err)
+	if err := j.settleScale(ctx, result); err != nil {
+		return err
+	}
+	for _, path := range j.labelFiles() {
+		if err := j.joinLabels(ctx, path, result); err != nil {
+			return inFile(path, err)
 		}
 	}
+	j.settleMissing(result.Labels)
 	for _, pattern := range j.Labels {
 		if !j.labelsFound[pattern] && !strings.HasPrefix(pattern, "!") {
 			return fmt.Errorf("--labels names %q, and no column matches it", pattern)
 		}
 	}
 	j.makeNamesUnique(result)
+	result.About = result.About.Fit(cols)
 	j.describe(result, filled)
 	j.doubt(ctx, result)
 	return nil

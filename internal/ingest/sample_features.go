@@ -3,16 +3,13 @@ package ingest
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/about"
 	"gtsne/matrix"
 )
-
-// ensemblID matches the id of a gene or transcript, and captures it without its version.
-var ensemblID = regexp.MustCompile(`^(ENS[A-Z]*[GT]\d{6,})(\.\d+)?$`)
 
 // matchFeatures names the features that all samples have, in the order of the first, and returns their columns in each.
 // A gene that a sample lacks was not measured there: zeros in its place would set that sample apart.
@@ -21,34 +18,43 @@ func (j *job) matchFeatures(samples []*sample, result *Result) ([][]int32, error
 	columns := make([][]int32, len(samples))
 	columns[0] = everyColumn(first.Values)
 	shared := slices.Clone(columns[0])
+	// known gains the ids that only later samples have.
+	known := first.features()
+	known.IDs = append(make([]string, 0, known.Count), known.IDs...)[:known.Count]
 	var renamed, byName []string
 	for i, s := range samples[1:] {
-		found, byID, err := findFeatures(first, s)
-		if err != nil {
-			return nil, inFile(s.path, err)
+		match, err := matchSamples(first, s)
+		columns[i+1] = match.Columns
+		shared = slices.DeleteFunc(shared, func(col int32) bool { return match.Columns[col] == about.Absent })
+		if err != nil || len(shared) == 0 {
+			return nil, misfit(samples, i+1)
 		}
-		columns[i+1] = found
-		shared = slices.DeleteFunc(shared, func(col int32) bool { return found[col] < 0 })
-		if len(shared) == 0 {
-			return nil, inFile(s.path, fmt.Errorf("it has none of the features of the samples before it: its own are "+
-				"%s, and those of %s are %s", brief(s.Features), first.path, brief(first.Features)))
-		}
-		if !byID {
+		if match.ByID <= match.ByName {
 			byName = append(byName, s.name)
 		}
 		for _, col := range shared {
-			if first.Features != nil && first.Features[col] != s.Features[found[col]] {
-				renamed = append(renamed, first.Features[col]+"="+s.Features[found[col]])
+			theirs := match.Columns[col]
+			if first.Features != nil && first.Features[col] != s.Features[theirs] {
+				renamed = append(renamed, first.Features[col]+"="+s.Features[theirs])
+			}
+			if known.IDs[col] == "" && s.About.IDs != nil {
+				known.IDs[col] = s.About.IDs[theirs]
 			}
 		}
 	}
 	for i, found := range columns {
-		columns[i] = lists.Map(shared, func(col int32) int32 { return found[col] })
+		columns[i] = lists.Pick(found, shared)
 	}
+	result.Features = first.Features
+	result.About.IDs, result.About.Types, result.About.Numbered = known.IDs, known.Types, known.Numbered
+	result.nameFeatures(shared)
 	switch {
+	case len(samples) == 1:
 	case first.Features == nil:
 		j.Note("the features have no names, and are matched by position")
-		return columns, nil
+	case !first.features().Named():
+		j.Warn("the features are only numbered, and are matched by position; that holds only if every sample has " +
+			"the same genes in the same order")
 	case byName == nil:
 		j.Note("the features are matched by id")
 	case len(byName) == len(samples)-1:
@@ -59,9 +65,55 @@ func (j *job) matchFeatures(samples []*sample, result *Result) ([][]int32, error
 	if renamed != nil {
 		j.Note("some ids have another name in a later sample, and keep the one in %s: %s", first.name, brief(renamed))
 	}
-	result.Features = lists.Map(shared, func(col int32) string { return first.Features[col] })
-	j.warnOfUnshared(samples, columns)
+	if first.Features != nil {
+		j.warnOfUnshared(samples, columns)
+	}
 	return columns, nil
+}
+
+// matchSamples finds the features of one sample in another.
+func matchSamples(ours, theirs *sample) (about.Matching, error) {
+	wanted, have := ours.features(), theirs.features()
+	match, err := about.Match(wanted, have)
+	switch {
+	case wanted.Named() != have.Named() || (wanted.Names == nil) != (have.Names == nil):
+		err = fmt.Errorf("of it and %s only one names its features, so they cannot be matched", ours.path)
+	case err != nil:
+		err = fmt.Errorf("it has %s and %s has %s, with no names to match them by",
+			english.Some(have.Count, "feature"), ours.path, english.Count(wanted.Count))
+	case !match.ByPosition && match.ByID+match.ByName == 0:
+		err = fmt.Errorf("it has none of the features of %s: its own are %s, and the other's are %s", ours.path,
+			brief(have.Names), brief(wanted.Names))
+	}
+	return match, err
+}
+
+// misfit explains why no feature is left after sample last. The odd one is the one that has least in common with any
+// of the next two, and need not be the one at which that came to light.
+func misfit(samples []*sample, last int) error {
+	odd, least := last, 2.
+	for i := last; i >= 0; i-- {
+		share := 0.
+		for step := 1; step <= min(2, len(samples)-1); step++ {
+			if match, err := matchSamples(samples[(i+step)%len(samples)], samples[i]); err == nil {
+				found := slices.DeleteFunc(slices.Clone(match.Columns), func(c int32) bool { return c == about.Absent })
+				share = max(share, float64(len(found))/float64(len(match.Columns)))
+			}
+		}
+		if share < least {
+			odd, least = i, share
+		}
+	}
+	other := samples[0]
+	if odd == 0 {
+		other = samples[1]
+	}
+	_, err := matchSamples(other, samples[odd])
+	if err == nil {
+		err = fmt.Errorf("it has none of the features that the other samples share: its own are %s",
+			brief(samples[odd].Features))
+	}
+	return inFile(samples[odd].path, err)
 }
 
 func everyColumn(m matrix.Matrix) []int32 {
@@ -71,63 +123,6 @@ func everyColumn(m matrix.Matrix) []int32 {
 		columns[col] = int32(col)
 	}
 	return columns
-}
-
-// findFeatures returns, for each feature of first, its column in s or -1.
-func findFeatures(first, s *sample) (found []int32, byID bool, err error) {
-	if first.Features == nil || s.Features == nil {
-		_, want := first.Values.Shape()
-		found = everyColumn(s.Values)
-		switch {
-		case first.Features != nil || s.Features != nil:
-			err = fmt.Errorf("of it and %s only one names its features, so they cannot be matched", first.path)
-		case len(found) != want:
-			err = fmt.Errorf("it has %s and %s has %s, with no names to match them by",
-				english.Some(len(found), "feature"), first.path, english.Count(want))
-		}
-		return found, false, err
-	}
-	found = slices.Repeat([]int32{-1}, len(first.Features))
-	taken := make([]bool, len(s.Features))
-	// pair matches the features that are still free and that it is allowed to, and counts them.
-	pair := func(ours, theirs []string, allowed func(our, their int) bool) (paired int) {
-		places := make(map[string][]int, len(theirs))
-		for col, key := range theirs {
-			if key != "" && !taken[col] {
-				places[key] = append(places[key], col)
-			}
-		}
-		for col, key := range ours {
-			if free := places[key]; found[col] < 0 && len(free) > 0 && allowed(col, free[0]) {
-				found[col], places[key] = int32(free[0]), free[1:]
-				taken[free[0]] = true
-				paired++
-			}
-		}
-		return paired
-	}
-	ourIDs, theirIDs := first.ids(), s.ids()
-	ids := pair(ourIDs, theirIDs, func(int, int) bool { return true })
-	// Within one system of ids, two ids are two genes, whatever their names.
-	names := pair(first.Features, s.Features, func(our, their int) bool {
-		return ids == 0 || ourIDs[our] == "" || theirIDs[their] == ""
-	})
-	return found, ids > names, nil
-}
-
-// ids returns the id of each feature, without Ensembl's version. It is empty for a feature that has none.
-func (r *Result) ids() []string {
-	ids := make([]string, len(r.Features))
-	copy(ids, r.FeatureIDs)
-	for col, id := range ids {
-		if id == "" {
-			id = r.Features[col] // a name may be an id
-		}
-		if parts := ensemblID.FindStringSubmatch(id); parts != nil {
-			ids[col] = parts[1]
-		}
-	}
-	return ids
 }
 
 func (j *job) warnOfUnshared(samples []*sample, columns [][]int32) {

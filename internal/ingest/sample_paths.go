@@ -14,8 +14,8 @@ import (
 )
 
 // SampleFiles lists what ReadSamples would open, in order. With several samples, each role holds the sample's name.
-func SampleFiles(paths []string) ([]File, error) {
-	paths, names, err := findSamples(paths)
+func SampleFiles(paths, names []string) ([]File, error) {
+	paths, names, err := findSamples(paths, names)
 	if err != nil {
 		return nil, err
 	}
@@ -26,7 +26,7 @@ func SampleFiles(paths []string) ([]File, error) {
 			return nil, err
 		}
 		for _, file := range files {
-			if len(paths) > 1 {
+			if names != nil {
 				file.Role = fmt.Sprintf("sample %q: %s", names[i], file.Role)
 			}
 			all = append(all, file)
@@ -36,7 +36,14 @@ func SampleFiles(paths []string) ([]File, error) {
 }
 
 // findSamples returns a path for each sample and, if there are several, their names.
-func findSamples(given []string) (paths, names []string, err error) {
+// Names that are stated make each of the given paths one sample.
+func findSamples(given, stated []string) (paths, names []string, err error) {
+	if stated != nil {
+		if len(stated) != len(given) || len(given) == 0 || firstRepeat(stated) >= 0 {
+			return nil, nil, fault.Input("each of the %d samples needs a name of its own", len(given))
+		}
+		return given, stated, nil
+	}
 	for _, path := range given {
 		paths = append(paths, samplesInGlob(path)...)
 	}

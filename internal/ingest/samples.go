@@ -3,17 +3,18 @@ package ingest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"runtime/debug"
 	"slices"
-	"strings"
 	"sync/atomic"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
@@ -29,11 +30,11 @@ type sample struct {
 
 // ReadSamples is Read for one or more paths. Each is a sample, or a glob of samples.
 func ReadSamples(ctx context.Context, paths []string, options Options, artifact ArtifactReader) (*Result, error) {
-	paths, names, err := findSamples(paths)
+	paths, names, err := findSamples(paths, options.Names)
 	if err != nil {
 		return nil, err
 	}
-	if len(paths) == 1 {
+	if names == nil {
 		return Read(ctx, paths[0], options, artifact)
 	}
 	j, err := newJob(options)
@@ -58,7 +59,9 @@ func (j *job) readSamples(ctx context.Context, samples []*sample, artifact Artif
 	j.samples = len(samples)
 	err := each(ctx, len(samples), j.progress.count, func(_, i int) error {
 		s := samples[i]
-		if err := j.readSample(inner, s, held.Load(), artifact); err != nil {
+		if err := j.readSample(inner, s, held.Load(), artifact); errors.Is(err, errNoRows) {
+			return nil
+		} else if err != nil {
 			return inFile(s.path, err)
 		}
 		if j.mayStream() && held.Load()+bytesOf(s.Values) > max(j.HoldLimit, int64(j.memory)/3) {
@@ -69,16 +72,18 @@ func (j *job) readSamples(ctx context.Context, samples []*sample, artifact Artif
 	if err != nil {
 		return nil, err
 	}
-	sizes := lists.Map(samples, func(s *sample) string {
-		return fmt.Sprintf("%s (%s)", brief([]string{s.name}), english.Some(s.rows, "row"))
-	})
-	j.Note("%d samples: %s", len(samples), strings.Join(sizes, ", "))
-	relay(samples, func(s *sample) []string { return s.notes }, j.Note)
-	relay(samples, func(s *sample) []string { return s.warnings }, j.Warn)
-	if err := j.doubtScales(ctx, samples); err != nil {
+	samples, err = j.withRows(samples)
+	if err != nil {
 		return nil, err
 	}
+	relay(samples, func(s *sample) []string { return s.notes }, j.Note)
+	relay(samples, func(s *sample) []string { return s.warnings }, j.Warn)
 	result := &Result{Origin: samples[0].Origin}
+	if mixed, err := j.doubtScales(ctx, samples); err != nil {
+		return nil, err
+	} else if !mixed {
+		j.joinScales(samples, result)
+	}
 	if slices.ContainsFunc(samples, func(s *sample) bool { return s.Origin != result.Origin }) {
 		result.Origin = "several formats"
 	}
@@ -104,6 +109,27 @@ func (j *job) readSamples(ctx context.Context, samples []*sample, artifact Artif
 	return result, j.finish(ctx, result)
 }
 
+// withRows lists the samples, and leaves out the empty ones.
+func (j *job) withRows(samples []*sample) (kept []*sample, err error) {
+	var sizes, empty []string
+	for _, s := range samples {
+		if s.rows == 0 {
+			empty = append(empty, s.name)
+		} else {
+			kept, sizes = append(kept, s), append(sizes, fmt.Sprintf("%s (%s)", brief([]string{s.name}),
+				english.Some(s.rows, "row")))
+		}
+	}
+	if kept == nil {
+		return nil, errors.New("no sample has any rows")
+	}
+	j.Note("%s: %s", english.Some(len(kept), "sample"), abridged(sizes))
+	if empty != nil {
+		j.Warn("left out %s with no cells: %s", english.Some(len(empty), "sample"), brief(empty))
+	}
+	return kept, nil
+}
+
 func (j *job) readSample(ctx context.Context, s *sample, held int64, artifact ArtifactReader) error {
 	options := j.Options
 	options.Progress, options.MemoryLimit = nil, max(1, int64(j.memory)-held)
@@ -121,27 +147,34 @@ func (j *job) readSample(ctx context.Context, s *sample, held int64, artifact Ar
 	if err != nil {
 		return err
 	}
+	if s.rows, _ = s.Values.Shape(); s.rows == 0 {
+		return errNoRows
+	}
 	own.makeNamesUnique(s.Result)
-	s.rows, _ = s.Values.Shape()
 	s.labelsFound = own.labelsFound
-	return nil
+	return own.settleScale(ctx, s.Result)
 }
 
 // relay says each line once, with the samples that it is about unless those are all.
 func relay(samples []*sample, linesOf func(*sample) []string, say func(string, ...any)) {
 	var lines []string
-	about := map[string][]string{}
+	concerned := map[string][]string{}
 	for _, s := range samples {
 		for _, line := range linesOf(s) {
-			if about[line] == nil {
+			if concerned[line] == nil {
 				lines = append(lines, line)
 			}
-			about[line] = append(about[line], s.name)
+			concerned[line] = append(concerned[line], s.name)
 		}
 	}
-	for _, line := range lines {
-		if len(about[line]) < len(samples) {
-			line = brief(about[line]) + ": " + line
+	for i, line := range lines {
+		if i == briefItems {
+			say("%s of this kind about single samples; gtsne inspect shows those of one",
+				english.Some(len(lines)-i, "more line"))
+			return
+		}
+		if len(concerned[line]) < len(samples) {
+			line = brief(concerned[line]) + ": " + line
 		}
 		say("%s", line)
 	}
@@ -169,26 +202,26 @@ func areCounts(values []float32) bool {
 }
 
 // doubtScales warns where only some samples were normalised, which would set them apart on the map.
-func (j *job) doubtScales(ctx context.Context, samples []*sample) error {
+func (j *job) doubtScales(ctx context.Context, samples []*sample) (mixed bool, err error) {
 	const enough = 1 << 20
 	var counted, others []string
 	for _, s := range samples {
 		err := firstValues(ctx, s.Values, func(values []float32) {
-			if areCounts(values[:min(len(values), enough)]) {
+			if s.About.Scale == about.Counts || areCounts(values[:min(len(values), enough)]) {
 				counted = append(counted, s.name)
 			} else {
 				others = append(others, s.name)
 			}
 		})
 		if err != nil {
-			return err
+			return false, err
 		}
 	}
-	if counted != nil && others != nil {
+	if mixed = counted != nil && others != nil; mixed {
 		j.Warn("the values are counts in %s but not in %s, so the map may part the samples for that alone; "+
 			"give all of them on one scale", brief(counted), brief(others))
 	}
-	return nil
+	return mixed, nil
 }
 
 // stack puts the samples' rows below each other, and lets go of each sample once it is copied.
@@ -278,6 +311,9 @@ func (j *job) stackLabels(samples []*sample, result *Result) {
 		}
 	}
 	result.Labels = []Column{{Name: sampleLabel, Values: sampleOfRow}}
+	if j.Names != nil {
+		result.Labels[0].Form.Levels = lists.Map(samples, func(s *sample) string { return s.name })
+	}
 	j.stackIDs(samples, sampleOfRow, result)
 	added := labelNames(result.Labels)
 	_, _ = j.matchLabels(added) // marks the patterns that name these
@@ -313,11 +349,7 @@ func (j *job) stackIDs(samples []*sample, sampleOfRow []string, result *Result) 
 		if s.ID.Values != nil {
 			return s.ID
 		}
-		numbers := make([]int64, s.rows)
-		for row := range numbers {
-			numbers[row] = int64(row)
-		}
-		return Column{Values: numbers}
+		return rowNumbers(s.rows)
 	}))
 	if firstRepeatedRow(result.ID) < 0 {
 		return
@@ -344,7 +376,7 @@ func (j *job) stackIDs(samples []*sample, sampleOfRow []string, result *Result) 
 		english.Some(len(collides), "id"), brief([]string{example}), sampleLabel, originalIDLabel)
 	original := result.ID
 	original.Name = originalIDLabel
-	result.ID.Values, result.Labels = ids, append(result.Labels, original)
+	result.ID, result.Labels = Column{Name: result.ID.Name, Values: ids}, append(result.Labels, original)
 }
 
 // stackColumn joins a part for each sample in the narrowest type that holds them all. A part without values is nulls.
@@ -361,8 +393,11 @@ func stackColumn(name string, samples []*sample, parts []Column) Column {
 			values = append(values, value)
 		}
 	}
+	declared := columnar.Text
 	if allBool {
-		return newColumn(name, columnar.Bool, values)
+		declared = columnar.Bool
 	}
-	return newColumn(name, columnar.Text, values)
+	column := newColumn(name, declared, values)
+	column.Form = columnar.JoinedForm(parts)
+	return column
 }

@@ -17,13 +17,13 @@ const surelyKept = 50
 // Shape returns the rows that ReadSamples would give, and the fewest features, from the files' headers alone.
 // Files whose headers do not tell, such as text or a long table, add no rows. Errors are left to the reading.
 func Shape(ctx context.Context, paths []string, options Options) (rows, cols int) {
-	paths, _, _ = findSamples(paths)
+	paths, names, _ := findSamples(paths, options.Names)
 	for i, path := range paths {
 		j, err := newJob(options)
 		if err != nil || j.Transpose {
 			return 0, 0
 		}
-		j.oneOfSeveral = len(paths) > 1
+		j.oneOfSeveral = names != nil
 		r, c := j.shape(ctx, path)
 		if i == 0 {
 			cols = c

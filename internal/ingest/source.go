@@ -156,7 +156,7 @@ func (src *source) align(table *columnar.Table) ([]int, error) {
 			low != high && low != columnar.Empty && (low != columnar.Int || high != columnar.Float) {
 			return nil, fmt.Errorf("column %q has another type", field.Name)
 		}
-		field.Type = high
+		field.Type, field.Forms = high, slices.Concat(field.Forms, other.Forms)
 	}
 	for _, field := range table.Fields {
 		if len(unused[field.Name]) > 0 {

@@ -92,10 +92,8 @@ func (j *job) pick(ctx context.Context, m *matrix.Dense, columns []int32) (matri
 
 // nameFeatures keeps the names and ids of the given columns, or all for nil.
 func (r *Result) nameFeatures(kept []int32) {
-	for _, names := range []*[]string{&r.Features, &r.FeatureIDs} {
-		if all := *names; all != nil && kept != nil {
-			*names = lists.Map(kept, func(col int32) string { return all[col] })
-		}
+	if kept != nil && r.Features != nil {
+		r.Features, r.About = lists.Pick(r.Features, kept), r.About.Pick(kept)
 	}
 }
 

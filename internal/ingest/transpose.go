@@ -7,6 +7,7 @@ import (
 
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/ingest/about"
 	"gtsne/matrix"
 )
 
@@ -20,7 +21,7 @@ func (j *job) transpose(ctx context.Context, result *Result) (err error) {
 	if result.Features != nil {
 		id = Column{Name: "id", Values: result.Features}
 	}
-	result.Features, result.FeatureIDs = nil, nil
+	result.Features, result.About = nil, about.Description{}
 	if result.ID.Values != nil {
 		result.Features = textsOf(result.ID)
 	}

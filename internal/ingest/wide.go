@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
@@ -21,6 +22,10 @@ const (
 // readWide reads one column for each feature.
 func (j *job) readWide(ctx context.Context, src *source, fields []int, result *Result) (err error) {
 	result.Features, result.Origin = src.names(fields), "a wide table"
+	if stem := strings.TrimRight(result.Features[0], "0123456789"); !slices.ContainsFunc(result.Features,
+		func(name string) bool { return strings.TrimRight(name, "0123456789") != stem }) {
+		result.markComponents(stem)
+	}
 	// This comes first, since a column such as Chr may hold text among its numbers, and so end the reading.
 	warned := j.doubtBookkeeping(result)
 	g := grid{rows: src.Rows(), cols: len(fields), stripes: 1, held: src.Held, onDisk: src.onDisk()}

@@ -3,6 +3,7 @@ package standard
 import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/run/params"
+	"gtsne/stages"
 	"gtsne/stages/filter"
 	"gtsne/stages/normalize"
 )
@@ -12,6 +13,8 @@ func countsOptions() []Option {
 	asinh.Value, mito.Value = "COFACTOR", "PERCENT"
 	return []Option{
 		toggle("counts", "The input is raw counts: normalise, take logarithms and keep the variable genes").common(),
+		own("gene_matrix", stages.String, "Which matrix of an .h5ad file gives the genes of markers and colours; "+
+			"by default X, or raw if X is scaled"),
 		param(filter.Definition(), "min_genes").common(),
 		param(filter.Definition(), "min_counts"),
 		mito,
@@ -21,8 +24,18 @@ func countsOptions() []Option {
 
 func (b *builder) addCounts() error {
 	if rules := b.params("filter", nil); len(rules) > 0 {
-		b.Add("filtered", "filter", With{"data": b.measured}, rules)
+		inputs := With{"data": b.measured}
+		if counts := b.unfilteredCounts(); counts != b.measured {
+			inputs["counts"] = counts
+		}
+		b.Add("filtered", "filter", inputs, rules)
 		b.measured = "filtered"
+	}
+	if err := b.addSubset(); err != nil {
+		return err
+	}
+	if b.given.Has("gene_matrix") {
+		b.addMatrix("genes", b.given.String("gene_matrix"), b.measured)
 	}
 	b.features = b.measured
 	counts, asinh := b.given.Bool("counts"), b.given.Has("asinh")

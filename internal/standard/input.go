@@ -24,18 +24,15 @@ func Path(inputs []string) any {
 	return inputs
 }
 
-// genes returns the step that has the mapped rows, and their labels, with the values of all genes.
-func (b *builder) genes() string { return b.measured }
-
-// rawCounts is genes for a step that needs counts.
-func (b *builder) rawCounts() string { return b.measured }
-
 func (b *builder) addInput() error {
 	defaults := With{"path": Path(b.inputs)}
-	// Left to itself, load takes the components of an .h5ad file, and these steps need its features.
+	if b.given.Has("samples") {
+		delete(defaults, "path")
+	}
+	// Left to itself, load takes the components of an .h5ad file, and these flags ask for its features to be mapped.
 	if b.given.Bool("counts") {
 		defaults["matrix"] = ingest.CountsMatrix
-	} else if b.given.Has("asinh") || b.given.Has("markers") || len(b.params("filter", nil)) > 0 {
+	} else if b.given.Has("asinh") {
 		defaults["matrix"] = ingest.MainMatrix
 	}
 	b.Add("cells", "load", nil, b.params("load", defaults))

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -14,10 +15,12 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "filter",
 		Summary: "Drop cells with few genes, few counts or many mitochondrial counts",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "raw counts, cells by genes", Kinds: []arrowio.Kind{arrowio.KindMatrix},
-				Streams: true},
+				Streams: true, Reads: stages.NoLabels},
+			{Name: "counts", Help: "the raw counts to judge the cells by, where data holds other values",
+				Kinds: []arrowio.Kind{arrowio.KindMatrix}, Optional: true, Streams: true, Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "min_genes", Type: stages.Int, Default: 0, Max: math.MaxInt32,
@@ -42,7 +45,8 @@ func Definition() stages.Definition {
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			p := call.Params
-			out, err := Cells(ctx, call.Inputs["data"], Options{
+			data := call.Inputs["data"]
+			out, err := judge(ctx, data, cmp.Or(call.Inputs["counts"], data), Options{
 				MinGenes: p.Int("min_genes"), MinCounts: p.Float("min_counts"), MaxMito: p.Float("max_mito"),
 				Mito: p.Strings("mito"), Note: call.Note, Warn: call.Warn,
 			})

@@ -14,6 +14,7 @@ import (
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -54,20 +55,25 @@ type rule struct {
 // Cells returns the cells that pass every rule, in their order, with their ids and labels.
 // It adds the labels n_genes, n_counts and, if any gene is mitochondrial, pct_mito. A stream gives a stream.
 func Cells(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
+	return judge(ctx, data, data, options)
+}
+
+// judge is Cells for data whose counts are in another matrix with the same rows.
+func judge(ctx context.Context, data, raw *arrowio.Artifact, options Options) (*arrowio.Artifact, error) {
 	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
 		if *printf == nil {
 			*printf = func(string, ...any) {}
 		}
 	}
 	switch {
-	case data == nil || data.Header().Rows == 0 || data.Header().Cols == 0:
+	case raw == nil || raw.Header().Rows == 0 || raw.Header().Cols == 0:
 		return nil, fault.Input("there are no counts to filter")
 	case options.MinGenes < 0 || !(options.MinCounts >= 0) || !(options.MaxMito >= 0 && options.MaxMito <= 100):
 		return nil, fault.Input("min_genes and min_counts cannot be negative, and max_mito must be from 0 to 100")
-	case data.Extras[counts.ExtraName] != nil:
+	case raw.Extras[counts.ExtraName] != nil:
 		return nil, fault.Input("the data has been through normalize; put the filter before that step")
 	}
-	q, err := measure(ctx, data, options)
+	q, err := measure(ctx, raw, options)
 	if err != nil {
 		return nil, err
 	}
@@ -79,11 +85,15 @@ func Cells(ctx context.Context, data *arrowio.Artifact, options Options) (*arrow
 	if q.mito != nil {
 		figures = append(figures, arrowio.Column{Name: "pct_mito", Values: q.mito})
 	}
-	return counts.PickRows(ctx, labels.Join(data, &arrowio.Artifact{Labels: figures}, options.Warn), kept, q.genes)
+	var lengths []int64
+	if data == raw {
+		lengths = q.genes
+	}
+	return counts.PickRows(ctx, labels.Join(data, &arrowio.Artifact{Labels: figures}, options.Warn), kept, lengths)
 }
 
 func measure(ctx context.Context, data *arrowio.Artifact, options Options) (quality, error) {
-	isMito, err := mitochondrial(data.Features, options)
+	isMito, err := mitochondrial(data.FeatureSet(), options)
 	if err != nil {
 		return quality{}, err
 	}
@@ -117,27 +127,29 @@ func measure(ctx context.Context, data *arrowio.Artifact, options Options) (qual
 	if err := cmp.Or(err, survey.RefuseNegative(data, "the filter needs raw counts")); err != nil {
 		return quality{}, err
 	}
-	if survey.LooksLogged() && (options.MinCounts > 0 || options.MaxMito > 0) {
-		options.Warn("the values look logged, so their sums are not counts; give the filter raw counts")
+	d, err := counts.Describe(ctx, data)
+	summable := slices.Contains([]about.Scale{about.Counts, about.Linear, about.Unknown}, d.Scale)
+	if !summable && (options.MinCounts > 0 || options.MaxMito > 0) {
+		options.Warn("the values are %s, so their sums are not counts; give the filter raw counts", d.Values())
 	}
 	q.totals = survey.Totals
-	return q, nil
+	return q, err
 }
 
-// mitochondrial marks the genes that the options name. It returns nil if there are none.
-func mitochondrial(genes []string, options Options) ([]bool, error) {
+// mitochondrial marks the genes that the options name, by name or id. It returns nil if there are none.
+func mitochondrial(genes about.Features, options Options) ([]bool, error) {
 	patterns := options.Mito
 	if len(patterns) == 0 {
 		patterns = usualMito
 	}
-	marks := make([]bool, len(genes))
+	marks := make([]bool, genes.Count)
 	for _, pattern := range patterns {
-		for j, gene := range genes {
+		for k, gene := range genes.Keys() {
 			match, err := path.Match(strings.ToUpper(pattern), strings.ToUpper(gene))
 			if err != nil {
 				return nil, fault.Input("mito: %q is not a valid pattern; write names, or globs such as MT-*", pattern)
 			}
-			marks[j] = marks[j] || match
+			marks[k%genes.Count] = marks[k%genes.Count] || match
 		}
 	}
 	if slices.Contains(marks, true) {

@@ -2,6 +2,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 
 	"gtsne/arrowio"
@@ -23,14 +24,24 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "load",
 		Summary: "Read a table as a matrix with ids and labels",
-		Version: 3,
+		Version: 4,
+		Inputs: []stages.Input{
+			{Name: "rows", Help: "for a second matrix of the same files: the rows to keep of it, and their labels",
+				Kinds:    []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
+				Optional: true, Streams: true, Reads: stages.NoLabels},
+		},
 		Params: []stages.Param{
 			{Name: "path", Type: stages.Path, Required: true, Several: true,
 				Help: "a Parquet, Arrow, CSV, .npy, .mtx, .h5ad or .h5 file, a folder or glob of parts, or a Cell " +
 					"Ranger folder; or several samples, as a list or a glob"},
 			{Name: "matrix", Type: stages.String, Default: "",
-				Help: "which matrix of an .h5ad file: X, raw, layers/NAME, obsm/KEY, or counts for whichever holds " +
-					"them; if empty, obsm/X_pca or else X's variable genes. In an old Cell Ranger .h5 file, a genome"},
+				Help: "which matrix of an .h5ad file: X, raw, layers/NAME, obsm/KEY, or counts or genes for " +
+					"whichever holds them; if empty, obsm/X_pca or else X's variable genes. In an old Cell Ranger " +
+					".h5 file, a genome"},
+			{Name: "modality", Type: stages.String, Default: "",
+				Help: "the type of feature to take in place of the genes, such as antibody; or a MuData modality"},
+			{Name: "values", Type: stages.Choice, Default: "auto", Choices: ingest.Scales,
+				Help: "the scale that the values are on, where the file leaves it open; log is the natural one"},
 			{Name: "id", Type: stages.String, Default: "",
 				Help: "the column that identifies the rows; if empty, the index or the first column of distinct text"},
 			{Name: "labels", Type: stages.Strings, Default: []string{},
@@ -42,8 +53,10 @@ func Definition() stages.Definition {
 				Help: "map the columns, for a table with genes in rows"},
 			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: ingest.Layouts,
 				Help: "wide has one row for each cell, long one for each cell and gene"},
-			{Name: "label_file", Type: stages.Path, Default: "",
-				Help: "a second table, whose columns are joined by id and become labels"},
+			{Name: "label_file", Type: stages.Path, Default: "", Several: true,
+				Help: "a second table, or several, whose columns are joined by id and become labels"},
+			{Name: "missing", Type: stages.Strings, Default: []string{},
+				Help: "the words that stand for a missing label, such as NA"},
 			{Name: "header", Type: stages.Choice, Default: "auto", Choices: ingest.Headers,
 				Help: "whether the first row of a text file names the columns"},
 			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: ingest.Decimals,
@@ -59,33 +72,36 @@ func Definition() stages.Definition {
 }
 
 func files(params stages.Params) (all []stages.File, err error) {
-	for _, name := range []string{"path", "label_file"} {
-		if len(params.Paths(name)) == 0 {
-			continue
-		}
-		found, err := ingest.SampleFiles(params.Paths(name))
-		if err != nil {
-			return nil, err
-		}
+	add := func(role string, paths ...string) error {
+		found, err := ingest.SampleFiles(paths, nil)
 		for _, file := range found {
-			all = append(all, stages.File{Role: name + ": " + file.Role, Path: file.Path})
+			all = append(all, stages.File{Role: role + ": " + file.Role, Path: file.Path})
 		}
+		return err
 	}
-	return all, nil
+	err = add("path", params.Paths("path")...)
+	for _, path := range params.Paths("label_file") {
+		err = cmp.Or(err, add("label_file", path))
+	}
+	return all, err
 }
 
 func optionsOf(p stages.Params) Options {
 	return Options{
 		ID: p.String("id"), Labels: p.Strings("labels"), Features: p.Strings("features"),
-		Transpose: p.Bool("transpose"), Layout: p.String("layout"), LabelFile: p.String("label_file"),
+		Transpose: p.Bool("transpose"), Layout: p.String("layout"), MoreLabelFiles: p.Paths("label_file"),
 		Header: p.String("header"), Decimal: p.String("decimal"), Encoding: p.String("encoding"),
-		Matrix: p.String("matrix"),
+		Matrix: p.String("matrix"), Modality: p.String("modality"), Values: p.String("values"),
+		Missing: p.Strings("missing"),
 	}
 }
 
 // shape stores nothing, since only the reading shows how many values are zero.
-func shape(ctx context.Context, params stages.Params, _ map[string]arrowio.Header) arrowio.Header {
+func shape(ctx context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
 	rows, cols := ingest.Shape(ctx, params.Paths("path"), ingest.Options(optionsOf(params)))
+	if kept, given := inputs["rows"]; given {
+		rows = kept.Rows
+	}
 	return arrowio.Header{Rows: rows, Cols: cols, Sparse: true}
 }
 
@@ -97,5 +113,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		options.HoldLimit = stream.CountsRoom(call.MemoryLimit)
 	}
 	artifact, err := arrowio.ReadSamples(ctx, call.Params.Paths("path"), options)
+	if rows := call.Inputs["rows"]; err == nil && rows != nil {
+		artifact, err = keepRows(ctx, artifact, rows)
+	}
 	return stages.Result{Artifact: artifact}, err
 }

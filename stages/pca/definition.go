@@ -28,7 +28,8 @@ func Definition() stages.Definition {
 		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, dense or sparse",
-				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Streams: true},
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Streams: true,
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "components", Type: stages.Int, Min: 1, Max: mostComponents,
@@ -103,13 +104,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	case !stream.Is(x) && geometry.LooksLikeDistances(ctx, x):
 		call.Warn("the data is square and symmetric with a zero diagonal, but is mapped as features; if it holds " +
 			"distances, use embed --distances or the metric precomputed")
-	case data.Extras[counts.ExtraName] == nil:
-		sampled := *data
-		sampled.Values, err = counts.ForHints(ctx, x)
-		if err != nil {
-			return stages.Result{}, err
-		}
-		counts.WarnIfRaw(&sampled, call.Warn)
+	default:
+		counts.WarnIfRaw(data, call.Warn)
 	}
 	options := Options{Components: call.Params.Int("components"), Uncentered: !call.Params.Bool("center"),
 		Metric: apply}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/parquet-go/bitpack/unsafecast"
 	"github.com/zeebo/xxh3"
 )
 
@@ -15,6 +16,9 @@ const Length = 32
 
 // Bytes returns the digest of content.
 func Bytes(content []byte) string { return text(xxh3.Hash128(content)) }
+
+// Floats returns the digest of the values, as little-endian bytes.
+func Floats(values []float32) string { return Bytes(unsafecast.Slice[byte](values)) }
 
 // Writer digests what is written to it. Its zero value is not ready; use NewWriter.
 type Writer struct {

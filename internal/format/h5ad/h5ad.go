@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -97,6 +98,32 @@ func (f *File) Var(ctx context.Context, matrix string) (*Table, error) {
 		return f.table(ctx, f.raw+"var")
 	}
 	return f.table(ctx, "var")
+}
+
+// LogBase returns the base that scanpy's log1p recorded, or 0 if it left no record. The record outlasts later steps,
+// and does not say which matrix it is about.
+func (f *File) LogBase(ctx context.Context) float64 {
+	if record, _ := f.root.Find("uns/log1p"); record == nil {
+		return 0
+	}
+	if array, err := f.root.ArrayAt("uns/log1p/base"); err == nil && array.IsNumeric() && array.Len() == 1 {
+		if base, err := hdf5.All[float64](ctx, array); err == nil && base[0] > 1 && base[0] < math.MaxFloat32 {
+			return base[0]
+		}
+	}
+	return math.E
+}
+
+// Loadings returns those of obsm/X_pca, or nil if they cannot be had.
+func (f *File) Loadings(ctx context.Context) []float32 {
+	array, err := f.root.ArrayAt("varm/PCs")
+	if err != nil || !array.IsNumeric() {
+		return nil
+	}
+	if values, err := hdf5.All[float32](ctx, array); err == nil {
+		return values
+	}
+	return nil
 }
 
 // Matrix opens one of Matrices. Only a table in obsm has names for its columns; for the genes, see Var.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gtsne/internal/format/columnar"
@@ -74,29 +73,23 @@ func checked(m *Matrix) (*Matrix, error) {
 	return m, nil
 }
 
-// HoldsCounts reports whether the values are whole and not negative, judged by pieces from all over the matrix.
-func (m *Matrix) HoldsCounts(ctx context.Context) (counts bool, err error) {
+// Sample passes pieces from all over the matrix to look.
+func (m *Matrix) Sample(ctx context.Context, look func(values []float32)) (err error) {
 	const pieces, pieceSize = 16, 4096
-	counts = true
-	judge := func(_, _ int, values []float32) error {
-		for _, value := range values {
-			counts = counts && value >= 0 && float64(value) == math.Trunc(float64(value))
-		}
-		return nil
-	}
-	for piece := int64(0); piece < pieces && counts && err == nil; piece++ {
+	for piece := int64(0); piece < pieces && err == nil; piece++ {
 		if m.Sparse != nil {
 			stored := int64(m.Sparse.data.Len())
 			from, to := piece*stored/pieces, (piece+1)*stored/pieces
 			values := make([]float32, min(to-from, pieceSize))
 			err = hdf5.Read(ctx, m.Sparse.data, values, int(from))
-			_ = judge(0, 0, values)
+			look(values)
 			continue
 		}
 		tiles := int64(m.Down) * int64(m.Across)
 		if tile := piece * tiles / pieces; tile < (piece+1)*tiles/pieces {
-			err = m.Scan(ctx, int(tile/int64(m.Across)), int(tile%int64(m.Across)), judge)
+			err = m.Scan(ctx, int(tile/int64(m.Across)), int(tile%int64(m.Across)),
+				func(_, _ int, values []float32) error { look(values); return nil })
 		}
 	}
-	return counts, err
+	return err
 }

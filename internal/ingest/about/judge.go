@@ -2,12 +2,14 @@ package about
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
@@ -16,40 +18,80 @@ import (
 const (
 	// LargestPanel is more markers than cytometry measures, and fewer genes than sequencing does.
 	LargestPanel = 100
-	// largestLogarithm is beyond the logarithm, to base 2 or e, of any count.
-	largestLogarithm = 30
-	// SampledRows is how many rows a scale is judged by.
-	SampledRows = 200
+	// LargestLogarithm is beyond the logarithm, to base 2 or e, of any count.
+	LargestLogarithm = 30
+	// fewestRows is how many it takes to say anything of a column or of the totals.
+	fewestRows = 20
 )
 
-// Judge fills in an unknown scale from a sample of the values, if they show one.
-func (d Description) Judge(ctx context.Context, x matrix.Matrix) (Description, error) {
+// Judge fills in an unknown scale from a sample of the values, if they show one. A Base that is already there, from a
+// record that may be about another matrix, counts only if the values can be logarithms.
+// Where the values are meant as counts, they need less to pass for them.
+func (d Description) Judge(ctx context.Context, x matrix.Matrix, meantAsCounts bool) (Description, error) {
 	if d.Scale != Unknown {
 		return d, nil
 	}
-	rows, _ := x.Shape()
-	var spread []int32
-	for i := 0; i < rows; i += parallel.Blocks(rows, SampledRows) {
-		spread = append(spread, int32(i))
-	}
-	picked, err := stream.Pick(ctx, x, spread)
+	picked, err := pickRows(ctx, x)
 	if err != nil {
 		return d, err
 	}
-	switch s := newSample(picked); {
-	case len(s.sorted) == 0:
-	case s.areCounts():
+	recorded := d.Base
+	d.Base = 0
+	s := newSample(picked)
+	if len(s.sorted) == 0 {
+		return d, nil
+	}
+	positive, linear := s.sorted[0] > 0, s.areLinear()
+	mayBeLog := positive && !s.whole && s.sorted[len(s.sorted)-1] < LargestLogarithm
+	if mayBeLog {
+		d.Base = s.base()
+	}
+	switch {
+	case s.areCounts(), meantAsCounts && positive && (s.whole || linear && s.isExpression() && !s.areNormalised()):
 		d.Scale = Counts
-	case s.areLinear():
-		d.Scale = Linear
+	case d.Base > 0:
+		d.Scale = Log
 	case s.areZScores():
 		d.Scale = ZScores
-	case s.sorted[0] > 0 && s.sorted[len(s.sorted)-1] < largestLogarithm && !s.whole:
-		if d.Base = s.base(); d.Base > 0 || s.isExpression() {
-			d.Scale = Log
-		}
+	case linear || positive && s.isExpression() && s.areNormalised():
+		d.Scale = Linear
+	case mayBeLog && (recorded > 0 || s.isExpression()):
+		d.Scale, d.Base = Log, recorded
 	}
 	return d, nil
+}
+
+// pickRows returns rows from all over a dense matrix. Of a sparse one it takes them from the start, so that a stream
+// need not be read through, and is judged as the same matrix in memory is.
+func pickRows(ctx context.Context, x matrix.Matrix) (matrix.Matrix, error) {
+	const sampledRows, sparseReach = 200, 2000
+	rows, cols := x.Shape()
+	if _, dense := x.(*matrix.Dense); !dense {
+		rows = min(rows, sparseReach)
+	}
+	var spread []int32
+	for i := 0; i < rows; i += parallel.Blocks(rows, sampledRows) {
+		spread = append(spread, int32(i))
+	}
+	whole, streamed := x.(*matrix.Stream)
+	if !streamed {
+		return stream.Pick(ctx, x, spread)
+	}
+	errEnough := errors.New("enough")
+	start := &matrix.Stream{Rows: whole.Rows, Cols: cols}
+	start.Scan = func(ctx context.Context, visit func(int, *matrix.Sparse) error) error {
+		err := whole.Scan(ctx, func(first int, block *matrix.Sparse) error {
+			if err := visit(first, block); err != nil || first+block.Rows < rows {
+				return err
+			}
+			return errEnough
+		})
+		if errors.Is(err, errEnough) {
+			return nil
+		}
+		return err
+	}
+	return stream.Pick(ctx, start, spread)
 }
 
 // sample is the values other than zero in some rows.
@@ -57,18 +99,21 @@ type sample struct {
 	cols   int
 	rows   [][]float64
 	sorted []float64
-	// powers holds each column's sums of the first three powers.
+	// powers holds each column's sums of the first three powers, and filled its number of values.
 	powers [][3]float64
+	filled []int
 	whole  bool
 }
 
 func newSample(x matrix.Matrix) sample {
 	rows, cols := x.Shape()
 	s := sample{cols: cols, rows: make([][]float64, rows), powers: make([][3]float64, cols), whole: true}
+	s.filled = make([]int, cols)
 	for i := range rows {
 		add := func(col int, value float32) {
 			if v := float64(value); v != 0 {
 				s.rows[i], s.whole = append(s.rows[i], v), s.whole && v == math.Trunc(v)
+				s.filled[col]++
 				floats.Add(s.powers[col][:], []float64{v, v * v, v * v * v})
 			}
 		}
@@ -114,7 +159,7 @@ func (s sample) areCounts() bool {
 // A narrow table may only hold measurements in different units, so there most columns need a long tail of their own.
 func (s sample) areLinear() bool {
 	const leastReach, leastSkewness = 10, 1
-	if top := s.quantile(.999); top < largestLogarithm || top < leastReach*max(s.quantile(.5), -s.quantile(.01)) {
+	if top := s.quantile(.999); top < LargestLogarithm || top < leastReach*max(s.quantile(.5), -s.quantile(.01)) {
 		return false
 	}
 	var varying, skewed int
@@ -129,22 +174,33 @@ func (s sample) areLinear() bool {
 	return s.cols >= LargestPanel || 2*skewed > varying
 }
 
-// areZScores looks for columns that lie around zero, with deviations near 1. Clipping, and a sample that misses the
-// few cells of a rare gene, make many deviations smaller, so the upper ones count.
+// areNormalised looks for rows that all have one total.
+func (s sample) areNormalised() bool {
+	totals := slices.DeleteFunc(lists.Map(s.rows, floats.Sum), func(total float64) bool { return total == 0 })
+	return len(totals) >= fewestRows && floats.Max(totals) < 1.01*floats.Min(totals)
+}
+
+// areZScores looks for columns with deviations near 1. Clipping, and a sample that misses the few cells of a rare
+// gene, make some smaller. Columns that do not lie around zero have nothing else to show, and must be closer.
 func (s sample) areZScores() bool {
-	var shifts, deviations []float64
+	var shifts, deviations, common []float64
 	for col := range s.cols {
 		if mean, variance, _ := s.moments(col); variance > 0 {
 			shifts, deviations = append(shifts, math.Abs(mean)), append(deviations, math.Sqrt(variance))
+			if s.filled[col] >= fewestRows {
+				common = append(common, math.Sqrt(variance))
+			}
 		}
 	}
-	if len(shifts) < 2 || s.quantile(.25) > 0 {
-		return false
+	near := func(values []float64, p, target, within float64) bool {
+		slices.Sort(values)
+		return math.Abs(stat.Quantile(p, stat.Empirical, values, nil)-target) < within
 	}
-	slices.Sort(shifts)
-	slices.Sort(deviations)
-	upper := func(sorted []float64) float64 { return stat.Quantile(.8, stat.Empirical, sorted, nil) }
-	return upper(shifts) < .2 && math.Abs(upper(deviations)-1) < .3 && deviations[len(deviations)-1] < 10
+	if s.sorted[0] > 0 {
+		return s.isExpression() && !s.whole && len(common) >= fewestRows && near(common, .1, 1, .15) &&
+			near(common, .9, 1, .25)
+	}
+	return len(s.rows) >= fewestRows && len(shifts) >= 2 && near(shifts, .8, 0, .2) && near(deviations, .8, 1, .3)
 }
 
 // base returns the base under which most rows are logarithms of 1 plus a multiple of whole counts, or 0.

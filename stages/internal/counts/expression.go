@@ -3,6 +3,7 @@ package counts
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
@@ -23,6 +24,8 @@ type Expression struct {
 	// About describes the values that it gives.
 	About about.Description
 	x     matrix.Matrix
+	// factors holds each cell's Factor, once a pass has found them all.
+	factors atomic.Pointer[[]float64]
 }
 
 // NewExpression treats genes by the recipe that normalized carries, which may be nil or have none.
@@ -39,12 +42,13 @@ func NewExpression(ctx context.Context, genes, normalized *arrowio.Artifact) (*E
 	e := &Expression{x: genes.Values}
 	switch {
 	case genes.Extras[ExtraName] != nil:
+	case given.Scale == about.Log, given.Scale == about.Asinh, given.Scale == about.ZScores:
 	case normalized != nil && normalized.Extras[ExtraName] != nil:
 		var r Recipe
 		if err := normalized.Extra(ExtraName, &r); err != nil {
 			return nil, err
 		}
-		if !r.Valid() || r.Genes != cols {
+		if !r.Valid() || r.Genes > cols {
 			return nil, fault.Input("the genes given are %d, but %d were normalised; give the matrix that went "+
 				"into normalize", cols, r.Genes)
 		}
@@ -110,7 +114,12 @@ func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]floa
 		}
 		columns[k] = columnOf[gene]
 	}
-	return columns, stream.Each(ctx, e.x, func(first int, block matrix.Matrix) error {
+	known := e.factors.Load()
+	var found []float64
+	if known == nil && cells == nil {
+		found = make([]float64, rows)
+	}
+	err := stream.Each(ctx, e.x, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
 		row := Rows(block)
 		return parallel.Ranges(ctx, height, rowsPerBlock, func(_, from, to int) {
@@ -120,13 +129,38 @@ func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]floa
 					continue
 				}
 				genes, stored := row(i)
-				factor := e.Factor(stored)
-				for n, gene := range genes {
-					if column := columnOf[gene]; column != nil {
+				var factor float64
+				if known != nil {
+					factor = (*known)[first+i]
+				} else if factor = e.Factor(stored); found != nil {
+					found[first+i] = factor
+				}
+				visitWanted(genes, wanted, func(n int) {
+					if column := columnOf[genes[n]]; column != nil {
 						column[place] = e.Value(stored[n], factor)
 					}
-				}
+				})
 			}
 		})
 	})
+	if err == nil && found != nil {
+		e.factors.Store(&found)
+	}
+	return columns, err
+}
+
+// visitWanted calls visit with at least those places in a row that hold a wanted gene. It searches if they are few.
+func visitWanted(genes []int32, wanted []int, visit func(n int)) {
+	const stepsOfSearch = 32
+	if stepsOfSearch*len(wanted) > len(genes) {
+		for n := range genes {
+			visit(n)
+		}
+		return
+	}
+	for _, gene := range wanted {
+		if n, found := slices.BinarySearch(genes, int32(gene)); found {
+			visit(n)
+		}
+	}
 }

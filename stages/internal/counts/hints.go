@@ -39,16 +39,17 @@ func Describe(ctx context.Context, data *arrowio.Artifact) (about.Description, e
 		err := data.Extra(ExtraName, &r)
 		return r.Describe(d), err
 	}
-	return d.Judge(ctx, data.Values)
+	return d.Judge(ctx, data.Values, false)
 }
 
 // WarnIfRaw warns of data that should have been through normalize and has not.
 func WarnIfRaw(data *arrowio.Artifact, warn func(string, ...any)) {
-	switch {
-	case data.Extras[ExtraName] != nil || data.Kind == arrowio.KindComponents || data.Values == nil:
-	case looksLikeCounts(data.Values):
+	// The few rows that are judged are soon read, and the stage's own pass meets any error again.
+	switch d, _ := Describe(context.Background(), data); {
+	case data.Extras[ExtraName] != nil:
+	case d.Scale == about.Counts:
 		warn("the values look like raw counts; normalise them with embed --counts or a normalize step")
-	case LooksUnlogged(data.Values):
+	case d.Scale == about.Linear:
 		warn("the values are large and skewed, so the few highest will shape the map; use embed --counts for " +
 			"expression such as TPM, or --asinh 5 for mass cytometry (150 for flow), or a normalize step")
 	}
@@ -78,27 +79,6 @@ func sample(x matrix.Matrix, visit func(columns []int32, values []float32)) (cou
 		visit(row(int(i)))
 	}
 	return len(rows)
-}
-
-// looksLikeCounts samples rows for whole numbers with many zeros, many ones and some larger values.
-// Pixels and other bytes are whole too, but few of them are one.
-func looksLikeCounts(x matrix.Matrix) bool {
-	var ones, larger, others int
-	rows := sample(x, func(_ []int32, values []float32) {
-		for _, value := range values {
-			switch {
-			case value == 1:
-				ones++
-			case value > 1 && value == float32(int64(value)):
-				larger++
-			case value != 0:
-				others++
-			}
-		}
-	})
-	_, cols := x.Shape()
-	zeros := rows*cols - ones - larger
-	return others == 0 && cols >= LargestPanel && larger > 0 && 10*ones > larger && 10*zeros > ones+larger
 }
 
 // LooksUnlogged samples rows for intensities or abundances on their own scale: values that reach far above their

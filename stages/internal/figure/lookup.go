@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
+	"gtsne/internal/ingest/about"
 	"gtsne/stages"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/counts"
@@ -50,11 +52,13 @@ type Source struct {
 	Labels []arrowio.Column
 	// Any of these may be nil.
 	data, more, genes *arrowio.Artifact
+	// expressions keeps the *counts.Expression of genes and of data from one call to the next.
+	expressions *sync.Map
 }
 
 // NewSource gathers the labels of a map, of its data and of more, and the features of genes and data.
 func NewSource(m, data, more, genes *arrowio.Artifact) Source {
-	s := Source{Rows: cmp.Or(data, genes, more), data: data, more: more, genes: genes}
+	s := Source{Rows: cmp.Or(data, genes, more), data: data, more: more, genes: genes, expressions: new(sync.Map)}
 	joined := s.Rows
 	if joined != more {
 		joined = labels.Join(joined, more, func(string, ...any) {}) // export warns of a label that gives way
@@ -82,10 +86,24 @@ func (s Source) known() []string {
 	names := lists.Map(s.Labels, func(label arrowio.Column) string { return label.Name })
 	for _, a := range []*arrowio.Artifact{s.genes, s.data} {
 		if a != nil {
-			names = append(names, a.Features...)
+			names = append(names, a.FeatureSet().Keys()...)
 		}
 	}
 	return names
+}
+
+func (s Source) hasFeature(key string) bool {
+	return slices.ContainsFunc([]*arrowio.Artifact{s.genes, s.data}, func(a *arrowio.Artifact) bool {
+		return a != nil && a.FeatureSet().Find(key) != about.Absent
+	})
+}
+
+// Offered returns the genes, or else the features of the data. Each answers to its name and to its id.
+func (s Source) Offered() about.Features {
+	if from := cmp.Or(s.genes, s.data); from != nil {
+		return from.FeatureSet()
+	}
+	return about.Features{}
 }
 
 // Asked returns the value of ColorParam, a text or a list, as a list.
@@ -106,7 +124,7 @@ func (s Source) Names(asked []string) ([]string, error) {
 	for _, text := range asked {
 		for _, name := range lists.Split(text, known) {
 			switch {
-			case slices.Contains(known, name):
+			case slices.Contains(known, name), s.hasFeature(name):
 				names = append(names, name)
 			case name == "auto" && s.Default() >= 0:
 				names = append(names, s.Labels[s.Default()].Name)
@@ -145,35 +163,57 @@ func (s Source) Layers(ctx context.Context, names []string) ([]Layer, error) {
 	}), err
 }
 
-// Features passes on those of the named features that the source has, in the given rows or, if that is nil, in all.
+// Features passes on those of the features that the source has, each under the name or id that asked for it,
+// in the given rows or, if that is nil, in all.
 // Its genes are normalised, and the features of its data are as they are.
 func (s Source) Features(ctx context.Context, names []string, rows []int, take func(Layer)) error {
 	taken := map[string]bool{}
 	for _, from := range []*arrowio.Artifact{s.genes, s.data} {
+		if from == nil {
+			continue
+		}
 		var columns []int
+		var found []string
+		features := from.FeatureSet()
 		for _, name := range names {
-			if from != nil && !taken[name] && slices.Contains(from.Features, name) {
-				taken[name], columns = true, append(columns, slices.Index(from.Features, name))
+			if column := features.Find(name); column != about.Absent && !taken[name] {
+				taken[name], columns, found = true, append(columns, column), append(found, name)
 			}
 		}
 		if columns == nil {
 			continue
 		}
-		e, err := counts.NewExpression(ctx, from, s.data)
+		e, err := s.expression(ctx, from)
 		if err != nil {
 			return err
-		}
-		if from != s.genes {
-			e.Recipe = counts.Recipe{}
 		}
 		values, err := e.Columns(ctx, columns, rows)
 		if err != nil {
 			return err
 		}
-		for k, column := range columns {
+		for k, name := range found {
 			wide := lists.Map(values[k], func(v float32) float64 { return float64(v) })
-			take(Layer{arrowio.Column{Name: from.Features[column], Values: wide}, true, e.Unit()})
+			take(Layer{arrowio.Column{Name: name, Values: wide}, true, e.Unit()})
 		}
 	}
 	return nil
+}
+
+func (s Source) expression(ctx context.Context, from *arrowio.Artifact) (*counts.Expression, error) {
+	if kept, ok := s.expressions.Load(from); ok {
+		return kept.(*counts.Expression), nil
+	}
+	normalized := s.data
+	if from != s.genes {
+		normalized = nil
+	}
+	e, err := counts.NewExpression(ctx, from, normalized)
+	if err != nil {
+		return nil, err
+	}
+	if from != s.genes {
+		e.Recipe = counts.Recipe{}
+	}
+	s.expressions.Store(from, e)
+	return e, nil
 }
