@@ -12,7 +12,9 @@ import (
 	"strings"
 
 	"gtsne/internal/base/lists"
+	"gtsne/internal/format/columnar"
 	"gtsne/internal/format/ipc"
+	"gtsne/internal/format/lakehouse"
 )
 
 // File is one of the files that a path stands for.
@@ -22,6 +24,8 @@ type File struct {
 	Path string
 	// partition holds the "key=value" folders between the given path and the file.
 	partition []string
+	// columns are those that the log of the file's table lists.
+	columns []columnar.Field
 	// note and warning, in the first file, speak of the files that are not listed.
 	note, warning string
 	// unread, in the first file, names those near the parts that may hold rows too.
@@ -178,8 +182,8 @@ func listFolder(root string) ([]File, error) {
 	if extension := strings.ToLower(filepath.Ext(filepath.Clean(root))); extension == ".zarr" {
 		return nil, conversion(extension, root)
 	}
-	if table := (tableFinder{}).find(resolved(root)); table != nil && table.root == resolved(root) {
-		return table.list(root)
+	if table := (lakehouse.Finder{}).Around(resolved(root)); table != nil && table.Root == resolved(root) {
+		return listLogged(table, root)
 	}
 	var found survey
 	if err := found.walk(root, true); err != nil {
@@ -191,6 +195,10 @@ func listFolder(root string) ([]File, error) {
 	switch matrices := found.matrices; {
 	case len(matrices) == 1, len(matrices) == 2 && matrices[0]+".gz" == matrices[1]:
 		return listMatrixMarket(matrices[0])
+	case len(matrices) > 1 && (exists(filepath.Join(root, "barcodes.tsv")) ||
+		exists(filepath.Join(root, "barcodes.tsv.gz"))):
+		return nil, fmt.Errorf("it holds several matrices of the same cells, %s; give one of them",
+			brief(relative(root, matrices)))
 	case len(matrices) > 1:
 		return nil, fmt.Errorf("it holds %d matrices; give one of them, such as %s, or all as samples with '%s'",
 			len(matrices), matrices[0], filepath.Join(root, "*.mtx*"))
@@ -241,6 +249,9 @@ func (s *survey) asParts(root string) ([]File, error) {
 	}
 	for i := range files {
 		files[i].Role = strings.Join(append([]string{fmt.Sprint("part ", i+1)}, files[i].partition...), " ")
+		if columns := len(files[i].columns); columns > 0 {
+			files[i].Role += fmt.Sprint(" of ", columns, " columns")
+		}
 	}
 	unread := slices.DeleteFunc(slices.Concat(s.oddParts, s.unread), func(path string) bool { return listed[path] })
 	files[0].note, files[0].unread = note, relative(root, unread)

@@ -73,6 +73,7 @@ func keepLive(parts []File) (kept []File, note string, err error) {
 		if len(partition) > 0 {
 			part.partition = partition
 		}
+		part.columns = table.Columns
 		kept = append(kept, part)
 	}
 	if kept == nil {
@@ -108,19 +109,3 @@ func addAbsent(part *columnar.Table, columns []columnar.Field) {
 		}
 	}
 }
-
-type tableFinder lakehouse.Finder
-
-type loggedTable struct {
-	*lakehouse.Table
-	root string
-}
-
-func (known tableFinder) find(dir string) *loggedTable {
-	if table := lakehouse.Finder(known).Around(dir); table != nil {
-		return &loggedTable{table, table.Root}
-	}
-	return nil
-}
-
-func (t *loggedTable) list(root string) ([]File, error) { return listLogged(t.Table, root) }

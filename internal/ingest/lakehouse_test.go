@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -35,6 +36,16 @@ func TestDeltaGivesItsLiveRows(t *testing.T) {
 	} {
 		refused(t, table(log...), Options{}, "Delta", "delta_scan(")
 	}
+}
+
+func TestDeltaColumnsThatAFileLacksAreNull(t *testing.T) {
+	schema := strconv.Quote(`{"fields": [{"name": "id", "type": "string"}, {"name": "x", "type": "double"},
+		{"name": "k", "type": "string"}, {"name": "tags", "type": {"type": "array", "elementType": "string"}}]}`)
+	dir := folder(t, "a.parquet", onePart(t, "a"), "b.parquet", onePart(t, "b"),
+		"_delta_log/00000000000000000000.json", `{"add": {"path": "a.parquet"}}`,
+		"_delta_log/00000000000000000001.json", `{"metaData": {"schemaString": `+schema+`}}
+{"add": {"path": "b.parquet", "partitionValues": {"k": "new"}}}`)
+	read(t, dir, Options{}).is(t, "id=[a b] k=[_ new] [x] [1 1]").warns(t, "")
 }
 
 func TestOtherLoggedTables(t *testing.T) {

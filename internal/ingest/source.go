@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -13,6 +12,7 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/lakehouse"
 )
 
 // source is one or more files, seen as one table.
@@ -90,6 +90,7 @@ func (j *job) addPart(ctx context.Context, src *source, file *input) error {
 	}
 	joinIntervals(table)
 	addPartition(table, file.partition)
+	addAbsent(table, file.columns)
 	if len(src.parts) == 0 {
 		src.Fields, src.Metadata = slices.Clone(table.Fields), table.Metadata
 	}
@@ -166,26 +167,15 @@ func (src *source) align(table *columnar.Table) ([]int, error) {
 	return position, nil
 }
 
-// nullPartition is what Hive, and so every writer, calls the folder of the rows whose value is null.
-const nullPartition = "__HIVE_DEFAULT_PARTITION__"
-
-// unescaped undoes the escapes in a folder's name, and leaves one that has a bare % as it is.
-func unescaped(text string) string {
-	if plain, err := url.PathUnescape(text); err == nil {
-		return columnar.UTF8(plain)
-	}
-	return text
-}
-
 // addPartition restores the columns that a partitioned data set keeps in its folders' names.
 func addPartition(table *columnar.Table, folders []string) {
 	for _, folder := range folders {
 		name, value, _ := strings.Cut(folder, "=")
-		name, value = unescaped(name), unescaped(value)
+		name, value = lakehouse.Unescaped(name), lakehouse.Unescaped(value)
 		if table.Find(name) < 0 {
 			field := columnar.Field{Name: name, Type: columnar.Text, Category: true}
 			addField(table, field, func(_, rows int) columnar.Array {
-				null := func(int) bool { return value == nullPartition }
+				null := func(int) bool { return value == lakehouse.NullPartition }
 				return columnar.Array{Len: rows, Values: &columnar.Vector{Text: []string{value}},
 					Index: make([]int32, rows), Null: null}
 			})
