@@ -26,7 +26,7 @@ func (r *reader) connect() {
 				r.complain(l.at, "there is no step %.60q%s", l.name, stepHint(l.name, written))
 				continue
 			}
-			path := r.locate(filepath.Dir(r.path), l.name, l.at)
+			path := r.locate(l.dir, l.name, l.at)
 			if files[path] == nil {
 				files[path] = r.fileStep(path, l.at)
 			}
@@ -42,10 +42,7 @@ func (r *reader) connect() {
 
 // fileStep returns the step that brings in a file, or nil after a complaint.
 func (r *reader) fileStep(path string, at place) *step {
-	s := &step{name: path, at: at, file: path}
-	if !strings.ContainsAny(path, `./\`) {
-		s.name = "./" + path
-	}
+	s := &step{name: asFile(path), at: at, file: path}
 	info, err := os.Stat(path)
 	if err != nil && !strings.ContainsAny(path, "*?[{") {
 		r.complain(at, "%s", describeFileError(path, err))
@@ -65,6 +62,14 @@ func (r *reader) fileStep(path string, at place) *step {
 	}
 	r.complain(at, "%s is not a gtsne artifact", path)
 	return nil
+}
+
+// asFile spells a path so that it cannot be taken for the name of a step.
+func asFile(path string) string {
+	if strings.ContainsAny(path, `./\`) {
+		return path
+	}
+	return "./" + path
 }
 
 // place appends s to r.steps after all that it needs. The trail holds the steps that are waiting for s.
@@ -113,15 +118,19 @@ func (r *reader) check() {
 				s.settings = append(s.settings, &setting{step: s, param: param, at: s.at, values: located})
 			}
 		}
-		seen := map[[2]string]bool{}
+		type feeding struct {
+			input, from string
+			index       int
+		}
+		seen := map[feeding]bool{}
 		for _, l := range s.links {
 			if l.from == nil {
 				continue
 			}
-			if seen[[2]string{l.input.Name, l.from.name}] {
+			if seen[feeding{l.input.Name, l.from.name, l.index}] {
 				r.complain(l.at, "input %s lists %s twice", l.input.Name, l.name)
 			}
-			seen[[2]string{l.input.Name, l.from.name}] = true
+			seen[feeding{l.input.Name, l.from.name, l.index}] = true
 			if l.from.stage != nil && !slices.Contains(l.input.Kinds, l.from.kind) {
 				r.complain(l.at, "%s%s", wrongKind(s, l.input, l.from, l.from.kind), r.kindHint(s, l.input))
 			}
@@ -137,7 +146,7 @@ func (s *step) findKind() arrowio.Kind {
 	fixed, inputs := stages.Params{}, map[string]arrowio.Kind{}
 	for _, param := range s.stage.Params {
 		fixed[param.Name] = param.Default
-		if given := s.setting(param.Name); given != nil && len(given.values) == 1 {
+		if given := s.setting(param.Name); given != nil && len(given.values) == 1 && given.values[0] != nil {
 			fixed[param.Name] = given.values[0]
 		}
 	}

@@ -27,7 +27,9 @@ type Outcome struct {
 	// Key is empty where an input is missing. Params are then those given, and not yet resolved.
 	Key    string         `json:"key"`
 	Params map[string]any `json:"params"`
-	// Swept holds the member's values by "step.param".
+	// Inputs names the step or file that feeds each input; for a gathered one, the first.
+	Inputs map[string]string `json:"inputs,omitempty"`
+	// Swept holds the member's values by "step.param" or a variable's name.
 	Swept map[string]any `json:"swept,omitempty"`
 	// Reason says why the job ran, will run or was skipped.
 	Reason string `json:"reason,omitempty"`

@@ -5,19 +5,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/suggest"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/run/params"
-	"gtsne/stages"
-)
-
-var (
-	placeholder   = regexp.MustCompile(`\{(?:[\pL\pN_-]+\.)?[A-Za-z]\w*\}`)
-	unfitForNames = regexp.MustCompile(`[^\pL\pN_.+-]+`)
 )
 
 // placeOutput fills the placeholders in the step's output, and takes the format from its extension.
@@ -30,10 +23,7 @@ func (r *reader) placeOutput(j *job) {
 		r.complain(s.outputAt, "the output's path is too long")
 		return
 	}
-	filled := placeholder.ReplaceAllStringFunc(s.output, func(match string) string {
-		return r.fillPlaceholder(j, match[1:len(match)-1])
-	})
-	j.output = r.locate(r.config.OutDir, filled, s.outputAt)
+	j.output = r.locate(r.config.OutDir, r.outputName(j), s.outputAt)
 	if s.kind != "" {
 		format, err := arrowio.FormatOf(j.output)
 		switch plain := isPlain(s.kind); {
@@ -66,70 +56,6 @@ func (r *reader) placeOutput(j *job) {
 // isPlain tells the kinds that have only ids and labels, so that a CSV file can hold them.
 func isPlain(kind arrowio.Kind) bool {
 	return kind == arrowio.KindLabels || kind == arrowio.KindMarkers || kind == arrowio.KindTable
-}
-
-// fillPlaceholder returns the value of "param" or "step.param". It looks among the job's axes first, and then among
-// the single values set on the job's step and upstream, so that an output keeps its name when a sweep is narrowed.
-func (r *reader) fillPlaceholder(j *job, name string) string {
-	found, known := j.step.placeholders[name]
-	if !known {
-		found = r.findPlaceholder(j.step, name)
-		j.step.placeholders[name] = found
-	}
-	if found == nil {
-		return name
-	}
-	text := params.Format(j.value(found))
-	if found.param.Type == stages.Path {
-		var stems []string
-		for _, path := range (stages.Params{name: j.value(found)}).Paths(name) {
-			base := strings.TrimSuffix(filepath.Base(path), ".gz")
-			stems = append(stems, strings.TrimSuffix(base, filepath.Ext(base)))
-		}
-		text = strings.Join(stems, "_")
-	}
-	text = unfitForNames.ReplaceAllString(text, "_")
-	if strings.Trim(text, ".") == "" {
-		return "_"
-	}
-	return text[:min(len(text), 200)]
-}
-
-func (r *reader) findPlaceholder(s *step, name string) *setting {
-	var narrowed, fixed []*setting
-	for _, upstream := range s.withUpstream(map[*step]bool{}) {
-		for _, given := range upstream.settings {
-			switch {
-			case len(given.values) > 1:
-			case given.swept:
-				narrowed = append(narrowed, given)
-			default:
-				fixed = append(fixed, given)
-			}
-		}
-	}
-	var valid []string
-	for _, candidates := range [][]*setting{slices.Concat(s.axes, narrowed), fixed} {
-		var matches []*setting
-		for _, given := range candidates {
-			valid = append(valid, given.param.Name)
-			if given.param.Name == name || given.fullName() == name {
-				matches = append(matches, given)
-			}
-		}
-		if len(matches) == 1 {
-			return matches[0]
-		}
-		if len(matches) > 1 {
-			r.complain(s.outputAt, "{%s} is ambiguous; write {%s} or {%s}", name, matches[0].fullName(),
-				matches[1].fullName())
-			return nil
-		}
-	}
-	slices.Sort(valid)
-	r.complain(s.outputAt, "{%s} is no parameter with one value for each run of step %s%s", name, s.name,
-		suggest.Hint(name, slices.Compact(valid)))
-	return nil
 }
 
 // withUpstream returns s and all that it needs, but for the steps already seen.
@@ -166,8 +92,7 @@ func (r *reader) checkOutputs(jobs []*job) {
 			r.complain(s.outputAt, "the outputs %s of %s and %s of %s are one file on macOS or Windows; let them "+
 				"differ in more than case", other.output, other.name, j.output, j.name)
 		case other != nil && other.step == s:
-			r.complain(s.outputAt, "%s and %s would both write %s; put {%s} in the output", other.name, j.name,
-				j.output, differingAxis(j, other))
+			r.complain(s.outputAt, "%s and %s would both write %s; %s", other.name, j.name, j.output, remedy(j, other))
 		case other != nil:
 			r.complain(s.outputAt, "%s and %s would both write %s", other.name, j.name, j.output)
 		default:
@@ -179,13 +104,15 @@ func (r *reader) checkOutputs(jobs []*job) {
 	}
 }
 
-func differingAxis(a, b *job) string {
-	for i, axis := range a.step.axes {
-		if a.choice[i] != b.choice[i] {
-			return a.step.shortName(axis)
+// remedy says how to give two jobs of one step their own outputs.
+func remedy(a, b *job) string {
+	for _, axis := range a.step.axes {
+		if name := "{" + a.step.shortName(axis) + "}"; a.chosen(axis) != b.chosen(axis) &&
+			!strings.Contains(a.step.output, name) {
+			return "put " + name + " in the output"
 		}
 	}
-	return ""
+	return "let their values differ in a letter or digit"
 }
 
 // inputFiles is what a pipeline reads.
@@ -196,8 +123,10 @@ type inputFiles struct {
 }
 
 func (r *reader) inputFiles(jobs []*job) (inputs inputFiles) {
-	if info, err := os.Stat(r.path); err == nil {
-		inputs.files = append(inputs.files, info)
+	for _, path := range append(lists.Map(r.variables, func(v *variable) string { return v.sheet }), r.path) {
+		if info, err := os.Stat(path); err == nil {
+			inputs.files = append(inputs.files, info)
+		}
 	}
 	seen := map[string]bool{}
 	for _, j := range jobs {

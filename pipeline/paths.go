@@ -76,3 +76,18 @@ func realPath(path string) string {
 
 // folded is the same for all the paths that macOS or Windows takes for one file.
 func folded(path string) string { return strings.ToLower(norm.NFC.String(path)) }
+
+// relative returns path as seen from dir, or in full where there is no way between them.
+func relative(dir, path string) string {
+	if way, err := filepath.Rel(absolute(dir), absolute(path)); err == nil {
+		return way
+	}
+	return absolute(path)
+}
+
+func globMatches(pattern string) ([]string, error) {
+	if _, err := os.Lstat(pattern); err == nil {
+		return nil, nil
+	}
+	return filepath.Glob(pattern)
+}

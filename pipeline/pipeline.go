@@ -12,12 +12,13 @@ import (
 
 // Limits on a pipeline file, far above what a person writes.
 const (
-	maxFileSize = 256 << 10
-	maxNodes    = 100_000 // YAML values, counted each time an alias repeats them
-	maxSteps    = 500
-	maxMembers  = 1_000 // of one step
-	maxJobs     = 10_000
-	maxProblems = 50
+	maxFileSize  = 256 << 10
+	maxNodes     = 100_000 // YAML values, counted each time an alias repeats them
+	maxSteps     = 500
+	maxVariables = 100
+	maxMembers   = 1_000 // of one step
+	maxJobs      = 10_000
+	maxProblems  = 50
 )
 
 // Config says how to read a pipeline.
@@ -29,6 +30,9 @@ type Config struct {
 	Loader string
 	// Set overrides parameters, each as "step.param=value". A list in brackets sweeps the parameter.
 	Set []string
+	// Vars overrides variables, each as "name=value", with a list in brackets for several values. For a sheet, the value
+	// is another sheet, or the names of the rows to keep. Set takes these too, and applies them after Vars.
+	Vars []string
 	// OutDir is the folder that outputs are relative to; by default the working directory.
 	OutDir string
 	// Identity tells a pipeline from others when a run explains what has changed since the last one.
@@ -70,7 +74,7 @@ func build(path string, text []byte, config Config) (*Plan, error) {
 		r.connect()
 		r.check()
 	}
-	plan := &Plan{config: config, steps: r.steps}
+	plan := &Plan{config: config, steps: r.steps, reader: r}
 	if len(r.problems) == 0 {
 		plan.jobs = r.expand()
 		r.checkOutputs(plan.jobs)

@@ -11,7 +11,6 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
 	"gtsne/internal/run/params"
-	"gtsne/stages"
 )
 
 // Plan is a checked pipeline with its sweeps expanded. It can be run any number of times.
@@ -19,6 +18,7 @@ type Plan struct {
 	config Config
 	steps  []*step
 	jobs   []*job
+	reader *reader
 }
 
 // Job is one run of a step: the step itself, or one member of its sweep.
@@ -28,12 +28,14 @@ type Job struct {
 	// Step is the file's path where the job loads a table that a step takes as an input.
 	Step  string
 	Stage string
-	// Swept holds the member's values by "step.param".
+	// Swept holds the member's values by "step.param" or a variable's name.
 	Swept map[string]any
 	// Needs names the jobs whose results this one takes.
 	Needs []string
 	// Files are the files that it reads, artifacts included.
 	Files []string
+	// Sheets are the sample sheets whose rows its step uses, through variables.
+	Sheets []string
 	// Output is the file that it writes, if any.
 	Output string
 	// RunsPrograms says that it needs Options.AllowCommands.
@@ -48,6 +50,11 @@ func (p *Plan) Jobs() (jobs []Job) {
 		}
 		listed := Job{Name: j.name, Step: j.step.name, Stage: j.step.stage.Name, Swept: j.swept(nil), Output: j.output,
 			RunsPrograms: j.step.stage.RunsPrograms}
+		for _, v := range j.step.variables() {
+			if v.sheet != "" && !slices.Contains(listed.Sheets, v.sheet) {
+				listed.Sheets = append(listed.Sheets, v.sheet)
+			}
+		}
 		for _, file := range j.files {
 			listed.Files = append(listed.Files, file.Path)
 		}
@@ -104,13 +111,7 @@ func (p *Plan) command(member *job) string {
 	if p.config.Command == nil || member.step.file != "" {
 		return ""
 	}
-	set := lists.Map(member.step.axes, func(axis *setting) string {
-		if paths, ok := member.value(axis).([]string); ok && axis.param.Several {
-			// A plain list would be a sweep over its paths.
-			return axis.fullName() + "=[[" + strings.Join(lists.Map(paths, strconv.Quote), ",") + "]]"
-		}
-		return axis.fullName() + "=" + params.Format(member.value(axis))
-	})
+	set := lists.Map(member.step.axes, member.narrowing)
 	var until []string
 	follows := map[*step]bool{member.step: true}
 	for _, s := range p.steps {
@@ -127,83 +128,31 @@ func (p *Plan) command(member *job) string {
 	return p.config.Command(set, until)
 }
 
-// YAML returns the pipeline as a file, with the overrides written in. Its paths are relative to the working directory.
-func (p *Plan) YAML() ([]byte, error) {
-	steps := &yaml.Node{Kind: yaml.MappingNode}
-	for _, s := range p.steps {
-		if s.file == "" {
-			steps.Content = append(steps.Content, textNode(s.name), s.node())
+// narrowing returns the override that leaves an axis only the job's value.
+func (j *job) narrowing(a *axis) string {
+	value := j.on(a)
+	if v := a.variable; v != nil {
+		cell := v.rows[j.chosen(a)][0]
+		if cell.Kind != yaml.SequenceNode && !strings.HasPrefix(cell.Value, "[") {
+			return a.name + "=" + params.Format(value)
 		}
+		list, _ := yaml.Marshal(&yaml.Node{Kind: yaml.SequenceNode, Style: yaml.FlowStyle, Content: []*yaml.Node{cell}})
+		return a.name + "=" + strings.TrimSpace(string(list))
 	}
-	root := &yaml.Node{Kind: yaml.MappingNode,
-		Content: []*yaml.Node{textNode("version"), valueNode(1), textNode("steps"), steps}}
-	var text strings.Builder
-	encoder := yaml.NewEncoder(&text)
-	encoder.SetIndent(2)
-	if err := encoder.Encode(root); err != nil {
-		return nil, err
+	if paths, ok := j.value(a.setting).([]string); ok && a.setting.param.Several {
+		// A plain list would be a sweep over its paths.
+		return a.name + "=[[" + strings.Join(lists.Map(paths, strconv.Quote), ",") + "]]"
 	}
-	err := encoder.Close()
-	return []byte(text.String()), err
+	return a.name + "=" + params.Format(j.value(a.setting))
 }
 
-func (s *step) node() *yaml.Node {
-	node := &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{textNode("stage"), textNode(s.stage.Name)}}
-	section := ""
-	add := func(to, name string, values []*yaml.Node, asList bool) {
-		if section != to {
-			section = to
-			node.Content = append(node.Content, textNode(to), &yaml.Node{Kind: yaml.MappingNode, Style: yaml.FlowStyle})
-		}
-		value := values[0]
-		if asList {
-			value = &yaml.Node{Kind: yaml.SequenceNode, Content: values}
-		}
-		last := node.Content[len(node.Content)-1]
-		last.Content = append(last.Content, textNode(name), value)
+// variables returns those that the step refers to in its parameters and, where they choose, its inputs.
+func (s *step) variables() (used []*variable) {
+	for _, l := range s.links {
+		used = append(used, lists.Map(l.axes, func(a *axis) *variable { return a.variable })...)
 	}
-	for _, input := range s.stage.Inputs {
-		var sources []*yaml.Node
-		for _, l := range s.links {
-			if l.input.Name == input.Name {
-				sources = append(sources, textNode(l.from.name))
-			}
-		}
-		if len(sources) > 0 {
-			add("inputs", input.Name, sources, len(sources) > 1)
-		}
+	for _, given := range s.settings {
+		used = append(used, given.variables...)
 	}
-	for _, to := range []string{"with", "sweep"} {
-		for _, given := range s.settings {
-			if given.swept == (to == "sweep") {
-				node := func(value any) *yaml.Node { return settingNode(given.param, value) }
-				add(to, given.param.Name, lists.Map(given.values, node), given.swept)
-			}
-		}
-	}
-	if s.output != "" {
-		node.Content = append(node.Content, textNode("output"), textNode(s.output))
-	}
-	return node
-}
-
-func settingNode(param stages.Param, value any) *yaml.Node {
-	if value == nil && !params.TakesAuto(param) {
-		return &yaml.Node{Kind: yaml.ScalarNode, Value: "null"}
-	}
-	return valueNode(value)
-}
-
-func valueNode(value any) *yaml.Node {
-	switch value := value.(type) {
-	case string:
-		return textNode(value)
-	case []string:
-		return &yaml.Node{Kind: yaml.SequenceNode, Content: lists.Map(value, textNode)}
-	}
-	return &yaml.Node{Kind: yaml.ScalarNode, Value: params.Format(value)}
-}
-
-func textNode(text string) *yaml.Node {
-	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
+	return used
 }

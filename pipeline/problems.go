@@ -34,6 +34,11 @@ type reader struct {
 	steps    []*step
 	byName   map[string]*step
 	problems []problem
+	// Without `vars`, ${ is plain text.
+	hasVariables bool
+	variables    []*variable
+	// spent counts the values that variables have been filled into.
+	spent int
 	// Parameters are listed once for all the members that share them.
 	listed map[string][]sourceFile
 }
@@ -67,7 +72,7 @@ func (r *reader) err() error {
 func (r *reader) prefix(at place) string {
 	switch {
 	case at.override != "":
-		return "--set " + at.override + ": "
+		return at.override + ": "
 	case r.path == "":
 		return ""
 	case at.line == 0:

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"errors"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -13,7 +12,6 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
-	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
 
@@ -32,14 +30,16 @@ type step struct {
 	settings []*setting
 	output   string
 	outputAt place
-	// placeholders holds the setting that each name in the output stands for.
-	placeholders map[string]*setting
+	// placeholders holds what each name in braces stands for.
+	placeholders map[string]filler
+	// expected holds the digests that its files had when a file's provenance was written, by their roles.
+	expected map[string]string
 
 	// file is set where the step stands for a file.
 	file string
 
-	// axes are the swept parameters that the step has a job for each combination of: its own and those upstream.
-	axes []*setting
+	// axes are the sweeps and variables that the step has a job for each combination of: its own and those upstream.
+	axes []*axis
 	jobs []*job
 }
 
@@ -49,39 +49,27 @@ type link struct {
 	name  string
 	at    place
 	from  *step
-}
-
-// setting is a parameter that the user gave, with one value or with those of a sweep. A nil value is "auto".
-type setting struct {
-	step   *step
-	param  stages.Param
-	at     place
-	values []any
-	swept  bool
-}
-
-func (s *setting) fullName() string { return s.step.name + "." + s.param.Name }
-
-func (s *step) setting(name string) *setting {
-	for _, given := range s.settings {
-		if given.param.Name == name {
-			return given
-		}
-	}
-	return nil
+	// written is the name with its references to variables. If it is a file's, it is relative to dir.
+	written *yaml.Node
+	dir     string
+	// Where variables choose what feeds the input, the link holds only for the combination of these axes with that index.
+	axes  []*axis
+	index int
 }
 
 func (r *reader) readPipeline(root *yaml.Node) {
-	var version, steps *yaml.Node
+	var version, variables, steps *yaml.Node
 	for _, f := range r.fields(root, "a pipeline file") {
 		switch {
 		case f.name == "version":
 			version = f.value
+		case f.name == "vars":
+			variables = f.value
 		case f.name == "steps":
 			steps = f.value
 		case !strings.HasPrefix(f.name, "x-"):
 			r.complain(f.at, "a pipeline has no key %.60q%s", f.name,
-				suggest.Hint(f.name, []string{"version", "steps"}))
+				suggest.Hint(f.name, []string{"version", "vars", "steps"}))
 		}
 	}
 	if root.Kind != yaml.MappingNode {
@@ -97,6 +85,7 @@ func (r *reader) readPipeline(root *yaml.Node) {
 		r.complain(placeOf(root), "the pipeline has no steps")
 		return
 	}
+	r.readVariables(variables)
 	fields := r.fields(steps, "steps")
 	if len(fields) > maxSteps {
 		r.complain(placeOf(steps), "the pipeline has %d steps; the limit is %d", len(fields), maxSteps)
@@ -108,7 +97,7 @@ func (r *reader) readPipeline(root *yaml.Node) {
 }
 
 func (r *reader) readStep(f field) {
-	s := &step{name: f.name, at: f.at, placeholders: map[string]*setting{}}
+	s := &step{name: f.name, at: f.at, placeholders: map[string]filler{}}
 	r.steps, r.byName[s.name] = append(r.steps, s), s
 	if utf8.RuneCountInString(s.name) > 64 || !stepName.MatchString(s.name) {
 		r.complain(s.at, "%.60q cannot name a step; use up to 64 letters, digits, - and _", s.name)
@@ -122,6 +111,7 @@ func (r *reader) readStep(f field) {
 	if node := parts["output"]; node != nil {
 		s.output, _ = r.text(node, "output")
 		s.outputAt = placeOf(node)
+		r.uses(node, s.outputAt, new([]*variable))
 	}
 	if node := parts["stage"]; node == nil {
 		r.complain(s.at, "step %s has no stage", s.name)
@@ -177,11 +167,7 @@ func (r *reader) readInputs(s *step, node *yaml.Node) {
 			sources = sources[:1]
 		}
 		for _, source := range sources {
-			name, ok := r.text(source, "input "+f.name)
-			if ok && name == "" {
-				r.complain(placeOf(source), "input %s is empty", f.name)
-			}
-			s.links = append(s.links, &link{input: input, name: name, at: placeOf(source)})
+			r.readSource(s, input, source)
 		}
 	}
 	// The order in which the user wrote the inputs must not reach a key or a lineage.
@@ -190,132 +176,36 @@ func (r *reader) readInputs(s *step, node *yaml.Node) {
 	})
 }
 
-func (r *reader) readSetting(s *step, f field, swept bool) {
-	param, ok := params.Find(s.stage, f.name)
-	if !ok {
-		r.complain(f.at, "%s has no parameter %.60q%s", s.stage.Name, f.name,
-			keyHint(s.stage, f.name, params.Names(s.stage)))
+// readSource adds a link for each combination of the variables in a source's name. Null connects nothing.
+func (r *reader) readSource(s *step, input stages.Input, source *yaml.Node) {
+	at := placeOf(source)
+	var used []*variable
+	if _, ok := r.text(source, "input "+input.Name); !ok || !r.uses(source, at, &used) {
+		s.links = append(s.links, &link{input: input, at: at})
 		return
 	}
-	if s.setting(f.name) != nil {
-		r.complain(f.at, "%s is under both `with` and `sweep`; keep one", f.name)
+	axes := axesOf(used)
+	if combinations(axes) > maxMembers {
+		r.complain(at, "input %s would have more than %d values, the limit for a sweep", input.Name, maxMembers)
 		return
 	}
-	given := &setting{step: s, param: param, at: placeOf(f.value), swept: swept}
-	s.settings = append(s.settings, given)
-	nodes := []*yaml.Node{f.value}
-	if swept {
-		nodes = items(f.value)
-	} else if f.value.Kind == yaml.SequenceNode && param.Type != stages.Strings && !param.Several {
-		r.complain(given.at, "%s takes one value; to run several, move it from `with` to `sweep`", f.name)
-		return
-	}
-	r.readValues(given, nodes, filepath.Dir(r.path))
-}
-
-// readValues fills a setting. Paths are relative to dir.
-func (r *reader) readValues(given *setting, nodes []*yaml.Node, dir string) {
-	name := given.param.Name
-	if len(nodes) == 0 {
-		r.complain(given.at, "the sweep of %s has no values", name)
-	}
-	if len(nodes) > maxMembers {
-		r.complain(given.at, "the sweep of %s has %d values; the limit is %d", name, len(nodes), maxMembers)
-		return
-	}
-	seen := map[string]bool{}
-	for _, node := range nodes {
-		at := placeOf(node)
-		if given.at.override != "" {
-			at = given.at
-		}
-		value, err := parseValue(given.param, target(node))
-		if err != nil {
-			r.complain(at, "%s %v", name, err)
+	for choose := range choices(axes) {
+		filled := r.fill(source, choose)
+		l := &link{input: input, name: filled.Value, at: at, written: source,
+			dir: r.origin(source, filepath.Dir(r.path)), axes: axes, index: indexOf(axes, choose)}
+		switch {
+		case r.spent > maxNodes:
+			return
+		case isNull(filled) && input.Optional:
 			continue
+		case filled.Kind != yaml.ScalarNode:
+			r.complain(at, "input %s must be one step or file%s", input.Name, whereClause(axes, choose))
+		case isNull(filled) || l.name == "":
+			l.name = ""
+			r.complain(at, "input %s is empty%s", input.Name, whereClause(axes, choose))
 		}
-		if path, ok := value.(string); ok && given.param.Type == stages.Path {
-			value = r.locate(dir, path, at)
-		} else if paths, ok := value.([]string); ok && given.param.Type == stages.Path {
-			value = lists.Map(paths, func(path string) string { return r.locate(dir, path, at) })
-		}
-		if seen[params.Format(value)] {
-			r.complain(at, "the sweep of %s has %.60s twice", name, params.Format(value))
-		}
-		seen[params.Format(value)] = true
-		given.values = append(given.values, value)
+		s.links = append(s.links, l)
 	}
-}
-
-func parseValue(param stages.Param, node *yaml.Node) (any, error) {
-	switch {
-	case isNull(node) && param.Default == nil && !param.Required && node.Value != "":
-		return nil, nil
-	case isNull(node):
-		return nil, errors.New("has no value")
-	case node.Kind == yaml.ScalarNode:
-		return params.Parse(param, node.Value)
-	case node.Kind != yaml.SequenceNode || param.Type != stages.Strings && !param.Several:
-		return nil, errors.New("takes one plain value here")
-	}
-	names := make([]string, len(node.Content))
-	for i, item := range node.Content {
-		item = target(item)
-		if item.Kind != yaml.ScalarNode {
-			return nil, errors.New("must be a list of names")
-		}
-		names[i] = item.Value
-	}
-	if param.Several && (len(names) == 0 || slices.Contains(names, "")) {
-		return nil, errors.New("must be one value or a list of values, none of them empty")
-	}
-	return names, nil
-}
-
-// override applies "step.param=value". It replaces what the file says of that parameter.
-func (r *reader) override(text string) {
-	at := place{override: text}
-	name, value, hasValue := strings.Cut(text, "=")
-	stepName, paramName, hasDot := strings.Cut(name, ".")
-	s := r.byName[stepName]
-	switch {
-	case !hasValue || !hasDot:
-		example := ""
-		if owner := r.stepWith(name); owner != nil {
-			example = ", such as " + owner.name + "." + name + "=VALUE"
-		}
-		r.complain(at, "write it as STEP.PARAM=VALUE%s", example)
-		return
-	case s == nil:
-		r.complain(at, "there is no step %q%s", stepName, stepHint(stepName, r.steps))
-		return
-	case s.stage == nil:
-		return
-	}
-	paramName = strings.ReplaceAll(paramName, "-", "_") // as its flag is spelt
-	param, ok := params.Find(s.stage, paramName)
-	if !ok {
-		r.complain(at, "%s has no parameter %.60q%s", s.stage.Name, paramName, r.overrideHint(s, paramName))
-		return
-	}
-	given := s.setting(paramName)
-	if given == nil {
-		given = &setting{step: s, param: param}
-		s.settings = append(s.settings, given)
-	}
-	given.at, given.values = at, nil
-	nodes := []*yaml.Node{{Kind: yaml.ScalarNode, Tag: "!!str", Value: value}}
-	var list yaml.Node
-	if strings.HasPrefix(value, "[") && yaml.Unmarshal([]byte(value), &list) == nil &&
-		list.Content[0].Kind == yaml.SequenceNode {
-		nodes = list.Content
-		// For a parameter that is itself a list, only a list of lists is a sweep.
-		inner := list.Content[0].Content
-		if param.Type != stages.Strings || (len(inner) > 0 && inner[0].Kind == yaml.SequenceNode) {
-			nodes, given.swept = inner, true
-		}
-	}
-	r.readValues(given, nodes, "")
 }
 
 // stepNames leaves out the steps that stand for files.

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -14,8 +15,8 @@ import (
 type job struct {
 	name string
 	step *step
-	// choice holds the index of a value for each of the step's axes.
-	choice []int
+	// chosen knows the step's axes.
+	chosen chooser
 	// params are those that the user gave and the defaults, before the stage resolves them.
 	params stages.Params
 	feeds  []feed
@@ -31,25 +32,68 @@ type feed struct {
 	from  *job
 }
 
-// chosen returns the index of the job's value on an axis, or -1 if the job does not have that axis.
-func (j *job) chosen(axis *setting) int {
-	if at := slices.Index(j.step.axes, axis); at >= 0 {
-		return j.choice[at]
+// axis is what a step runs once for each value of: a swept parameter or a variable.
+type axis struct {
+	// name is "step.param", or the variable's.
+	name     string
+	values   []any
+	setting  *setting
+	variable *variable
+}
+
+// combinations counts up to just past the limit.
+func combinations(axes []*axis) int {
+	count := 1
+	for _, a := range axes {
+		count = min(count*len(a.values), maxMembers+1)
 	}
-	return -1
+	return count
+}
+
+// choices yields each combination of the axes, with the last axis counting fastest.
+func choices(axes []*axis) iter.Seq[chooser] {
+	return func(yield func(chooser) bool) {
+		for index := range combinations(axes) {
+			choose := func(wanted *axis) int {
+				rest := index
+				for _, a := range slices.Backward(axes) {
+					if a == wanted {
+						return rest % len(a.values)
+					}
+					rest /= len(a.values)
+				}
+				return -1
+			}
+			if !yield(choose) {
+				return
+			}
+		}
+	}
+}
+
+// indexOf returns the place of a combination among the choices of the axes.
+func indexOf(axes []*axis, choose chooser) (index int) {
+	for _, a := range axes {
+		index = index*len(a.values) + max(0, choose(a))
+	}
+	return index
 }
 
 // value returns what a setting of the job's step, or of a step upstream, is for this job.
-func (j *job) value(given *setting) any { return given.values[max(0, j.chosen(given))] }
+func (j *job) value(given *setting) any { return given.values[indexOf(given.axes, j.chosen)] }
 
-// swept returns the job's values on the axes that other does not share, by "step.param". Other may be nil.
+// on returns the job's value on one of its axes.
+func (j *job) on(a *axis) any {
+	return a.values[j.chosen(a)]
+}
+
+// swept returns the job's values on the axes that other does not share, by their names. Other may be nil.
 func (j *job) swept(other *job) map[string]any {
 	values := map[string]any{}
 	for _, axis := range j.step.axes {
 		if other == nil || other.chosen(axis) < 0 {
-			values[axis.fullName()] = j.value(axis)
-			if j.value(axis) == nil {
-				values[axis.fullName()] = params.Auto
+			if values[axis.name] = j.on(axis); j.on(axis) == nil {
+				values[axis.name] = params.Auto
 			}
 		}
 	}
@@ -64,7 +108,7 @@ func (r *reader) expand() (jobs []*job) {
 		total += members
 		if members > maxMembers {
 			r.complain(s.at, "step %s would run more than %d times, the limit for a sweep; it sweeps %s",
-				s.name, maxMembers, strings.Join(lists.Map(s.axes, (*setting).fullName), ", "))
+				s.name, maxMembers, strings.Join(lists.Map(s.axes, func(a *axis) string { return a.name }), ", "))
 			return nil
 		}
 	}
@@ -74,8 +118,8 @@ func (r *reader) expand() (jobs []*job) {
 	}
 	feeds := 0
 	for _, s := range r.steps {
-		for choice := make([]int, len(s.axes)); choice != nil; choice = nextChoice(choice, s.axes) {
-			j := &job{step: s, choice: choice, order: len(jobs)}
+		for choose := range choices(s.axes) {
+			j := &job{step: s, chosen: choose, order: len(jobs)}
 			j.name = s.name + j.label()
 			j.connect()
 			feeds += len(j.feeds)
@@ -84,6 +128,7 @@ func (r *reader) expand() (jobs []*job) {
 				return nil
 			}
 			r.fillParams(j)
+			r.fillTitle(j)
 			r.placeOutput(j)
 			r.listFiles(j)
 			s.jobs, jobs = append(s.jobs, j), append(jobs, j)
@@ -92,63 +137,58 @@ func (r *reader) expand() (jobs []*job) {
 	return jobs
 }
 
-// findAxes sets the step's axes and counts their combinations, up to just past the limit.
-// A sweep of one value multiplies nothing, and is no axis.
+// findAxes sets the step's axes and counts their combinations. A sweep of one value multiplies nothing, and is no axis.
 func (s *step) findAxes() (members int) {
-	members = 1
-	add := func(axis *setting) {
-		if len(axis.values) > 1 && !slices.Contains(s.axes, axis) {
-			s.axes, members = append(s.axes, axis), min(members*len(axis.values), maxMembers+1)
-		}
-	}
-	for _, l := range s.links {
-		if !l.input.Gather {
-			for _, axis := range l.from.axes {
-				add(axis)
+	add := func(axes []*axis) {
+		for _, a := range axes {
+			if !slices.Contains(s.axes, a) {
+				s.axes = append(s.axes, a)
 			}
 		}
 	}
-	for _, given := range s.settings {
-		add(given)
-	}
-	return members
-}
-
-// nextChoice counts up with the last axis fastest, and returns nil after the last combination.
-func nextChoice(choice []int, axes []*setting) []int {
-	next := slices.Clone(choice)
-	for i, axis := range slices.Backward(axes) {
-		next[i]++
-		if next[i] < len(axis.values) {
-			return next
+	for _, l := range s.links {
+		if add(l.axes); !l.input.Gather {
+			add(l.from.axes)
 		}
-		next[i] = 0
 	}
-	return nil
+	for _, given := range s.settings {
+		add(given.axes)
+	}
+	return combinations(s.axes)
 }
 
 func (j *job) label() string {
 	if len(j.step.axes) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("[%s]", strings.Join(lists.Map(j.step.axes, func(axis *setting) string {
-		return j.step.shortName(axis) + "=" + params.Format(j.value(axis))
+	return fmt.Sprintf("[%s]", strings.Join(lists.Map(j.step.axes, func(axis *axis) string {
+		return j.step.shortName(axis) + "=" + params.Format(j.on(axis))
 	}), ","))
 }
 
-// shortName is an axis's parameter, with its step only if another axis has a parameter of that name.
-func (s *step) shortName(axis *setting) string {
-	namesake := func(other *setting) bool { return other != axis && other.param.Name == axis.param.Name }
+// shortName leaves out the step of a swept parameter, unless another axis has the parameter's name.
+func (s *step) shortName(a *axis) string {
+	namesake := func(other *axis) bool { return other != a && other.bareName() == a.bareName() }
 	if slices.ContainsFunc(s.axes, namesake) {
-		return axis.fullName()
+		return a.name
 	}
-	return axis.param.Name
+	return a.bareName()
+}
+
+func (a *axis) bareName() string {
+	if a.setting != nil {
+		return a.setting.param.Name
+	}
+	return a.name
 }
 
 // connect feeds each input from the jobs that agree with j on every axis that they share with it.
 // That is one job, unless the input gathers.
 func (j *job) connect() {
 	for _, l := range j.step.links {
+		if indexOf(l.axes, j.chosen) != l.index {
+			continue
+		}
 		indexes := []int{0}
 		for _, axis := range l.from.axes {
 			var longer []int

@@ -73,7 +73,10 @@ func newTasks(jobs []*job) []*task {
 		t.declared = t.inputs
 		if j.step.stage != nil {
 			t.outcome = Outcome{Name: j.step.name, Job: j.name, Stage: j.step.stage.Name, Status: Skipped,
-				Params: j.params, Swept: j.swept(nil)}
+				Params: j.params, Swept: j.swept(nil), Inputs: map[string]string{}}
+			for _, f := range slices.Backward(j.feeds) {
+				t.outcome.Inputs[f.input.Name] = f.from.step.name
+			}
 		}
 		byJob[j] = t
 		return t

@@ -16,7 +16,7 @@ import (
 
 func init() {
 	register(command{
-		name: "embed", args: "INPUT...", setup: setupEmbed,
+		name: "embed", args: "[INPUT...]", setup: setupEmbed,
 		summary: "Map a table, or several samples, with the standard pipeline",
 		details: "--set reaches every other parameter; --print-pipeline shows the steps and their parameters.\n" +
 			"\nExamples:\n  gtsne embed cells.h5ad -o map.parquet --plot map.png\n" +

@@ -57,7 +57,7 @@ func graphOf(jobs []pipeline.Job, members bool) (nodes []node) {
 		if len(files) > 4 {
 			files = []string{fmt.Sprintf("%s and %d more", files[0], len(files)-1)}
 		}
-		for _, file := range files {
+		for _, file := range slices.Concat(job.Sheets, files) {
 			needs = append(needs, find(file, ""))
 		}
 		for _, name := range job.Needs {

@@ -119,7 +119,8 @@ func (s *snakemakeFlags) command(path string) ([]string, error) {
 			return nil, err
 		}
 	}
-	words := slices.Concat([]string{binary, "run", path, "--cache", cache}, repeated("--set", s.source.set))
+	words := slices.Concat([]string{binary, "run", path, "--cache", cache}, repeated("--var", s.source.vars),
+		repeated("--set", s.source.set))
 	if s.source.outDir != "" {
 		words = append(words, "--out-dir", s.source.outDir)
 	}

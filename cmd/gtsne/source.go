@@ -11,13 +11,15 @@ import (
 
 // sourceFlags are the flags that change what a pipeline file says.
 type sourceFlags struct {
-	set    []string
-	outDir string
+	set, vars []string
+	outDir    string
 }
 
 func addSourceFlags(flags *pflag.FlagSet) *sourceFlags {
 	source := new(sourceFlags)
 	addSetFlag(flags, &source.set)
+	flags.StringArrayVar(&source.vars, "var", nil,
+		"set a variable, as `NAME=VALUE`; a list in brackets sweeps it; may be repeated")
 	flags.StringVar(&source.outDir, "out-dir", "",
 		"the `DIR` that outputs are relative to (default: the working directory)")
 	return source
@@ -30,10 +32,11 @@ func addSetFlag(flags *pflag.FlagSet, set *[]string) {
 
 func (s *sourceFlags) load(path string) (*pipeline.Plan, error) {
 	config := baseConfig(s.set)
-	config.OutDir = s.outDir
+	config.OutDir, config.Vars = s.outDir, s.vars
 	config.Command = func(set, until []string) string {
-		return shellLine(slices.Concat([]string{"gtsne", "run", path}, repeated("--set", overriding(s.set, set)),
-			repeated("--until", until))...)
+		words := slices.Concat([]string{"gtsne", "run", path}, repeated("--var", s.vars),
+			repeated("--set", overriding(s.set, set)), repeated("--until", until))
+		return shellLine(words...)
 	}
 	return pipeline.Load(path, config)
 }
