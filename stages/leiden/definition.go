@@ -12,6 +12,8 @@ import (
 	"gtsne/stages"
 )
 
+const labelName = "leiden"
+
 // Definition describes the stage.
 func Definition() stages.Definition {
 	return stages.Definition{
@@ -31,6 +33,10 @@ func Definition() stages.Definition {
 				Help: "a cluster of fewer rows joins the one that it is most linked to"},
 			{Name: "names", Type: stages.Strings, Default: []string{},
 				Help: "a name for each cluster, from cluster 0 on, to stand in place of its number"},
+			{Name: "names_from", Type: stages.Path, Default: "",
+				Help: "an earlier map, or a table of ids and names; each cluster takes the commonest name of its rows"},
+			{Name: "names_label", Type: stages.String, Default: "",
+				Help: "the column of names_from that holds the names; by default annotation, else the likeliest"},
 			{Name: "seed", Type: stages.Int, Default: 0, Max: math.MaxUint32,
 				Help: "seed of the order in which rows are visited"},
 		},
@@ -45,7 +51,14 @@ func Definition() stages.Definition {
 }
 
 // resolve guards against specks. The weak entries that pruning drops are what tie a few outliers to their cluster.
-func resolve(params stages.Params, inputs map[string]arrowio.Header, _ stages.Printf) error {
+func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
+	switch from := params.String("names_from"); {
+	case from != "" && len(params.Strings("names")) > 0:
+		return fault.Input("give the names as a list or from a table, not both")
+	case from == "" && params.String("names_label") != "":
+		warn("names_label has no effect without names_from")
+		params["names_label"] = ""
+	}
 	if made := stages.Params(inputs["affinity"].Params); made.Float("prune") > 0 {
 		params.Fill("min_size", max(1, made.Int("perplexity")))
 	}
@@ -57,6 +70,16 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	affinity := call.Inputs["affinity"]
 	graph, _ := affinity.Values.(*matrix.Sparse)
 	p := call.Params
+	var table earlier
+	if path := p.String("names_from"); path != "" {
+		columns, err := arrowio.ReadColumns(ctx, path)
+		if err != nil {
+			return stages.Result{}, err
+		}
+		if table, err = readEarlier(columns, affinity.ID, p.String("names_label")); err != nil {
+			return stages.Result{}, fault.Input("%s: %w", path, err)
+		}
+	}
 	options := Options{Resolution: p.Float("resolution"), MinSize: p.Int("min_size"), Seed: p.Int("seed")}
 	found, err := Cluster(ctx, graph, options)
 	if err != nil {
@@ -69,7 +92,11 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	call.Note("%s, of %s to %s rows; modularity %.3f", english.Some(found.Count, "Leiden cluster"),
 		english.Count(sizes[found.Count-1]), english.Count(sizes[0]), found.Modularity)
 	result := affinity.Derive(arrowio.KindLabels, nil)
-	label, err := asLabel(found, p.Strings("names"))
+	names := p.Strings("names")
+	if table.listed != nil {
+		names = table.follow(found, call.Note, call.Warn)
+	}
+	label, err := asLabel(found, names)
 	if err != nil {
 		return stages.Result{}, err
 	}
@@ -79,7 +106,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 
 // asLabel wants a name for every cluster or for none, since a list of another length was made for other clusters.
 func asLabel(found Clusters, names []string) (arrowio.Column, error) {
-	label := arrowio.Column{Name: "leiden"}
+	label := arrowio.Column{Name: labelName}
 	switch {
 	case len(names) == 0:
 		label.Values = lists.Map(found.Of, func(c int32) int64 { return int64(c) })

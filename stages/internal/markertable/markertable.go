@@ -66,6 +66,15 @@ func Artifact(label arrowio.Column, examples []int32, groups [][]Gene) (*arrowio
 
 // Top returns the label's name and, for each group, the first count of the genes that are higher in it.
 func Top(table *arrowio.Artifact, count int) (label string, groups []Group, err error) {
+	return read(table, func(gene Gene, kept int) bool { return gene.Score > 0 && kept < count })
+}
+
+// All returns the label's name and every row of each group.
+func All(table *arrowio.Artifact) (label string, groups []Group, err error) {
+	return read(table, func(Gene, int) bool { return true })
+}
+
+func read(table *arrowio.Artifact, keep func(gene Gene, kept int) bool) (label string, groups []Group, err error) {
 	if err := table.Extra(labelExtra, &label); err != nil {
 		return "", nil, err
 	}
@@ -89,7 +98,7 @@ func Top(table *arrowio.Artifact, count int) (label string, groups []Group, err 
 		for f, figure := range gene.figures() {
 			*figure = figures[f][i]
 		}
-		if gene.Score > 0 && len(group.Genes) < count {
+		if keep(gene, len(group.Genes)) {
 			group.Genes = append(group.Genes, gene)
 		}
 	}
