@@ -10,7 +10,7 @@ func figureOptions() []Option {
 // addFigures adds the pictures beside the map's own.
 func (b *builder) addFigures() error {
 	if path := b.given.String("qc"); path != "" {
-		inputs := With{"data": "cells"}
+		inputs := With{"data": b.unfilteredCounts()}
 		if b.Step("filtered") != nil {
 			inputs["filtered"] = "filtered"
 		}
