@@ -13,6 +13,8 @@ REPO = Path(__file__).resolve().parents[1]
 # Environments, made inputs and results. Git ignores the default.
 SCRATCH = Path(os.environ.get("GTSNE_BENCH_DIR", REPO / "out" / "bench")).resolve()
 
+# uv takes this Python from PATH, or fetches it.
+PYTHON = "3.13"
 COMMON = ("numpy", "scipy", "scikit-learn", "pyarrow")
 
 
@@ -20,18 +22,17 @@ class InstallError(Exception):
     """A package would not install; the message is the installer's reason."""
 
 
-def prepare(name: str, *installs: Sequence[str]) -> Path:
-    """Return the Python of an environment, made by one `uv pip install` for each list of arguments."""
+def prepare(name: str, packages: Sequence[str]) -> Path:
+    """Return the Python of an environment that has the packages."""
     folder = SCRATCH / "venvs" / name
-    python, stamp, recipe = folder / "bin" / "python", folder / "recipe.json", json.dumps(installs)
+    python, stamp, recipe = folder / "bin" / "python", folder / "recipe.json", json.dumps([PYTHON, packages])
     if stamp.exists() and stamp.read_text() == recipe:
         return python
     print(f"installing {name}", file=sys.stderr, flush=True)
     shutil.rmtree(folder, ignore_errors=True)
     log = folder.with_suffix(".log")
-    _install([_uv(), "venv", "--python", sys.executable, str(folder)], log)
-    for arguments in installs:
-        _install([_uv(), "pip", "install", "--python", str(python), *arguments], log)
+    _install([_uv(), "venv", "--python", PYTHON, str(folder)], log)
+    _install([_uv(), "pip", "install", "--python", str(python), *packages], log)
     stamp.write_text(recipe)
     return python
 

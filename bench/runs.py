@@ -18,7 +18,10 @@ from bench.peers import PEERS
 # The values of `gtsne embed --method`.
 METHODS = ("scale-free", "paper", "tsne")
 
-_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_THREAD_SETTINGS = (
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")),
+    "POLARS_MAX_THREADS",
+)
 
 
 class RunError(Exception):
@@ -76,9 +79,9 @@ def install(name: str) -> Path:
     """Return the Python that has the peer."""
     peer = PEERS[name]
     try:
-        return environment.prepare(peer.package, *(peer.installs or [[*COMMON, peer.package]]))
+        return environment.prepare(peer.package, [*COMMON, peer.package])
     except environment.InstallError as error:
-        raise RunError(f"will not install: {error}" + (f"; it needs {peer.needs}" if peer.needs else "")) from error
+        raise RunError(f"will not install: {error}") from error
 
 
 def embed(name: str, jobs: Sequence[Job], threads: int, *, warm_up: bool = False, limit: int = 0) -> Measure:

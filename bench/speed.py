@@ -6,14 +6,17 @@ from argparse import Namespace
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sklearn.decomposition import PCA
+
 from bench import datasets, results, runs, tables
-from bench.peers import PEERS
 from bench.scoring import Judge
 
 OURS = "scale-free"
 # It always runs to its end, as the headline ratio and the scores need it.
 YARDSTICK = "openTSNE"
-TOOLS = (OURS, *(name for name in PEERS if name != "PCA"))
+TOOLS = (OURS, "brisc", "crest-sc", "PaCMAP", "UMAP", YARDSTICK)
 
 
 @dataclass
@@ -31,7 +34,7 @@ class Row:
 
 
 def main(options: Namespace) -> None:
-    paths = {name: datasets.locate(name, options.data) for name in options.sets or datasets.SPEED}
+    paths = {name: _locate(name, options) for name in options.sets or datasets.SPEED}
     tools = options.tools or TOOLS
     unusable = _install(tools)
     done: list[Row] = []
@@ -41,7 +44,7 @@ def main(options: Namespace) -> None:
         for tool in tools:
             if tool in unusable:
                 rows.append(Row(dataset, tool, problem=unusable[tool]))
-            elif runs.is_ours(tool) or count <= (PEERS[tool].max_rows or count):
+            else:
                 rows.append(_run(dataset, path, tool, judge, options))
             results.save(options.out, options.threads, [asdict(row) for row in done + rows])
         title = f"{dataset}, {count:,} rows, {options.threads} threads"
@@ -50,6 +53,19 @@ def main(options: Namespace) -> None:
         _print(title, rows)
         done += rows
         results.save(options.out, options.threads, [asdict(row) for row in done])
+
+
+def _locate(name: str, options: Namespace) -> Path:
+    """Beside the named sets, a number is that many simulated cells, and NAME-pcs a set's first 50 components."""
+    if name.isdigit():
+        return runs.simulate(int(name), options.out, options.threads)
+    if not name.endswith("-pcs"):
+        return datasets.locate(name, options.data)
+    path = options.out / f"{name}.parquet"
+    features = tables.read_features(datasets.locate(name.removesuffix("-pcs"), options.data))
+    components = PCA(50, random_state=0).fit_transform(features).astype("float32")
+    pq.write_table(pa.table({f"PC_{j + 1}": column for j, column in enumerate(components.T)}), path)
+    return path
 
 
 def _medians(first: list[Row], path: Path, judge: Judge, options: Namespace) -> list[Row]:
