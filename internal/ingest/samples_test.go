@@ -111,7 +111,7 @@ func TestWhichGlobsAreSamples(t *testing.T) {
 	readSeveral(t, dir, "parts/*", Options{}).is(t, "cell=[p q] [A] [1 2]")
 	readSeveral(t, dir, "runs/a*", Options{}).is(t, "barcode=[p q] [A] [1 10]")
 
-	files, err := SampleFiles(within(dir, "runs/*"))
+	files, err := SampleFiles(within(dir, "runs/*"), nil)
 	if err != nil || len(files) != 6 || files[3].Role != `sample "b": matrix market` {
 		t.Errorf("the files are %v, %v", files, err)
 	}

@@ -45,7 +45,7 @@ func TestRulesKeepCellsOnTheirLimits(t *testing.T) {
 			t.Fatal(err)
 		}
 		labels := []arrowio.Column{
-			{Name: "time", Values: []float64{.125, .5, .75, .875}, Missing: make([]bool, 4)},
+			{Name: "time", Values: []float64{.125, .5, .75, .875}},
 			{Name: "n_genes", Values: []int64{2, 3, 3, 2}},
 			{Name: "n_counts", Values: []float64{10, 100, 20, 40}},
 			{Name: "pct_mito", Values: []float64{0, 29, 10, 0}},
