@@ -16,26 +16,24 @@ import (
 	"gtsne/internal/format/parquetfile"
 )
 
-// fileFormat is a kind of file that is read. It has one of table and matrix.
+// fileFormat is a kind of file that is read.
 type fileFormat struct {
 	matches func(*input) bool
-	// table presents the file as columns, whose roles and layout are then worked out.
+	// table presents the file as columns, whose roles and layout are then worked out. It is nil for a file
+	// that itself says what the values, ids, names and labels are.
 	table func(context.Context, *io.SectionReader, columnar.Options) (*columnar.Table, error)
-	// matrix is for a file that itself says what the values, ids, names and labels are. It finds the options in the
-	// job, and is given all the files that the path stands for. The first is open until it returns.
-	matrix func(*job, context.Context, *input, []File) (*Result, error)
 	// artifacts is set where gtsne stores its own results in the format.
 	artifacts bool
 }
 
 // formats is searched in order. A new format is one more line above the last, which takes all the rest for text.
 var formats = []fileFormat{
-	{matches: func(in *input) bool { return in.Role == matrixRole }, matrix: (*job).readMatrixMarket},
+	{matches: func(in *input) bool { return in.Role == matrixRole }},
 	{matches: (*input).isParquet, table: parquetfile.Open, artifacts: true},
 	{matches: startsWith(ipc.Magic + "\x00"), table: ipc.Open, artifacts: true},
 	{matches: (*input).isArrowStream, table: ipc.Open},
 	{matches: startsWith(npyfile.Magic), table: npyfile.Open},
-	{matches: (*input).isHDF5, matrix: (*job).readHDF5},
+	{matches: (*input).isHDF5},
 	{matches: startsWith(""), table: csvfile.Open},
 }
 
@@ -75,7 +73,7 @@ func (in *input) openTable(ctx context.Context, options columnar.Options) (err e
 	switch {
 	case in.table != nil:
 		return nil
-	case in.format.table == nil:
+	case in.holdsMatrix():
 		return errors.New("it holds a whole matrix, so it cannot be a part of a table or a table of labels")
 	case in.isDelimited():
 		if err := in.refusal(); err != nil {
@@ -106,6 +104,12 @@ func WithStored(path string, use func(file *columnar.Table, size int64) error) e
 	}
 	return use(in.table, in.Size())
 }
+
+// holdsMatrix is false for a table, whose columns have yet to be given their roles.
+func (in *input) holdsMatrix() bool { return in.format.table == nil }
+
+// mayBeArtifact reports whether the file stands alone, in a format in which gtsne stores its own results.
+func (in *input) mayBeArtifact() bool { return in.format.artifacts && in.Role == tableRole }
 
 func (in *input) isDelimited() bool { return in.format == &formats[len(formats)-1] }
 

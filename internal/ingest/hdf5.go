@@ -33,7 +33,7 @@ const (
 
 func (in *input) isHDF5() bool { return hdf5.Start(in.SectionReader) >= 0 }
 
-func (j *job) readHDF5(ctx context.Context, in *input, _ []File) (*Result, error) {
+func (j *job) readHDF5(ctx context.Context, in *input) (*Result, error) {
 	root, err := hdf5.Open(in.SectionReader, j.memory)
 	if err != nil {
 		return nil, err

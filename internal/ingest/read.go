@@ -173,10 +173,13 @@ func (j *job) readSource(ctx context.Context, src *source, artifact ArtifactRead
 	j.doubtTextOptions(src.inputs[0])
 	var result *Result
 	switch first := src.inputs[0]; {
-	case first.format.matrix != nil:
-		result, err = first.format.matrix(j, ctx, first, src.files)
+	case first.Role == matrixRole:
+		result, err = j.readMatrixMarket(ctx, first, src.files)
 		err = inFile(first.Path, err)
-	case first.format.artifacts && first.Role == tableRole && artifact != nil:
+	case first.holdsMatrix():
+		result, err = j.readHDF5(ctx, first)
+		err = inFile(first.Path, err)
+	case first.mayBeArtifact() && artifact != nil:
 		if err := first.openTable(ctx, j.tableOptions()); err != nil {
 			return nil, err
 		}

@@ -82,6 +82,16 @@ func samplesInGlob(pattern string) []string {
 	return matches
 }
 
+// Matches returns what a glob stands for, less the barcodes and features beside a matrix.
+// It returns nil for a path that exists, or is no glob.
+func Matches(pattern string) ([]string, error) {
+	if exists(pattern) || !isGlob(pattern) {
+		return nil, nil
+	}
+	matches, err := expand(pattern)
+	return withoutCompanions(matches), err
+}
+
 // isWholeMatrix reports whether a path is in a format that cannot be a part of a table.
 func isWholeMatrix(path string) bool {
 	files, err := list(path)
@@ -93,7 +103,7 @@ func isWholeMatrix(path string) bool {
 		return false
 	}
 	defer in.close()
-	return in.format.matrix != nil
+	return in.holdsMatrix()
 }
 
 // withoutCompanions drops the barcodes and features that a wildcard caught beside their matrix.

@@ -44,14 +44,14 @@ func (j *job) shape(ctx context.Context, path string) (rows, cols int) {
 	switch first := src.inputs[0]; {
 	case first.Role == matrixRole:
 		rows, cols = j.matrixMarketShape(first, src.files)
-	case first.format.matrix != nil:
+	case first.holdsMatrix():
 		if m := j.storedMatrix(ctx, first); m != nil {
 			rows, cols = m.Rows, m.Cols
 		}
 	case !first.isDelimited() && first.openTable(ctx, j.tableOptions()) == nil && first.table.Hold == nil:
 		rows, cols = j.tableShape(ctx, src)
 	}
-	if src.inputs[0].format.matrix != nil {
+	if src.inputs[0].holdsMatrix() {
 		cols = min(cols, surelyKept)
 		if len(j.Features) > 0 {
 			cols = 0

@@ -217,7 +217,9 @@ func TestAStreamPlacesItsFaultsAsReadingWholeDoes(t *testing.T) {
 		spoil(&rows[200+slices.IndexFunc(rows[200:], func(r pairsRow) bool { return len(r.Values) > 1 })])
 		path := file(t, "t.parquet", parquetOf(t, rows, geneNames(), parquet.MaxRowsPerRowGroup(90)))
 		_, want := Read(t.Context(), path, Options{}, nil)
-		_, got := stream.Count(t.Context(), read(t, path, Options{HoldLimit: 1600}).Values.(*matrix.Stream))
+		// A stated scale keeps the reader from looking at the first rows.
+		x := read(t, path, Options{HoldLimit: 1600, Values: "counts"}).Values
+		_, got := stream.Count(t.Context(), x.(*matrix.Stream))
 		if !errors.Is(got, fault.ErrInput) || got.Error() != fmt.Sprint(want) {
 			t.Errorf("%s: got %v, want %v", name, got, want)
 		}

@@ -203,24 +203,28 @@ func (s sample) areZScores() bool {
 	return len(s.rows) >= fewestRows && len(shifts) >= 2 && near(shifts, .8, 0, .2) && near(deviations, .8, 1, .3)
 }
 
-// base returns the base under which most rows are logarithms of 1 plus a multiple of whole counts, or 0.
-// It shows in a row's smallest values, which stand for counts of 1, 2 and 3.
+// base returns the base under which the rows are logarithms of 1 plus a multiple of whole counts, or 0 if none fits
+// much better than the others, and than no logarithm. It shows in a row's three smallest values, which stand for
+// counts of 1, 2 and 3.
 func (s sample) base() float64 {
-	const tolerance = .005
-	for _, base := range []float64{math.E, 2, 10} {
-		unlog, fitting := Description{Scale: Log, Base: base}.Unlog(), 0
-		for _, row := range s.rows {
-			levels := slices.Compact(slices.Sorted(slices.Values(row)))
-			fits := func(count int) bool {
-				return math.Abs(unlog(levels[count-1])/unlog(levels[0])-float64(count)) < tolerance
-			}
-			if len(levels) >= 3 && fits(2) && fits(3) {
-				fitting++
-			}
-		}
-		if 2*fitting > len(s.rows) {
-			return base
+	const largestError, leastLead = .005, 3
+	scales := []Description{{Scale: Linear}, {Scale: Log, Base: math.E}, {Scale: Log, Base: 2}, {Scale: Log, Base: 10}}
+	errs := make([][]float64, len(scales))
+	for _, row := range s.rows {
+		levels := slices.Compact(slices.Sorted(slices.Values(row)))
+		for k := 0; k < len(scales) && len(levels) >= 3; k++ {
+			unlog := scales[k].Unlog()
+			one := unlog(levels[0])
+			errs[k] = append(errs[k], math.Abs(unlog(levels[1])/one-2)+math.Abs(unlog(levels[2])/one-3))
 		}
 	}
-	return 0
+	if errs[0] == nil {
+		return 0
+	}
+	medians := lists.Map(errs, func(e []float64) float64 { slices.Sort(e); return e[len(e)/2] })
+	best := scales[floats.MinIdx(medians)]
+	if slices.Sort(medians); medians[0] > largestError || medians[1] <= leastLead*medians[0] {
+		return 0
+	}
+	return best.Base
 }
