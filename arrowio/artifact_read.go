@@ -11,14 +11,14 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
-	"gtsne/internal/ingest"
+	"gtsne/internal/ingest/find"
 	"gtsne/matrix"
 )
 
 // ReadArtifact reads an artifact in either format, whatever the path's extension, and verifies its checksum.
 // Numbers in Params come back as float64, except whole numbers that it would round.
 func ReadArtifact(path string) (a *Artifact, err error) {
-	err = ingest.WithStored(path, func(file *columnar.Table, size int64) error {
+	err = find.WithStored(path, func(file *columnar.Table, size int64) error {
 		a, err = decodeArtifact(oneThread(), file, size, columnar.Limit(0))
 		return err
 	})
@@ -33,7 +33,7 @@ func ReadArtifact(path string) (a *Artifact, err error) {
 
 // IsArtifact reports whether the file's metadata marks it as an artifact, of any format version. It reads no rows.
 func IsArtifact(path string) (marked bool) {
-	err := ingest.WithStored(path, func(file *columnar.Table, _ int64) error {
+	err := find.WithStored(path, func(file *columnar.Table, _ int64) error {
 		_, marked = file.Metadata[versionKey]
 		return nil
 	})

@@ -10,7 +10,7 @@ import (
 )
 
 // ReadOptions say how to read a user's table. The zero value lets the file decide, and reports nothing.
-// Most fields are parameters of the stage load; go doc gtsne/internal/ingest.Options explains each.
+// Most fields are parameters of the stage load; go doc gtsne/internal/ingest/job.Options explains each.
 type ReadOptions ingest.Options
 
 // ReadTable reads a matrix with its ids and labels from a Parquet, Arrow IPC, CSV, .npy, Matrix Market or HDF5

@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/find"
 )
 
 func TestParts(t *testing.T) {
@@ -36,9 +37,9 @@ func TestParts(t *testing.T) {
 	hive := folder(t, "batch=b%201/0.parquet", second, "batch=a/0.parquet", first)
 	read(t, filepath.Join(hive, "batch=*"), Options{}).is(t, "id=[x y] batch=[a b 1] [a b] [1 2 3 4.5]")
 	read(t, hive, Options{}).is(t, "id=[x y] batch=[a b 1] [a b] [1 2 3 4.5]")
-	files, err := Files(hive)
+	files, err := find.Files(hive)
 	must(t, err)
-	if roles := lists.Map(files, func(f File) string { return f.Role }); !slices.Equal(roles,
+	if roles := lists.Map(files, func(f find.File) string { return f.Role }); !slices.Equal(roles,
 		[]string{"part 1 batch=a", "part 2 batch=b%201"}) {
 		t.Errorf("roles are %q; they must hold what the folders' names add to the table", roles)
 	}

@@ -17,6 +17,7 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/ingest/job"
 	"gtsne/matrix"
 )
 
@@ -49,7 +50,7 @@ func checkContent(t *testing.T, path string, content []byte, transpose bool) {
 
 func checkSound(t *testing.T, r *Result) {
 	rows, cols := r.Values.Shape()
-	for _, c := range append([]Column{r.ID}, r.Labels...) {
+	for _, c := range append([]job.Column{r.ID}, r.Labels...) {
 		if c.Values != nil && c.Len() != rows {
 			t.Fatalf("column %q has %d of %d rows", c.Name, c.Len(), rows)
 		}

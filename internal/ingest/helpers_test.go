@@ -18,6 +18,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest/job"
 	"gtsne/matrix"
 )
 
@@ -99,7 +100,7 @@ func read(t testing.TB, path string, options Options) (r reading) {
 // String shows a result as "id=[..] label=[..] [features] [values]", with _ for a null.
 func (r reading) String() string {
 	var text strings.Builder
-	for _, c := range append([]Column{r.ID}, r.Labels...) {
+	for _, c := range append([]job.Column{r.ID}, r.Labels...) {
 		if c.Values == nil {
 			continue
 		}

@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/ingest/tabular"
 	"gtsne/internal/test/property"
 	"gtsne/matrix"
 )
@@ -60,7 +61,7 @@ func TestLists(t *testing.T) {
 }
 
 func TestParallelLists(t *testing.T) {
-	names := parquet.KeyValueMetadata(featureNamesKey, `["g0", "g1", "g2", "g3"]`)
+	names := parquet.KeyValueMetadata(tabular.FeatureNamesKey, `["g0", "g1", "g2", "g3"]`)
 	path := func(last pairRow) string {
 		return file(t, "t.parquet",
 			parquetOf(t, []pairRow{{"a", []int32{2, 0}, []float32{5, 6}}, {"b", nil, nil}, last}, names))

@@ -10,29 +10,9 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/find"
 	"gtsne/matrix"
 )
-
-func TestSampleNames(t *testing.T) {
-	for paths, want := range map[string]string{
-		"/d/control /d/stimulated": "control stimulated",
-		"/d/a/outs/filtered_feature_bc_matrix /d/b/outs/filtered_feature_bc_matrix.h5": "a b",
-		"/d/a/raw_feature_bc_matrix.h5 /d/a/filtered_feature_bc_matrix.h5":             "raw filtered",
-		"/d/GSM1_wt_matrix.mtx.gz /d/GSM2_ko_matrix.mtx.gz":                            "GSM1_wt GSM2_ko",
-		"/d/pbmc_ctrl_counts.csv.gz /d/pbmc_stim_counts.h5ad":                          "ctrl stim",
-		"/d/donor_1.h5ad /d/donor_2.h5ad":                                              "donor_1 donor_2",
-		"/d/day1/rep1/x.h5 /d/day1/rep2/x.h5 /d/day2/rep1/x.h5":                        "day1/rep1 day1/rep2 day2/rep1",
-		"/d/a/matrix.mtx /e/f/b.parquet":                                               "a b",
-		"/d/a/*.csv /d/b/*.csv":                                                        "a b",
-		"/d/a.csv /d/a.parquet":                                                        "a.csv a.parquet",
-		"/d/wt /d/wt_treated":                                                          "wt wt_treated",
-		"/a/x /b/a/x":                                                                  "/a/x b/a/x",
-	} {
-		if got := strings.Join(sampleNames(strings.Fields(paths)), " "); got != want {
-			t.Errorf("%s are named %q, want %q", paths, got, want)
-		}
-	}
-}
 
 // ranger returns the files of a Cell Ranger matrix with two cells. Gene g, from 1, has g and 10g counts.
 func ranger(prefix, barcodes string, genes ...string) []string {
@@ -111,7 +91,7 @@ func TestWhichGlobsAreSamples(t *testing.T) {
 	readSeveral(t, dir, "parts/*", Options{}).is(t, "cell=[p q] [A] [1 2]")
 	readSeveral(t, dir, "runs/a*", Options{}).is(t, "barcode=[p q] [A] [1 10]")
 
-	files, err := SampleFiles(within(dir, "runs/*"), nil)
+	files, err := find.SampleFiles(within(dir, "runs/*"), nil)
 	if err != nil || len(files) != 6 || files[3].Role != `sample "b": matrix market` {
 		t.Errorf("the files are %v, %v", files, err)
 	}

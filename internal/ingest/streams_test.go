@@ -15,6 +15,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest/storage"
+	"gtsne/internal/ingest/tabular"
 	"gtsne/internal/numeric/stream"
 	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
@@ -95,7 +97,7 @@ func geneNames() parquet.WriterOption {
 	for j := range names {
 		names[j] = fmt.Sprintf(`"%d"`, atlasGenes-1-j)
 	}
-	return parquet.KeyValueMetadata(featureNamesKey, "["+strings.Join(names, ",")+"]")
+	return parquet.KeyValueMetadata(tabular.FeatureNamesKey, "["+strings.Join(names, ",")+"]")
 }
 
 // sameAsHeld reads the paths whole and as a stream, and passes over that twice.
@@ -121,8 +123,8 @@ func sameAsHeld(t *testing.T, options Options, paths ...string) {
 		}))
 		got.Values, err = stream.Hold(testkit.Threads(threads), x)
 		must(t, err)
-		got.uncounted = false
-		if !reflect.DeepEqual(got, want) || blocks < 3 || x.Stored < int64(len(storedValues(want.Values))) {
+		got.Uncounted = false
+		if !reflect.DeepEqual(got, want) || blocks < 3 || x.Stored < int64(len(storage.StoredValues(want.Values))) {
 			t.Errorf("%d blocks of at most %d values give\n%v\nwant\n%v", blocks, x.Stored, got.Values, want.Values)
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"gtsne/internal/ingest/job"
 )
 
 const (
@@ -140,7 +142,7 @@ func TestLongText(t *testing.T) {
 		fmt.Fprintf(&text, "c%d,%d.5,%s,%d\r\n", i, i, cell, -i)
 	}
 	r := read(t, file(t, "t.csv", text.String()), Options{})
-	ids, notes, row := textsOf(r.ID), textsOf(r.Labels[0]), make([]float32, 2)
+	ids, notes, row := job.TextsOf(r.ID), job.TextsOf(r.Labels[0]), make([]float32, 2)
 	for i := range rows {
 		if r.Values.CopyRow(row, i); ids[i] != fmt.Sprint("c", i) || notes[i] != note(i) || row[0] != float32(i)+0.5 ||
 			row[1] != float32(-i) {

@@ -5,7 +5,8 @@ import (
 	"maps"
 	"strings"
 
-	"gtsne/internal/ingest"
+	"gtsne/internal/ingest/job"
+	"gtsne/internal/ingest/matrices"
 	"gtsne/stages"
 )
 
@@ -30,12 +31,12 @@ func (d Draft) mapped() string {
 // hasOtherMatrices reports whether the input may have its genes or counts in a matrix that is not mapped.
 func (d Draft) hasOtherMatrices() bool {
 	cells := d.Step("cells")
-	if cells == nil || cells.Stage != "load" || d.Step("normalized") != nil || d.mapped() == ingest.CountsMatrix {
+	if cells == nil || cells.Stage != "load" || d.Step("normalized") != nil || d.mapped() == job.CountsMatrix {
 		return false
 	}
 	settings := stages.Params(cells.With)
 	return settings.Has("samples") ||
-		ingest.Offers(context.Background(), settings.Paths("path"), ingest.Options{Matrix: d.mapped()})
+		matrices.Offers(context.Background(), settings.Paths("path"), job.Options{Matrix: d.mapped()})
 }
 
 // addMatrix adds, once, a step that reads another matrix of the input. If rows is not empty, it keeps that step's.
@@ -65,7 +66,7 @@ func (d *Draft) genes() string {
 		return "genes"
 	}
 	if d.hasOtherMatrices() && !strings.HasPrefix(d.mapped(), "layers/") && !strings.HasPrefix(d.mapped(), "raw") {
-		return d.addMatrix("genes", ingest.GenesMatrix, d.measured())
+		return d.addMatrix("genes", job.GenesMatrix, d.measured())
 	}
 	return d.measured()
 }
@@ -73,7 +74,7 @@ func (d *Draft) genes() string {
 // rawCounts is genes for a step that needs counts.
 func (d *Draft) rawCounts() string {
 	if d.hasOtherMatrices() {
-		return d.addMatrix("raw_counts", ingest.CountsMatrix, d.measured())
+		return d.addMatrix("raw_counts", job.CountsMatrix, d.measured())
 	}
 	return d.measured()
 }
@@ -81,7 +82,7 @@ func (d *Draft) rawCounts() string {
 // unfilteredCounts returns the step that has the counts and the labels of all rows.
 func (b *builder) unfilteredCounts() string {
 	if !b.given.Bool("counts") && !b.given.Has("asinh") && b.hasOtherMatrices() {
-		return b.addMatrix("all_counts", ingest.CountsMatrix, "")
+		return b.addMatrix("all_counts", job.CountsMatrix, "")
 	}
 	return "cells"
 }

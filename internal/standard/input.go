@@ -1,7 +1,7 @@
 package standard
 
 import (
-	"gtsne/internal/ingest"
+	"gtsne/internal/ingest/job"
 	"gtsne/stages/load"
 )
 
@@ -31,9 +31,9 @@ func (b *builder) addInput() error {
 	}
 	// Left to itself, load takes the components of an .h5ad file, and these flags ask for its features to be mapped.
 	if b.given.Bool("counts") {
-		defaults["matrix"] = ingest.CountsMatrix
+		defaults["matrix"] = job.CountsMatrix
 	} else if b.given.Has("asinh") {
-		defaults["matrix"] = ingest.MainMatrix
+		defaults["matrix"] = job.MainMatrix
 	}
 	b.Add("cells", "load", nil, b.params("load", defaults))
 	b.measured = "cells"

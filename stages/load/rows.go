@@ -30,7 +30,8 @@ func keepRows(ctx context.Context, all, rows *arrowio.Artifact) (*arrowio.Artifa
 			at--
 		}
 		if at != int(kept[i]) {
-			return nil, fault.Input("the id %q repeats, so it is unclear which row was kept; give each cell its own", id)
+			return nil, fault.Input("the id %q repeats, so it is unclear which row was kept; give each cell its own",
+				id)
 		}
 	}
 	all.Labels = nil

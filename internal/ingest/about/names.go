@@ -26,7 +26,8 @@ var (
 var (
 	// accession matches the ids of Ensembl, FlyBase, WormBase, TAIR and their like.
 	accession = regexp.MustCompile(`^[A-Za-z][\w:.-]*\d{5,}(\.\d+)*$`)
-	// placeholder matches what tools write where they have nothing, such as CellBender's NA_0. nan is also a fly's gene.
+	// placeholder matches what tools write where they have nothing, such as CellBender's NA_0.
+	// One of them, nan, is also a gene of the fly.
 	placeholder = regexp.MustCompile(`^(NA|N/A|<NA>|NaN|nan|None|null|NULL|[Uu]nknown)([_-]\d+)?$`)
 	// assayType matches a kind of measurement. Columns of the same names also hold biotypes, such as lncRNA.
 	assayType = regexp.MustCompile(`(?i)^(.* Capture|ADT|HTO|Peaks|ATAC|Protein Expression|Custom)$`)
