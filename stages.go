@@ -3,6 +3,7 @@ package gtsne
 
 import (
 	"gtsne/stages"
+	"gtsne/stages/command"
 	"gtsne/stages/dotplot"
 	"gtsne/stages/evaluate"
 	"gtsne/stages/export"
@@ -21,6 +22,7 @@ import (
 	"gtsne/stages/optimize"
 	"gtsne/stages/pca"
 	"gtsne/stages/plot"
+	"gtsne/stages/pseudobulk"
 	"gtsne/stages/qcplot"
 	"gtsne/stages/report"
 	"gtsne/stages/smooth"
@@ -46,6 +48,7 @@ func Stages() []stages.Definition {
 		optimize.Definition(),
 		leiden.Definition(),
 		markers.Definition(),
+		pseudobulk.Definition(),
 		evaluate.Definition(),
 		export.Definition(),
 		plot.Definition(),
@@ -54,5 +57,6 @@ func Stages() []stages.Definition {
 		report.Definition(),
 		model.Definition(),
 		transform.Definition(),
+		command.Definition(),
 	}
 }
