@@ -3,10 +3,13 @@ package report
 import (
 	"context"
 	"encoding/binary"
+	"image/color"
 	"math"
+	"strings"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/format/columnar"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/figure"
 	"gtsne/stages/internal/labels"
@@ -23,9 +26,16 @@ type content struct {
 	Plain     coloring     `json:"plain"`
 	Genes     []gene       `json:"genes"`
 	Markers   []markerList `json:"markers"`
+	// AllGenes says that the features are so few that the page offers them all.
+	AllGenes bool       `json:"allGenes"`
+	Dots     []dotTable `json:"dots"`
+	GeneRamp string     `json:"geneRamp"`
+	// Split is the label whose values start with a panel each, or -1.
+	Split      int `json:"split"`
+	MostPanels int `json:"mostPanels"`
 	// Color is the place, among the labels and then the genes, of the one to start with, or -1.
 	Color int `json:"color"`
-	// Naming is the label whose names stand on the map when that one has none, or -1.
+	// Naming is the label whose names stand on the map when that one has no categories, or -1.
 	Naming    int       `json:"naming"`
 	RampSteps int       `json:"rampSteps"`
 	Maps      []mapView `json:"maps"`
@@ -36,6 +46,11 @@ type content struct {
 		Diameter float64 `json:"diameter"`
 		Opacity  float64 `json:"opacity"`
 	} `json:"dot"`
+
+	// Only a live page has these. Its features are all that can be fetched, and its session is the server's affair.
+	Features   []string `json:"features,omitempty"`
+	FeatureIDs []string `json:"featureIDs,omitempty"`
+	Session    any      `json:"session,omitempty"`
 }
 
 type coloring struct {
@@ -45,17 +60,21 @@ type coloring struct {
 	Codes   []uint8        `json:"codes"`
 	Entries []figure.Entry `json:"entries"`
 	Scale   *figure.Scale  `json:"scale"`
+	// Kinds counts the categories, with those that share a colour.
+	Kinds int `json:"kinds"`
 	// Values (float64) or Texts hold what the colours alone do not tell.
 	Values []byte   `json:"values,omitempty"`
 	Texts  []string `json:"texts,omitempty"`
 }
 
-func newContent(ctx context.Context, source figure.Source, entries []entry, best int, rows []int) (content, error) {
+func newContent(
+	ctx context.Context, source figure.Source, entries []entry, best, split int, rows []int,
+) (content, error) {
 	id := source.Rows.ID
 	c := content{
 		Rows: id.Len(), IDName: id.Name, IDs: texts(coordinates.Take(id, rows)), Color: -1,
-		Naming: source.Default(),
-		Plain:  newColoring(figure.Uniform(len(rows))), RampSteps: figure.RampSteps,
+		Naming: source.Default(), Split: split, MostPanels: figure.MaxParts, GeneRamp: hexes(figure.FromGrey()),
+		Plain: newColoring(figure.Uniform(len(rows))), RampSteps: figure.RampSteps,
 		Columns: galleryColumns(len(entries)),
 	}
 	c.Dot.Diameter, c.Dot.Opacity = figure.Dot(len(rows))
@@ -63,12 +82,15 @@ func newContent(ctx context.Context, source figure.Source, entries []entry, best
 		c.Positions = binary.LittleEndian.AppendUint32(c.Positions, uint32(row))
 	}
 	var shown []figure.Coloring
-	for _, label := range source.Labels {
+	for i, label := range source.Labels {
 		if err := ctx.Err(); err != nil {
 			return c, err
 		}
 		// The colours and counts are taken from all rows, so that they are those of the plot stage.
 		colors := figure.ColorBy(label)
+		if i == split && colors.Scale != nil {
+			colors = figure.ColorBy(asText(label))
+		}
 		colors.Codes = lists.Pick(colors.Codes, rows)
 		shown, c.Labels = append(shown, colors), append(c.Labels, labelColoring(colors, coordinates.Take(label, rows)))
 	}
@@ -97,11 +119,21 @@ func galleryColumns(maps int) int {
 }
 
 func newColoring(from figure.Coloring) coloring {
-	c := coloring{Name: from.Name, Codes: from.Codes, Entries: from.Entries, Scale: from.Scale}
-	for _, shade := range from.Palette {
-		c.Palette += figure.Hex(shade)
+	return coloring{
+		Name: from.Name, Palette: hexes(from.Palette), Codes: from.Codes, Entries: from.Entries, Scale: from.Scale,
+		Kinds: len(from.Entries) + max(0, from.Merged-1),
 	}
-	return c
+}
+
+func hexes(palette []color.NRGBA) string { return strings.Join(lists.Map(palette, figure.Hex), "") }
+
+// asText makes categories of numbers, such as doses, in their order.
+func asText(label arrowio.Column) arrowio.Column {
+	classes := labels.Force(label)
+	return arrowio.Column{
+		Name: label.Name, Values: texts(label), Form: columnar.Form{Levels: classes.Names},
+		Missing: lists.Map(classes.Index, func(class int32) bool { return class < 0 }),
+	}
 }
 
 func labelColoring(colors figure.Coloring, shown arrowio.Column) coloring {

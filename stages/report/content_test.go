@@ -92,7 +92,7 @@ func TestASampleHoldsItsCellsGenesLogNormalised(t *testing.T) {
 	options.MaxPoints, options.Color = 100, []string{"Xist"}
 	c := contentOf(t, build(t, data, options, mapOf(data, 2, 0, 0)))
 	names := lists.Map(c.Genes, func(g gene) string { return g.Name })
-	if !slices.Equal(names, []string{"Xist", "<i>Ins1", "MS4A1", "CD3D"}) || c.Color != len(c.Labels) {
+	if !slices.Equal(names, []string{"Xist", "<i>Ins1", "MS4A1", "CD3D", "ACTB"}) || c.Color != len(c.Labels) {
 		t.Fatalf("the genes are %q, and colouring %d is the first", names, c.Color)
 	}
 	if b := c.Markers[0].Groups[1]; b.Name != "B" || b.Genes[0].Name != "MS4A1" || b.Genes[0].ShareIn != 1 {

@@ -20,7 +20,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "report",
 		Summary: "Explore a map, or compare several and their scores, in one web page that works offline",
-		Version: 5,
+		Version: 6,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "the maps, or any tables of coordinates", Kinds: coordinates.Kinds(), Gather: true,
 				OwnRows: true},
@@ -38,6 +38,7 @@ func Definition() stages.Definition {
 				Choices: []string{"html"}},
 			{Name: "title", Help: "the page's heading", Type: stages.String, Default: defaultTitle},
 			figure.ColorParam,
+			figure.SplitParam,
 			{Name: "max_points", Help: "the most points that a map shows; of more, it shows a random sample",
 				Type:    stages.Int,
 				Default: defaultMaxPoints, Min: 100, Max: math.MaxInt32},
@@ -52,17 +53,28 @@ func Definition() stages.Definition {
 }
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
-	markers, err := gatherMarkers(call.Members["markers"], call.Members["labels"])
+	maps, options, err := arguments(call)
 	if err != nil {
 		return stages.Result{}, err
+	}
+	counts.WarnIfRaw(call.Inputs["data"], call.Warn)
+	page, err := Build(ctx, call.Inputs["data"], maps, options)
+	return stages.Result{File: page}, err
+}
+
+func arguments(call *stages.Call) ([]Map, Options, error) {
+	markers, err := gatherMarkers(call.Members["markers"], call.Members["labels"])
+	if err != nil {
+		return nil, Options{}, err
 	}
 	options := Options{
 		Title: call.Params.String("title"), MaxPoints: call.Params.Int("max_points"), Color: figure.Asked(call.Params),
 		Labels: gatherLabels(call.Members["labels"]), Genes: call.Inputs["genes"], Markers: markers,
-		Note: call.Note, Progress: call.Progress,
+		Split: call.Params.String("split"), Note: call.Note, Progress: call.Progress,
 	}
 	if labelled := call.Members["labels"]; len(labelled) > 1 {
 		options.Color = ofFirstMember(options.Color, labelled)
+		options.Split = ofFirstMember([]string{options.Split}, labelled)[0]
 	}
 	for _, member := range call.Members["scores"] {
 		options.Scores = append(options.Scores, member.Artifact)
@@ -72,7 +84,5 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	for i, name := range memberNames(members) {
 		entries = append(entries, Map{Name: name, Artifact: members[i].Artifact, Command: members[i].Command})
 	}
-	counts.WarnIfRaw(call.Inputs["data"], call.Warn)
-	page, err := Build(ctx, call.Inputs["data"], entries, options)
-	return stages.Result{File: page}, err
+	return entries, options, nil
 }

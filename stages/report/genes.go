@@ -17,12 +17,16 @@ const (
 	// Each group lists mostMarkers genes, or fewer if all groups' would have over maxGeneValues values on the page.
 	mostMarkers   = 10
 	maxGeneValues = 60_000_000
+	// A page offers all of fewFeatures, such as a cytometer's panel.
+	fewFeatures = 100
 )
 
 // gene is a feature's colouring. Most of a gene's codes are 0, so they are packed by packZeros.
 type gene struct {
 	coloring
 	Unit string `json:"unit"`
+	// Asked is set for a gene that the parameter color names.
+	Asked bool `json:"asked,omitempty"`
 }
 
 // markerList holds the markers of one label's groups.
@@ -43,27 +47,30 @@ type marker struct {
 	Fold     *float64 `json:"fold"`
 	ShareIn  float64  `json:"shareIn"`
 	ShareOut float64  `json:"shareOut"`
+	// AUC is left out where the table has none.
+	AUC *float64 `json:"auc,omitempty"`
 }
 
 // addMarkers lists the best markers of each group, as many as the page has room for.
-func (c *content) addMarkers(
-	source figure.Source, tables map[string]*arrowio.Artifact, note func(string, ...any),
-) error {
+func (p *page) addMarkers(tables map[string]*arrowio.Artifact, live bool, note func(string, ...any)) error {
 	found, total := map[int][]markertable.Group{}, 0
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		_, groups, err := markertable.Top(tables[name], mostMarkers)
 		if err != nil {
 			return err
 		}
-		if at := labels.Find(source.Labels, name); at >= 0 {
+		if at := labels.Find(p.source.Labels, name); at >= 0 {
 			found[at], total = groups, total+len(groups)
 		} else {
 			note("the markers of %q are left out, since the report lacks that label; connect it as labels", name)
 		}
 	}
-	each := max(1, maxGeneValues/len(c.IDs)/max(1, total))
+	each := max(1, maxGeneValues/len(p.rows)/max(1, total))
+	if live {
+		each = mostMarkers
+	}
 	for _, at := range slices.Sorted(maps.Keys(found)) {
-		c.Markers = append(c.Markers, markerList{at, lists.Map(found[at], func(g markertable.Group) markerGroup {
+		p.Markers = append(p.Markers, markerList{at, lists.Map(found[at], func(g markertable.Group) markerGroup {
 			return markerGroup{g.Name, lists.Map(g.Genes[:min(each, len(g.Genes))], newMarker)}
 		})})
 	}
@@ -71,34 +78,60 @@ func (c *content) addMarkers(
 }
 
 func newMarker(g markertable.Gene) marker {
-	m := marker{Name: g.Name, ShareIn: g.ShareIn, ShareOut: g.ShareOut}
-	if !math.IsNaN(g.Log2FoldChange) && !math.IsInf(g.Log2FoldChange, 0) {
-		m.Fold = &g.Log2FoldChange
-	}
-	return m
+	return marker{g.Name, ifFinite(g.Log2FoldChange), g.ShareIn, g.ShareOut, ifFinite(g.AUC)}
 }
 
-// addGenes takes the named features and the listed markers, and starts the page in the colours of the first name.
-func (c *content) addGenes(ctx context.Context, source figure.Source, names []string, rows []int) error {
-	isLabel := func(name string) bool { return labels.Find(source.Labels, name) >= 0 }
-	wanted := slices.DeleteFunc(slices.Clone(names), isLabel)
-	for _, list := range c.Markers {
-		for _, group := range list.Groups {
-			wanted = append(wanted, lists.Map(group.Genes, func(m marker) string { return m.Name })...)
-		}
+func ifFinite(value float64) *float64 {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return nil
 	}
-	err := source.Features(ctx, wanted, rows, func(layer figure.Layer) {
-		g := gene{newColoring(layer.Coloring()), layer.Unit}
-		g.Codes = packZeros(g.Codes)
-		c.Genes = append(c.Genes, g)
+	return &value
+}
+
+// addGenes takes the named features, and starts the page in the colours of the first name. Unless the page is live,
+// it also takes the listed markers, all features if they are few, and the dot plots of these.
+func (p *page) addGenes(ctx context.Context, names []string, live bool) error {
+	isLabel := func(name string) bool { return labels.Find(p.source.Labels, name) >= 0 }
+	asked := slices.DeleteFunc(slices.Clone(names), isLabel)
+	offered := p.source.Offered()
+	all := offered.Names
+	p.AllGenes = len(all) > 0 && len(all) <= fewFeatures && (live || len(all)*len(p.rows) <= maxGeneValues)
+	wanted := slices.Clone(asked)
+	var groups []labels.Classes
+	if live {
+		p.Features, p.FeatureIDs = all, offered.IDs
+	} else {
+		for _, list := range p.Markers {
+			for _, group := range list.Groups {
+				wanted = append(wanted, lists.Map(group.Genes, func(m marker) string { return m.Name })...)
+			}
+		}
+		if p.AllGenes {
+			wanted = append(wanted, all...)
+		}
+		groups = p.startDots(len(wanted))
+	}
+	err := p.source.Features(ctx, wanted, p.rows, func(layer figure.Layer) {
+		g := newGene(layer)
+		g.Asked = slices.Contains(asked, g.Name)
+		p.Genes = append(p.Genes, g)
+		for i := range groups {
+			p.Dots[i].add(groups[i], layer)
+		}
 	})
 	if len(names) > 0 {
-		c.Color = labels.Find(source.Labels, names[0])
-		if c.Color < 0 {
-			c.Color = len(c.Labels) + slices.IndexFunc(c.Genes, func(g gene) bool { return g.Name == names[0] })
+		p.Color = labels.Find(p.source.Labels, names[0])
+		if p.Color < 0 {
+			p.Color = len(p.Labels) + slices.IndexFunc(p.Genes, func(g gene) bool { return g.Name == names[0] })
 		}
 	}
 	return err
+}
+
+func newGene(layer figure.Layer) gene {
+	g := gene{coloring: newColoring(layer.Coloring()), Unit: layer.Unit}
+	g.Codes = packZeros(g.Codes)
+	return g
 }
 
 // packZeros writes a run of n zeros as the byte figure.RampSteps + n, which no code of a ramp uses.

@@ -25,11 +25,14 @@ type mapView struct {
 	Pinned []int  `json:"pinned"`
 	// Links holds pairs of places in Points: true neighbours across a false gap.
 	Links []int `json:"links"`
-	// Spots says where the names go, for each label. It has none for a label whose categories are not clusters.
+	// Spots says where the names go, for each label.
 	Spots  [][]figure.Spot `json:"spots"`
 	KNN    coloring        `json:"knn"`
 	Scores score.Totals    `json:"scores"`
 	Loss   *loss           `json:"loss"`
+
+	// shown holds the points as they are fitted to the frame.
+	shown *matrix.Dense
 }
 
 type loss struct {
@@ -58,14 +61,21 @@ func newMapView(e entry, rows []int, anchor *matrix.Dense, labels []figure.Color
 	}
 	shown := &matrix.Dense{Rows: len(rows), Cols: fitted.Cols, Data: fitted.Data[:len(rows)*fitted.Cols]}
 	for _, label := range labels {
-		spots, clusters := figure.Spots(shown, label)
-		if !clusters {
-			spots = nil
-		}
-		view.Spots = append(view.Spots, spots)
+		view.Spots = append(view.Spots, namedSpots(shown, label))
 	}
+	view.shown = shown
 	view.Loss, err = lossOf(e)
 	return view, err
+}
+
+// namedSpots names all categories if they are clusters, and otherwise those that have a place to themselves.
+func namedSpots(shown *matrix.Dense, label figure.Coloring) []figure.Spot {
+	spots, clusters := figure.Spots(shown, label)
+	spots = slices.DeleteFunc(spots, func(spot figure.Spot) bool { return !clusters && !spot.Clear })
+	if len(spots) == 0 || len(label.Entries) == 1 {
+		return nil
+	}
+	return spots
 }
 
 // withLinks adds the links' ends to the rows, of total, where a sample lacks them. It returns the place of each end.

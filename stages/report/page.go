@@ -13,8 +13,9 @@ var files embed.FS
 // scripts run in this order, in one scope.
 var scripts = []string{
 	"scatterplot/bundle.js", "page/state.js", "page/scene.js", "page/painters.js", "page/notes.js",
-	"page/view.js", "page/legend.js", "page/markers.js", "page/search.js", "page/gallery.js", "page/charts.js",
-	"page/table.js", "page/main.js",
+	"page/split.js", "page/view.js", "page/legend.js", "page/markers.js", "page/selection.js", "page/dots.js",
+	"page/search.js", "page/gallery.js", "page/charts.js", "page/table.js", "page/live/server.js",
+	"page/live/names.js", "page/live/compare.js", "page/live/session.js", "page/main.js",
 }
 
 // render fills the template, which escapes the title and the content for where they stand.
@@ -32,7 +33,7 @@ func render(title string, c content) ([]byte, error) {
 		code = append(code, template.JS(read(name)))
 	}
 	fields := map[string]any{
-		"Title": title, "Content": c, "Scripts": code,
+		"Title": title, "Content": c, "Scripts": code, "Live": c.Session != nil,
 		"Style": template.CSS(read("page/page.css")), "Licenses": read("scatterplot/LICENSES.txt"),
 	}
 	var out bytes.Buffer

@@ -13,6 +13,7 @@ import (
 	"gtsne/matrix"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/figure"
+	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/score"
 )
 
@@ -43,6 +44,8 @@ type Options struct {
 	Labels, Genes *arrowio.Artifact
 	// Markers holds artifacts of the markers stage, each under the name of the label whose groups it describes.
 	Markers map[string]*arrowio.Artifact
+	// Split names a label whose values start with a panel each.
+	Split string
 	// MaxPoints is the most points that a map shows. Zero means 200,000.
 	MaxPoints int
 	// Note and Progress may be nil.
@@ -61,6 +64,23 @@ type entry struct {
 
 // Build returns the page, with PCA as a baseline beside the given maps.
 func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Options) ([]byte, error) {
+	p, err := newPage(ctx, data, maps, options, false)
+	if err != nil {
+		return nil, err
+	}
+	return render(cmp.Or(options.Title, defaultTitle), p.content)
+}
+
+// page is a report's content, with what it was taken from.
+type page struct {
+	content
+	source figure.Source
+	// rows holds each point's row in the data.
+	rows []int
+}
+
+// newPage shows every row if the page is live, and leaves to the server the genes that were not asked for.
+func newPage(ctx context.Context, data *arrowio.Artifact, maps []Map, options Options, live bool) (*page, error) {
 	empty := func(m Map) bool { return m.Artifact.Header().Cols == 0 }
 	if len(maps) == 0 || slices.ContainsFunc(maps, empty) || data.Header().Cols == 0 {
 		return nil, fault.Input("a report needs data with features, and at least one map, each with coordinates")
@@ -92,6 +112,13 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 	if err != nil {
 		return nil, err
 	}
+	split := -1
+	if options.Split != "" {
+		if _, err := figure.Split(source.Labels, options.Split); err != nil {
+			return nil, err
+		}
+		split = labels.Find(source.Labels, options.Split)
+	}
 	reference, err := score.ReferenceOf(ctx, data)
 	if err != nil {
 		return nil, err
@@ -108,22 +135,23 @@ func Build(ctx context.Context, data *arrowio.Artifact, maps []Map, options Opti
 		options.Note("best trade-off: %s, with %s", entries[best].Name, entries[best].result.Brief())
 	}
 	shown := max(1, min(reference.Rows, cmp.Or(options.MaxPoints, defaultMaxPoints), maxPagePoints/len(entries)))
+	if live {
+		shown = reference.Rows
+	}
 	if shown < reference.Rows {
 		options.Note("the report shows a random %d of the %d points", shown, reference.Rows)
 	}
 	// Reversed, so that the rows with a KNN of their own are drawn last.
 	rows := points.Shuffled(reference.Rows, shown)
 	slices.Reverse(rows)
-	c, err := newContent(ctx, source, entries, best, rows)
+	c, err := newContent(ctx, source, entries, best, split, rows)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.addMarkers(source, options.Markers, options.Note); err != nil {
-		return nil, err
-	}
-	if err := c.addGenes(ctx, source, names, rows); err != nil {
-		return nil, err
-	}
 	c.Method = fmt.Sprintf("Maps are %s.", method)
-	return render(cmp.Or(options.Title, defaultTitle), c)
+	p := &page{c, source, rows}
+	if err := p.addMarkers(options.Markers, live, options.Note); err != nil {
+		return nil, err
+	}
+	return p, p.addGenes(ctx, names, live)
 }

@@ -20,7 +20,12 @@ function chart(width, height, across, up) {
   const [left, right, top, bottom] = [58, width - 14, 10, height - 38];
   const x = (value) => left + ((value - across.range[0]) / (across.range[1] - across.range[0])) * (right - left);
   const y = (value) => bottom - ((value - up.range[0]) / (up.range[1] - up.range[0])) * (bottom - top);
-  const root = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${up.title} against ${across.title}` });
+  const root = svg("svg", {
+    class: "chart",
+    viewBox: `0 0 ${width} ${height}`,
+    role: "img",
+    "aria-label": `${up.title} against ${across.title}`,
+  });
   for (const tick of roundTicks(across.range)) {
     root.append(svg("line", { class: "grid", x1: x(tick), x2: x(tick), y1: top, y2: bottom }));
     root.append(svg("text", { x: x(tick), y: bottom + 15, "text-anchor": "middle" }, formatNumber(tick)));
@@ -45,14 +50,26 @@ function drawTradeoff() {
   const baseline = report.maps.find((map) => map.baseline);
   const others = report.maps.filter((map) => !map.baseline);
   // PCA's KNN is often so low that a scale with room for it would pile up the maps being compared.
-  const knnOf = (maps) => extent(maps.map(({ scores }) => scores.knn), 0.15, 0.005);
+  const knnOf = (maps) =>
+    extent(
+      maps.map(({ scores }) => scores.knn),
+      0.15,
+      0.005,
+    );
   const [low, high] = knnOf(others);
   const offScale = others.length > 1 && baseline.scores.knn < low - (high - low);
   const { root, x, y, left, right } = chart(
     $("tradeoff").clientWidth,
     330,
     { title: "Local: neighbours kept (KNN)", range: offScale ? [low - (high - low) / 8, high] : knnOf(report.maps) },
-    { title: "Global: distances kept (CPD)", range: extent(report.maps.map(({ scores }) => scores.cpd), 0.12, 0.01) },
+    {
+      title: "Global: distances kept (CPD)",
+      range: extent(
+        report.maps.map(({ scores }) => scores.cpd),
+        0.12,
+        0.01,
+      ),
+    },
   );
   const level = y(baseline.scores.cpd);
   const baselineAt = offScale ? left + 12 : x(baseline.scores.knn);
@@ -78,8 +95,13 @@ function drawTradeoff() {
 }
 
 function drawLoss() {
-  const TERMS = { neighbors: "Neighbours: KL(P ‖ Q)", macro: "Macro: centroid layout", centroids: "Distance to centroids" };
-  const holders = (term) => report.maps.filter(({ loss }) => loss?.step?.length && loss[term]?.some((value) => value !== 0));
+  const TERMS = {
+    neighbors: "Neighbours: KL(P ‖ Q)",
+    macro: "Macro: centroid layout",
+    centroids: "Distance to centroids",
+  };
+  const holders = (term) =>
+    report.maps.filter(({ loss }) => loss?.step?.length && loss[term]?.some((value) => value !== 0));
   const terms = Object.keys(TERMS).filter((term) => holders(term).length > 0);
   $("loss-card").hidden = terms.length === 0;
   $("loss").replaceChildren(...terms.map(() => html("div")));
@@ -90,11 +112,20 @@ function drawLoss() {
       cell.clientWidth,
       220,
       { title: "Step", range: [0, Math.max(1, ...maps.map(({ loss }) => loss.step.at(-1)))] },
-      { title: TERMS[term], range: extent(maps.flatMap(({ loss }) => loss[term]), 0.05, 1e-6) },
+      {
+        title: TERMS[term],
+        range: extent(
+          maps.flatMap(({ loss }) => loss[term]),
+          0.05,
+          1e-6,
+        ),
+      },
     );
     for (const map of currentLast(maps)) {
       const points = map.loss[term].map((value, at) => `${x(map.loss.step[at])},${y(value)}`).join(" ");
-      root.append(svg("polyline", { class: map === state.map ? "curve current" : "curve", points }, svg("title", {}, map.name)));
+      root.append(
+        svg("polyline", { class: map === state.map ? "curve current" : "curve", points }, svg("title", {}, map.name)),
+      );
     }
     cell.append(root);
   });

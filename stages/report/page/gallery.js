@@ -2,6 +2,8 @@
 // Every map side by side.
 
 function setUpGallery() {
+  $("overview").hidden = Boolean(session);
+  if (session) return;
   const gallery = $("gallery");
   const CAPTION = 72;
   const rows = Math.ceil(report.maps.length / report.columns);
@@ -9,7 +11,9 @@ function setUpGallery() {
 
   const cards = report.maps.map((map) => {
     const canvas = html("canvas");
-    const torn = map.scores.false_gaps ? html("span", { class: "torn" }, ` · ${formatShare(map.scores.torn, 1)}\u00a0torn`) : "";
+    const torn = map.scores.false_gaps
+      ? html("span", { class: "torn" }, ` · ${formatShare(map.scores.torn, 1)}\u00a0torn`)
+      : "";
     const button = html(
       "button",
       { click: () => update({ map }) },

@@ -1,36 +1,59 @@
 "use strict";
 // The choice of colours, their legend, and the picture that holds both map and legend.
 
-function setUpLegend() {
+function offerColors() {
   const options = colorings.map(({ name }, i) => html("option", { value: i }, name));
-  const genes = options.splice(report.labels.length).sort((a, b) => a.text.localeCompare(b.text, "en", { numeric: true }));
-  $("color").append(...options, html("option", { value: "knn" }, "each point's KNN"), html("option", { value: "none" }, "nothing"));
+  const genes = options
+    .splice(report.labels.length)
+    .sort((a, b) => a.text.localeCompare(b.text, "en", { numeric: true }));
+  const others = [html("option", { value: "knn" }, "each point's KNN"), html("option", { value: "none" }, "nothing")];
+  $("color").replaceChildren(...options, ...others);
   if (genes.length > 0) $("color").append(html("optgroup", { label: "Genes" }, ...genes));
+}
+
+/** Returns the colour bars to show, from low to high: one, or with a selection one for it and one for the others. */
+function rampsOf(coloring) {
+  const { own, others } = palettesOf(coloring);
+  return [own.slice(0, report.rampSteps), ...(others ? [others] : [])];
+}
+
+const RAMPS_NOTE = "Left: selected\nRight: not selected";
+
+function setUpLegend() {
+  offerColors();
   $("color").addEventListener("change", () => colorBy($("color").value));
 
-  watch(["map", "color"], () => {
-    const { name, palette, codes, entries, scale, unit } = coloringOf(state.map);
+  let shown;
+  watch(["map", "color", "selected", "annotation"], () => {
+    const coloring = coloringOf(state.map);
+    const { name, palette, codes, entries, scale, unit } = coloring;
+    // A list of categories keeps its scroll and its focus while points are selected from it.
+    if (!scale && shown?.coloring === coloring && shown.annotation === state.annotation) return;
+    shown = { coloring, annotation: state.annotation };
     $("color").value = state.color;
     $("legend").replaceChildren(html("h3", { title: name }, name), html("p", { class: "caption" }, unit ?? ""));
     if (scale) {
-      const gradient = `background: linear-gradient(to top, ${palette.slice(0, report.rampSteps)})`;
+      const bars = rampsOf(coloring).map((ramp) =>
+        html("div", { style: `background: linear-gradient(to top, ${ramp})` }),
+      );
       const ticks = rampTicks(scale).map((tick) => html("span", {}, tick));
-      $("legend").append(html("div", { class: "ramp" }, html("div", { style: gradient }), html("div", {}, ...ticks)));
+      $("legend").append(html("div", { class: "ramp" }, ...bars, html("div", {}, ...ticks)));
+      if (state.selected) $("legend").append(html("p", { class: "caption ramps" }, RAMPS_NOTE));
     }
     for (const entry of entries ?? []) {
-      const click = (event) => select((i) => codes[i] === entry.code, event.ctrlKey || event.metaKey);
+      const click = (event) => select((i) => codes[i] === entry.code, adds(event), categoryWords(coloring, entry.name));
       $("legend").append(
         html(
           "button",
-          { title: entry.name, click },
+          { title: groupName(coloring, entry.name), click },
           swatch(palette[entry.code]),
-          html("span", { class: "name" }, entry.name || "(empty)"),
+          html("span", { class: "name" }, groupName(coloring, entry.name)),
           html("span", { class: "count" }, formatCount(entry.count)),
         ),
       );
     }
     // It never shrinks, so that the map holds still between colourings.
-    $("legend").style.minWidth = `min(${$("legend").offsetWidth}px, 30%)`;
+    if ($("legend").offsetWidth) $("legend").style.setProperty("--widest", `${$("legend").offsetWidth}px`);
   });
 }
 
@@ -40,15 +63,18 @@ function rampTicks({ low, high, below, above }) {
   return [(above ? "≥ " : "") + format(high), format(low / 2 + high / 2), (below ? "≤ " : "") + format(low)];
 }
 
-function savePicture(scene, camera) {
-  const [SIDE, LINE, COLUMN, ROWS, BAR] = [2000, 58, 640, 31, 600];
-  const { name, palette, entries, scale } = coloringOf(state.map);
-  const map = html("canvas", { width: SIDE, height: SIDE });
+/** The picture has the shape of the view, its width over its height, so that it shows the same points. */
+function savePicture(scene, camera, shape) {
+  const [height, LINE, COLUMN, ROWS, BAR] = [2000, 58, 640, 31, 600];
+  const width = Math.round(height * shape);
+  const coloring = coloringOf(state.map);
+  const { name, palette, entries, scale } = coloring;
+  const map = html("canvas", { width, height });
   paintPixels(map, scene, camera);
-  annotate(map.getContext("2d"), scene, viewport(scene, camera, SIDE, SIDE), { width: SIDE, height: SIDE, letter: 40 });
+  annotate(map.getContext("2d"), scene, viewport(scene, camera, width, height), { width, height, letter: 40 });
 
   const columns = Math.max(scale ? 1 : 0, Math.ceil((entries?.length ?? 0) / ROWS));
-  const page = html("canvas", { width: SIDE + columns * COLUMN, height: SIDE });
+  const page = html("canvas", { width: width + columns * COLUMN, height });
   const context = page.getContext("2d");
   const write = (text, x, y) => {
     context.fillStyle = INK;
@@ -59,24 +85,28 @@ function savePicture(scene, camera) {
   context.drawImage(map, 0, 0);
   context.textBaseline = "middle";
   context.font = "bold 42px Helvetica, Arial, sans-serif";
-  write(name, SIDE + 20, 70);
+  write(name, width + 20, 70);
   context.font = "38px Helvetica, Arial, sans-serif";
   let top = 140;
   if (scale) {
-    palette.slice(0, report.rampSteps).forEach((shade, i) => {
-      context.fillStyle = shade;
-      context.fillRect(SIDE + 20, top, 44, BAR * (1 - i / report.rampSteps));
-    });
-    rampTicks(scale).forEach((tick, i) => write(tick, SIDE + 80, top + (i * BAR) / 2));
+    const ramps = rampsOf(coloring);
+    for (const [place, ramp] of ramps.entries()) {
+      ramp.forEach((shade, i) => {
+        context.fillStyle = shade;
+        context.fillRect(width + 20 + 52 * place, top, 44, BAR * (1 - i / ramp.length));
+      });
+    }
+    rampTicks(scale).forEach((tick, i) => write(tick, width + 28 + 52 * ramps.length, top + (i * BAR) / 2));
+    if (state.selected) write(RAMPS_NOTE.replace("\n", ". "), width + 20, (top += LINE) + BAR);
     top += BAR + LINE;
   }
   entries?.forEach((entry, i) => {
-    const [x, y] = [SIDE + 36 + Math.floor(i / ROWS) * COLUMN, top + (i % ROWS) * LINE];
+    const [x, y] = [width + 36 + Math.floor(i / ROWS) * COLUMN, top + (i % ROWS) * LINE];
     context.fillStyle = palette[entry.code];
     context.beginPath();
     context.arc(x, y, 15, 0, 2 * Math.PI);
     context.fill();
-    write(entry.name, x + 30, y);
+    write(groupName(coloring, entry.name), x + 30, y);
   });
   page.toBlob((blob) => saveFile(`map-${state.map.number}.png`, blob));
 }

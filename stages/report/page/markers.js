@@ -1,42 +1,73 @@
 "use strict";
 // Each cluster's markers. A click on one colours the map by it.
 
-function setUpMarkers() {
-  const panel = $("markers");
-  const places = new Map(report.genes.map(({ name }, i) => [name, String(report.labels.length + i)]));
-  panel.hidden = report.markers.length === 0;
-  if (panel.hidden) return;
+function geneButton(name, title, chosen = () => {}) {
+  const click = () => {
+    chosen();
+    colorByGene(name, { drawn: "map" });
+  };
+  const button = html("button", { class: "gene", title, click }, name);
+  button.disabled = !canShowGene(name);
+  return button;
+}
 
-  function geneButton(name, title) {
-    const button = html("button", { class: "gene", title, click: () => colorBy(places.get(name)) }, name);
-    button.disabled = !places.has(name);
-    return button;
-  }
+function setUpMarkers() {
+  if (report.markers.length === 0) return;
+  let shown;
+  /** The group in whose row a gene was clicked last. Two groups can share a marker. */
+  let clicked;
 
   function groupRow(label, { name, genes }) {
     const entry = label.entries?.find((entry) => entry.name === name);
-    const click = (event) => selectCategory(label, name, event.ctrlKey || event.metaKey);
-    const head = html("button", { class: "group", title: `Select ${name}`, click }, swatch(label.palette[entry?.code]), html("span", { class: "name" }, name || "(empty)"));
-    const buttons = (genes ?? []).map((gene) => geneButton(gene.name, describeMarker(gene, name)));
-    return html("div", { class: "row" }, head, html("div", {}, ...(buttons.length ? buttons : ["No gene is higher here."])));
+    const click = (event) => selectCategory(label, name, adds(event));
+    const text = html("span", { class: "name" }, name || "(empty)");
+    const select = html(
+      "button",
+      { class: "group", title: `Select ${name}`, click },
+      swatch(label.palette[entry?.code]),
+      text,
+    );
+    const head = html("div", { class: "head" }, select, session ? clusterNameBox(label, name) : "");
+    const buttons = (genes ?? []).map((gene) =>
+      geneButton(gene.name, describeMarker(gene, name), () => (clicked = name)),
+    );
+    return html(
+      "div",
+      { class: "row" },
+      head,
+      html("div", {}, ...(buttons.length ? buttons : ["No gene is higher here."])),
+    );
   }
 
-  let shown;
   watch(["color"], () => {
     const list = report.markers.find(({ label }) => String(label) === state.color) ?? shown ?? report.markers[0];
+    const groups = list.groups ?? [];
     if (list !== shown) {
       shown = list;
       const label = report.labels[list.label];
-      const back = html("button", { title: `Colour by ${label.name}`, click: () => colorBy(String(list.label)) }, label.name);
-      $("marker-title").replaceChildren("Markers of ", back);
-      $("marker-rows").replaceChildren(...(list.groups ?? []).map((group) => groupRow(label, group)));
-      $("marker-rows").classList.toggle("long-names", (list.groups ?? []).some(({ name }) => name.length > 4));
+      const back = html(
+        "button",
+        { title: `Colour by ${label.name}`, click: () => colorBy(String(list.label)) },
+        label.name,
+      );
+      const click = () => colorBy(String(annotationPlace));
+      const given = session ? html("button", { id: "show-given", click }, "Colour by your names") : "";
+      $("marker-title").replaceChildren(html("span", {}, "Markers of ", back), given);
+      $("marker-rows").replaceChildren(...groups.map((group) => groupRow(label, group)));
+      $("marker-rows").classList.toggle("long-names", Boolean(session) || groups.some(({ name }) => name.length > 4));
     }
-    const gene = report.genes[state.color - report.labels.length];
-    for (const button of panel.querySelectorAll(".gene")) button.ariaPressed = String(button.textContent === gene?.name);
-    const facts = (list.groups ?? []).flatMap(({ name, genes }) =>
-      (genes ?? []).filter((marker) => marker.name === gene?.name).map((marker) => describeMarker(marker, name)));
-    $("marker-facts").textContent = facts[0] ?? "Best first. Click a gene to colour by it.";
+    const gene = state.color >= report.labels.length ? colorings[state.color].name : null;
+    for (const button of $("side").querySelectorAll(".gene")) button.ariaPressed = String(button.textContent === gene);
+    const marking = groups.filter(({ genes }) => genes?.some(({ name }) => name === gene));
+    const own = marking.filter(({ name }) => name === clicked);
+    const facts = (own.length > 0 ? own : marking).map(({ name, genes }) =>
+      describeMarker(
+        genes.find((m) => m.name === gene),
+        name,
+      ),
+    );
+    const hint = `Best first. Click a gene to colour by it${session ? ", and a cluster's number to select it" : ""}.`;
+    $("marker-facts").textContent = facts.slice(0, 3).join(" ") || hint;
   });
 }
 

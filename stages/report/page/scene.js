@@ -8,22 +8,52 @@ const HOME = { x: 0, y: 0, zoom: 1 };
 function sceneOf(map) {
   const FEW = 10;
   const { x, y, depth } = project(map);
-  let { codes, palette, scale } = coloringOf(map);
+  const coloring = coloringOf(map);
+  let { codes, palette, scale } = coloring;
   let order = depth ? sortByByte(depth) : new Uint32Array(pointCount).map((_, i) => i);
   // High numbers go on top and missing ones to the bottom. Not so for KNN, where that would hide the faults.
-  if (scale && state.color !== "knn") order = sortByByte(codes.map((code) => (code + 1) % (report.rampSteps + 1)), order);
-  let ringed = map.pinned ?? [];
+  if (scale && state.color !== "knn")
+    order = sortByByte(
+      codes.map((code) => (code + 1) % (report.rampSteps + 1)),
+      order,
+    );
+  let singled = [];
   const { selected } = state;
   if (selected) {
-    codes = codes.map((code, i) => (selected[i] ? code : palette.length));
-    palette = [...palette, DIMMED];
+    const { own, others } = palettesOf(coloring);
+    const steps = (others.length - 1) / (report.rampSteps - 1);
+    const faded = (code) => own.length + (code < report.rampSteps ? Math.round(code * steps) : 0);
+    codes = codes.map((code, i) => (selected[i] ? code : faded(code)));
+    palette = [...own, ...others];
     order = sortByByte(selected, order);
     const top = [...order.slice(-FEW - 1)].filter((i) => selected[i]);
-    if (top.length <= FEW) ringed = [...ringed, ...top];
+    if (top.length <= FEW) singled = top;
   }
   // A flat map may fill a box of its own shape. One that turns needs a square.
   const reach = (values) => (depth ? 1 : values.reduce((most, value) => Math.max(most, Math.abs(value)), 0.5));
-  return { x, y, codes, palette, order, ringed, reach: [reach(x), reach(y)] };
+  const ringed = [...(map.pinned ?? []), ...singled];
+  return { x, y, codes, palette, order, ringed, singled, reach: [reach(x), reach(y)], dotScale: 1 };
+}
+
+/**
+ * Returns the colours of the selected points, and of the others. For numbers the others have a pale ramp in a hue that
+ * the selected lack, since one flat grey would pass for zero.
+ */
+function palettesOf({ palette, scale }) {
+  const [STEPS, DARKER_STEPS] = [16, 24];
+  if (!state.selected) return { own: palette };
+  if (!scale) return { own: palette, others: [DIMMED] };
+  const startsGrey = parseInt(palette[0].slice(1, 3), 16) > 200;
+  const ends = startsGrey ? ["#d7e9fd", "#4f94e0"] : ["#ececee", "#8d9096"];
+  const others = Array.from({ length: STEPS }, (_, i) => mix(...ends, i / (STEPS - 1)));
+  const darker = (shade, i) => (i < DARKER_STEPS ? mix("#a9abae", palette[DARKER_STEPS], i / DARKER_STEPS) : shade);
+  return { own: startsGrey ? palette.map(darker) : palette, others };
+}
+
+function mix(from, to, share) {
+  const channel = (hex, at) => parseInt(hex.slice(at, at + 2), 16);
+  const mixed = [1, 3, 5].map((at) => Math.round(channel(from, at) * (1 - share) + channel(to, at) * share));
+  return `#${mixed.map((value) => value.toString(16).padStart(2, "0")).join("")}`;
 }
 
 function project({ points, dims }) {
@@ -66,9 +96,9 @@ function sortByByte(keys, order) {
 }
 
 /** Returns where a camera puts the map in a box: the pixel of its origin, pixels to a unit, and a dot's diameter. */
-function viewport({ reach }, camera, width, height) {
+function viewport({ reach, dotScale }, camera, width, height) {
   const side = Math.min(width / reach[0], height / reach[1]);
   const scale = 0.47 * side * camera.zoom;
-  const diameter = Math.max(1.2, Math.min(report.dot.diameter * side * camera.zoom ** 0.6, side / 50));
+  const diameter = Math.max(1.2, Math.min(report.dot.diameter * dotScale * side * camera.zoom ** 0.6, side / 50));
   return { left: width / 2 - camera.x * scale, top: height / 2 + camera.y * scale, scale, diameter };
 }

@@ -11,7 +11,11 @@ function setUpTable() {
     ["torn", "Torn", "The share of the points that false gaps cut off; 0 is best"],
     ["trustworthiness", "Trust\u00adworthiness", "Falls when a map's neighbours are far apart in the data"],
     ["triplets", "Triplets", "How often the nearer of two random points is still the nearer"],
-    ["batch_mixing", "Batch mixing", "The share of a point's neighbours on the map that are of another batch, over that by chance"],
+    [
+      "batch_mixing",
+      "Batch mixing",
+      "The share of a point's neighbours on the map that are of another batch, over that by chance",
+    ],
     ["label_agreement", "Label agreement", "The share of a point's neighbours on the map that have its label"],
     ["class_neighbors", "Class neighbours", "The share of each class mean's nearest class means that the map keeps"],
   ].filter(([key]) => report.maps.some(({ scores }) => key in scores));

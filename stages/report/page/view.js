@@ -15,6 +15,7 @@ function setUpView() {
   const view = () => viewport(scene, camera, overlay.clientWidth, overlay.clientHeight);
   const toMap = ([across, down], { left, top, scale } = view()) => [(across - left) / scale, (top - down) / scale];
   const toPixel = (i, { left, top, scale } = view()) => [left + scene.x[i] * scale, top - scene.y[i] * scale];
+  const shape = () => overlay.clientWidth / overlay.clientHeight || 1;
   const pixelOf = (event) => [event.offsetX, event.offsetY];
 
   function drawOverlay() {
@@ -35,6 +36,7 @@ function setUpView() {
   }
 
   const redraw = perFrame(() => {
+    if (state.drawn !== "map") return;
     paint(scene, camera);
     drawOverlay();
   });
@@ -95,7 +97,7 @@ function setUpView() {
       hover(nearest(path[0]), path[0]); // a finger cannot hover
     } else if (used === "lasso") {
       const inside = polygonTest(path.map((pixel) => toMap(pixel)));
-      select((i) => inside(scene.x[i], scene.y[i]), event.ctrlKey || event.metaKey);
+      select((i) => inside(scene.x[i], scene.y[i]), adds(event));
     }
   });
   overlay.addEventListener("pointercancel", () => (drag = null));
@@ -118,13 +120,18 @@ function setUpView() {
     look(HOME);
     update({ angles: FRONT });
   });
-  $("save").addEventListener("click", () => savePicture(scene, camera));
-  new ResizeObserver(redraw).observe($("stage"));
+  $("save").addEventListener("click", () => savePicture(scene, camera, shape()));
 
-  watch(["map", "color", "selected", "angles"], () => {
-    scene = { ...sceneOf(state.map), names: namesOf(state.map) };
+  function compose() {
+    scene = sceneOf(state.map);
+    scene.names = namesOf(state.map, scene);
+    if (state.split >= 0) scene = splitScene(scene, report.labels[state.split], shape());
     look(camera);
-  });
+  }
+  // The panels are laid out for the shape of the stage.
+  new ResizeObserver(() => (scene.panels ? compose() : redraw())).observe($("stage"));
+  watch(["split"], () => (camera = HOME));
+  watch(["map", "color", "selected", "angles", "split", "annotation"], compose);
   watch(["showNames", "showLinks"], drawOverlay);
   watch(["found"], () => {
     if (state.found < 0) return;
@@ -158,9 +165,20 @@ function showTooltip(i, pixel) {
   const tooltip = $("tooltip");
   tooltip.hidden = i < 0;
   if (i < 0) return;
-  const shown = new Set([coloringOf(state.map), ...report.labels.slice(0, MOST_LABELS), state.map.knn]);
+  const groups = [
+    state.named,
+    ...report.markers.map(({ label }) => label),
+    report.naming,
+    annotationPlace,
+    state.split,
+  ];
+  const labels = [...groups.map((place) => report.labels[place]), ...report.labels.slice(0, MOST_LABELS)];
+  const shown = new Set([coloringOf(state.map), ...labels.filter(Boolean), state.map.knn]);
   shown.delete(report.plain);
-  const rows = [[report.idName, report.ids[i]], ...[...shown].map((coloring) => [coloring.name, valueText(coloring, i)])];
+  const rows = [
+    [report.idName, report.ids[i]],
+    ...[...shown].map((coloring) => [coloring.name, valueText(coloring, i)]),
+  ];
   tooltip.replaceChildren(...rows.flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
   const beside = (at, size, room) => `${Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14)}px`;
   tooltip.style.left = beside(pixel[0], tooltip.offsetWidth, $("stage").clientWidth);
