@@ -92,3 +92,41 @@ with annotated("hostile.h5ad") as f:
     f["layers/nan"] = np.where(X == 22, np.nan, X)
     sparse(f, "layers/outside", "csr", X)
     f["layers/outside/indices"][3] = 5
+
+
+def numbered(parent: Any, name: str, kind: str, names: list[str]) -> Any:
+    """A table or a mapping as anndata writes it with compat="0.14"."""
+    made = group(parent, name, kind, **{"columns" if kind == "dataframe" else "keys": names})
+    made.attrs["encoding-version"] = "0.3.0" if kind == "dataframe" else "0.2.0"
+    return made
+
+
+with h5py.File("numbered.h5ad", "w", libver="latest") as f:
+    f["X"] = X.astype("f4")
+    obs = numbered(f, "obs", "dataframe", ["a/b", "", "stage", "future", "grade", "ok"])
+    obs.attrs.update({"df:index": 1, "df:shape": [6, 6]})
+    obs.update(column_0=np.arange(6, dtype="u8"), column_1=CELLS, column_3=np.arange(6))
+    codes = np.array([2, 0, -1, 2, 0, 0], h5py.enum_dtype({"none": -1, "a": 0, "b": 1, "c": 2}, "i1"))
+    group(obs, "column_2", "categorical", codes=codes, categories=["egg", "larva", "adult"]).attrs["ordered"] = True
+    obs["column_3"].attrs.update({"encoding-type": "array", "encoding-version": "0.10.0"})
+    obs["column_4"] = np.array([300, -2, 5, -9, 8, 5], h5py.enum_dtype({"high": 300, "low": -2, "mid": 5}, ">i2"))
+    obs["column_5"] = np.array([0, 1, 1, 0, 0, 1], h5py.enum_dtype({"False": 0, "True": 1}, "u1"))
+    numbered(f, "var", "dataframe", ["feature_name"]).attrs["df:shape"] = [5, 1]
+    f["var/column_0"] = list("ABCDE")
+    layers = numbered(f, "layers", "dict", ["raw/counts", "keys", "enum"])
+    sparse(layers, "item_0", "csr", X)
+    sparse(layers, "item_1", "csr", X)
+    layers["item_1"].attrs["encoding-version"] = "1.0.0"
+    layers["item_2"] = X.astype(h5py.enum_dtype({"none": 0}, "i4"))
+    scores = numbered(numbered(f, "obsm", "dict", ["scores"]), "item_0", "dataframe", ["whole", "gap", "real"])
+    scores.attrs["df:shape"] = [6, 3]
+    group(scores, "column_0", "nullable-integer", values=np.arange(6), mask=np.zeros(6, bool))
+    group(scores, "column_1", "nullable-boolean", values=np.arange(6) < 3, mask=np.arange(6) == 4)
+    scores["column_2"] = np.arange(6) / 2
+    numbered(numbered(f, "uns", "dict", ["log1p"]), "item_0", "dict", ["base"])["item_0"] = 2
+
+with annotated("unlinked.h5ad") as f:
+    f["X"] = X.astype("f4")
+    f["obs"].attrs.update({"encoding-version": "0.1.0", "column-order": ["kind", "count"]})
+    f["obs"].update(kind=np.array([0, 1, -(2**31), 1, 0, -1], "i4"), count=[0, 1, 1, 0, 0, 1])
+    f["obs/__categories/kind"] = ["T", "B"]

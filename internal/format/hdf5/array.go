@@ -38,8 +38,8 @@ type Array struct {
 // Class says what the elements are.
 func (a *Array) Class() Class { return a.value.class }
 
-// IsNumeric reports whether the elements can be read as numbers.
-func (a *Array) IsNumeric() bool { return a.Class() == Int || a.Class() == Float || a.Class() == Bool }
+// IsNumeric reports whether the elements can be read as numbers, as an enum's can.
+func (a *Array) IsNumeric() bool { return slices.Contains([]Class{Int, Float, Bool, Enum}, a.Class()) }
 
 // Len returns the number of elements.
 func (a *Array) Len() int { return a.rows * a.cols }

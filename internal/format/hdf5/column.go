@@ -2,6 +2,7 @@ package hdf5
 
 import (
 	"context"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -48,7 +49,7 @@ func (a *Array) Lists(ctx context.Context) (values []float32, err error) {
 }
 
 // Texts returns the strings of an array of at most one dimension, or the names of an enum's values.
-// An empty array may be of any type.
+// A value without a name gives its number. An empty array may be of any type.
 func (a *Array) Texts(ctx context.Context) (texts []string, err error) {
 	defer catch(&err, a.Path)
 	a.expect(a.Class() == Text || a.value.names != nil || a.Len() == 0, "text")
@@ -62,8 +63,11 @@ func (a *Array) Texts(ctx context.Context) (texts []string, err error) {
 		for element := range slices.Chunk(values, a.value.size) {
 			switch {
 			case a.value.names != nil:
-				name, ok := a.value.names[string(element)]
-				require(ok, "an enum has a value without a name")
+				value := a.value.whole(element)
+				name, ok := a.value.names[value]
+				if !ok {
+					name = strconv.FormatInt(value, 10)
+				}
 				texts[at] = name
 			case a.value.variable:
 				texts[at] = heap.text(element)
@@ -104,17 +108,35 @@ func (a *Array) Column(ctx context.Context) (c columnar.Column, err error) {
 	case a.Class() == Int && !a.value.signed && a.value.size == 8:
 		// A number too large for int64 makes the column text, so that it stays exact as an id.
 		numbers, err := All[uint64](ctx, a)
-		c.Values = columnar.Converted[int64](numbers)
+		c.Values, c.Form.Logical = columnar.Converted[int64](numbers), columnar.Unsigned
 		if len(numbers) > 0 && slices.Max(numbers) > math.MaxInt64 {
 			c.Values = lists.Map(numbers, func(number uint64) string { return strconv.FormatUint(number, 10) })
 		}
 		return c, err
 	case a.Class() == Int:
 		c.Values, err = All[int64](ctx, a)
+	case a.Class() == Enum:
+		return a.enumColumn(ctx)
 	default:
 		c.Values, err = a.Texts(ctx)
 	}
 	return c, err
+}
+
+// enumColumn has the names as categories, in the order of their values. A negative value without a name is how
+// pandas and R mark a missing one.
+func (a *Array) enumColumn(ctx context.Context) (c columnar.Column, err error) {
+	texts, err := a.Texts(ctx)
+	if err != nil {
+		return c, err
+	}
+	names := lists.Map(slices.Sorted(maps.Keys(a.value.names)), func(v int64) string { return a.value.names[v] })
+	c.Values, c.Form = texts, c.Form.WithLevels(columnar.Column{Values: names}, false)
+	isNull := func(text string) bool { return strings.HasPrefix(text, "-") && !slices.Contains(names, text) }
+	if slices.ContainsFunc(texts, isNull) {
+		c.Missing = lists.Map(texts, isNull)
+	}
+	return c, nil
 }
 
 // Referent returns the object that a single reference points to.

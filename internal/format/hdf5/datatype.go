@@ -1,11 +1,15 @@
 package hdf5
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
 
 // Class says what an array's elements are.
 type Class int
 
-// The classes. An enum of FALSE and TRUE, as h5py writes booleans, is a Bool.
+// The classes. An enum of FALSE and TRUE, as h5py writes booleans, in any case, is a Bool.
 const (
 	Other Class = iota
 	Int
@@ -29,8 +33,8 @@ type datatype struct {
 	members               []member
 	// element is set for a type that is a list of a fixed length.
 	element *datatype
-	// names holds the name of each of an enum's values, by the value's bytes.
-	names map[string]string
+	// names holds the name of each of an enum's values.
+	names map[int64]string
 }
 
 type member struct {
@@ -145,26 +149,32 @@ func (d *decoder) enum(size, count, nameAlign, depth int) *datatype {
 	for range count {
 		names = append(names, textOf([]byte(d.name(nameAlign))))
 	}
-	t.names = map[string]string{}
-	for _, name := range names {
-		t.names[string(d.bytes(size))] = name
+	values := d.bytes(count * size)
+	if t.class != Int {
+		return t
 	}
-	if t.class == Int {
-		t.class = Enum
+	t.class, t.names = Enum, map[int64]string{}
+	for i, name := range names {
+		t.names[t.whole(values[i*size:][:size])] = name
 	}
 	// R's writers add a third name, NA.
-	if t.class == Enum && t.nameOf(0) == "FALSE" && t.nameOf(1) == "TRUE" {
+	if strings.EqualFold(t.names[0], "false") && strings.EqualFold(t.names[1], "true") &&
+		(count == 2 || count == 3 && slices.Contains(names, "NA")) {
 		t.class = Bool
 	}
 	return t
 }
 
-func (t *datatype) nameOf(value byte) string {
-	raw := make([]byte, t.size)
-	if t.bigEndian {
-		raw[t.size-1] = value
-	} else {
-		raw[0] = value
+// whole returns the value of one stored integer.
+func (t *datatype) whole(raw []byte) (value int64) {
+	for i := range raw {
+		if !t.bigEndian {
+			i = len(raw) - 1 - i
+		}
+		value = value<<8 | int64(raw[i])
 	}
-	return t.names[string(raw)]
+	if spare := 64 - 8*len(raw); t.signed {
+		value = value << spare >> spare
+	}
+	return value
 }

@@ -1,6 +1,7 @@
 package hdf5
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,6 +9,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"gtsne/internal/format/columnar"
 )
 
 // link is one member of a group.
@@ -30,6 +33,37 @@ type missing string
 
 func (m missing) Error() string      { return fmt.Sprintf("it has no %q", string(m)) }
 func (missing) Is(target error) bool { return target == fs.ErrNotExist }
+
+// View lets a convention that is built on HDF5 refuse an object, or give a group's members other names. It returns
+// the stored name of each member by its new one, which may hold slashes, or nil to leave them.
+type View func(*Object) (members map[string]string, err error)
+
+// Through returns the object as view sees it, and so all that is reached from it.
+func (o *Object) Through(view View) (*Object, error) {
+	if o.view != nil {
+		return o, nil
+	}
+	seen := *o
+	members, err := view(&seen)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", cmp.Or(o.Path, "its root"), err)
+	}
+	seen.view = view
+	if members == nil {
+		return &seen, nil
+	}
+	stored, err := o.links()
+	links := make(map[string]link, len(members))
+	for name, storedName := range members {
+		member, ok := stored[storedName]
+		if !ok {
+			return nil, cmp.Or(err, columnar.Damaged(path.Join(o.Path, storedName)+" is missing"))
+		}
+		links[name] = member
+	}
+	seen.renamed, seen.links = true, func() (map[string]link, error) { return links, nil }
+	return &seen, nil
+}
 
 // Names lists a group's members in order. A dataset has none.
 func (o *Object) Names() ([]string, error) {
@@ -67,15 +101,20 @@ func (o *Object) follow(below string, hops *int) (at *Object, err error) {
 	if strings.HasPrefix(below, "/") {
 		at = o.root
 	}
-	for name := range strings.SplitSeq(below, "/") {
-		if name == "" || name == "." {
-			continue
-		}
+	for below != "" {
 		links, err := at.links()
 		if err != nil {
 			return nil, err
 		}
+		name, rest, _ := strings.Cut(below, "/")
+		if _, whole := links[below]; whole && at.renamed {
+			name, rest = below, ""
+		}
+		below = rest
 		member, ok := links[name]
+		if !ok && (name == "" || name == ".") {
+			continue
+		}
 		switch {
 		case !ok:
 			return nil, fs.ErrNotExist
@@ -90,6 +129,11 @@ func (o *Object) follow(below string, hops *int) (at *Object, err error) {
 			*hops++
 			at, err = at.follow(member.target, hops)
 			if err != nil {
+				return nil, err
+			}
+		}
+		if o.view != nil {
+			if at, err = at.Through(o.view); err != nil {
 				return nil, err
 			}
 		}

@@ -38,6 +38,9 @@ type Object struct {
 	root     *Object
 	messages []message
 	links    func() (map[string]link, error)
+	// view, if set, sees each object that is reached from this one. Renamed is set if it named this one's members.
+	view    View
+	renamed bool
 }
 
 type message struct {
