@@ -15,7 +15,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "export",
 		Summary: "Write a map as a plain table of ids, coordinates and labels",
-		Version: 1,
+		Version: 2,
 		Inputs: []stages.Input{
 			{Name: "map", Help: "the coordinates", Kinds: []arrowio.Kind{arrowio.KindMap}},
 			{Name: "data", Help: "the rows' labels", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},

@@ -8,6 +8,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/artifactfile"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -28,6 +29,7 @@ type Options struct {
 
 // Write writes one row for each row of the map: its id, gtsne_1, gtsne_2, gtsne_3 in three dimensions, and the labels
 // of data, which has the same rows. If data is nil, the labels are the map's own.
+// In Parquet and Arrow, categories keep their order, and dates, times and unsigned numbers their type.
 func Write(ctx context.Context, w io.Writer, points, data *arrowio.Artifact, options Options) error {
 	if options.Warn == nil {
 		options.Warn = func(string, ...any) {}
@@ -38,6 +40,9 @@ func Write(ctx context.Context, w io.Writer, points, data *arrowio.Artifact, opt
 	table, err := mapTable(points, data, options.Warn)
 	if err != nil {
 		return err
+	}
+	if options.Format != arrowio.CSV {
+		table.Columns = lists.Map(table.Columns, artifactfile.Typed)
 	}
 	switch options.Format {
 	case arrowio.Parquet, "":
@@ -60,6 +65,7 @@ func mapTable(points, data *arrowio.Artifact, warn stages.Printf) (artifactfile.
 			"give the data that the map was made from", header.Rows, data.ID.Len())
 	}
 	named := append([]arrowio.Column{data.ID}, data.Labels...)
+	named[0].Form.Levels = nil // ids are no categories
 	columns := artifactfile.Distinct(named, axisNames...)
 	for i, c := range columns {
 		if c.Name != named[i].Name {

@@ -20,7 +20,8 @@ type Table struct {
 	Metadata map[string]string
 }
 
-// Column may here also hold a []float32, or a Lists[float32] or Lists[int32], which have no nulls.
+// Column may here also hold a []float32, or a Lists[float32] or Lists[int32], which have no nulls;
+// or what Typed returns.
 type Column = columnar.Column
 
 // Lists holds a list for each row: Items[Offsets[i]:Offsets[i+1]], or Width items a row where Offsets is nil.

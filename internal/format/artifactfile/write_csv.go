@@ -91,6 +91,14 @@ func (e *csvEncoder) text(text string) {
 	e.line = append(e.line, '"')
 }
 
+// Unguard returns text as it was before WriteCSV guarded it.
+func Unguard(text string) string {
+	if rest, guarded := strings.CutPrefix(text, "'"); guarded && isFormula(rest) {
+		return rest
+	}
+	return text
+}
+
 // isFormula reports whether a spreadsheet could compute with text, quoted or not.
 // Numbers such as -1 and signs such as +/- name no function or cell, so they stay as they are.
 func isFormula(text string) bool {

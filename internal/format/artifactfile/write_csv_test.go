@@ -10,5 +10,8 @@ func TestIsFormula(t *testing.T) {
 		if isFormula(text) != want {
 			t.Errorf("isFormula(%q) = %v", text, !want)
 		}
+		if got := Unguard("'" + text); (got == text) != want || Unguard(text) != text {
+			t.Errorf("%q with an apostrophe is restored as %q", text, got)
+		}
 	}
 }

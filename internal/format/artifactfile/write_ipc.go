@@ -10,6 +10,8 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/parquet-go/bitpack/unsafecast"
+
+	"gtsne/internal/format/columnar"
 )
 
 // A batch of this size stays in the processor's cache while a reader copies it into place.
@@ -41,14 +43,7 @@ func (s *sink) Seek(int64, int) (int64, error) { return s.position, nil }
 
 // WriteIPC writes the table as an uncompressed Arrow IPC file, straight from the lists' own memory.
 func WriteIPC(w io.Writer, t Table) error {
-	fields := make([]arrow.Field, len(t.Columns))
-	for i, c := range t.Columns {
-		fields[i] = arrow.Field{Name: c.Name, Type: arrowArray(c, 0, 0).DataType(), Nullable: true}
-	}
-	metadata := arrow.MetadataFrom(t.Metadata) // sorted by key
-	schema := arrow.NewSchema(fields, &metadata)
-
-	out := newSink(w)
+	schema, out := t.arrowSchema(), newSink(w)
 	writer, err := ipc.NewFileWriter(out, ipc.WithSchema(schema))
 	if err != nil {
 		return err
@@ -69,6 +64,18 @@ func WriteIPC(w io.Writer, t Table) error {
 	return out.Flush()
 }
 
+func (t Table) arrowSchema() *arrow.Schema {
+	fields := make([]arrow.Field, len(t.Columns))
+	for i, c := range t.Columns {
+		fields[i] = arrow.Field{Name: c.Name, Type: arrowArray(c, 0, 0).DataType(), Nullable: true}
+		if coded, ok := c.Values.(categories); ok {
+			fields[i].Metadata = coded.metadata()
+		}
+	}
+	metadata := arrow.MetadataFrom(t.Metadata) // sorted by key
+	return arrow.NewSchema(fields, &metadata)
+}
+
 // arrowArray returns some rows of the column as an Arrow array.
 func arrowArray(c Column, from, to int) arrow.Array {
 	var missing []bool
@@ -87,6 +94,19 @@ func arrowArray(c Column, from, to int) arrow.Array {
 		return build(array.NewFloat64Builder(heap), values[from:to], missing)
 	case []bool:
 		return build(array.NewBooleanBuilder(heap), values[from:to], missing)
+	case enumerated:
+		return build(array.NewStringBuilder(heap), values[from:to], missing)
+	case categories:
+		codes := build(array.NewInt32Builder(heap), values.codes[from:to], missing)
+		levels := build(array.NewStringBuilder(heap), values.levels, nil)
+		both := &arrow.DictionaryType{IndexType: codes.DataType(), ValueType: levels.DataType(), Ordered: values.ordered}
+		return array.NewDictionaryArray(both, codes, levels)
+	case counted:
+		counts := build(array.NewInt64Builder(heap), values.counts[from:to], missing)
+		if values.arrow.BitWidth() == 32 {
+			counts = build(array.NewInt32Builder(heap), columnar.Converted[int32](values.counts[from:to]), missing)
+		}
+		return array.MakeFromData(array.NewData(values.arrow, to-from, counts.Data().Buffers(), nil, counts.NullN(), 0))
 	case Lists[float32]:
 		return values.slice(arrow.PrimitiveTypes.Float32, from, to)
 	case Lists[int32]:

@@ -1,21 +1,27 @@
 package artifactfile
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"encoding/base64"
 	"fmt"
 	"io"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/compress"
 	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/metadata"
 	"github.com/apache/arrow/go/v15/parquet/schema"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/format/columnar"
 )
 
 const (
@@ -35,21 +41,25 @@ func WriteParquet(ctx context.Context, w io.Writer, t Table) error {
 	if err != nil {
 		return err
 	}
-	pairs := metadata.NewKeyValueMetadata()
-	for _, key := range slices.Sorted(maps.Keys(t.Metadata)) {
-		if err := pairs.Append(key, t.Metadata[key]); err != nil {
-			return err
-		}
+	pairs, err := t.parquetMetadata()
+	if err != nil {
+		return err
 	}
-	// Without dictionaries, Snappy alone bounds how far a file can expand, and a reader can size its result at once.
-	properties := parquet.NewWriterProperties(
+	// Artifacts have no dictionaries, so Snappy alone bounds how far one can expand, and a reader can size its result.
+	settings := []parquet.WriterProperty{
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
 		// With version 1 pages, Arrow v15 copies its level buffer for every run: minutes for a large matrix.
 		parquet.WithDataPageVersion(parquet.DataPageV2),
 		// Such pages take their count of nulls from the statistics, so those stay on, without minima and maxima.
 		parquet.WithMaxStatsSize(0),
 		// It never finishes a list that is longer than its batch, so the batches are made here.
-		parquet.WithBatchSize(math.MaxInt64))
+		parquet.WithBatchSize(math.MaxInt64), parquet.WithDictionaryPageSizeLimit(math.MaxInt64)}
+	for _, c := range t.Columns {
+		if _, coded := c.Values.(categories); coded {
+			settings = append(settings, parquet.WithDictionaryFor(c.Name, true))
+		}
+	}
+	properties := parquet.NewWriterProperties(settings...)
 
 	out := newSink(w)
 	writer := file.NewParquetWriter(out, root, file.WithWriterProps(properties), file.WithWriteMetadata(pairs))
@@ -76,6 +86,28 @@ func WriteParquet(ctx context.Context, w io.Writer, t Table) error {
 	return out.Flush()
 }
 
+// parquetMetadata adds Arrow's schema where a column's type is beyond Parquet's own.
+func (t Table) parquetMetadata() (pairs metadata.KeyValueMetadata, err error) {
+	pairs = metadata.NewKeyValueMetadata()
+	for _, key := range slices.Sorted(maps.Keys(t.Metadata)) {
+		err = cmp.Or(err, pairs.Append(key, t.Metadata[key]))
+	}
+	needsArrow := func(c Column) bool {
+		_, isCoded := c.Values.(categories)
+		_, isCounted := c.Values.(counted)
+		return isCoded || isCounted
+	}
+	if err != nil || !slices.ContainsFunc(t.Columns, needsArrow) {
+		return pairs, err
+	}
+	var stream bytes.Buffer
+	if err := ipc.NewWriter(&stream, ipc.WithSchema(t.arrowSchema())).Close(); err != nil {
+		return nil, err
+	}
+	err = pairs.Append("ARROW:schema", base64.StdEncoding.EncodeToString(stream.Bytes()))
+	return pairs, err
+}
+
 func parquetNode(c Column) schema.Node {
 	optional, required := parquet.Repetitions.Optional, parquet.Repetitions.Required
 	repeated := parquet.Repetitions.Repeated
@@ -84,10 +116,19 @@ func parquetNode(c Column) schema.Node {
 		return schema.MustGroup(schema.NewGroupNodeLogical(c.Name, required, schema.FieldList{list},
 			schema.NewListLogicalType(), -1))
 	}
-	switch c.Values.(type) {
-	case []string:
-		return schema.MustPrimitive(schema.NewPrimitiveNodeLogical(c.Name, optional, schema.StringLogicalType{},
-			parquet.Types.ByteArray, -1, -1))
+	annotated := func(logical schema.LogicalType, physical parquet.Type) schema.Node {
+		return schema.MustPrimitive(schema.NewPrimitiveNodeLogical(c.Name, optional, logical, physical, -1, -1))
+	}
+	switch values := c.Values.(type) {
+	case []string, categories:
+		return annotated(schema.StringLogicalType{}, parquet.Types.ByteArray)
+	case enumerated:
+		return annotated(schema.EnumLogicalType{}, parquet.Types.ByteArray)
+	case counted:
+		if values.arrow.BitWidth() == 32 {
+			return annotated(values.parquet, parquet.Types.Int32)
+		}
+		return annotated(values.parquet, parquet.Types.Int64)
 	case []int64:
 		return schema.NewInt64Node(c.Name, optional, -1)
 	case []float32:
@@ -115,11 +156,21 @@ func writeChunk(chunk file.ColumnChunkWriter, c Column, from, to int) error {
 	}
 	switch values := c.Values.(type) {
 	case []string:
-		texts := make([]parquet.ByteArray, to-from)
-		for i := range texts {
-			texts[i] = parquet.ByteArray(values[from+i])
+		return writeFlat(chunk, byteArrays(values[from:to]), missing)
+	case enumerated:
+		return writeFlat(chunk, byteArrays(values[from:to]), missing)
+	case categories:
+		// Readers take the levels and their order from the dictionary, so it has them all before any row comes.
+		encoder := chunk.CurrentEncoder().(interface{ PutDictionary(arrow.Array) error })
+		if err := encoder.PutDictionary(arrowArray(Column{Values: values.levels}, 0, len(values.levels))); err != nil {
+			return err
 		}
-		return writeFlat(chunk, texts, missing)
+		return writeFlat(chunk, lists.Pick(byteArrays(values.levels), values.codes[from:to]), missing)
+	case counted:
+		if values.arrow.BitWidth() == 32 {
+			return writeFlat(chunk, columnar.Converted[int32](values.counts[from:to]), missing)
+		}
+		return writeFlat(chunk, values.counts[from:to], missing)
 	case []int64:
 		return writeFlat(chunk, values[from:to], missing)
 	case []float32:
@@ -134,6 +185,10 @@ func writeChunk(chunk file.ColumnChunkWriter, c Column, from, to int) error {
 		return values.writeChunk(chunk, from, to)
 	}
 	return fmt.Errorf("column %q holds %T", c.Name, c.Values)
+}
+
+func byteArrays(texts []string) []parquet.ByteArray {
+	return lists.Map(texts, func(text string) parquet.ByteArray { return parquet.ByteArray(text) })
 }
 
 func writeFlat[T any](chunk file.ColumnChunkWriter, values []T, missing []bool) error {

@@ -68,3 +68,15 @@ type failedCursor struct{ err error }
 
 func (c failedCursor) Next(int) (*Run, error) { return nil, c.err }
 func (failedCursor) Close()                   {}
+
+// Levels returns a dictionary of text or whole numbers as Form.WithLevels takes it.
+func (a Array) Levels() Column {
+	size := min(a.Len, MostLevels+1)
+	texts, missing := make([]string, size), make([]bool, size)
+	for i := range texts {
+		if missing[i] = a.Null != nil && a.Null(i); !missing[i] {
+			texts[i] = a.Values.At(i).String()
+		}
+	}
+	return Column{Values: texts, Missing: missing}
+}

@@ -33,6 +33,17 @@ const (
 	Enum      Logical = "enum"
 )
 
+// Layout returns how a date or a time becomes text.
+func (l Logical) Layout() string {
+	switch l {
+	case Date:
+		return DateLayout
+	case Timestamp:
+		return TimestampLayout
+	}
+	return TimeLayout
+}
+
 // MostLevels bounds Levels. A column with more is one of ids, whose order means nothing.
 const MostLevels = 1 << 16
 

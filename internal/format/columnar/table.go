@@ -37,11 +37,20 @@ type Field struct {
 	Brackets string
 	// Forms has an entry for each file that says more of the type. They are called once the rows can be read.
 	Forms []func() Form
+	// Unranked is set for categories whose order in the file is only that in which the writer met them.
+	Unranked bool
 }
+
+// Describe adds a form that is known from the schema.
+func (f *Field) Describe(form Form) { f.Forms = append(f.Forms, func() Form { return form }) }
 
 // Form returns the form of the field's column.
 func (f Field) Form() Form {
-	return JoinForms(lists.Map(f.Forms, func(form func() Form) Form { return form() })...)
+	form := JoinForms(lists.Map(f.Forms, func(form func() Form) Form { return form() })...)
+	if f.Unranked {
+		form.Levels = slices.Sorted(slices.Values(form.Levels))
+	}
+	return form
 }
 
 // Numeric reports whether the values are quantities.

@@ -127,6 +127,12 @@ func (d *decoder) addDictionary(fields map[int64]*field, header table, body []by
 		}
 	}
 	d.dictionaries[id] = leaves
+	if versions := fields[id].versions; len(leaves) == 1 {
+		if isDelta && len(versions) > 0 {
+			versions = versions[:len(versions)-1]
+		}
+		fields[id].versions = append(versions, leaves[0])
+	}
 }
 
 // joined appends in place, which changes none of the values that a has.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/columnar"
 )
 
@@ -58,6 +59,9 @@ type field struct {
 	// values is set where the field holds indices into the dictionary with this id.
 	values     *field
 	dictionary int64
+	ordered    bool
+	// versions holds, in the values of a dictionary, each that the file has had so far.
+	versions []columnar.Array
 }
 
 func (f *field) isList() bool {
@@ -86,11 +90,26 @@ func (f *field) leaves(name string, inList bool) (fields []columnar.Field) {
 		for i := range fields {
 			fields[i].List, fields[i].Category = inList, !inList && f.values.kind != typeFloat
 		}
+		if !inList && (f.values.Type == columnar.Text || f.values.Type == columnar.Int) {
+			fields[0].Forms = []func() columnar.Form{f.categories}
+		}
 		return fields
 	}
 	leaf := f.marks
 	leaf.Name, leaf.Type, leaf.List = name, f.Type, inList
 	return []columnar.Field{leaf}
+}
+
+// categories returns the form of a field that has a dictionary.
+func (f *field) categories() columnar.Form {
+	plain := f.values.marks.Form()
+	plain.Ordered = f.ordered
+	if len(f.values.versions) == 0 {
+		return plain
+	}
+	return columnar.JoinForms(lists.Map(f.values.versions, func(version columnar.Array) columnar.Form {
+		return plain.WithLevels(version.Levels(), f.ordered)
+	})...)
 }
 
 type schema struct {
@@ -160,6 +179,7 @@ func (s *schema) encoded(values *field, encoding table) *field {
 		panic(damage("two columns of different types share a dictionary"))
 	}
 	s.dictionaries[f.dictionary] = f.values
+	f.ordered = encoding.integer(2, 1, 0) != 0
 	f.setNumber(columnar.Int, 'i', 4)
 	if index := encoding.child(1); index.present() {
 		f.setType(index)
@@ -172,8 +192,9 @@ func (s *schema) encoded(values *field, encoding table) *field {
 
 var units = []time.Duration{time.Second, time.Millisecond, time.Microsecond, time.Nanosecond}
 
-// setExtension knows the extension types that are stored as numbers and are not quantities.
+// setExtension knows the extension types that are stored as numbers and are not quantities, and Polars' categoricals.
 func (f *field) setExtension(metadata map[string]string) {
+	f.marks.Unranked = metadata["_PL_CATEGORICAL"]+metadata["_PL_CATEGORICAL2"] != ""
 	switch metadata["ARROW:extension:name"] {
 	case "arrow.bool8":
 		if stored := f.decode; f.Type == columnar.Int && f.size == 1 {
@@ -198,6 +219,9 @@ func (f *field) setType(t table) {
 		f.Type = columnar.Bool
 	case typeInt:
 		f.setNumber(columnar.Int, "ui"[t.integer(1, 1, 0)], t.integer(0, 4, 0)/8)
+		if f.size == 8 && t.integer(1, 1, 0) == 0 {
+			f.marks.Describe(columnar.Form{Logical: columnar.Unsigned})
+		}
 	case typeFloat:
 		f.setNumber(columnar.Float, 'f', 2<<t.integer(0, 2, 0))
 	case typeDecimal:
@@ -205,14 +229,15 @@ func (f *field) setType(t table) {
 	case typeDate:
 		inMilliseconds := t.integer(0, 2, 1)
 		unit := []time.Duration{24 * time.Hour, time.Millisecond}[inMilliseconds]
-		f.setTime(4<<inMilliseconds, unit, columnar.DateLayout)
+		f.setTime(4<<inMilliseconds, columnar.Form{Logical: columnar.Date, Unit: unit})
 	case typeTime:
-		f.setTime(t.integer(1, 4, 32)/8, units[t.integer(0, 2, 1)], columnar.TimeLayout)
+		f.setTime(t.integer(1, 4, 32)/8, columnar.Form{Logical: columnar.TimeOfDay, Unit: units[t.integer(0, 2, 1)]})
 	case typeTimestamp:
-		f.setTime(8, units[t.integer(0, 2, 0)], columnar.TimestampLayout)
+		zone := columnar.UTF8(t.text(1))
+		f.setTime(8, columnar.Form{Logical: columnar.Timestamp, Unit: units[t.integer(0, 2, 0)], Zone: zone})
 	case typeDuration:
 		f.marks.Unit = units[t.integer(0, 2, 1)]
-		f.setTime(8, f.marks.Unit, columnar.TimeLayout)
+		f.setTime(8, columnar.Form{Logical: columnar.Duration, Unit: f.marks.Unit})
 	case typeInterval:
 		f.setInterval(4 << t.integer(0, 2, 0))
 	case typeFixedSizeBinary:

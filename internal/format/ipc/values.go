@@ -30,8 +30,10 @@ func (f *field) setDecimal(size int64, scale int) {
 	}
 }
 
-func (f *field) setTime(size int64, unit time.Duration, layout string) {
-	f.setText(size, func(raw []byte) string { return columnar.Instant(signed(raw), unit, layout) })
+func (f *field) setTime(size int64, form columnar.Form) {
+	f.marks.Describe(form)
+	layout := form.Logical.Layout()
+	f.setText(size, func(raw []byte) string { return columnar.Instant(signed(raw), form.Unit, layout) })
 }
 
 func (f *field) setInterval(size int64) {

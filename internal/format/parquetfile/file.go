@@ -50,7 +50,13 @@ func Open(_ context.Context, file *io.SectionReader, options columnar.Options) (
 		table.Metadata[pair.Key] = pair.Value
 	}
 	applyArrow(leaves, table.Metadata["ARROW:schema"])
-	for _, leaf := range leaves {
+	var groups []func(field int) *cursor
+	for i, leaf := range leaves {
+		if leaf.Category && leaf.physical == format.ByteArray && leaf.Type == columnar.Text {
+			leaf.Forms = []func() columnar.Form{func() columnar.Form { return categories(groups, i, leaf.form) }}
+		} else if !leaf.form.IsZero() {
+			leaf.Describe(leaf.form)
+		}
 		table.Fields = append(table.Fields, leaf.Field)
 	}
 	var rows int64
@@ -64,11 +70,11 @@ func Open(_ context.Context, file *io.SectionReader, options columnar.Options) (
 			return nil, err
 		}
 		rows += group.NumRows
+		open := func(field int) *cursor { return newCursor(file, &leaves[field], chunks[field], options.Memory) }
+		groups = append(groups, open)
 		table.Groups = append(table.Groups, columnar.Group{
-			Rows: int(group.NumRows),
-			Open: func(field int) columnar.Cursor {
-				return newCursor(file, &leaves[field], chunks[field], options.Memory)
-			},
+			Rows:    int(group.NumRows),
+			Open:    func(field int) columnar.Cursor { return open(field) },
 			Entries: func(field int) int64 { return chunks[field].values },
 		})
 	}
@@ -77,6 +83,21 @@ func Open(_ context.Context, file *io.SectionReader, options columnar.Options) (
 		return nil, columnar.Damaged(fmt.Sprintf("it claims %d rows, and its row groups hold %d", footer.NumRows, rows))
 	}
 	return table, nil
+}
+
+// categories returns a field's form with the levels that Arrow's writers keep, in order, as each group's dictionary.
+func categories(groups []func(field int) *cursor, field int, form columnar.Form) columnar.Form {
+	var forms []columnar.Form
+	for _, open := range groups {
+		c := open(field)
+		// Whoever reads the values meets any error too.
+		if _, err := c.Next(1); err == nil && c.dictionary != nil {
+			dictionary := columnar.Array{Len: c.dictionary.Len(), Values: c.dictionary}
+			forms = append(forms, form.WithLevels(dictionary.Levels(), form.Ordered))
+		}
+		c.Close()
+	}
+	return columnar.JoinForms(forms...)
 }
 
 func readFooter(file *io.SectionReader) (footer *format.FileMetaData, err error) {

@@ -1,6 +1,7 @@
 package parquetfile
 
 import (
+	"cmp"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -21,9 +22,8 @@ type leaf struct {
 	physical format.Type
 	width    int // of a fixed-length value, in bytes
 	meaning  meaning
-	scale    int           // of a decimal
-	unit     time.Duration // of a date or time
-	layout   string
+	scale    int // of a decimal
+	form     columnar.Form
 	levels
 }
 
@@ -151,12 +151,16 @@ func applyArrow(leaves []leaf, encoded string) {
 	for i := range leaves {
 		l := &leaves[i]
 		field, known := original[l.Name]
-		l.Category, l.Brackets = field.Category, field.Brackets
+		l.Category, l.Brackets, l.Unranked = field.Category, field.Brackets, field.Unranked
+		l.form.Ordered = field.Form().Ordered
+		if l.form.Zone != "" {
+			l.form.Zone = cmp.Or(field.Form().Zone, l.form.Zone)
+		}
 		switch {
 		case !known || l.meaning != asStored:
 		case field.Unit > 0 && l.Type == columnar.Int:
 			l.Type, l.Unit, l.meaning = columnar.Text, field.Unit, asInstant
-			l.unit, l.layout = field.Unit, columnar.TimeLayout
+			l.form.Logical, l.form.Unit = columnar.Duration, field.Unit
 		case field.Type == columnar.Bool && l.Type == columnar.Int && l.physical == format.Int32:
 			l.Type, l.meaning = columnar.Bool, asBool
 		case field.Type == columnar.Unreadable && l.physical == format.FixedLenByteArray:
@@ -167,25 +171,32 @@ func applyArrow(leaves []leaf, encoded string) {
 
 // annotate reads the logical type, or the older converted type that stands for it.
 func (l *leaf) annotate(element *format.SchemaElement) {
-	instant := func(unit time.Duration, layout string) { l.meaning, l.unit, l.layout = asInstant, unit, layout }
+	instant := func(unit time.Duration, logical columnar.Logical) {
+		l.meaning, l.form = asInstant, columnar.Form{Logical: logical, Unit: unit}
+		if logical == columnar.Timestamp {
+			l.form.Zone = "UTC"
+		}
+	}
 	if converted, ok := element.ConvertedType.Get(); ok {
 		switch converted {
 		case deprecated.Uint32, deprecated.Uint64:
 			l.meaning = asUnsigned
 		case deprecated.Decimal:
 			l.meaning, l.scale = asDecimal, int(element.Scale.V)
+		case deprecated.Enum:
+			l.form.Logical = columnar.Enum
 		case deprecated.Interval:
 			l.meaning, l.Unit = asInterval, time.Millisecond
 		case deprecated.Date:
-			instant(24*time.Hour, columnar.DateLayout)
+			instant(24*time.Hour, columnar.Date)
 		case deprecated.TimeMillis:
-			instant(time.Millisecond, columnar.TimeLayout)
+			instant(time.Millisecond, columnar.TimeOfDay)
 		case deprecated.TimeMicros:
-			instant(time.Microsecond, columnar.TimeLayout)
+			instant(time.Microsecond, columnar.TimeOfDay)
 		case deprecated.TimestampMillis:
-			instant(time.Millisecond, columnar.TimestampLayout)
+			instant(time.Millisecond, columnar.Timestamp)
 		case deprecated.TimestampMicros:
-			instant(time.Microsecond, columnar.TimestampLayout)
+			instant(time.Microsecond, columnar.Timestamp)
 		}
 	}
 	switch logical := element.LogicalType.Value.(type) {
@@ -202,14 +213,25 @@ func (l *leaf) annotate(element *format.SchemaElement) {
 	case *format.NullType:
 		l.Type = columnar.Empty
 	case *format.DateType:
-		instant(24*time.Hour, columnar.DateLayout)
+		instant(24*time.Hour, columnar.Date)
 	case *format.TimeType:
 		if logical.Unit.Value != nil {
-			instant(logical.Unit.Value.Duration(), columnar.TimeLayout)
+			instant(logical.Unit.Value.Duration(), columnar.TimeOfDay)
 		}
 	case *format.TimestampType:
 		if logical.Unit.Value != nil {
-			instant(logical.Unit.Value.Duration(), columnar.TimestampLayout)
+			instant(logical.Unit.Value.Duration(), columnar.Timestamp)
 		}
+		if !logical.IsAdjustedToUTC {
+			l.form.Zone = ""
+		}
+	case *format.EnumType:
+		l.form.Logical = columnar.Enum
+	}
+	switch {
+	case l.physical == format.Int96:
+		l.form = columnar.Form{Logical: columnar.Timestamp, Unit: time.Nanosecond}
+	case l.physical == format.Int64 && l.meaning == asUnsigned:
+		l.form.Logical = columnar.Unsigned
 	}
 }

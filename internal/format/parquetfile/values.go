@@ -196,7 +196,7 @@ func (l *leaf) interpret(v columnar.Vector) (out columnar.Vector) {
 	case l.meaning == asInstant:
 		out.Text = make([]string, v.Len())
 		for i := range out.Text {
-			out.Text[i] = columnar.Instant(v.At(i).Bits, l.unit, l.layout)
+			out.Text[i] = columnar.Instant(v.At(i).Bits, l.form.Unit, l.form.Logical.Layout())
 		}
 	default:
 		for i, raw := range v.Text {

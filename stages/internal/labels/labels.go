@@ -22,7 +22,7 @@ const (
 
 // Classes is a label as categories.
 type Classes struct {
-	// Names is in natural order: "2" comes before "10".
+	// Names is in the order that the label's writer chose, or else in natural order: "2" comes before "10".
 	Names  []string
 	Counts []int
 	// Index holds each row's place in Names, or -1 for a null.
@@ -40,6 +40,9 @@ var (
 func Of(label arrowio.Column) (Classes, bool) {
 	switch label.Values.(type) {
 	case []string, []bool:
+		return Force(label), true
+	}
+	if levels := len(label.Form.Levels); levels > 0 && levels <= manyClasses {
 		return Force(label), true
 	}
 	limit := fewNumbers
@@ -95,6 +98,14 @@ func Force(label arrowio.Column) Classes {
 		}
 		return natural.CompareString(padded[a], padded[b])
 	})
+	if label.Form.SetsOrder() {
+		// A value that is no level, as one from a sample that lists none, comes after those that are.
+		rank := map[string]int{}
+		for i, level := range label.Form.Levels {
+			rank[level] = i - len(label.Form.Levels)
+		}
+		slices.SortStableFunc(firsts, func(a, b int32) int { return rank[label.Text(int(a))] - rank[label.Text(int(b))] })
+	}
 	place := make([]int32, len(c.Index))
 	for class, first := range firsts {
 		place[first] = int32(class)

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gtsne/arrowio"
+	"gtsne/internal/format/columnar"
 )
 
 func TestCategoriesComeInNaturalOrder(t *testing.T) {
@@ -19,6 +20,26 @@ func TestCategoriesComeInNaturalOrder(t *testing.T) {
 	got, _ = Of(arrowio.Column{Values: []float64{3, -1, math.NaN(), -2}})
 	if !reflect.DeepEqual(got.Index, []int32{2, 1, -1, 0}) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestCategoriesKeepAnOrderThatWasChosen(t *testing.T) {
+	for _, test := range []struct {
+		form columnar.Form
+		want []string
+	}{
+		{columnar.Form{Levels: []string{"2", "unused", "1", "10"}}, []string{"2", "1", "10"}},
+		{columnar.Form{Levels: []string{"1", "10", "2"}, Ordered: true}, []string{"1", "10", "2"}},
+		{columnar.Form{Levels: []string{"1", "10", "2"}}, []string{"1", "2", "10"}},
+		{columnar.Form{Levels: []string{"10"}, Ordered: true}, []string{"10", "1", "2"}},
+	} {
+		for _, values := range []any{[]string{"10", "2", "1", "2"}, []int64{10, 2, 1, 2}} {
+			label := arrowio.Column{Values: values, Form: test.form}
+			got, _ := Of(label)
+			if !reflect.DeepEqual(got.Names, test.want) || got.Names[got.Index[1]] != "2" || got.Counts[got.Index[1]] != 2 {
+				t.Errorf("%+v: got %+v", label, got)
+			}
+		}
 	}
 }
 
