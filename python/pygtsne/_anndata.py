@@ -5,6 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+import pyarrow as pa
+
 from pygtsne import _commands, _selection, _tables
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ def embed(
     layer: str | None = None,
     neighbors_key: str | None = None,
     batch_key: str | Sequence[str] | None = None,
+    like: "str | AnnData | None" = None,
     key_added: str | None = None,
     counts: bool = False,
     asinh: float | None = None,
@@ -53,6 +57,8 @@ def embed(
         ``use_rep`` and ``n_pcs`` are then by default the graph's.
     batch_key
         One or more columns of ``.obs``, whose effects Harmony removes first.
+    like
+        Keep the layout of an earlier map: a key of ``.obsm``, or another AnnData with a map and some of these cells.
     key_added
         The key in both ``.obsm`` and ``.uns``.
     counts
@@ -72,7 +78,8 @@ def embed(
     clusters
         The number of k-means centroids.
     n_pcs
-        The number of principal components to keep. With 0, the neighbours are found on all of ``.X``.
+        The number of principal components to keep, or of the first columns of an entry of ``.obsm``.
+        With 0, the neighbours are found on all of ``.X``.
     n_components
         The dimensions of the map, 2 or 3.
     random_state
@@ -92,11 +99,26 @@ def embed(
     _selection.check(adata, copy)
     with _commands.session(parameters) as session:
         source, flags, asked = prepare(session, adata, parameters)
+        if like is not None:
+            flags["like"] = session.write("like", iter([_earlier_map(adata, like, key_added)]), "like")
         points = _commands.read_map(session.run("embed", source, flags=flags))
     adata = _selection.target(adata, copy)
     adata.obsm[key_added or "X_gtsne"] = points
     adata.uns[key_added or "gtsne"] = record(session.steps, asked)
     return adata if copy else None
+
+
+def _earlier_map(adata: "AnnData", like: "str | AnnData", key_added: str | None) -> pa.Table:
+    if isinstance(like, str):
+        ids, points = _selection.ids(adata), _selection.entry(adata.obsm, "obsm", like)
+    else:
+        key = key_added if key_added in like.obsm else "X_gtsne"
+        ids, points = _selection.shared_ids(adata, like.obs_names), _selection.entry(like.obsm, "obsm", key)
+    points = np.asarray(points, np.float32)
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise ValueError(f"like must be a map of two or three columns, but its shape is {points.shape}")
+    placed = ~np.isnan(points).any(axis=1)  # attach --allow-missing leaves NaN
+    return _tables.describe_rows(ids[placed], dict(zip(_tables.AXES, points[placed].T, strict=False)))
 
 
 def prepare(
@@ -114,10 +136,13 @@ def prepare(
         if given["n_pcs"] is None:
             flags["components"] = found_with.get("n_pcs") or None
     chosen = _selection.choose(adata, use_rep, layer, whole=untreated or given["n_pcs"] == 0)
+    chosen = _selection.leading(chosen, flags["components"])
     beside = _selection.rows(adata, given["batch_key"])
     flags |= {"id": _tables.ID, "batch": beside.column_names[1:]}
     recorded = ("method", "metric", "layer", "neighbors_key", "batch_key", "counts", "asinh")
     asked = {name: given.get(name) for name in recorded} | {"use_rep": chosen.use_rep}
+    if chosen.use_rep not in (None, "X") and chosen.kept is not None:
+        asked["use_rep_columns"] = len(chosen.kept)
     return session.write("input", chosen.tables(beside), chosen.name), flags, asked
 
 

@@ -70,10 +70,7 @@ def _label(table: pa.Table, name: str, path: Path) -> Any:
     if path.suffix == ".csv":
         raise ValueError(f"{path} does not record its labels' types; for --labels, write the map as .parquet")
     column = table[name]
-    if pa.types.is_floating(column.type):
-        return column.to_pandas().array
-    order = column.drop_null().unique().sort().cast(pa.string())
-    return pd.Categorical(column.cast(pa.string()).to_pylist(), order.to_pylist())
+    return column.to_pandas().array if pa.types.is_floating(column.type) else _tables.categories(column)
 
 
 def _write_copy(source: Path, target: Path, key: str, points: NDArray[np.float32], obs: Mapping[str, Any]) -> None:
@@ -81,10 +78,26 @@ def _write_copy(source: Path, target: Path, key: str, points: NDArray[np.float32
     shutil.copyfile(source, target)
     with h5py.File(target, "r+") as file:
         if isinstance(file.get("obsm"), h5py.Group):
-            anndata.io.write_elem(file["obsm"], key, points)
+            _add_entry(file["obsm"], key, points)
             if obs:
-                anndata.io.write_elem(file, "obs", anndata.io.read_elem(file["obs"]).assign(**obs))
+                _add_columns(file, obs)
             return
     adata = anndata.read_h5ad(source)  # a layout from before anndata 0.7, or no .obsm at all
     adata.obsm[key], adata.obs = points, adata.obs.assign(**obs)
     adata.write_h5ad(target)
+
+
+def _add_entry(mapping: h5py.Group, key: str, value: Any) -> None:
+    if _files.lists_keys(mapping):
+        keys = list(_files.members(mapping) | {key: None})
+        anndata.io.write_elem(mapping, "keys", np.array(keys, object))
+        key = f"item_{keys.index(key)}"
+    anndata.io.write_elem(mapping, key, value)
+
+
+def _add_columns(file: h5py.File, columns: Mapping[str, Any]) -> None:
+    """Write .obs again in the layout that it has, since only the newer one holds every name."""
+    layout = {"compat": "0.14"} if file["obs"].attrs.get("encoding-version") == "0.3.0" else {}
+    obs = anndata.io.read_elem(file["obs"]).assign(**columns)
+    with anndata.settings.override(allow_write_nullable_strings=True):  # which the file may hold already
+        anndata.io.write_elem(file, "obs", obs, **layout)

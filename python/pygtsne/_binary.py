@@ -98,9 +98,13 @@ def _deliver(kind: str, message: str, errors: list[str]) -> None:
     if kind == "note":
         log.info(message)
     elif kind == "warning":
-        warnings.warn(message, GTSNEWarning, stacklevel=_levels_to_caller())
+        warn(message)
     elif kind == "error" and message not in errors:
         errors.append(message)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GTSNEWarning, stacklevel=_levels_to_caller())
 
 
 def _levels_to_caller() -> int:

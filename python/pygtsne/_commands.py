@@ -2,6 +2,7 @@
 
 import contextlib
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,9 @@ _WORDS = {f"--{flag}": parameter for parameter, flag in _EMBED_FLAGS.items()} | 
     "--batch": "batch_key",
     "--graph": "neighbors_key",
     "--resolution": "resolution",
+    "--like": "like",
+    "--names": "names",
+    "--where": "where",
     "--min-genes": "pygtsne.filter_cells",
     "gtsne embed --help": "help(pygtsne.embed)",
 }
@@ -42,7 +46,7 @@ class Session:
         self._folder = Path(folder)
         self._shared = {"threads": _threads(parameters["n_jobs"]), "cache": parameters["cache"]}
         self._progress = parameters["progress"]
-        self._words = dict(_WORDS)
+        self.words = dict(_WORDS)
 
     def path(self, name: str) -> Path:
         return self._folder / f"{name}.arrow"
@@ -51,15 +55,21 @@ class Session:
         """Write an input, which messages will call `title`."""
         path = self.path(name)
         _tables.write_arrow(path, tables)
-        self._words |= {str(path): title, path.name: title}
+        self.words |= {str(path): title, path.name: title}
         return path
 
     def run(self, *words: str | Path, flags: Mapping[str, Any], result: str = "output") -> Path:
         """Run a command, and return the file that its flag `result` asks for."""
         output = self.path(f"result-{len(self.steps)}")
         arguments = [*map(str, words), *_flags({**flags, **self._shared, result: output})]
-        self.steps += _binary.run(arguments, self._words, self._progress)
+        self.steps += _binary.run(arguments, self.words, self._progress)
         return output
+
+    def plan(self, *words: str | Path, flags: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """The steps that a command would run, by name."""
+        arguments = [*map(str, words), *_flags({**flags, **self._shared, "output": self.path("map"), "dry-run": True})]
+        with warnings.catch_warnings(action="ignore"):  # the run gives them again
+            return {step["name"]: step for step in _binary.run(arguments, self.words, False)}
 
     def stage(self, name: str, **flags: Any) -> Path:
         return self.run("stage", name, flags=flags)
@@ -107,8 +117,8 @@ def _flags(options: Mapping[str, Any]) -> list[str]:
         name = parameter.replace("_", "-")
         if isinstance(value, Mapping):
             flags += [f"--{name}={key}={_text(each)}" for key, each in value.items()]
-        elif name == "path":
-            flags += [f"--path={each}" for each in value]
+        elif name in ("path", "label-file") and isinstance(value, list | tuple):
+            flags += [f"--{name}={each}" for each in value]
         elif isinstance(value, list | tuple | np.ndarray):
             if not all(isinstance(each, str) for each in value):
                 raise ValueError(f"{_WORDS.get(f'--{name}', name)} takes one value; call again for each of {value}")

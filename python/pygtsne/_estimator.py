@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
@@ -102,4 +103,5 @@ class GTSNE(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def _tables(self, X: Any, fitting: bool) -> Iterator[pa.Table]:
         X = validate_data(self, X, reset=fitting, accept_sparse="csr", ensure_min_samples=4 if fitting else 1)
-        return _tables.batches(X, getattr(self, "feature_names_in_", None), None)
+        names = getattr(self, "feature_names_in_", None)
+        return _tables.batches(X, None if names is None else pd.DataFrame(index=names), None)

@@ -1,7 +1,6 @@
 """Turns .h5ad and Cell Ranger .h5 files into Parquet that gtsne reads."""
 
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
@@ -24,10 +23,10 @@ def export(source: Path, output: Path, use_rep: str | None, layer: str | None, r
             return _write(source, output, *_read_10x(file, source))
     with _files.open_h5ad(source) as adata:
         chosen = _selection.raw(adata) if raw else _selection.named(adata, use_rep, layer)
-        return _write(source, output, chosen.matrix, chosen.features, adata.obs)
+        return _write(source, output, chosen, adata.obs)
 
 
-def _read_10x(file: h5py.File, source: Path) -> tuple[Any, pd.Index, pd.DataFrame]:
+def _read_10x(file: h5py.File, source: Path) -> tuple[_selection.Selection, pd.DataFrame]:
     """The gene expression of Cell Ranger 3 and later, or the one genome of Cell Ranger 2."""
     groups = [name for name, group in file.items() if isinstance(group, h5py.Group) and "barcodes" in group]
     if not groups:
@@ -46,22 +45,24 @@ def _read_10x(file: h5py.File, source: Path) -> tuple[Any, pd.Index, pd.DataFram
         genes, cells = group["shape"][:]
         matrix = sparse.csr_matrix(tuple(group[part][:] for part in ("data", "indices", "indptr")), (cells, genes))
         matrix.check_format()
-        names = text("features/name" if "features" in group else "gene_names")
+        names, ids = map(text, ("features/name", "features/id") if "features" in group else ("gene_names", "genes"))
         if "features" in group:
             expression = np.flatnonzero(text("features/feature_type") == "Gene Expression")
-            matrix, names = matrix[:, expression], names[expression]
+            matrix, names, ids = matrix[:, expression], names[expression], ids[expression]
         if len(names) == 0:
             raise ValueError("none of its features is of the type Gene Expression")
-        return matrix, _selection.unique(names), pd.DataFrame(index=text("barcodes"))
+        var = pd.DataFrame({"gene_ids": ids}, _selection.unique(names))
+        return _selection.Selection(matrix, var, str(source)), pd.DataFrame(index=text("barcodes"))
     except (KeyError, IndexError, ValueError) as error:
         raise ValueError(f"{source} cannot be read as a Cell Ranger matrix: {error}") from error
 
 
-def _write(source: Path, output: Path, matrix: Any, features: Any, obs: pd.DataFrame) -> str:
+def _write(source: Path, output: Path, chosen: _selection.Selection, obs: pd.DataFrame) -> str:
+    matrix = chosen.matrix
     _files.require_unique(obs.index, source)
     if len(obs) != matrix.shape[0]:
         raise ValueError(f"{source} names {len(obs):,} cells but holds {matrix.shape[0]:,}")
-    tables = _tables.batches(matrix, features, _tables.describe_rows(obs.index, dict(obs.items())))
+    tables = chosen.tables(_tables.describe_rows(obs.index, dict(obs.items())))
     first = next(tables)
     with _files.replacing(output, source) as partial, pq.ParquetWriter(partial, first.schema, compression="zstd") as w:
         w.write_table(first)

@@ -5,12 +5,15 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import anndata
 import h5py
+
+_ANNDATA = metadata.version("anndata")
 
 
 def require_hdf5(path: Path) -> None:
@@ -36,7 +39,7 @@ def open_h5ad(path: Path) -> Iterator[Any]:
                     adata = anndata.read_h5ad(path, backed="r")
                     stack.callback(adata.file.close)
         except Exception as error:  # anndata raises many kinds on a file that is not its own
-            raise ValueError(f"{path} cannot be read as an .h5ad file: {error}") from error
+            raise ValueError(f"{path} cannot be read as an .h5ad file by anndata {_ANNDATA}: {error}") from error
         yield adata
 
 
@@ -45,13 +48,30 @@ def _on_disk(file: h5py.File) -> SimpleNamespace:
 
     def genes(group: h5py.Group) -> SimpleNamespace:
         matrix = _matrix(group["X"]) if "X" in group else None
-        return SimpleNamespace(X=matrix, var_names=anndata.io.read_elem(group["var"]).index)
+        return SimpleNamespace(X=matrix, var=anndata.io.read_elem(group["var"]))
 
     adata = genes(file)
     adata.obs = anndata.io.read_elem(file["obs"])
     adata.raw = genes(file["raw"]) if "raw/X" in file else None
-    adata.layers, adata.obsm = _Matrices(file.get("layers", {})), _Matrices(file.get("obsm", {}))
+    adata.layers, adata.obsm = _Matrices(members(file.get("layers"))), _Matrices(members(file.get("obsm")))
+    adata.uns = {key: anndata.io.read_elem(node) for key, node in members(file.get("uns")).items() if key == "log1p"}
     return adata
+
+
+def members(group: h5py.Group | None) -> dict[str, Any]:
+    """The entries of a mapping by their keys. anndata 0.14 can list the keys apart, and number the entries."""
+    if group is None:
+        return {}
+    if not lists_keys(group):
+        return dict(group)
+    return {key: group[f"item_{number}"] for number, key in enumerate(anndata.io.read_elem(group["keys"]))}
+
+
+def lists_keys(group: h5py.Group) -> bool:
+    version = group.attrs.get("encoding-version", "0.1.0")
+    if version not in ("0.1.0", "0.2.0"):
+        raise ValueError(f"{group.name} has the encoding-version {version}, which is not supported")
+    return bool(version == "0.2.0")
 
 
 class _Matrices(dict[str, Any]):

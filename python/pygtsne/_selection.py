@@ -1,5 +1,6 @@
 """Chooses the matrix and the graph of an AnnData, as scanpy does."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -9,26 +10,30 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pygtsne import _tables
+from pygtsne import _matrices, _tables
 
 if TYPE_CHECKING:
     from anndata import AnnData
 
 # scanpy prefers .X to .obsm["X_pca"] up to this many variables.
 _FEW_VARIABLES = 50
+_SAMPLED_ROWS = 200
 
 
 @dataclass(frozen=True)
 class Selection:
     matrix: Any
-    features: Any
+    # A row for each column of the matrix, if they have names.
+    var: pd.DataFrame | None
     # What messages call the matrix.
     name: str
     use_rep: str | None = None
     kept: NDArray[np.intp] | None = None
+    # What the AnnData records of the values' scale. gtsne judges the rest from the values.
+    description: Mapping[str, Any] | None = None
 
     def tables(self, beside: pa.Table | None) -> Iterator[pa.Table]:
-        return _tables.batches(self.matrix, self.features, beside, self.kept)
+        return _tables.batches(self.matrix, self.var, beside, self.kept, self.description)
 
 
 def check(adata: "AnnData", copy: bool) -> None:
@@ -45,10 +50,21 @@ def target(adata: "AnnData", copy: bool) -> "AnnData":
     return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
 
 
+def ids(adata: "AnnData") -> pd.Index:
+    return adata.obs_names if adata.obs_names.is_unique else pd.RangeIndex(adata.n_obs)
+
+
+def shared_ids(adata: "AnnData", others: pd.Index) -> pd.Index:
+    """The names of other cells, by which those that are in `adata` too are found."""
+    if not (adata.obs_names.is_unique and others.is_unique):
+        raise ValueError("cells are matched by name, and some names repeat; call obs_names_make_unique() first")
+    return others
+
+
 def rows(adata: "AnnData", keys: str | Sequence[str] | None = None) -> pa.Table:
-    """The cells' ids, which serve to name one in a message, and the columns of .obs that `keys` names."""
-    names = adata.obs_names if adata.obs_names.is_unique else pd.RangeIndex(adata.n_obs)
-    return _tables.describe_rows(names, {key: entry(adata.obs, "obs", key).astype("string") for key in listed(keys)})
+    """The cells' ids, and the columns of .obs that `keys` names."""
+    labels = {key: entry(adata.obs, "obs", key).astype("string") for key in listed(keys)}
+    return _tables.describe_rows(ids(adata), labels)
 
 
 def listed(keys: str | Sequence[str] | None) -> list[str]:
@@ -62,6 +78,13 @@ def choose(adata: "AnnData", use_rep: str | None, layer: str | None, whole: bool
     if layer is None and "X_pca" in adata.obsm and adata.n_vars > _FEW_VARIABLES:
         return named(adata, "X_pca", None)
     return variable_genes(adata, layer)
+
+
+def leading(chosen: Selection, count: int | None) -> Selection:
+    """The first columns of an entry of .obsm, which is what scanpy's n_pcs means there."""
+    if chosen.use_rep in (None, "X") or not isinstance(count, int | np.integer) or count < 1:
+        return chosen
+    return replace(chosen, kept=np.arange(min(count, chosen.matrix.shape[1])))
 
 
 def variable_genes(adata: "AnnData", layer: str | None) -> Selection:
@@ -86,22 +109,31 @@ def named(adata: "AnnData", use_rep: str | None, layer: str | None) -> Selection
         if layer is not None:
             raise ValueError(f"give a representation or a layer, not both {use_rep!r} and {layer!r}")
         matrix, name = entry(adata.obsm, "obsm", use_rep), f"adata.obsm[{use_rep!r}]"
+        var = None
         if hasattr(matrix, "columns"):
-            return Selection(matrix.to_numpy(), matrix.columns, name, use_rep)
-        return Selection(matrix, None, name, use_rep)
+            matrix, var = matrix.to_numpy(na_value=np.nan), pd.DataFrame(index=matrix.columns)
+        return Selection(matrix, var, name, use_rep, description={"scale": "coordinates"})
     if layer is not None:
-        matrix = entry(adata.layers, "layers", layer)
-        return Selection(matrix, unique(adata.var_names), f"adata.layers[{layer!r}]", use_rep)
-    matrix = adata.X
-    if matrix is None:
+        return _genes(entry(adata.layers, "layers", layer), adata.var, f"adata.layers[{layer!r}]", adata, use_rep)
+    if (matrix := adata.X) is None:
         raise ValueError("adata.X is empty; choose a layer or a representation")
-    return Selection(matrix, unique(adata.var_names), "adata.X", use_rep)
+    return _genes(matrix, adata.var, "adata.X", adata, use_rep)
 
 
 def raw(adata: "AnnData") -> Selection:
     if adata.raw is None:
         raise ValueError("the data has no .raw")
-    return Selection(adata.raw.X, unique(adata.raw.var_names), "adata.raw.X")
+    return _genes(adata.raw.X, adata.raw.var, "adata.raw.X", adata, None)
+
+
+def _genes(matrix: Any, var: pd.DataFrame, name: str, adata: "AnnData", use_rep: str | None) -> Selection:
+    description = {"base": float(adata.uns["log1p"].get("base") or math.e)} if "log1p" in adata.uns else None
+    return Selection(matrix, var.set_axis(unique(var.index)), name, use_rep, description=description)
+
+
+def is_scaled(adata: "AnnData") -> bool:
+    """Whether .X has values below zero, as it does after sc.pp.scale or regress_out."""
+    return bool(next(_matrices.row_blocks(adata.X, _SAMPLED_ROWS, None)).min() < 0)
 
 
 def graph(adata: "AnnData", neighbors_key: str) -> tuple[Selection, Mapping[str, Any]]:
@@ -125,5 +157,6 @@ def unique(names: Any) -> Any:
 
 def entry(mapping: Any, attribute: str, key: str) -> Any:
     if key not in mapping:
-        raise ValueError(f"adata.{attribute} has no {key!r}; it has {', '.join(map(repr, mapping)) or 'nothing'}")
+        keys = ", ".join(repr(each) for each in mapping if each is not None)  # newer layers list .X as None
+        raise ValueError(f"adata.{attribute} has no {key!r}; it has {keys or 'nothing'}")
     return mapping[key]

@@ -1,7 +1,7 @@
 """Matrices as tables that gtsne reads, and its maps as arrays."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from scipy import sparse
 from pygtsne import _matrices
 
 ID = "cell_id"
+AXES = ("gtsne_1", "gtsne_2", "gtsne_3")
 MATRIX_COLUMNS = ("indices", "values")
 
 _ROWS_PER_BATCH = 5000
@@ -21,20 +22,37 @@ _VALUES_PER_BATCH = 1 << 25  # bounds the memory for a block of a dense matrix
 
 
 def batches(
-    matrix: Any, features: Iterable[object] | None, beside: pa.Table | None, kept: NDArray[np.intp] | None = None
+    matrix: Any,
+    var: pd.DataFrame | None,
+    beside: pa.Table | None,
+    kept: NDArray[np.intp] | None = None,
+    description: Mapping[str, Any] | None = None,
 ) -> Iterator[pa.Table]:
-    """Cut a matrix, or its `kept` columns, into tables, each with its rows of `beside`. Sparse stays sparse."""
+    """Cut a matrix, or its `kept` columns, into tables, each with its rows of `beside`. Sparse stays sparse.
+
+    `var` has a row for each column. gtsne finds their ids, names and types in it, by its rules for an .h5ad file.
+    """
     if len(matrix.shape) != 2 or 0 in matrix.shape:
         raise ValueError(f"expected a matrix with rows and columns, got the shape {matrix.shape}")
     width = matrix.shape[1]
-    names = [str(name) for name in (range(width) if features is None else features)]
-    metadata = {"feature_names": json.dumps(names if kept is None else [names[column] for column in kept])}
+    var = pd.DataFrame(index=range(width)) if var is None else var
+    var = var if kept is None else var.iloc[kept]
+    facts = {
+        "feature_names": [str(name) for name in var.index],
+        "feature_columns": {str(name): _texts(column) for name, column in var.items() if column.dtype.kind in "OUT"},
+        "matrix_description": description,
+    }
+    metadata = {key: json.dumps(fact) for key, fact in facts.items() if fact}
     step = _ROWS_PER_BATCH if hasattr(matrix, "format") else max(1, min(_ROWS_PER_BATCH, _VALUES_PER_BATCH // width))
     for number, block in enumerate(_matrices.row_blocks(matrix, step, kept)):
         columns = (
             {} if beside is None else {name: beside[name].slice(number * step, step) for name in beside.schema.names}
         )
         yield pa.table(columns | _lists(block), metadata=metadata)
+
+
+def _texts(column: pd.Series) -> list[str]:
+    return list(column.astype("string").fillna(""))
 
 
 def describe_rows(names: pd.Index, labels: Mapping[Any, pd.Series]) -> pa.Table:
@@ -82,6 +100,12 @@ def read_arrow(path: Path) -> pa.Table:
         return pa.ipc.open_file(file).read_all()
 
 
+def read_metadata(path: Path, key: str) -> Any:
+    """An artifact's `shape`, `features` or `extras`."""
+    with pa.OSFile(str(path)) as file:
+        return json.loads(pa.ipc.open_file(file).schema.metadata[f"gtsne.{key}".encode()])
+
+
 def read_labels(path: Path) -> pd.DataFrame:
     """The labels of an artifact by its ids, without reading its matrix."""
     with pa.memory_map(str(path)) as file:
@@ -90,25 +114,32 @@ def read_labels(path: Path) -> pd.DataFrame:
         return table.select(names).to_pandas().set_index(names[0]).copy()
 
 
-def read_matrix(path: Path) -> tuple[Any, list[str] | None]:
-    """The dense or sparse matrix of an artifact, and the names of its columns."""
+def read_matrix(path: Path) -> Any:
+    """The dense or sparse matrix of an artifact."""
+    shape = read_metadata(path, "shape")
+    size = shape["rows"], shape["cols"]
     with pa.memory_map(str(path)) as file:
         table = pa.ipc.open_file(file).read_all()
-        described = {
-            name: json.loads(table.schema.metadata[f"gtsne.{name}".encode()]) for name in ("shape", "features")
-        }
-        shape = len(table), described["shape"]["cols"]
 
         def joined(name: str) -> NDArray[Any]:
             return np.concatenate([lists.flatten().to_numpy() for lists in table[name].chunks])
 
-        if described["shape"]["layout"] == "dense":
-            return joined("values").reshape(shape), described["features"]
+        if shape["layout"] == "dense":
+            return joined("values").reshape(size)
         lengths = [lists.value_lengths().to_numpy() for lists in table["values"].chunks]
         offsets = np.concatenate([[0], *lengths]).cumsum()
-        return sparse.csr_matrix((joined("values"), joined("indices"), offsets), shape), described["features"]
+        return sparse.csr_matrix((joined("values"), joined("indices"), offsets), size)
 
 
 def coordinates(table: pa.Table) -> NDArray[np.float32]:
-    axes = [name for name in ("gtsne_1", "gtsne_2", "gtsne_3") if name in table.column_names]
+    axes = [name for name in AXES if name in table.column_names]
     return np.column_stack([table[name].to_numpy() for name in axes]).astype(np.float32, copy=False)
+
+
+def categories(column: pa.ChunkedArray) -> pd.Categorical:
+    """Categories of text, as scanpy's clusters are: in the column's own order if it has one, and else sorted."""
+    if pa.types.is_dictionary(column.type):
+        order, ordered = column.unify_dictionaries().chunk(0).dictionary, column.type.ordered
+    else:
+        order, ordered = column.drop_null().unique().sort(), False
+    return pd.Categorical(column.cast(pa.string()).to_pylist(), order.cast(pa.string()).to_pylist(), ordered)

@@ -141,6 +141,44 @@ def test_attach_brings_clusters_back_as_categories(h5ad, table, tmp_path, capsys
     assert "no label 'louvain'" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(not hasattr(anndata, "WriteCompat"), reason="needs anndata 0.14")
+def test_a_file_that_lists_its_keys_apart(h5ad, table, tmp_path):
+    adata = anndata.read_h5ad(h5ad)
+    adata.obs["CD4/CD8"], adata.obsm["X/more"] = 1.5, np.ones((120, 2))
+    adata.write_h5ad(h5ad, compat="0.14")
+    table.assign(leiden=3).to_parquet(points := tmp_path / "map.parquet", index=False)
+    for key in ("X_gtsne", "X_pca"):
+        assert run("attach", points, h5ad, "-o", tmp_path / "out.h5ad", "--key-added", key, "--labels", "leiden") == 0
+        result = anndata.read_h5ad(tmp_path / "out.h5ad")
+        assert set(result.obsm) == {"X_pca", "X/more", key}
+        assert list(result.obsm[key][:, 0]) == list(range(120))
+        assert list(result.obs.iloc[0][["CD4/CD8", "leiden"]]) == [1.5, "3"]
+    assert run("export", h5ad, "-o", tmp_path / "out.parquet", "--layer", "twice") == 0
+    np.testing.assert_array_equal(read_sparse(tmp_path / "out.parquet")[2].toarray(), 2 * adata.X.toarray())
+
+
+def test_attach_refuses_a_layout_that_it_does_not_know(h5ad, table, tmp_path, capsys):
+    with h5py.File(h5ad, "r+") as file:
+        file["obsm"].attrs["encoding-version"] = "0.9.0"
+    table.to_parquet(tmp_path / "map.parquet", index=False)
+    assert run("attach", tmp_path / "map.parquet", h5ad, "-o", tmp_path / "out.h5ad") == 2
+    assert "encoding-version 0.9.0, which is not supported" in capsys.readouterr().err
+
+
+def test_attach_keeps_the_order_of_categories_and_nullable_text(h5ad, table, tmp_path):
+    adata = anndata.read_h5ad(h5ad)
+    adata.obs["note"] = pd.array([f"note {i}" for i in range(119)] + [None], "string")
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        adata.write_h5ad(h5ad, convert_strings_to_categoricals=False)
+    stages = pd.CategoricalDtype(["early", "middle", "late"], ordered=True)
+    table.assign(stage=pd.Categorical(["late", "early"] * 60, dtype=stages)).to_parquet(
+        points := tmp_path / "map.parquet", index=False
+    )
+    assert run("attach", points, h5ad, "-o", tmp_path / "out.h5ad", "--labels", "stage") == 0
+    obs = anndata.read_h5ad(tmp_path / "out.h5ad").obs
+    assert (obs["stage"].dtype, obs["stage"].iloc[0], obs["note"].isna().sum()) == (stages, "early", 1)
+
+
 def test_attach_refuses_and_writes_nothing(h5ad, table, tmp_path, capsys):
     original, link = h5ad.read_bytes(), tmp_path / "link.h5ad"
     link.symlink_to(h5ad)
