@@ -63,7 +63,7 @@ func (j *job) findFiles() ([]sourceFile, error) {
 // listFiles finds the job's files, so that a missing one is an error before anything runs.
 func (r *reader) listFiles(j *job) {
 	named := j.pathParams()
-	if len(named) == 0 || r.full() {
+	if len(named) == 0 && j.step.stage.Files == nil || r.full() {
 		return
 	}
 	text, _ := json.Marshal(j.params)
@@ -75,8 +75,8 @@ func (r *reader) listFiles(j *job) {
 	var err error
 	if j.files, err = j.findFiles(); err != nil {
 		at := j.step.at
-		if given := j.step.setting(named[0].Role); given != nil {
-			at = given.at
+		if len(named) > 0 && j.step.setting(named[0].Role) != nil {
+			at = j.step.setting(named[0].Role).at
 		}
 		r.complain(at, "%v", err)
 	}

@@ -84,10 +84,3 @@ func relative(dir, path string) string {
 	}
 	return absolute(path)
 }
-
-func globMatches(pattern string) ([]string, error) {
-	if _, err := os.Lstat(pattern); err == nil {
-		return nil, nil
-	}
-	return filepath.Glob(pattern)
-}

@@ -38,6 +38,8 @@ type Config struct {
 	// Identity tells a pipeline from others when a run explains what has changed since the last one.
 	// Load's default is the file's absolute path.
 	Identity string
+	// Version is the program's, for the provenance in outputs.
+	Version string
 	// Command, if set, returns a shell command that runs this pipeline with more overrides, and only up to the given
 	// steps. A stage that gathers a sweep gets one for each member.
 	Command func(set, until []string) string

@@ -38,7 +38,8 @@ type reader struct {
 	hasVariables bool
 	variables    []*variable
 	// spent counts the values that variables have been filled into.
-	spent int
+	spent    int
+	original *original
 	// Parameters are listed once for all the members that share them.
 	listed map[string][]sourceFile
 }

@@ -1,6 +1,8 @@
 package pipeline
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -11,6 +13,7 @@ import (
 	"gtsne/internal/base/atomicfile"
 	"gtsne/internal/base/digest"
 	"gtsne/internal/format/artifactfile"
+	"gtsne/internal/run/stamp"
 )
 
 // publish writes a task's result to its output.
@@ -18,35 +21,64 @@ func (r *run) publish(ctx context.Context, t *task) error {
 	if t.output == "" || !r.writes(t) {
 		return nil
 	}
-	if !r.upToDate(ctx, t) {
-		defer r.gate.pin(t)()
-		value, err := r.fetch(ctx, t)
-		if err == nil && value.Artifact != nil {
-			value.Artifact, err = r.withLabels(ctx, value.Artifact, t.labels, r.fetch)
-		}
-		if err == nil {
-			value, err = r.forOutput(ctx, t, value)
-		}
-		if err != nil {
-			return err
-		}
-		defer r.writing.enter()()
-		if err := atomicfile.Publish(t.output, r.content(ctx, t, value)); err != nil {
-			return err
-		}
+	if err := r.write(ctx, t); err != nil {
+		return err
 	}
 	t.report(func(o *Outcome) { o.Output = t.output })
 	return nil
 }
 
-// upToDate reports whether the output already holds the file that the task made.
-func (r *run) upToDate(ctx context.Context, t *task) bool {
-	if info, err := os.Stat(t.output); t.step.kind != "" || err != nil || !info.Mode().IsRegular() {
+// write leaves alone a file for people that is up to date.
+func (r *run) write(ctx context.Context, t *task) error {
+	if t.step.kind == "" && t.stampFormat() == "" && r.holds(ctx, t.output, t.record.Digest) {
+		return nil
+	}
+	defer r.gate.pin(t)()
+	value, err := r.fetch(ctx, t)
+	if err == nil && value.Artifact != nil {
+		value.Artifact, err = r.withLabels(ctx, value.Artifact, t.labels, r.fetch)
+	}
+	if err == nil {
+		value, err = r.forOutput(ctx, t, value)
+	}
+	if err != nil {
+		return err
+	}
+	defer r.writing.enter()()
+	if t.stampFormat() != "" {
+		if value, err = r.stamped(ctx, t, value); err != nil || r.holds(ctx, t.output, digest.Bytes(value.File)) {
+			return err
+		}
+	}
+	return atomicfile.Publish(t.output, r.content(ctx, t, value))
+}
+
+func (r *run) stamped(ctx context.Context, t *task, value result) (_ result, err error) {
+	defer recoverInto(&err, t)
+	file := bytes.NewBuffer(value.File)
+	if value.Artifact != nil {
+		err = r.content(ctx, t, value)(file)
+	}
+	text, failure := r.provenance(ctx, t)
+	if err := cmp.Or(err, failure); err != nil {
+		return result{}, err
+	}
+	content, err := stamp.Add(t.stampFormat(), file.Bytes(), text)
+	if err != nil {
+		r.warn(t, fmt.Sprintf("the output cannot hold its pipeline: %v", err))
+		content = file.Bytes()
+	}
+	return result{File: content}, nil
+}
+
+// holds reports whether a file has the content with that digest.
+func (r *run) holds(ctx context.Context, path, content string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
 	defer r.reading.enter()()
-	sum, _ := digest.File(ctx, t.output)
-	return sum == t.record.Digest
+	sum, _ := digest.File(ctx, path)
+	return sum == content
 }
 
 // fetch is obtain for a caller that has not passed the gate. It waits there only if it must compute.

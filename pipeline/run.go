@@ -87,6 +87,7 @@ func (p *Plan) Run(ctx context.Context, options Options) ([]Outcome, error) {
 	if err := r.readArtifactFiles(ctx, tasks); err != nil {
 		return nil, err
 	}
+	r.compareWithOriginal(ctx, tasks)
 	tasks = slices.DeleteFunc(tasks, func(t *task) bool { return t.step.stage == nil })
 
 	var group sync.WaitGroup

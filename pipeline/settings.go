@@ -9,6 +9,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/find"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -76,7 +77,7 @@ func (r *reader) sweepOver(given *setting, nodes []*yaml.Node) {
 	}
 	pattern := r.locate(r.origin(nodes[0], given.dir), r.fill(nodes[0], noChoice).Value, given.at)
 	// The stage reports a bad pattern.
-	if matches, _ := globMatches(pattern); len(matches) > 0 {
+	if matches, _ := find.Matches(pattern); len(matches) > 0 {
 		given.dir, given.written = "", lists.Map(matches, func(path string) *yaml.Node {
 			node := textNode(path)
 			if node.Line, node.Column = given.at.line, given.at.column; r.hasVariables {

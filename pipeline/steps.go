@@ -32,8 +32,6 @@ type step struct {
 	outputAt place
 	// placeholders holds what each name in braces stands for.
 	placeholders map[string]filler
-	// expected holds the digests that its files had when a file's provenance was written, by their roles.
-	expected map[string]string
 
 	// file is set where the step stands for a file.
 	file string
@@ -65,6 +63,8 @@ func (r *reader) readPipeline(root *yaml.Node) {
 			version = f.value
 		case f.name == "vars":
 			variables = f.value
+		case f.name == "provenance":
+			r.readProvenance(f.value)
 		case f.name == "steps":
 			steps = f.value
 		case !strings.HasPrefix(f.name, "x-"):

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,6 +34,8 @@ type writer struct {
 	columns map[*variable]map[string][]*yaml.Node
 	// escapes says that the text needs `vars`, or else that ${ is plain text in it.
 	escapes bool
+	// terse leaves out what has no effect, so that equal pipelines have equal texts.
+	terse bool
 }
 
 func (p *Plan) newWriter(jobs []*job, path func(string) string) *writer {
@@ -76,7 +79,7 @@ func (w *writer) document(output func(*step) string) *yaml.Node {
 		}
 		node := put(mapping(0), "stage", textNode(s.stage.Name))
 		inputs, with, sweep := w.inputs(s), mapping(yaml.FlowStyle), mapping(yaml.FlowStyle)
-		for _, given := range s.settings {
+		for _, given := range w.settings(s) {
 			if value, swept := w.setting(given); swept {
 				put(sweep, given.param.Name, value)
 			} else {
@@ -99,6 +102,20 @@ func (w *writer) document(output func(*step) string) *yaml.Node {
 	}
 	put(root, "steps", steps)
 	return root
+}
+
+func (w *writer) settings(s *step) (all []*setting) {
+	if !w.terse {
+		return s.settings
+	}
+	for _, param := range s.stage.Params {
+		given := s.setting(param.Name)
+		differs := func(j *job) bool { return !reflect.DeepEqual(j.value(given), param.Default) }
+		if given != nil && slices.ContainsFunc(w.jobs[s], differs) {
+			all = append(all, given)
+		}
+	}
+	return all
 }
 
 func (w *writer) inputs(s *step) *yaml.Node {
@@ -162,7 +179,7 @@ func (w *writer) setting(given *setting) (node *yaml.Node, swept bool) {
 			values = append(values, w.literal(value(choose)))
 		}
 		// A sweep that an override has narrowed stays one, but a glob in it must not be taken apart.
-		swept = swept || given.sweep != nil && len(given.axes) == 0 && !isPath
+		swept = swept || given.sweep != nil && len(given.axes) == 0 && !isPath && !w.terse
 	case len(free) == 1 && (isPath || given.step.stage.RunsPrograms):
 		return w.column(free[0].variable, given.step.name+"_"+given.param.Name, value), false
 	case swept:

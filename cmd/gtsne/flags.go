@@ -47,6 +47,8 @@ type paramFlag struct {
 	standard.Option
 	// into receives the value under the option's name.
 	into with
+	// single refuses a sweep.
+	single bool
 }
 
 func addParamFlag(flags *pflag.FlagSet, option standard.Option, into with) {
@@ -64,7 +66,7 @@ func addParamFlag(flags *pflag.FlagSet, option standard.Option, into with) {
 	if len(facts) > 0 {
 		help += " (" + strings.Join(facts, "; ") + ")"
 	}
-	flag := flags.VarPF(&paramFlag{option, into}, option.Name, option.Short, help)
+	flag := flags.VarPF(&paramFlag{Option: option, into: into}, option.Name, option.Short, help)
 	if param.Type == stages.Bool {
 		flag.NoOptDefVal = "true"
 	}
@@ -88,11 +90,12 @@ func addLoadFlags(flags *pflag.FlagSet) with {
 
 func (f *paramFlag) Set(text string) error {
 	isNumber := f.Param.Type == stages.Int || f.Param.Type == stages.Float
-	if list, isSweep := strings.CutPrefix(text, "["); isSweep && isNumber && strings.HasSuffix(list, "]") {
+	canSweep := isNumber || f.Param.Type == stages.Choice && !f.single
+	if list, isSweep := strings.CutPrefix(text, "["); isSweep && canSweep && strings.HasSuffix(list, "]") {
 		return f.sweep(strings.Split(strings.TrimSuffix(list, "]"), ","))
 	}
 	value, err := params.Parse(f.Param, text)
-	if err != nil && isNumber && strings.Contains(text, ",") {
+	if err != nil && canSweep && strings.Contains(text, ",") {
 		err = fmt.Errorf("%w; to sweep it, write '[%s]'", err, strings.Trim(text, "[]"))
 	}
 	switch names, isList := value.([]string); {
@@ -114,7 +117,7 @@ func (f *paramFlag) Set(text string) error {
 func (f *paramFlag) sweep(texts []string) error {
 	var values standard.Sweep
 	for _, text := range texts {
-		value, err := params.Parse(f.Param, strings.TrimSpace(text))
+		value, err := params.Parse(f.Param, strings.Trim(text, ` "'`))
 		if err != nil {
 			return err
 		}
@@ -146,6 +149,7 @@ func (f *paramFlag) Type() string {
 func choiceFlag(flags *pflag.FlagSet, name, help string, choices ...string) (chosen func() string) {
 	into := with{}
 	addParamFlag(flags, standard.Choice(name, help, choices...), into)
+	flags.Lookup(name).Value.(*paramFlag).single = true
 	return func() string {
 		if value, ok := into[name]; ok {
 			return fmt.Sprint(value)

@@ -31,12 +31,16 @@ func main() {
 	os.Exit(exitCode(dispatch(interruptible(), os.Args[1:]), os.Stderr))
 }
 
-// interruptible returns a context that ends at Ctrl-C or SIGTERM. If the command is slow to follow, the process ends
-// anyway; every file appears by a rename, so that loses only unfinished work.
+// interruptible returns a context that ends at Ctrl-C, SIGTERM or SIGHUP. If the command is slow to follow, the process
+// ends anyway; every file appears by a rename, so that loses only unfinished work.
 func interruptible() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	// A command's program has its own process group, which a closing terminal would not reach.
+	if !signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		<-signals
 		cancel()

@@ -1,13 +1,16 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"gtsne/arrowio"
 	"gtsne/pipeline"
 )
 
@@ -26,7 +29,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("GTSNE_CACHE", filepath.Join(env.WorkDir, "cache"))
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "steps": steps},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "steps": steps, "same": same},
 	})
 }
 
@@ -49,5 +52,18 @@ func steps(script *testscript.TestScript, _ bool, args []string) {
 	}
 	if got, want := strings.Join(jobs, " "), strings.Join(args[1:], " "); got != want {
 		script.Fatalf("%s: %q, want %q", args[0], got, want)
+	}
+}
+
+// same compares the columns of two tables, which may hold different pipelines: same a.parquet b.parquet
+func same(script *testscript.TestScript, negated bool, args []string) {
+	var tables [2][]arrowio.Column
+	for i := range tables {
+		var err error
+		tables[i], err = arrowio.ReadColumns(context.Background(), script.MkAbs(args[i]))
+		script.Check(err)
+	}
+	if equal := reflect.DeepEqual(tables[0], tables[1]); equal == negated {
+		script.Fatalf("%s and %s: equal is %t", args[0], args[1], equal)
 	}
 }

@@ -42,7 +42,7 @@ func (s *sourceFlags) load(path string) (*pipeline.Plan, error) {
 }
 
 func baseConfig(set []string) pipeline.Config {
-	return pipeline.Config{Stages: gtsne.Stages(), Loader: "load", Set: set}
+	return pipeline.Config{Stages: gtsne.Stages(), Loader: "load", Set: set, Version: buildVersion()}
 }
 
 // overriding appends newer overrides, and leaves out the older ones that they replace.

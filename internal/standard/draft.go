@@ -2,6 +2,7 @@ package standard
 
 import (
 	"maps"
+	"strings"
 
 	"gopkg.in/yaml.v3"
 
@@ -64,19 +65,38 @@ func (d Draft) Step(name string) *Step {
 func (d Draft) Plan(config pipeline.Config) (*pipeline.Plan, error) {
 	config.Set = d.shareMetric(config.Set)
 	d.connectGenes(config.Set)
-	steps := &yaml.Node{Kind: yaml.MappingNode}
+	steps, variables := &yaml.Node{Kind: yaml.MappingNode}, d.variables()
 	for _, step := range d {
 		body := new(yaml.Node)
 		if err := body.Encode(step); err != nil {
 			return nil, err
 		}
+		if len(variables) > 0 {
+			escapeReferences(body)
+		}
 		steps.Content = append(steps.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: step.Name}, body)
 	}
-	text, err := yaml.Marshal(With{"version": 1, "steps": steps})
+	file := With{"version": 1, "steps": steps}
+	if len(variables) > 0 {
+		file["vars"] = variables
+	}
+	text, err := yaml.Marshal(file)
 	if err != nil {
 		return nil, err
 	}
 	return pipeline.Parse(text, config)
+}
+
+// escapeReferences keeps the user's text from being read for variables.
+func escapeReferences(node *yaml.Node) {
+	if node.Tag == referenceTag {
+		node.Tag, node.Style = "!!str", 0
+	} else {
+		node.Value = strings.ReplaceAll(node.Value, "${", "$${")
+	}
+	for _, child := range node.Content {
+		escapeReferences(child)
+	}
 }
 
 // Merged returns the settings of both, with the second winning.

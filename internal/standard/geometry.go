@@ -36,7 +36,8 @@ func (b *builder) addGeometry() error {
 		settings["center"] = false
 	}
 	b.Add("pcs", "pca", With{"data": b.features}, b.params("pca", settings))
-	if b.searchesFeatures() && b.given.String("report") != "" {
+	// Swept methods are all judged in one space.
+	if slices.Contains(b.methods, any("paper")) || b.searchesFeatures() && b.scored() {
 		b.addJudged()
 	}
 	if b.given.Has("batch") {
@@ -44,6 +45,12 @@ func (b *builder) addGeometry() error {
 		b.points, b.judged, b.labelled = "corrected", "corrected", "corrected"
 	}
 	return nil
+}
+
+func (b *builder) scored() bool {
+	return slices.ContainsFunc([]string{"report", "scores", "best"}, func(name string) bool {
+		return b.given.String(name) != ""
+	})
 }
 
 // addJudged gives the scores what the neighbours were found in: the same metric, and hardly any cut.

@@ -53,6 +53,8 @@ type builder struct {
 	Draft
 	inputs []string
 	given  stages.Params
+	// methods has all that are swept, of which this draft has one.
+	methods Sweep
 
 	// measured has the rows to map with every feature as it was read, and features has them ready for PCA.
 	measured, features string
@@ -67,14 +69,41 @@ type builder struct {
 // Pipeline drafts the steps that map the inputs. Given holds the options that were set, by Option.Name.
 func Pipeline(inputs []string, given stages.Params) (Draft, error) {
 	for _, option := range options() {
-		// No stage checks a choice that the draft makes itself.
-		if option.Param.Type == stages.Choice && given.Has(option.Name) {
-			if _, err := params.Parse(option.Param, given.String(option.Name)); err != nil {
-				return nil, fault.Input("%s %w", option.Name, err)
-			}
+		if err := checkChoice(option, given); err != nil {
+			return nil, err
 		}
 	}
+	if methods, swept := given["method"].(Sweep); swept {
+		return sweepMethods(inputs, given, methods)
+	}
 	b := &builder{inputs: inputs, given: given}
+	draft, err := b.build()
+	for _, step := range draft {
+		step.Output = strings.ReplaceAll(step.Output, "{method}", b.method())
+	}
+	return draft, err
+}
+
+// checkChoice is for the choices that the draft makes itself, which no stage checks.
+func checkChoice(option Option, given stages.Params) error {
+	if option.Param.Type != stages.Choice || option.Stage != "" || !given.Has(option.Name) {
+		return nil
+	}
+	values, swept := given[option.Name].(Sweep)
+	if !swept {
+		values = Sweep{given[option.Name]}
+	} else if option.Name != "method" && option.Name != "metric" {
+		return fault.Input("%s cannot be swept", option.flag())
+	}
+	for _, value := range values {
+		if _, err := params.Parse(option.Param, params.Format(value)); err != nil {
+			return fault.Input("%s %w", option.Name, err)
+		}
+	}
+	return nil
+}
+
+func (b *builder) build() (Draft, error) {
 	subjects := []func() error{
 		b.addInput, b.addCounts, b.addGeometry, b.addMap, b.addGraph, b.addClusters, b.addOutputs,
 		b.addStudy, b.addFigures,
@@ -85,7 +114,8 @@ func Pipeline(inputs []string, given stages.Params) (Draft, error) {
 		}
 	}
 	b.dropIdleSteps()
-	return b.Draft, b.checkSweeps()
+	b.shareSweeps(b.given)
+	return b.Draft, nil
 }
 
 // dropIdleSteps keeps only the steps that lead to an output, if there is any: markers, for one, need no map.
@@ -106,26 +136,6 @@ func (b *builder) dropIdleSteps() {
 	if len(needed) > 0 {
 		b.Draft = slices.DeleteFunc(b.Draft, func(step *Step) bool { return !needed[step] })
 	}
-}
-
-// checkSweeps refuses to sweep an option that several steps share, since each would sweep it on its own.
-func (b *builder) checkSweeps() error {
-	for _, option := range options() {
-		if _, swept := b.given[option.Name].(Sweep); !swept {
-			continue
-		}
-		var takers []string
-		for _, step := range b.Draft {
-			if _, takes := step.With[option.Param.Name].(Sweep); takes {
-				takers = append(takers, step.Name)
-			}
-		}
-		if len(takers) > 1 {
-			return fault.Input("%s sets the steps %s alike, so it cannot sweep; sweep one, as in --set '%s.%s=[...]'",
-				option.flag(), strings.Join(takers, " and "), takers[0], option.Param.Name)
-		}
-	}
-	return nil
 }
 
 // params returns what the given options set in a stage, on top of the defaults.
