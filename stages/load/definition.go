@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"gtsne/arrowio"
+	"gtsne/internal/format/sheet"
 	"gtsne/internal/ingest"
 	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
@@ -31,9 +32,12 @@ func Definition() stages.Definition {
 				Optional: true, Streams: true, Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
-			{Name: "path", Type: stages.Path, Required: true, Several: true,
+			{Name: "path", Type: stages.Path, Default: "", Several: true,
 				Help: "a Parquet, Arrow, CSV, .npy, .mtx, .h5ad or .h5 file, a folder or glob of parts, or a Cell " +
 					"Ranger folder; or several samples, as a list or a glob"},
+			{Name: "samples", Type: stages.Path, Default: "",
+				Help: "a sample sheet that names the inputs: a table with the columns path and sample, whose other " +
+					"columns become labels"},
 			{Name: "matrix", Type: stages.String, Default: "",
 				Help: "which matrix of an .h5ad file: X, raw, layers/NAME, obsm/KEY, or counts or genes for " +
 					"whichever holds them; if empty, obsm/X_pca or else X's variable genes. In an old Cell Ranger " +
@@ -72,16 +76,23 @@ func Definition() stages.Definition {
 }
 
 func files(params stages.Params) (all []stages.File, err error) {
-	add := func(role string, paths ...string) error {
-		found, err := ingest.SampleFiles(paths, nil)
+	paths, samples, err := sources(params)
+	if err != nil {
+		return nil, err
+	}
+	if samples.Rows != nil {
+		all = []stages.File{{Role: "samples", Path: params.String("samples")}}
+	}
+	add := func(role string, names []string, paths ...string) error {
+		found, err := ingest.SampleFiles(paths, names)
 		for _, file := range found {
 			all = append(all, stages.File{Role: role + ": " + file.Role, Path: file.Path})
 		}
 		return err
 	}
-	err = add("path", params.Paths("path")...)
+	err = add("path", samples.Column(sheet.SampleColumn), paths...)
 	for _, path := range params.Paths("label_file") {
-		err = cmp.Or(err, add("label_file", path))
+		err = cmp.Or(err, add("label_file", nil, path))
 	}
 	return all, err
 }
@@ -98,7 +109,8 @@ func optionsOf(p stages.Params) Options {
 
 // shape stores nothing, since only the reading shows how many values are zero.
 func shape(ctx context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
-	rows, cols := ingest.Shape(ctx, params.Paths("path"), ingest.Options(optionsOf(params)))
+	paths, _, _ := sources(params) // files has reported any error
+	rows, cols := ingest.Shape(ctx, paths, ingest.Options(optionsOf(params)))
 	if kept, given := inputs["rows"]; given {
 		rows = kept.Rows
 	}
@@ -106,15 +118,23 @@ func shape(ctx context.Context, params stages.Params, inputs map[string]arrowio.
 }
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
+	paths, samples, err := sources(call.Params)
+	if err != nil {
+		return stages.Result{}, err
+	}
 	options := optionsOf(call.Params)
 	options.MemoryLimit, options.Progress = call.MemoryLimit, call.Progress
 	options.Note, options.Warn = call.Note, call.Warn
 	if call.Streams {
 		options.HoldLimit = stream.CountsRoom(call.MemoryLimit)
 	}
-	artifact, err := arrowio.ReadSamples(ctx, call.Params.Paths("path"), options)
+	ofFiles := options
+	ofFiles.Names, ofFiles.Labels = samples.Column(sheet.SampleColumn), forFiles(options.Labels, samples)
+	artifact, err := arrowio.ReadSamples(ctx, paths, ofFiles)
 	if rows := call.Inputs["rows"]; err == nil && rows != nil {
 		artifact, err = keepRows(ctx, artifact, rows)
+	} else if err == nil {
+		err = addSheetLabels(artifact, samples, options)
 	}
 	return stages.Result{Artifact: artifact}, err
 }
