@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/format/sheet"
 	"gtsne/stages"
@@ -31,7 +33,7 @@ func listed(ctx context.Context, id arrowio.Column, path string, warn stages.Pri
 	}
 	known := make(map[string]bool, id.Len())
 	for row := range id.Len() {
-		known[id.Text(row)] = true
+		known[plain(id.Text(row))] = true
 	}
 	chosen, err := choose(columns, id, known)
 	if err != nil {
@@ -43,7 +45,7 @@ func listed(ctx context.Context, id arrowio.Column, path string, warn stages.Pri
 	}
 	marks, marked := make([]bool, id.Len()), 0
 	for row := range marks {
-		if marks[row] = chosen.found[id.Text(row)]; marks[row] {
+		if marks[row] = chosen.found[plain(id.Text(row))]; marks[row] {
 			marked++
 		}
 	}
@@ -53,6 +55,9 @@ func listed(ctx context.Context, id arrowio.Column, path string, warn stages.Pri
 	}
 	return marks, nil
 }
+
+// plain undoes what saving does to an id: the apostrophe before a formula, and macOS's way of writing accents.
+func plain(id string) string { return norm.NFC.String(artifactfile.Unguard(id)) }
 
 func readColumns(ctx context.Context, path string) ([][]string, error) {
 	columns, err := sheet.ReadLists(path)
@@ -82,8 +87,8 @@ func choose(columns [][]string, id arrowio.Column, known map[string]bool) (list,
 	for _, cells := range columns {
 		if l := match(cells, id.Name, known); len(l.found) > 0 {
 			candidates = append(candidates, l)
-		} else if len(cells) > 0 && example == "" {
-			example = cells[len(cells)-1]
+		} else if len(l.unknown) > 0 && example == "" {
+			example = l.unknown[len(l.unknown)-1]
 		}
 	}
 	if slices.ContainsFunc(candidates, func(l list) bool { return l.named }) {
@@ -111,10 +116,7 @@ func choose(columns [][]string, id arrowio.Column, known map[string]bool) (list,
 func match(cells []string, idName string, known map[string]bool) list {
 	l := list{found: map[string]bool{}}
 	for at, cell := range cells {
-		// The report and export guard a spreadsheet from text that looks like a formula with an apostrophe.
-		if plain := strings.TrimPrefix(cell, "'"); !known[cell] && known[plain] {
-			cell = plain
-		}
+		cell = plain(cell)
 		isHeader := len(l.found) == 0 && (cell == idName || columnar.IsIDName(cell))
 		switch {
 		case isHeader && (at == 0 && cell == idName || !known[cell]):

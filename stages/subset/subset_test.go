@@ -193,7 +193,10 @@ func TestListsOfIDs(t *testing.T) {
 		checkKept(t, sixCells(), saved(t, c[0]), c[1], c[2])
 	}
 	checkRefused(t, sixCells(), saved(t, "x-1\ny-1\n"), `it has "y-1", and the data has ids such as "a"`)
-	checkRefused(t, sixCells(), saved(t, ""), "lists no ids")
+	checkRefused(t, sixCells(), saved(t, "barcode\n"), "lists no ids")
+	accented := sixCells()
+	accented.ID.Values.([]string)[0] = "\u00e9"
+	checkKept(t, accented, saved(t, "e\u0301\n"), "\u00e9", "")
 	both := saved(t, "a\nb\n")
 	both["where"] = "not doublet"
 	checkKept(t, sixCells(), both, "b", "")
