@@ -41,19 +41,20 @@ func (d Description) Judge(ctx context.Context, x matrix.Matrix, meantAsCounts b
 	if len(s.sorted) == 0 {
 		return d, nil
 	}
-	positive, linear := s.sorted[0] > 0, s.areLinear()
-	mayBeLog := positive && !s.whole && s.sorted[len(s.sorted)-1] < LargestLogarithm
+	positive, small := s.sorted[0] > 0, s.sorted[len(s.sorted)-1] < LargestLogarithm
+	// Amounts are expression with fractions, of which some are too large for logarithms.
+	mayBeLog, amounts := positive && !s.whole && small, positive && !s.whole && !small && s.isExpression()
 	if mayBeLog {
 		d.Base = s.base()
 	}
 	switch {
-	case s.areCounts(), meantAsCounts && positive && (s.whole || linear && s.isExpression() && !s.areNormalised()):
+	case s.areCounts(), meantAsCounts && positive && (s.whole || amounts && !s.areNormalised()):
 		d.Scale = Counts
 	case d.Base > 0:
 		d.Scale = Log
 	case s.areZScores():
 		d.Scale = ZScores
-	case linear || positive && s.isExpression() && s.areNormalised():
+	case amounts, s.areLinear(), positive && s.isExpression() && s.areNormalised():
 		d.Scale = Linear
 	case mayBeLog && (recorded > 0 || s.isExpression()):
 		d.Scale, d.Base = Log, recorded

@@ -92,9 +92,8 @@ func matchSamples(ours, theirs *Sample) (about.Matching, error) {
 	return match, err
 }
 
-// misfit explains why no feature is left after sample last. The odd one is the one that has least in common with any
-// of the next two, and need not be the one at which that came to light.
-func misfit(samples []*Sample, last int) error {
+// oddOne returns, of the samples up to last, the one that has least in common with either of the next two.
+func oddOne(samples []*Sample, last int) int {
 	odd, least := last, 2.
 	for i := last; i >= 0; i-- {
 		share := 0.
@@ -108,7 +107,12 @@ func misfit(samples []*Sample, last int) error {
 			odd, least = i, share
 		}
 	}
-	other := samples[0]
+	return odd
+}
+
+// misfit explains why no feature is left after sample last, which need not be the one to blame.
+func misfit(samples []*Sample, last int) error {
+	odd, other := oddOne(samples, last), samples[0]
 	if odd == 0 {
 		other = samples[1]
 	}
@@ -145,6 +149,11 @@ func warnOfUnshared(j *job.Job, samples []*Sample, columns [][]int32) {
 		if n := len(s.Features) - len(columns[i]); n > 0 {
 			losses = append(losses, fmt.Sprintf("%d of %s", n, s.Name))
 		}
+	}
+	// A few symbols, such as C3 and F8, are the same in two species.
+	if len(lost) > 4*len(columns[0]) && len(samples) > 2 {
+		j.Warn("most features are lost, and %s has least in common with the other samples; check its species and "+
+			"how it names its genes", samples[oddOne(samples, len(samples)-1)].Name)
 	}
 	if losses != nil {
 		j.Warn("the samples differ in their features; the %s that all have are kept, which leaves out %s (%s)",

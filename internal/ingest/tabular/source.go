@@ -56,8 +56,27 @@ func Open(path string) (*Source, error) {
 
 // AddParts opens the other files, and makes one table of them all.
 func AddParts(ctx context.Context, j *job.Job, src *Source) error {
+	err := addFiles(ctx, j, src)
+	if err != nil && len(src.parts) == 1 && len(src.Files) > 2 {
+		// If the second part fits the third, the odd one is the first.
+		others := &Source{Files: []find.File{src.Files[1], src.Files[2], src.Files[0]}}
+		defer others.Close()
+		if again := addFiles(ctx, j, others); again != nil && len(others.parts) == 2 {
+			return again
+		}
+	}
+	if err != nil {
+		return err
+	}
+	describeFiles(j, src.Files)
+	src.applyPandas()
+	// A long table has a row for each value.
+	return columnar.CheckShape(0, 0, int64(src.Rows()))
+}
+
+func addFiles(ctx context.Context, j *job.Job, src *Source) error {
 	for i, file := range src.Files {
-		if i > 0 {
+		if i == len(src.Inputs) {
 			in, err := find.OpenInput(file)
 			if err != nil {
 				return err
@@ -68,10 +87,7 @@ func AddParts(ctx context.Context, j *job.Job, src *Source) error {
 			return job.InFile(file.Path, err)
 		}
 	}
-	describeFiles(j, src.Files)
-	src.applyPandas()
-	// A long table has a row for each value.
-	return columnar.CheckShape(0, 0, int64(src.Rows()))
+	return nil
 }
 
 func addPart(ctx context.Context, j *job.Job, src *Source, file *find.Input) error {
