@@ -25,7 +25,8 @@ func TestTheDescriptionIsStoredAndChecked(t *testing.T) {
 			t.Fatal(err)
 		}
 		for id, whole := range map[string]bool{"FBgn7": true, "FBgn8": false} {
-			if err := os.WriteFile(path, bytes.ReplaceAll(content.Bytes(), []byte("FBgn7"), []byte(id)), 0o644); err != nil {
+			if err := os.WriteFile(path, bytes.ReplaceAll(content.Bytes(), []byte("FBgn7"), []byte(id)),
+				0o644); err != nil {
 				t.Fatal(err)
 			}
 			table, err := ReadTable(t.Context(), path, ReadOptions{})

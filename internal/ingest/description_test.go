@@ -96,7 +96,8 @@ func TestHundredsOfSamplesGetAFewShortLines(t *testing.T) {
 
 func TestTheOddFileIsNamedWhereverItStands(t *testing.T) {
 	const good, few = "cell,A,B,C,D,E,F\np,1,2,3,4,5,6\n", "cell,A,b,c,d,e,f\np,1,2,3,4,5,6\n"
-	for _, bad := range []string{"cell,a,b\np,1,2\n", npyOf("|u1", "False", "1, 6", "123456"), "cell,A\np,\nq,1\n", few} {
+	for _, bad := range []string{"cell,a,b\np,1,2\n", npyOf("|u1", "False", "1, 6", "123456"), "cell,A\np,\nq,1\n",
+		few} {
 		for at := range 3 {
 			files := []string{"0.csv", good, "1.csv", good, "2.csv", good}
 			files[2*at+1] = bad

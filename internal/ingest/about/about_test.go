@@ -27,7 +27,8 @@ func words(text string) []string {
 
 // features reads "names | ids | types".
 func features(text string) Features {
-	parts := lists.Map(strings.Split(text+"||", "|"), func(part string) []string { return words(strings.TrimSpace(part)) })
+	parts := lists.Map(strings.Split(text+"||", "|"),
+		func(part string) []string { return words(strings.TrimSpace(part)) })
 	return Features{Count: len(parts[0]), Names: parts[0], IDs: parts[1], Types: parts[2]}
 }
 
@@ -202,10 +203,12 @@ func TestJudgeKnowsHowValuesWereMade(t *testing.T) {
 			{perTotal(1), 0, false, "amounts on a linear scale"},
 			{scaled(logged(1e4, math.E), 1), math.E, false, "z-scores"},
 			{scaled(logged(1e4, math.E), 0), math.E, false, "z-scores"},
-			{changed(counts, func(_, _ float64) float64 { return 5 + rng.Float64() }), 0, false, "values on an unknown scale"},
+			{changed(counts, func(_, _ float64) float64 { return 5 + rng.Float64() }), 0, false,
+				"values on an unknown scale"},
 		} {
 			for _, x := range []matrix.Matrix{c.x, stream.Of(testkit.Sparse(c.x), 1000)} {
-				if d, err := (Description{Base: c.recorded}).Judge(t.Context(), x, c.meant); err != nil || d.Values() != c.want {
+				if d, err := (Description{Base: c.recorded}).Judge(t.Context(), x, c.meant); err != nil ||
+					d.Values() != c.want {
 					t.Errorf("at depth %g, %s in a %T are judged %s, %v", depth, c.want, x, d.Values(), err)
 				}
 			}
