@@ -106,7 +106,8 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 		for _, stage := range gtsne.Stages() {
 			data := readStored(t, arrowio.KindComponents, format)
 			switch stage.Name {
-			case "load", "generate", "filter", "normalize", "graph-affinity": // they need more than stored artifacts
+			case "load", "generate", "filter", "normalize", "graph-affinity", "pseudobulk", "command", "compare", "select",
+				"qc-plot", "dot-plot": // they need more than stored artifacts
 				continue
 			case "pca", "markers":
 				data = readStored(t, arrowio.KindMatrix, format)
@@ -115,7 +116,8 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 			}
 			result := runOnStored(t, stage, format, data)
 			a := result.Artifact
-			whole := a != nil && a.Kind == stage.Output && (a.ID.Len() == 40 || a.Kind == arrowio.KindMarkers)
+			whole := a != nil && (a.Kind == stage.Output || stage.OutputKind != nil) &&
+				(a.ID.Len() == 40 || a.Kind == arrowio.KindMarkers)
 			if len(result.File) == 0 && !whole {
 				t.Errorf("%s made %+v from %s", stage.Name, result, format)
 			}

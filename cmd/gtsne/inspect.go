@@ -54,7 +54,11 @@ type inspection struct {
 func setupInspect(flags *pflag.FlagSet) action {
 	load := addLoadFlags(flags)
 	asJSON := flags.Bool("json", false, "print the result as JSON")
+	showPipeline := flags.Bool("pipeline", false, "print the pipeline that made an exported map or a picture")
 	return func(ctx context.Context, args []string) (err error) {
+		if *showPipeline {
+			return printPipeline(ctx, args)
+		}
 		found := inspection{File: strings.Join(args, ", ")}
 		if info, statErr := os.Stat(found.File); statErr == nil && info.Mode().IsRegular() {
 			found.Artifact = len(load) == 0 && arrowio.IsArtifact(found.File)

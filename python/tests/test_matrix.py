@@ -105,9 +105,9 @@ def test_antibodies_and_genes_are_mapped_apart(gtsne, tmp_path):
 
 @pytest.mark.parametrize("mapped", ["", "--matrix obsm/X_pca", "--matrix X"])
 def test_asking_for_genes_does_not_change_the_map(gtsne, tmp_path, mapped):
-    line = f"embed a.h5ad {mapped} --leiden --resolution .3"
+    line = f"embed a.h5ad {mapped} --leiden"
     gtsne(f"{line} -o plain.csv", a=analysed())
-    gtsne(f"{line} -o more.csv --markers m.csv --color G3 --plot p.png --min-genes 1 --no-cache")
+    gtsne(f"{line} -o more.csv --markers m.csv --color G3 --plot p.png --min-genes 1 --set markers.label=kind")
     plain, more = pd.read_csv(tmp_path / "plain.csv"), pd.read_csv(tmp_path / "more.csv")
     pd.testing.assert_frame_equal(plain, more[plain.columns])
     assert_true_markers(tmp_path / "m.csv")

@@ -5,7 +5,6 @@ package h5ad
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -35,6 +34,10 @@ func Is(root *hdf5.Object) bool {
 
 // Open lists what the file holds.
 func Open(ctx context.Context, root *hdf5.Object) (*File, error) {
+	root, err := Decoded(ctx, root)
+	if err != nil {
+		return nil, err
+	}
 	f := &File{root: root, raw: "raw/"}
 	names, err := root.Names()
 	if err != nil {
@@ -114,16 +117,25 @@ func (f *File) LogBase(ctx context.Context) float64 {
 	return math.E
 }
 
-// Loadings returns those of obsm/X_pca, or nil if they cannot be had.
-func (f *File) Loadings(ctx context.Context) []float32 {
-	array, err := f.root.ArrayAt("varm/PCs")
-	if err != nil || !array.IsNumeric() {
+// Loadings returns those of the first component of obsm/X_pca, or nil if they cannot be had.
+func (f *File) Loadings(ctx context.Context) (first []float32) {
+	m, _, err := f.matrix(ctx, "varm/PCs")
+	if err != nil || m.Scan == nil || m.Down*m.Across == 0 {
 		return nil
 	}
-	if values, err := hdf5.All[float32](ctx, array); err == nil {
-		return values
+	first = make([]float32, m.Rows)
+	for down := 0; down < m.Down && err == nil; down++ {
+		err = m.Scan(ctx, down, 0, func(row, col int, values []float32) error {
+			if col == 0 && len(values) > 0 {
+				first[row] = values[0]
+			}
+			return nil
+		})
 	}
-	return nil
+	if err != nil {
+		return nil
+	}
+	return first
 }
 
 // Matrix opens one of Matrices. Only a table in obsm has names for its columns; for the genes, see Var.
@@ -189,23 +201,7 @@ func (f *File) tableMatrix(ctx context.Context, path string) (*h5matrix.Matrix, 
 	if err != nil {
 		return nil, nil, err
 	}
-	var arrays []*hdf5.Array
-	for _, name := range table.Names {
-		column, err := table.group.Get(name)
-		if err != nil {
-			return nil, nil, err
-		}
-		array, arrayErr := column.Array()
-		categories, err := column.Attribute("categories")
-		if column.IsGroup() || categories != nil || arrayErr == nil && !array.IsNumeric() {
-			err = errors.New(column.Path + " does not hold plain numbers, so its table cannot be mapped")
-		}
-		if err := cmp.Or(err, arrayErr); err != nil {
-			return nil, nil, err
-		}
-		arrays = append(arrays, array)
-	}
-	m, err := h5matrix.OfColumns(table.Rows, arrays)
+	m, err := table.Matrix()
 	return m, table.Names, err
 }
 

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/format/hdf5"
@@ -47,23 +46,6 @@ func OfArray(a *hdf5.Array) (*Matrix, error) {
 		return nil, err
 	}
 	return m, nil
-}
-
-// OfColumns returns the dense matrix that has the given arrays, each of one dimension, side by side.
-func OfColumns(rows int, columns []*hdf5.Array) (*Matrix, error) {
-	for _, a := range columns {
-		if !slices.Equal(a.Shape, []int{rows}) {
-			return nil, columnar.Damaged(a.Path + " is not as long as its table")
-		}
-	}
-	scan := func(ctx context.Context, _, col int, emit Emit) error {
-		values, err := hdf5.All[float32](ctx, columns[col])
-		for row := 0; row < rows && err == nil; row++ {
-			err = emit(row, col, values[row:row+1])
-		}
-		return err
-	}
-	return checked(&Matrix{Rows: rows, Cols: len(columns), Down: 1, Across: len(columns), Scan: scan})
 }
 
 func checked(m *Matrix) (*Matrix, error) {

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
 	"gtsne/internal/ingest/job"
 	"gtsne/internal/ingest/naming"
@@ -140,11 +140,10 @@ func joinByID(j *job.Job, id job.Column, columns []job.Column) ([]job.Column, er
 
 // unguarded takes off the apostrophe that keeps a spreadsheet from running one of the ids.
 func unguarded(text string, ids map[string]int) string {
-	_, ours := ids[text]
-	if _, guarded := ids[strings.TrimPrefix(text, "'")]; guarded && !ours {
-		return text[1:]
+	if _, ours := ids[text]; ours {
+		return text
 	}
-	return text
+	return artifactfile.Unguard(text)
 }
 
 // keyColumn finds the column that holds the ids, or returns -1. Any column of numbers may hold some numeric ids

@@ -59,6 +59,10 @@ func ReadHDF5(ctx context.Context, j *job.Job, in *find.Input) (*job.Result, err
 
 // readMuData reads one modality, which is an AnnData object of its own.
 func readMuData(ctx context.Context, j *job.Job, root *hdf5.Object) (*job.Result, error) {
+	root, err := h5ad.Decoded(ctx, root)
+	if err != nil {
+		return nil, err
+	}
 	group, err := root.Get("mod")
 	if err != nil {
 		return nil, err
