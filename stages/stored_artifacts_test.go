@@ -116,7 +116,7 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 			}
 			result := runOnStored(t, stage, format, data)
 			a := result.Artifact
-			whole := a != nil && (a.Kind == stage.Output || stage.OutputKind != nil) &&
+			whole := a != nil && (a.Kind == stage.Output || stage.Name == "subset" && a.Kind == data.Kind) &&
 				(a.ID.Len() == 40 || a.Kind == arrowio.KindMarkers)
 			if len(result.File) == 0 && !whole {
 				t.Errorf("%s made %+v from %s", stage.Name, result, format)

@@ -8,6 +8,8 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/format/sheet"
 	"gtsne/internal/ingest"
+	"gtsne/internal/ingest/find"
+	"gtsne/internal/ingest/job"
 	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
 )
@@ -44,7 +46,7 @@ func Definition() stages.Definition {
 					".h5 file, a genome"},
 			{Name: "modality", Type: stages.String, Default: "",
 				Help: "the type of feature to take in place of the genes, such as antibody; or a MuData modality"},
-			{Name: "values", Type: stages.Choice, Default: "auto", Choices: ingest.Scales,
+			{Name: "values", Type: stages.Choice, Default: "auto", Choices: job.Scales,
 				Help: "the scale that the values are on, where the file leaves it open; log is the natural one"},
 			{Name: "id", Type: stages.String, Default: "",
 				Help: "the column that identifies the rows; if empty, the index or the first column of distinct text"},
@@ -55,15 +57,15 @@ func Definition() stages.Definition {
 					"if empty, the list column or all numeric ones"},
 			{Name: "transpose", Type: stages.Bool, Default: false,
 				Help: "map the columns, for a table with genes in rows"},
-			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: ingest.Layouts,
+			{Name: "layout", Type: stages.Choice, Default: "auto", Choices: job.Layouts,
 				Help: "wide has one row for each cell, long one for each cell and gene"},
 			{Name: "label_file", Type: stages.Path, Default: "", Several: true,
 				Help: "a second table, or several, whose columns are joined by id and become labels"},
 			{Name: "missing", Type: stages.Strings, Default: []string{},
 				Help: "the words that stand for a missing label, such as NA"},
-			{Name: "header", Type: stages.Choice, Default: "auto", Choices: ingest.Headers,
+			{Name: "header", Type: stages.Choice, Default: "auto", Choices: job.Headers,
 				Help: "whether the first row of a text file names the columns"},
-			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: ingest.Decimals,
+			{Name: "decimal", Type: stages.Choice, Default: "auto", Choices: job.Decimals,
 				Help: "the decimal mark of a text file"},
 			{Name: "encoding", Type: stages.String, Default: "",
 				Help: "a text file's encoding, by its WHATWG name, such as gbk; if empty, UTF-8, UTF-16 or Latin-1"},
@@ -84,7 +86,7 @@ func files(params stages.Params) (all []stages.File, err error) {
 		all = []stages.File{{Role: "samples", Path: params.String("samples")}}
 	}
 	add := func(role string, names []string, paths ...string) error {
-		found, err := ingest.SampleFiles(paths, names)
+		found, err := find.SampleFiles(paths, names)
 		for _, file := range found {
 			all = append(all, stages.File{Role: role + ": " + file.Role, Path: file.Path})
 		}
