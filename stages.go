@@ -4,6 +4,7 @@ package gtsne
 import (
 	"gtsne/stages"
 	"gtsne/stages/command"
+	"gtsne/stages/compare"
 	"gtsne/stages/dotplot"
 	"gtsne/stages/evaluate"
 	"gtsne/stages/export"
@@ -50,6 +51,8 @@ func Stages() []stages.Definition {
 		markers.Definition(),
 		pseudobulk.Definition(),
 		evaluate.Definition(),
+		compare.Definition(),
+		compare.SelectDefinition(),
 		export.Definition(),
 		plot.Definition(),
 		qcplot.Definition(),

@@ -49,7 +49,10 @@ def write_pbmc() -> None:
         "indices": pa.ListArray.from_arrays(counts.indptr, counts.indices.astype(np.int32)),
         "values": pa.ListArray.from_arrays(counts.indptr, counts.data.astype(np.float32)),
     }
-    write("pbmc_counts.parquet", names | lists, {"feature_names": json.dumps(list(cells.raw.var_names))})
+    genes = {"feature_names": json.dumps(list(cells.raw.var_names))}
+    write("pbmc_counts.parquet", names | lists, genes)
+    for half, rows in {"first": slice(350), "second": slice(350, None)}.items():
+        write(f"study/{half}.parquet", {name: column[rows] for name, column in (names | lists).items()}, genes)
 
 
 def write_classic(name: str, label: str) -> None:

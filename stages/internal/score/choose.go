@@ -1,6 +1,7 @@
 package score
 
 import (
+	"cmp"
 	"slices"
 
 	"gtsne/arrowio"
@@ -47,4 +48,20 @@ func Choose(data *arrowio.Artifact, columns []arrowio.Column, label string, batc
 		options.Label = &columns[i]
 	}
 	return options, nil
+}
+
+// Best picks the largest KNN x MID x CPD, for which 1% at any scale is worth 1% at another. The first of equals wins.
+// No gain makes up for invented structure, so a map is passed over unless it is about as whole as the least torn.
+func Best(totals []Totals) (best int, passedOver []bool) {
+	const tornFactor, tornMargin = 1.25, 0.01
+	torn := lists.Map(totals, func(t Totals) float64 { return *cmp.Or(t.Torn, new(float64)) })
+	least := slices.Min(torn)
+	products, passedOver := make([]float64, len(totals)), make([]bool, len(totals))
+	for i, t := range totals {
+		products[i] = t.KNN * t.MID * max(0, t.CPD)
+		if torn[i] > tornFactor*least+tornMargin {
+			products[i], passedOver[i] = -1, true
+		}
+	}
+	return slices.Index(products, slices.Max(products)), passedOver
 }
