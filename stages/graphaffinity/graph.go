@@ -60,29 +60,35 @@ func Affinities(ctx context.Context, graph, x matrix.Matrix) (p *matrix.Sparse, 
 }
 
 func edgesOf(graph matrix.Matrix) (edges []edge, err error) {
-	add := func(from, to int, weight float32) {
-		if weight < 0 && err == nil {
-			err = fault.Input("row %d, column %d of the graph is %v; a weight is not below 0", from+1, to+1, weight)
+	if sparse, ok := graph.(*matrix.Sparse); ok {
+		edges = make([]edge, 0, len(sparse.Values))
+	}
+	rows, _ := graph.Shape()
+	for row := range rows {
+		edges = appendEdges(edges, graph, row)
+	}
+	if k := slices.IndexFunc(edges, func(e edge) bool { return e.weight < 0 }); k >= 0 {
+		return nil, fault.Input("row %d, column %d of the graph is %v; a weight is not below 0",
+			edges[k].from+1, edges[k].to+1, float32(edges[k].weight))
+	}
+	return edges, nil
+}
+
+// appendEdges adds those that leave one row for another.
+func appendEdges(edges []edge, graph matrix.Matrix, from int) []edge {
+	var columns []int32
+	if sparse, ok := graph.(*matrix.Sparse); ok {
+		columns, _ = sparse.Row(from)
+	}
+	for to, weight := range points.StoredRow(graph, from) {
+		if columns != nil {
+			to = int(columns[to])
 		}
-		if weight > 0 && from != to {
+		if weight < 0 || weight > 0 && from != to {
 			edges = append(edges, edge{int32(from), int32(to), float64(weight)})
 		}
 	}
-	switch graph := graph.(type) {
-	case *matrix.Sparse:
-		edges = make([]edge, 0, len(graph.Values))
-		for i := range graph.Rows {
-			columns, weights := graph.Row(i)
-			for k, j := range columns {
-				add(i, int(j), weights[k])
-			}
-		}
-	case *matrix.Dense:
-		for at, weight := range graph.Data {
-			add(at/graph.Cols, at%graph.Cols, weight)
-		}
-	}
-	return edges, err
+	return edges
 }
 
 // unlinked returns the rows that no edge leaves.

@@ -110,6 +110,16 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestTheStageWarnsOfAGraphOfOtherRows(t *testing.T) {
+	said := ""
+	data := &arrowio.Artifact{ID: arrowio.RowNumbers(100), Numbered: true, Values: pinned.Blobs(100, 3)}
+	call := &stages.Call{Params: written(t, randomGraph(100)), Inputs: pinned.Inputs{"data": data},
+		Warn: func(format string, _ ...any) { said += format }}
+	if _, err := run(t.Context(), call); err != nil || !strings.Contains(said, "data's order") {
+		t.Errorf("got %q and %v", said, err)
+	}
+}
+
 func TestPinned(t *testing.T) {
 	lonely := randomGraph(50)
 	clear(lonely.Row(3))
