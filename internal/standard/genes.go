@@ -46,8 +46,13 @@ func (d *Draft) addMatrix(name, matrix, rows string) string {
 	}
 	settings := maps.Clone(d.Step("cells").With)
 	settings["matrix"] = matrix
-	delete(settings, "values")
-	if strings.HasPrefix(d.mapped(), "obsm/") {
+	// A stated scale carries over only where it is about X, and X will give the genes.
+	scale, mapped := stages.Params(settings).String("values"), d.mapped()
+	ofX := mapped == "" || mapped == job.MainMatrix || strings.HasPrefix(mapped, "obsm/X_")
+	if !ofX || scale == "z-scores" || scale == "coordinates" || matrix != job.GenesMatrix {
+		delete(settings, "values")
+	}
+	if strings.HasPrefix(mapped, "obsm/") {
 		delete(settings, "features")
 	}
 	step := d.Add(name, "load", nil, settings)

@@ -138,6 +138,14 @@ def test_fold_changes_do_not_depend_on_the_base(gtsne, tmp_path, base, recorded)
     np.testing.assert_allclose(*changes, atol=0.02)
 
 
+def test_a_stated_scale_is_that_of_the_genes_beside_components(gtsne):
+    cells = analysed()
+    cells.X = cells.raw.X
+    said = gtsne("embed a.h5ad --values log2 --leiden --markers m.csv", a=cells)
+    assert "cells: the values are coordinates" in said
+    assert "genes: the values are logarithms to base 2" in said
+
+
 def test_counts_with_fractions_outrank_a_layer_of_something_else(gtsne):
     cells = tissue()
     cells.layers["unspliced"] = tissue(1).X

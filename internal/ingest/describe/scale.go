@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"regexp"
+	"strings"
 
 	"gtsne/internal/base/digest"
 	"gtsne/internal/ingest/about"
@@ -32,7 +33,8 @@ func MarkComponents(r *job.Result, name string) {
 // SettleScale takes the user's word, then the file's, and then the look of the values.
 func SettleScale(ctx context.Context, j *job.Job, result *job.Result) (err error) {
 	d := &result.About
-	if j.Values != "" && j.Values != "auto" {
+	// Beside components in obsm, the user speaks of the genes, which another step reads.
+	if j.Values != "" && j.Values != "auto" && !strings.HasPrefix(d.Space.Source, "obsm/X_") {
 		d.Scale, d.Base = statedScale(j.Values)
 	}
 	if d.Scale == about.Unknown {
