@@ -13,6 +13,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/digest"
 	"gtsne/internal/run/cache"
+	"gtsne/matrix"
 	"gtsne/stages"
 )
 
@@ -60,6 +61,9 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 	}
 	if value, err = t.seal(value, call, record); err != nil {
 		return result{}, nil, err
+	}
+	if record.Header.Streamed {
+		value.Artifact.Values = r.nameStream(ctx, t, value.Artifact.Values.(*matrix.Stream), record)
 	}
 	t.report(func(o *Outcome) { o.Status, o.Reason, o.Seconds = Ran, reason, time.Since(started).Seconds() })
 	r.emit(Event{Kind: Done, Step: t.name, Message: string(Ran)})
@@ -129,7 +133,7 @@ func (t *task) seal(value result, call *stages.Call, record *cache.Record) (resu
 		return result{File: value.File}, nil
 	}
 	if value.Artifact == nil || value.Artifact.Kind != t.step.kind {
-		return result{}, fmt.Errorf("stage %s gave no %s artifact, which is a bug in gtsne", stage.Name, t.step.kind)
+		return result{}, fmt.Errorf("stage %s gave no %s artifact, which is a bug in it", stage.Name, t.step.kind)
 	}
 	artifact := *value.Artifact // the stage may have returned one of its inputs
 	settings := t.withoutPaths(t.resolved)
@@ -143,9 +147,6 @@ func (t *task) seal(value result, call *stages.Call, record *cache.Record) (resu
 	}
 	t.describe(&artifact, record)
 	t.rememberLabels(&artifact)
-	if record.Header.Streamed {
-		record.Unlabelled = hashText("stream " + record.Key)
-	}
 	return result{Artifact: &artifact}, err
 }
 

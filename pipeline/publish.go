@@ -116,7 +116,7 @@ func (r *run) content(ctx context.Context, t *task, value result) atomicfile.Con
 		// Step names and paths are in no key, so the lineage comes from this run and not from the cache.
 		artifact := *value.Artifact
 		artifact.Lineage = withoutRepeats(t.lineage(map[*task]bool{}))
-		return arrowio.WriteArtifact(w, &artifact, format)
+		return arrowio.WriteArtifact(w, storable(&artifact), format)
 	}
 }
 

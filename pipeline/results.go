@@ -30,7 +30,18 @@ func (r *run) store(t *task, value result, record *cache.Record) {
 }
 
 func artifactContent(a *arrowio.Artifact) atomicfile.Content {
-	return func(w io.Writer) error { return arrowio.WriteArtifact(w, a, arrowio.IPC) }
+	return func(w io.Writer) error { return arrowio.WriteArtifact(w, storable(a), arrowio.IPC) }
+}
+
+// storable returns an artifact as a table if its kind is that of a stage from outside, which no file can have.
+func storable(a *arrowio.Artifact) *arrowio.Artifact {
+	empty := &arrowio.Artifact{Kind: a.Kind, ID: arrowio.RowNumbers(0)}
+	if arrowio.WriteArtifact(io.Discard, empty, arrowio.IPC) == nil {
+		return a
+	}
+	table := *a
+	table.Kind = arrowio.KindTable
+	return &table
 }
 
 // load returns a task's result from memory or from the cache. The caller has pinned the task, and holds t.obtaining.
@@ -73,7 +84,9 @@ func (r *run) read(ctx context.Context, t *task) (value result, err error) {
 	case t.step.kind == "":
 		value.File, err = r.cache.File(record)
 	default:
-		value.Artifact, err = r.cache.Artifact(ctx, record)
+		if value.Artifact, err = r.cache.Artifact(ctx, record); err == nil {
+			value.Artifact.Kind = record.Header.Kind
+		}
 	}
 	return value, err
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -115,6 +117,18 @@ func checkConsent(jobs []*job, options Options) error {
 	}
 	return fault.Input("step %s starts a program, which can do all that you can; read the pipeline, and if you trust "+
 		"it, add --allow-commands", jobs[at].step.name)
+}
+
+// DefaultCache returns the folder that gtsne uses for its cache unless it is given one.
+func DefaultCache() (string, error) {
+	if dir := os.Getenv("GTSNE_CACHE"); dir != "" {
+		return dir, nil
+	}
+	dir, err := os.UserCacheDir()
+	if err != nil {
+		return "", err
+	}
+	return filepath.Join(dir, "gtsne"), nil
 }
 
 func (r *run) openCache() {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -73,18 +72,16 @@ func addCacheFlag(flags *pflag.FlagSet, dir *string) {
 }
 
 // cacheDir returns the cache's folder, given the value of --cache.
-func cacheDir(flag string) (string, error) {
-	if dir := cmp.Or(flag, os.Getenv("GTSNE_CACHE")); dir != "" {
-		if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-			return "", fault.Input("the cache %s is not a folder", dir)
+func cacheDir(flag string) (dir string, err error) {
+	if dir = flag; dir == "" {
+		if dir, err = pipeline.DefaultCache(); err != nil {
+			return "", fault.Input("there is no folder for the cache (%v); name one with --cache", err)
 		}
-		return dir, nil
 	}
-	dir, err := os.UserCacheDir()
-	if err != nil {
-		return "", fault.Input("there is no folder for the cache (%v); name one with --cache", err)
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return "", fault.Input("the cache %s is not a folder", dir)
 	}
-	return filepath.Join(dir, "gtsne"), nil
+	return dir, nil
 }
 
 func configuredCacheLimit() (bytesize.Size, error) {

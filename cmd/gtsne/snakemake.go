@@ -75,15 +75,21 @@ func (s *snakemakeFlags) workflow(path string) (w snakemake.Workflow, err error)
 	if err != nil {
 		return w, err
 	}
-	for _, job := range plan.Jobs() {
+	w = snakemake.Workflow{Jobs: plan.Jobs(), Sources: map[string][]byte{path: nil}, Memory: int64(s.memory),
+		Threads: s.threadsFor}
+	for _, job := range w.Jobs {
 		if job.RunsPrograms && !s.allowCommands {
 			return w, fault.Input("step %s starts a program, which can do all that you can; read the pipeline, and if "+
 				"you trust it, add --allow-commands", job.Step)
 		}
+		for _, sheet := range job.Sheets {
+			w.Sources[sheet] = nil
+		}
 	}
-	w = snakemake.Workflow{Jobs: plan.Jobs(), Pipeline: path, Memory: int64(s.memory), Threads: s.threadsFor}
-	if w.Content, err = os.ReadFile(path); err != nil {
-		return w, err
+	for source := range w.Sources {
+		if w.Sources[source], err = os.ReadFile(source); err != nil {
+			return w, err
+		}
 	}
 	if w.Dir, err = os.Getwd(); err != nil {
 		return w, err

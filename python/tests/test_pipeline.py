@@ -42,7 +42,7 @@ def test_pyarrow_opens_every_artifact_and_the_map_is_the_pipelines(gtsne_bin, re
 
     gtsne("stage", "export", "--map", f"map.{extension}", "--data", cells, "-o", "table.parquet")
     gtsne("run", repo / "pipelines" / "pbmc.yaml", "--until", "table")
-    assert (tmp_path / "table.parquet").read_bytes() == (tmp_path / "out" / "pbmc.parquet").read_bytes()
+    assert pq.read_table(tmp_path / "table.parquet").equals(pq.read_table(tmp_path / "out" / "pbmc.parquet"))
     assert pq.read_table(tmp_path / "table.parquet").column_names == ["cell_id", "gtsne_1", "gtsne_2", "cell_type"]
 
 

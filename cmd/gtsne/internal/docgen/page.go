@@ -70,6 +70,9 @@ func product(stage stages.Definition) string {
 	if stage.Output == "" {
 		return "a file"
 	}
+	if stage.OutputKind != nil {
+		return string(stage.Output) + ", or another kind"
+	}
 	return string(stage.Output)
 }
 

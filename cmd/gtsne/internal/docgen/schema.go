@@ -12,8 +12,11 @@ import (
 
 type object = map[string]any
 
+// referenceDefinition is no stage's name.
+const referenceDefinition = "with_variable"
+
 func schema(all []stages.Definition) ([]byte, error) {
-	definitions := object{}
+	definitions := object{referenceDefinition: object{"type": "string", "pattern": `\$\{[^{}]+\}`}}
 	var names, cases []any
 	for _, stage := range all {
 		definitions[stage.Name] = stageSchema(stage)
@@ -28,12 +31,15 @@ func schema(all []stages.Definition) ([]byte, error) {
 		"inputs": object{"description": "For each input of the stage, a step or the path of a file."},
 		"with":   object{"description": "Parameters with one value each."},
 		"sweep":  object{"description": "Parameters with a list of values each. The step runs for every combination."},
-		"output": object{"description": "Where to write the result. {param} stands for a swept value.",
+		"output": object{"description": "Where to write the result. {name} stands for a parameter or a variable.",
 			"type": "string"},
 	}, "stage")
 	step["allOf"] = cases
 	root := closed(object{
 		"version": object{"description": "The version of the pipeline format.", "const": 1},
+		"vars":    variablesSchema(),
+		"provenance": object{"type": "object",
+			"description": "The version and the inputs' digests, as gtsne inspect --pipeline prints them."},
 		"steps": object{
 			"description": "The steps, by name.", "type": "object", "minProperties": 1,
 			"propertyNames": object{"pattern": `^[^./\\ ]+$`}, "additionalProperties": step,
@@ -51,6 +57,21 @@ func schema(all []stages.Definition) ([]byte, error) {
 	encoder.SetIndent("", " ")
 	err := encoder.Encode(root)
 	return text.Bytes(), err
+}
+
+func variablesSchema() object {
+	scalar := object{"type": []string{"string", "number", "boolean", "null"}}
+	cell := object{"anyOf": []any{scalar, object{"type": "array", "items": scalar}}}
+	row := object{"type": "object", "minProperties": 1, "additionalProperties": cell}
+	return object{
+		"description": "Values that steps use as ${name}. A list is one axis of the sweep. So are the rows of " +
+			"{sheet: FILE} or of a list of mappings, used as ${name.column}.",
+		"type": "object", "propertyNames": object{"pattern": `^[A-Za-z]\w{0,63}$`},
+		"additionalProperties": object{"anyOf": []any{
+			scalar, closed(object{"sheet": object{"type": "string"}}, "sheet"),
+			object{"type": "array", "minItems": 1, "items": object{"anyOf": []any{cell, row}}},
+		}},
+	}
 }
 
 // closed describes a mapping that has no other keys than the given ones.
@@ -127,8 +148,15 @@ func valueSchema(param stages.Param) object {
 			value["maximum"] = param.Max
 		}
 	}
+	forms := []any{value}
 	if params.TakesAuto(param) {
-		return object{"anyOf": []any{value, object{"const": params.Auto}}}
+		forms = append(forms, object{"const": params.Auto})
+	}
+	if param.Type != stages.String && param.Type != stages.Strings && param.Type != stages.Path {
+		forms = append(forms, object{"$ref": "#/definitions/" + referenceDefinition})
+	}
+	if len(forms) > 1 {
+		return object{"anyOf": forms}
 	}
 	return value
 }

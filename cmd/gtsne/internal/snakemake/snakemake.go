@@ -24,9 +24,8 @@ type Workflow struct {
 	Jobs []pipeline.Job
 	// Dir is the absolute working directory of every job.
 	Dir string
-	// Pipeline is the pipeline file's path, and Content what it holds.
-	Pipeline string
-	Content  []byte
+	// Sources has, by path, the content of the files that decide which jobs there are: the pipeline and its sheets.
+	Sources map[string][]byte
 	// Command runs the whole pipeline. Its first word is the binary's absolute path.
 	Command []string
 	// Threads gives the request of a stage's jobs.
@@ -55,7 +54,11 @@ func (w Workflow) Snakefile() (string, error) {
 		return "", err
 	}
 	// Another pipeline, or other settings, must not find this one's receipts.
-	identity := sha256.Sum256(fmt.Appendf(nil, "%q %q", w.Command, w.Content))
+	digests := map[string]string{}
+	for path, content := range w.Sources {
+		digests[path] = fmt.Sprintf("%x", sha256.Sum256(content))
+	}
+	identity := sha256.Sum256(fmt.Appendf(nil, "%q %q", w.Command, digests))
 	folder := fmt.Sprintf(".gtsne/%x", identity[:6])
 
 	rules := make([]rule, len(w.Jobs))
@@ -70,8 +73,8 @@ func (w Workflow) Snakefile() (string, error) {
 	}
 	var text strings.Builder
 	err := layout.Execute(&text, map[string]any{
-		"Dir": w.Dir, "Pipeline": w.Pipeline, "Digest": fmt.Sprintf("%x", sha256.Sum256(w.Content)),
-		"Command": w.Command, "Rules": rules, "Megabytes": (w.Memory + 1e6 - 1) / 1e6,
+		"Dir": w.Dir, "Digests": digests, "Command": w.Command, "Rules": rules,
+		"Megabytes": (w.Memory + 1e6 - 1) / 1e6,
 	})
 	return text.String(), err
 }

@@ -15,7 +15,7 @@ import (
 
 func example() Workflow {
 	return Workflow{
-		Dir: "/lab", Pipeline: "sweep.yaml", Command: []string{"/bin/gtsne", "run", "sweep.yaml"},
+		Dir: "/lab", Command: []string{"/bin/gtsne", "run", "sweep.yaml"},
 		Threads: func(stage string) int { return len(stage) },
 		Jobs: []pipeline.Job{
 			{Name: "cells", Step: "cells", Stage: "load", Files: []string{"cells.parquet"}},
@@ -44,7 +44,7 @@ func TestARuleWaitsForTheReceiptsOfItsInputs(t *testing.T) {
 func TestOtherSettingsHaveOtherReceipts(t *testing.T) {
 	folder := func(w Workflow) string { return regexp.MustCompile(`\.gtsne/\w+`).FindString(snakefile(t, w)) }
 	edited, set, larger := example(), example(), example()
-	edited.Content = []byte("version: 1")
+	edited.Sources = map[string][]byte{"samples.csv": []byte("path")}
 	set.Command = append(set.Command, "--set", "map.beta=1")
 	larger.Memory = 8e9
 	if first := folder(example()); first == folder(edited) || first == folder(set) || first != folder(larger) {
