@@ -18,6 +18,9 @@ import (
 // standInPrefix and an input's name make the name of its column of row numbers.
 const standInPrefix = "gtsne.rows_of."
 
+// displacedPrefix goes before the name of an input's label where a later label has that name.
+const displacedPrefix = "input_"
+
 // From this size on, a result's labels get a cache entry of their own, so that they can be read without its values.
 var labelsApartFrom int64 = 16 << 20
 
@@ -83,7 +86,9 @@ func (r *run) show(ctx context.Context, t *task, in taskInput, a *arrowio.Artifa
 // ownLabels returns what must be stored of the labels of a stage's result, and describes them all.
 func (t *task) ownLabels(columns []arrowio.Column) (own []arrowio.Column, described []cache.Label) {
 	for _, column := range columns {
-		at := slices.IndexFunc(t.inputs, func(in taskInput) bool { return column.Name == standInPrefix+in.input.Name })
+		at := slices.IndexFunc(t.inputs, func(in taskInput) bool {
+			return in.input.Reads != nil && column.Name == standInPrefix+in.input.Name
+		})
 		if at < 0 {
 			own = append(own, column)
 			described = append(described, cache.Label{Name: column.Name, Digest: columnDigest(column)})
@@ -93,7 +98,7 @@ func (t *task) ownLabels(columns []arrowio.Column) (own []arrowio.Column, descri
 		in := t.inputs[at]
 		seen, _ := t.view(in)
 		for _, l := range slices.Backward(seen) {
-			if last := len(described) - 1; last >= 0 && described[last].Name == l.name {
+			if last := len(described) - 1; last >= 0 && isNamed(described[last].Name, l.name) {
 				own, described = own[:len(own)-1], described[:last]
 			}
 		}
@@ -104,6 +109,12 @@ func (t *task) ownLabels(columns []arrowio.Column) (own []arrowio.Column, descri
 		described = append(described, carried)
 	}
 	return own, described
+}
+
+// isNamed also knows a label that made way for a namesake.
+func isNamed(now, was string) bool {
+	prefix, found := strings.CutSuffix(now, was)
+	return found && now != "" && strings.ReplaceAll(prefix, displacedPrefix, "") == ""
 }
 
 func columnDigest(column arrowio.Column) string {
@@ -137,38 +148,41 @@ func (r *run) adopt(t *task, record *cache.Record) {
 	}
 	column := 0
 	for _, stored := range record.Labels {
-		if stored.Input == "" {
-			t.labels = append(t.labels, label{name: stored.Name, digest: stored.Digest, owner: t, column: column})
+		added := []label{{name: stored.Name, digest: stored.Digest, owner: t, column: column}}
+		if stored.Input != "" {
+			added = t.carried(stored, column)
 		}
-		for _, in := range t.inputs {
-			if in.input.Name == stored.Input {
-				t.labels = append(t.labels, r.carry(t, in.from.labels, stored.Digest, column)...)
-			}
-		}
-		if stored.Digest != "" {
+		r.makeWay(t, added)
+		if t.labels = append(t.labels, added...); stored.Digest != "" {
 			column++
 		}
 	}
 }
 
-// carry returns an input's labels as a task passes them on. One that has the name of a new label gains a prefix.
-func (r *run) carry(t *task, labels []label, rowsDigest string, column int) []label {
-	isNew := func(name string) bool {
-		return slices.ContainsFunc(t.record.Labels, func(l cache.Label) bool { return l.Input == "" && l.Name == name })
-	}
-	return lists.Map(labels, func(source label) label {
-		l := source
-		if rowsDigest != "" {
-			l = label{source.name, hashText(source.digest + rowsDigest), t, column, &source}
+// carried returns an input's labels as the task passes them on.
+func (t *task) carried(stored cache.Label, column int) []label {
+	at := slices.IndexFunc(t.inputs, func(in taskInput) bool { return in.input.Name == stored.Input })
+	return lists.Map(t.inputs[at].from.labels, func(source label) label {
+		if stored.Digest == "" {
+			return source
 		}
-		if isNew(l.name) {
-			for isNew(l.name) || findLabel(labels, l.name) >= 0 {
-				l.name = "input_" + l.name
-			}
-			r.warn(t, fmt.Sprintf("the input's own label %q is kept as %q", source.name, l.name))
-		}
-		return l
+		return label{source.name, hashText(source.digest + stored.Digest), t, column, &source}
 	})
+}
+
+// makeWay renames the carried labels that have the name of one which comes after them.
+func (r *run) makeWay(t *task, later []label) {
+	for i, l := range t.labels {
+		if isOwn := l.owner == t && l.source == nil; isOwn || findLabel(later, l.name) < 0 {
+			continue
+		}
+		name := l.name
+		for findLabel(later, name) >= 0 || findLabel(t.labels, name) >= 0 {
+			name = displacedPrefix + name
+		}
+		t.labels[i].name = name
+		r.warn(t, fmt.Sprintf("the input's own label %q is kept as %q", l.name, name))
+	}
 }
 
 // withLabels returns a copy of an artifact that has the given labels in place of its own.

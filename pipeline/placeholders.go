@@ -8,7 +8,6 @@ import (
 
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
-	"gtsne/internal/format/sheet"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -56,13 +55,17 @@ func (r *reader) outputName(j *job) string {
 	})
 }
 
+const titleParam = "title"
+
+func isTitle(given *setting) bool { return given.param.Name == titleParam }
+
 // fillTitle fills the placeholders in a parameter named title. Braces around anything else are part of the title.
 func (r *reader) fillTitle(j *job) {
-	title, ok := j.params["title"].(string)
+	title, ok := j.params[titleParam].(string)
 	if !ok {
 		return
 	}
-	j.params["title"] = braces.ReplaceAllStringFunc(title, func(match string) string {
+	j.params[titleParam] = braces.ReplaceAllStringFunc(title, func(match string) string {
 		if found := r.placeholder(j.step, strings.Trim(match, "{}")); found.text != nil {
 			return found.text(j)
 		}
@@ -137,9 +140,9 @@ func inOrderOf(axes []*axis, swept []*setting) []*setting {
 
 func (ref reference) filler() filler {
 	text := func(j *job) string { return cellText(ref.cell(j.chosen)) }
-	if v := ref.variable; v.sheet != "" && v.columns[ref.column] == sheet.PathColumn {
+	if ref.isSheetPath() {
 		var paths []string
-		for _, row := range v.rows {
+		for _, row := range ref.variable.rows {
 			paths = append(paths, row[ref.column].Value)
 		}
 		name := pathNamer(paths)

@@ -160,10 +160,14 @@ func (r *reader) standsAlone(node *yaml.Node) bool {
 
 // origin returns the folder that a path is relative to: that of the variable which it begins with, or else dir.
 func (r *reader) origin(node *yaml.Node, dir string) string {
-	if ref, ok := r.leading(node); ok {
-		return r.folder(ref.variable, ref.column)
+	switch ref, ok := r.leading(node); {
+	case !ok:
+		return dir
+	case ref.isSheetPath():
+		return filepath.Dir(r.path)
+	default:
+		return ref.variable.dir
 	}
-	return dir
 }
 
 // constant fills in a value that can use only variables with one value, and gives its origin.

@@ -20,7 +20,7 @@ import (
 // the working directory.
 func (p *Plan) YAML() ([]byte, error) {
 	w := p.newWriter(p.jobs, func(path string) string { return path })
-	return encode(w.document(func(s *step) string { return w.partlyFilled(s.output, w.outputText(s)) }))
+	return encode(w.document(w.output))
 }
 
 // writer writes some jobs of a plan as a pipeline. An axis on which they all agree is written as its one value.
@@ -160,7 +160,7 @@ func (w *writer) source(s *step, links []*link) *yaml.Node {
 	case 1:
 		return w.column(free[0].variable, s.name+"_"+links[0].input.Name, name)
 	}
-	return w.template(links[0].written, links[0].dir, links[0].from.file != "")
+	return w.template(links[0].written, links[0].dir, links[0].from.file != "", false)
 }
 
 // setting returns a parameter's value, or the values of its sweep.
@@ -169,12 +169,14 @@ func (w *writer) setting(given *setting) (node *yaml.Node, swept bool) {
 		return w.valueNode(given, given.values[indexOf(given.axes, w.choose(choose))])
 	}
 	free, isPath := w.free(given.axes), given.param.Type == stages.Path
+	template := func(node *yaml.Node) *yaml.Node { return w.template(node, given.dir, isPath, isTitle(given)) }
 	swept = slices.Contains(free, given.sweep)
 	var values []*yaml.Node
+	plain := !isTitle(given) || !w.hasVariables
 	switch jobs := w.jobs[given.step]; {
-	case len(jobs) == 1 && given.param.Name == "title":
-		return w.literal(w.valueNode(given, jobs[0].params["title"])), false
-	case len(free) == 0 || len(free) == 1 && swept:
+	case len(jobs) == 1 && isTitle(given):
+		return w.literal(w.valueNode(given, jobs[0].params[given.param.Name])), false
+	case plain && (len(free) == 0 || len(free) == 1 && swept):
 		for choose := range choices(free) {
 			values = append(values, w.literal(value(choose)))
 		}
@@ -183,9 +185,9 @@ func (w *writer) setting(given *setting) (node *yaml.Node, swept bool) {
 	case len(free) == 1 && (isPath || given.step.stage.RunsPrograms):
 		return w.column(free[0].variable, given.step.name+"_"+given.param.Name, value), false
 	case swept:
-		values = lists.Map(given.written, func(node *yaml.Node) *yaml.Node { return w.template(node, given.dir, isPath) })
+		values = lists.Map(given.written, template)
 	default:
-		return w.template(given.written[max(0, w.choose(noChoice)(given.sweep))], given.dir, isPath), false
+		return template(given.written[max(0, w.choose(noChoice)(given.sweep))]), false
 	}
 	if swept {
 		return &yaml.Node{Kind: yaml.SequenceNode, Content: values}, true
@@ -249,12 +251,12 @@ func (w *writer) column(v *variable, name string, cell func(chooser) *yaml.Node)
 }
 
 // template returns a written value with only its references to free variables left in it.
-func (w *writer) template(node *yaml.Node, dir string, isPath bool) *yaml.Node {
+func (w *writer) template(node *yaml.Node, dir string, isPath, hasPlaceholders bool) *yaml.Node {
 	node = target(node)
 	if node.Kind == yaml.SequenceNode {
 		list := &yaml.Node{Kind: yaml.SequenceNode}
 		for _, item := range node.Content {
-			if value := w.template(item, dir, isPath); !isNull(value) {
+			if value := w.template(item, dir, isPath, hasPlaceholders); !isNull(value) {
 				list.Content = append(list.Content, items(value)...)
 			}
 		}
@@ -266,10 +268,13 @@ func (w *writer) template(node *yaml.Node, dir string, isPath bool) *yaml.Node {
 		return w.literal(ref.cell(w.choose(noChoice)))
 	}
 	text := w.partlyFilled(node.Value, func(match string, ref reference) string {
-		if match[0] != '$' {
-			return match
+		switch {
+		case match[0] == '$':
+			return cellText(ref.cell(w.choose(noChoice)))
+		case hasPlaceholders:
+			return ref.filler().text(&job{chosen: w.choose(noChoice)})
 		}
-		return cellText(ref.cell(w.choose(noChoice)))
+		return match
 	})
 	switch {
 	case isPath && isFree:
@@ -298,6 +303,9 @@ func (w *writer) partlyFilled(text string, fill func(match string, ref reference
 			return match
 		case len(w.free(axesOf([]*variable{ref.variable}))) == 0:
 			return w.literal(textNode(fill(match, ref))).Value
+		case match[0] != '$' && ref.isSheetPath():
+			name := func(choose chooser) *yaml.Node { return textNode(ref.filler().text(&job{chosen: choose})) }
+			return w.column(ref.variable, "file", name).Value[1:]
 		case ref.column > 0:
 			w.keepColumn(ref)
 		}
@@ -305,13 +313,12 @@ func (w *writer) partlyFilled(text string, fill func(match string, ref reference
 	})
 }
 
-// outputText fills a placeholder of a step's output as its jobs have it.
-func (w *writer) outputText(s *step) func(string, reference) string {
-	return func(match string, _ reference) string {
+func (w *writer) output(s *step) string {
+	return w.partlyFilled(s.output, func(match string, _ reference) string {
 		alone, j := *s, *w.jobs[s][0]
 		alone.output, alone.placeholders, j.step = match, map[string]filler{}, &alone
 		return w.outputName(&j)
-	}
+	})
 }
 
 func (w *writer) keepColumn(ref reference) {

@@ -148,12 +148,8 @@ func (r *reader) readSheet(v *variable) {
 	}
 }
 
-// folder returns the folder that the paths in a column are relative to.
-func (r *reader) folder(v *variable, column int) string {
-	if v.sheet != "" && v.columns[column] == sheet.PathColumn {
-		return filepath.Dir(r.path)
-	}
-	return v.dir
+func (ref reference) isSheetPath() bool {
+	return ref.variable.sheet != "" && ref.variable.columns[ref.column] == sheet.PathColumn
 }
 
 // readRows takes plain values, or mappings that all have the same keys.

@@ -27,7 +27,7 @@ func newStudy(t *testing.T) *bench {
 	b := newBench(t)
 	b.must(os.Mkdir("data", 0o777))
 	b.write("data/a.txt", "a 1\n")
-	b.write("data/b.txt", "b 2\n")
+	b.write("data/b.txt", "a 2\n")
 	b.write("data/samples.csv", "sample,path,dose,note\n007,a.txt,0,${k}\n../b,b.txt,1,\"x, y\"\n")
 	return b
 }
@@ -53,7 +53,7 @@ func TestAVariableIsOneAxisAndASheetOneOfRows(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 
-	b.write("data/c.txt", "c 3\n")
+	b.write("data/c.txt", "a 3\n")
 	b.write("data/samples.csv", "sample,path,dose,note\nc,c.txt,0,\n007,a.txt,0,${k}\n../b,b.txt,1,\"x, y\"\n")
 	b.want(b.run(study), Ran, "cells[s=c]", "once[s=c,k=2]", "once[s=c,k=4]", "twice[s=c,k=2]", "twice[s=c,k=4]",
 		"table[s=c,k=2]", "table[s=c,k=4]", "report")
@@ -140,7 +140,7 @@ steps:
 
 func TestWithoutVarsADollarIsText(t *testing.T) {
 	b := newBench(t)
-	if got := b.run(chain, "map.title=${k} {factor}")[2].Params["title"]; got != "${k} 20" {
+	if got := b.run(chain, "map.title=${k} {map.factor}")[2].Params["title"]; got != "${k} 20" {
 		t.Errorf("the title is %q", got)
 	}
 }

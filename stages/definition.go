@@ -68,8 +68,8 @@ type Input struct {
 	Streams bool
 	// Reads, if set, names the labels that the stage looks at, given the resolved parameters and this input's header.
 	// The stage is then handed only those, and does not run again when another is edited. A last label, of row numbers,
-	// stands in for the rest: where the stage passes the labels on, in order, for all rows or for some, the runner puts
-	// the current ones in their place.
+	// stands in for the rest: where the stage passes the labels on, unchanged and in order, for all rows or for some,
+	// the runner puts the current ones in their place.
 	//
 	// Without Reads, or if no input has a label that it names, such as EveryLabel, the stage gets and depends on all.
 	Reads func(params Params, input arrowio.Header) []string
