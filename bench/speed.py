@@ -61,7 +61,7 @@ def _locate(name: str, options: Namespace) -> Path:
         return runs.simulate(int(name), options.out, options.threads)
     if not name.endswith("-pcs"):
         return datasets.locate(name, options.data)
-    path = options.out / f"{name}.parquet"
+    path: Path = options.out / f"{name}.parquet"
     features = tables.read_features(datasets.locate(name.removesuffix("-pcs"), options.data))
     components = PCA(50, random_state=0).fit_transform(features).astype("float32")
     pq.write_table(pa.table({f"PC_{j + 1}": column for j, column in enumerate(components.T)}), path)

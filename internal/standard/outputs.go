@@ -56,7 +56,7 @@ func (b *builder) addOutputs() error {
 		if b.markers != "" {
 			inputs["markers"] = b.markers
 		}
-		b.Add("report", "report", inputs, b.params("report", b.only("color"))).Output = path
+		b.Add("report", "report", inputs, b.params("report", b.only("color", "split"))).Output = path
 	}
 	if path := b.given.String("save_model"); path != "" {
 		inputs := b.withClusters(With{"data": b.modelled(), "affinity": "neighbors", "map": "map"})

@@ -33,7 +33,7 @@ func Definition() stages.Definition {
 		},
 		Params: []stages.Param{
 			canvas.FormatParam,
-			{Name: "genes", Type: stages.Strings, Default: []string{},
+			{Name: "show", Type: stages.Strings, Default: []string{},
 				Help: "the genes to draw, in this order; if empty, the best markers"},
 			{Name: "top", Type: stages.Int, Default: 3, Min: 1, Max: maxGenes, Help: "how many markers for each group"},
 			{Name: "label", Type: stages.String, Default: "",

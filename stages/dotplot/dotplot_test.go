@@ -58,8 +58,8 @@ func TestDotsAreEachGroupsShareAndMean(t *testing.T) {
 
 func TestBadRequestsAreNamed(t *testing.T) {
 	for want, params := range map[string]stages.Params{
-		`did you mean "CD3E"`:         {"genes": []string{"Cd3e"}},
-		`"cell_type" is not one of`:   {"genes": []string{"cell_type"}},
+		`did you mean "CD3E"`:         {"show": []string{"Cd3e"}},
+		`"cell_type" is not one of`:   {"show": []string{"cell_type"}},
 		`did you mean "cell_type"`:    {"label": "celltype", "top": 1},
 		"no room for 2 genes and 3 g": {"size": "1x1in", "top": 1},
 	} {
@@ -73,6 +73,6 @@ func TestBadRequestsAreNamed(t *testing.T) {
 func TestPinned(t *testing.T) {
 	pinned.Check(t, Definition(), map[string]pinned.Case{
 		"png": {Inputs: blood(t), Params: stages.Params{"dpi": 50, "title": "Blood"}},
-		"svg": {Inputs: blood(t), Params: stages.Params{"format": "svg", "genes": []string{"CD3E"}, "size": "89mm"}},
+		"svg": {Inputs: blood(t), Params: stages.Params{"format": "svg", "show": []string{"CD3E"}, "size": "89mm"}},
 	})
 }

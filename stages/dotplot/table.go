@@ -45,7 +45,7 @@ func tableOf(ctx context.Context, call *stages.Call) (t table, err error) {
 		return t, fault.Input("%q has %d values, and a dot plot takes at most %d; choose a coarser label",
 			t.label, len(t.groups.Names), maxGroups)
 	}
-	names, err := t.chooseGenes(source, call.Params.Strings("genes"), markers)
+	names, err := t.chooseGenes(source, call.Params.Strings("show"), markers)
 	if err != nil {
 		return t, err
 	}
@@ -60,7 +60,7 @@ func tableOf(ctx context.Context, call *stages.Call) (t table, err error) {
 	if len(t.columns) < len(names) {
 		drawn := lists.Map(t.columns, func(d figure.DotColumn) string { return d.Gene })
 		lost := slices.DeleteFunc(names, func(name string) bool { return slices.Contains(drawn, name) })
-		return t, fault.Input("genes: %q is not one of the matrix's genes", lost[0])
+		return t, fault.Input("show: %q is not one of the matrix's genes", lost[0])
 	}
 	return t, nil
 }
@@ -96,7 +96,7 @@ func (t *table) chooseGenes(source figure.Source, asked []string, markers []mark
 	}
 	switch {
 	case len(names) == 0:
-		return nil, fault.Input("there are no markers to draw; name some genes in the parameter genes")
+		return nil, fault.Input("there are no markers to draw; name some genes in the parameter show")
 	case len(names) > maxGenes:
 		return nil, fault.Input("a dot plot takes at most %d genes, not %d; lower top", maxGenes, len(names))
 	}
