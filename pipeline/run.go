@@ -59,6 +59,9 @@ type run struct {
 	// A large sweep must not open all its files at once, nor pile up results faster than the disk takes them.
 	reading, writing semaphore
 
+	// wanted has the first task that set out to compute each key. Members of a sweep may share one.
+	wanted sync.Map
+
 	eventLock    sync.Mutex
 	cacheWarning sync.Once
 	added        atomic.Bool

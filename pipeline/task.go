@@ -177,13 +177,14 @@ func (r *run) settle(ctx context.Context, t *task) (store func(), err error) {
 		if err != nil {
 			return nil, err
 		}
+		first, _ := r.wanted.LoadOrStore(key, t)
 		if unlock, ok := r.cache.TryLock(key); ok {
 			defer leave()
 			return r.computeLocked(ctx, t, unlock)
 		}
 		// The threads go to other tasks meanwhile, so that processes on one cache share out a sweep.
 		leave()
-		if !waited {
+		if !waited && first == t {
 			r.emit(Event{Kind: Note, Step: t.name, Message: "waiting for the same step in another run"})
 		}
 		unlock, err := r.cache.Lock(ctx, key)

@@ -220,10 +220,14 @@ func (w *writer) argument(text string) string {
 	if option, path, ok := strings.Cut(text, "="); ok && filepath.IsAbs(path) && exists(path) {
 		return option + "=" + w.path(path)
 	}
-	if filepath.IsAbs(text) && exists(text) {
-		return w.path(text)
+	if !filepath.IsAbs(text) || !exists(text) {
+		return text
 	}
-	return text
+	path := w.path(text)
+	if path == filepath.Base(text) && exists(path) {
+		return "./" + path // a bare name would be sought on the PATH
+	}
+	return path
 }
 
 // literal keeps a value from being read for references.

@@ -21,8 +21,10 @@ func Definition() stages.Definition {
 		Summary: "Average the components over a neighbour graph, so that the large-scale layout follows the graph.",
 		Version: 1,
 		Inputs: []stages.Input{
-			{Name: "data", Help: "the principal components", Kinds: []arrowio.Kind{arrowio.KindComponents}},
-			{Name: "affinity", Help: "P, from graph-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity}},
+			{Name: "data", Help: "the principal components", Kinds: []arrowio.Kind{arrowio.KindComponents},
+				Reads: stages.NoLabels},
+			{Name: "affinity", Help: "P, from graph-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity},
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "steps", Type: stages.Int, Default: 2, Max: 100, Help: "how many times to average"},
