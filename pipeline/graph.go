@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gtsne/arrowio"
+	"gtsne/internal/format/pipes"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -22,12 +23,12 @@ func (r *reader) connect() {
 			if l.from != nil || l.name == "" || r.full() {
 				continue
 			}
-			if !strings.ContainsAny(l.name, `./\`) {
+			if !strings.ContainsAny(l.name, `./\`) && !pipes.Is(l.name) {
 				r.complain(l.at, "there is no step %.60q%s", l.name, stepHint(l.name, written))
 				continue
 			}
-			path := r.locate(l.dir, l.name, l.at)
-			if files[path] == nil {
+			path := r.locateInput(l.dir, l.name, l.at)
+			if files[path] == nil && path != "" {
 				files[path] = r.fileStep(path, l.at)
 			}
 			l.from = files[path]
@@ -66,7 +67,7 @@ func (r *reader) fileStep(path string, at place) *step {
 
 // asFile spells a path so that it cannot be taken for the name of a step.
 func asFile(path string) string {
-	if strings.ContainsAny(path, `./\`) {
+	if strings.ContainsAny(path, `./\`) || pipes.Is(path) {
 		return path
 	}
 	return "./" + path

@@ -23,7 +23,9 @@ func (r *reader) placeOutput(j *job) {
 		r.complain(s.outputAt, "the output's path is too long")
 		return
 	}
-	j.output = r.locate(r.config.OutDir, r.outputName(j), s.outputAt)
+	if j.output = r.locateOutput(j); j.output == "" {
+		return
+	}
 	if s.kind != "" {
 		format, err := arrowio.FormatOf(j.output)
 		switch plain := isPlain(s.kind); {

@@ -75,7 +75,7 @@ func (r *reader) sweepOver(given *setting, nodes []*yaml.Node) {
 		!r.uses(nodes[0], given.at, &used) || len(axesOf(used)) > 0 {
 		return
 	}
-	pattern := r.locate(r.origin(nodes[0], given.dir), r.fill(nodes[0], noChoice).Value, given.at)
+	pattern := r.locateInput(r.origin(nodes[0], given.dir), r.fill(nodes[0], noChoice).Value, given.at)
 	// The stage reports a bad pattern.
 	if matches, _ := find.Matches(pattern); len(matches) > 0 {
 		given.dir, given.written = "", lists.Map(matches, func(path string) *yaml.Node {
@@ -152,13 +152,13 @@ func (r *reader) readValue(given *setting, choose chooser) any {
 		return value
 	}
 	if path, ok := value.(string); ok {
-		return r.locate(r.origin(node, given.dir), path, at)
+		return r.locateInput(r.origin(node, given.dir), path, at)
 	}
 	var paths []string
 	for _, item := range items(target(node)) {
 		part := r.fill(&yaml.Node{Kind: yaml.SequenceNode, Content: []*yaml.Node{item}}, choose)
 		for _, path := range part.Content {
-			paths = append(paths, r.locate(r.origin(item, given.dir), target(path).Value, at))
+			paths = append(paths, r.locateInput(r.origin(item, given.dir), target(path).Value, at))
 		}
 	}
 	return paths

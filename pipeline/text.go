@@ -12,6 +12,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"gtsne/internal/base/lists"
+	"gtsne/internal/format/pipes"
 	"gtsne/internal/run/params"
 	"gtsne/stages"
 )
@@ -41,7 +42,8 @@ type writer struct {
 func (p *Plan) newWriter(jobs []*job, path func(string) string) *writer {
 	private := *p.reader // filling in values counts them
 	private.spent, private.problems = -maxNodes, nil
-	w := &writer{reader: &private, jobs: map[*step][]*job{}, pinned: map[*axis]int{}, path: path,
+	w := &writer{reader: &private, jobs: map[*step][]*job{}, pinned: map[*axis]int{},
+		path:    func(located string) string { return pipes.Written(path(located)) },
 		columns: map[*variable]map[string][]*yaml.Node{}}
 	free := map[*axis]bool{}
 	for _, j := range jobs {

@@ -127,7 +127,7 @@ func (r *reader) readSheetName(v *variable, node *yaml.Node) {
 		return
 	}
 	path, dir := r.constant(fields[0].value)
-	if v.sheet = r.locate(dir, cellText(path), v.at); v.sheet == "" {
+	if v.sheet = r.locateInput(dir, cellText(path), v.at); v.sheet == "" {
 		r.complain(v.at, "variable %s names no sheet", v.name)
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/machine"
+	"gtsne/internal/format/pipes"
 	"gtsne/pipeline"
 )
 
@@ -78,6 +79,9 @@ func cacheDir(flag string) (dir string, err error) {
 			return "", fault.Input("there is no folder for the cache (%v); name one with --cache", err)
 		}
 	}
+	if pipes.RefuseURL(dir, true) != nil {
+		return "", fault.Input("the cache is a URL, and must be a folder on this machine; name one with --cache")
+	}
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return "", fault.Input("the cache %s is not a folder", dir)
 	}
@@ -132,6 +136,9 @@ func (r *runFlags) settle() (err error) {
 func (r *runFlags) execute(ctx context.Context, plan *pipeline.Plan) error {
 	if err := r.settle(); err != nil {
 		return err
+	}
+	if _, piped := pipes.InUse(); piped && r.json {
+		return fault.Input("--json and an output named - would share standard output; use --events, or name a file")
 	}
 	started := time.Now()
 	screen := r.display(plan)

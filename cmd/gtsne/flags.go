@@ -11,6 +11,7 @@ import (
 
 	"gtsne"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/format/pipes"
 	"gtsne/internal/run/params"
 	"gtsne/internal/standard"
 	"gtsne/stages"
@@ -20,7 +21,7 @@ type with = standard.With
 
 // fileInput spells a path so that a pipeline cannot take it for the name of a step.
 func fileInput(path string) string {
-	if strings.ContainsAny(path, `./\`) {
+	if strings.ContainsAny(path, `./\`) || pipes.Is(path) {
 		return path
 	}
 	return "./" + path

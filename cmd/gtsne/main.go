@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/format/pipes"
 )
 
 const (
@@ -28,7 +30,9 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		paceCollector()
 	}
-	os.Exit(exitCode(dispatch(interruptible(), os.Args[1:]), os.Stderr))
+	pipes.Open(os.Stdin, os.Stdout)
+	err := dispatch(interruptible(), os.Args[1:])
+	os.Exit(exitCode(cmp.Or(err, pipes.Close(err == nil)), os.Stderr))
 }
 
 // interruptible returns a context that ends at Ctrl-C, SIGTERM or SIGHUP. If the command is slow to follow, the process
@@ -45,6 +49,7 @@ func interruptible() context.Context {
 		<-signals
 		cancel()
 		time.Sleep(gracePeriod)
+		_ = pipes.Close(false)
 		os.Exit(exitInterrupted)
 	}()
 	return ctx

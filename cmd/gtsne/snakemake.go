@@ -13,6 +13,7 @@ import (
 	"gtsne/cmd/gtsne/internal/snakemake"
 	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/format/pipes"
 )
 
 func init() {
@@ -72,6 +73,9 @@ func (s *snakemakeFlags) workflow(path string) (w snakemake.Workflow, err error)
 		return w, fault.Input("%s is not a file that the jobs could read", path)
 	}
 	plan, err := s.source.load(path)
+	if in, out := pipes.InUse(); in || out {
+		return w, fault.Input("the jobs cannot share standard input or output; name a file in the place of -")
+	}
 	if err != nil {
 		return w, err
 	}

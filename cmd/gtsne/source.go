@@ -6,6 +6,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"gtsne"
+	"gtsne/internal/base/fault"
+	"gtsne/internal/format/pipes"
 	"gtsne/pipeline"
 )
 
@@ -31,6 +33,9 @@ func addSetFlag(flags *pflag.FlagSet, set *[]string) {
 }
 
 func (s *sourceFlags) load(path string) (*pipeline.Plan, error) {
+	if err := pipes.RefuseURL(path, false); err != nil {
+		return nil, fault.Input("%w", err)
+	}
 	config := baseConfig(s.set)
 	config.OutDir, config.Vars = s.outDir, s.vars
 	config.Command = func(set, until []string) string {

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"gtsne/internal/base/lists"
+	"gtsne/internal/format/pipes"
 )
 
 // write prints to standard output.
@@ -35,7 +36,7 @@ func printable(text string) string {
 			return unicode.ReplacementChar
 		}
 		return r
-	}, text)
+	}, pipes.Named(text))
 }
 
 // table lines up columns, two spaces apart.
