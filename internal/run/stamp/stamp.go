@@ -10,6 +10,7 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/format/columnar"
+	"gtsne/internal/format/ipc"
 	"gtsne/internal/ingest/find"
 )
 
@@ -31,6 +32,8 @@ type format struct {
 var formats = []format{
 	{"parquet", parquetMagic, addToParquet, nil},
 	{"arrow", "ARROW1", addToArrow, nil},
+	// A file keeps its text on its way through a pipe.
+	{"arrow stream", ipc.StreamMagic, nil, nil},
 	{"png", pngMagic, addToPNG, findInPNG},
 	{"svg", "<", addToSVG, findInSVG},
 	{"pdf", "%PDF-", addToPDF, findInPDF},
@@ -38,7 +41,7 @@ var formats = []format{
 
 // Fits reports whether files of a format can be stamped.
 func Fits(name string) bool {
-	return slices.ContainsFunc(formats, func(f format) bool { return f.name == name })
+	return slices.ContainsFunc(formats, func(f format) bool { return f.name == name && f.add != nil })
 }
 
 // Add returns a copy of a file with the text in it. A file that is not in the named format is returned as it is.
