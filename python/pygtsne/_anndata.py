@@ -112,7 +112,7 @@ def _earlier_map(adata: "AnnData", like: "str | AnnData", key_added: str | None)
     if isinstance(like, str):
         ids, points = _selection.ids(adata), _selection.entry(adata.obsm, "obsm", like)
     else:
-        key = key_added if key_added in like.obsm else "X_gtsne"
+        key = key_added if key_added and key_added in like.obsm else "X_gtsne"
         ids, points = _selection.shared_ids(adata, like.obs_names), _selection.entry(like.obsm, "obsm", key)
     points = np.asarray(points, np.float32)
     if points.ndim != 2 or points.shape[1] not in (2, 3):

@@ -1,6 +1,9 @@
 """Turns .h5ad and Cell Ranger .h5 files into Parquet that gtsne reads."""
 
+import hashlib
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -8,7 +11,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 from scipy import sparse
 
-from pygtsne import _files, _selection, _tables
+from pygtsne import _files, _matrices, _selection, _tables
+
+_ROWS_PER_READ = 10_000
 
 
 def export(source: Path, output: Path, use_rep: str | None, layer: str | None, raw: bool) -> str:
@@ -23,7 +28,18 @@ def export(source: Path, output: Path, use_rep: str | None, layer: str | None, r
             return _write(source, output, *_read_10x(file, source))
     with _files.open_h5ad(source) as adata:
         chosen = _selection.raw(adata) if raw else _selection.named(adata, use_rep, layer)
+        if use_rep not in (None, "X"):
+            chosen = replace(chosen, description={"scale": "coordinates", "space": _space(adata, chosen)})
         return _write(source, output, chosen, adata.obs)
+
+
+def _space(adata: Any, chosen: _selection.Selection) -> dict[str, str]:
+    """What lets gtsne transform tell whether one fit made the coordinates of two files."""
+    fit = adata.varm["PCs"] if chosen.use_rep == "X_pca" and "PCs" in adata.varm else chosen.matrix
+    digest = hashlib.sha256()
+    for block in _matrices.row_blocks(fit, _ROWS_PER_READ, None):
+        digest.update((block.data if sparse.issparse(block) else block).astype("<f4").tobytes())
+    return {"source": f"obsm/{chosen.use_rep}", "digest": digest.hexdigest()}
 
 
 def _read_10x(file: h5py.File, source: Path) -> tuple[_selection.Selection, pd.DataFrame]:

@@ -53,7 +53,7 @@ def _on_disk(file: h5py.File) -> SimpleNamespace:
     adata = genes(file)
     adata.obs = anndata.io.read_elem(file["obs"])
     adata.raw = genes(file["raw"]) if "raw/X" in file else None
-    adata.layers, adata.obsm = _Matrices(members(file.get("layers"))), _Matrices(members(file.get("obsm")))
+    adata.layers, adata.obsm, adata.varm = (_Matrices(members(file.get(name))) for name in ("layers", "obsm", "varm"))
     adata.uns = {key: anndata.io.read_elem(node) for key, node in members(file.get("uns")).items() if key == "log1p"}
     return adata
 

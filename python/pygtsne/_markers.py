@@ -22,9 +22,6 @@ _MARKER_FIELDS = {
     "auc": ("auc", "float32"),
 }
 
-# A column of .var with no more values than this may hold the features' types, but not their names.
-_MOST_TYPES = 20
-
 
 def markers(
     adata: "AnnData",
@@ -56,10 +53,7 @@ def markers(
     chosen = _selection.raw(adata) if use_raw else _selection.named(adata, None, layer)
     # scanpy finds a gene by its entry in the index, so gtsne must not name it by another column.
     var: Any = chosen.var
-    types = [
-        column.dtype.kind in "OUT" and column.nunique() <= min(_MOST_TYPES, len(var) - 1) for _, column in var.items()
-    ]
-    chosen, beside = replace(chosen, var=var.loc[:, types]), _selection.rows(adata, groupby)
+    chosen, beside = replace(chosen, var=var.filter(regex="(?i)type|modality")), _selection.rows(adata, groupby)
     with _commands.session(parameters) as session:
         data = session.write("input", chosen.tables(beside), chosen.name)
         against = None if reference == "rest" else reference

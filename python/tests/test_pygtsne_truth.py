@@ -1,5 +1,7 @@
 """AnnData objects that are easy to misread, with cells whose types are known."""
 
+import subprocess
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 
 import pygtsne
+from pygtsne.__main__ import _main
 
 pytestmark = [
     pytest.mark.usefixtures("pygtsne_uses_binary"),
@@ -125,6 +128,19 @@ def test_ingest_matches_genes_by_id_or_name(var):
     reference.var["gene_ids"], new.var = IDS, var
     pygtsne.embed(reference, counts=True, **QUICKLY)
     assert_labelled_rightly(new[:, ::-1].copy(), reference)
+
+
+def test_exported_components_are_placed_only_in_their_own_space(gtsne_bin, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    whole = logged(tissue())
+    whole.varm["PCs"] = np.ones((GENES, 10))
+    for name, adata in {"reference": whole[::2], "same": whole[1::2], "own": logged(query())}.items():
+        adata.copy().write_h5ad(f"{name}.h5ad")
+        assert _main(["export", f"{name}.h5ad", "--use-rep", "X_pca", "-o", f"{name}.parquet"]) == 0
+    subprocess.run([gtsne_bin, "embed", "reference.parquet", "--save-model", "model.arrow"], check=True)
+    for name, status in [("same", 0), ("own", 2)]:
+        command = [gtsne_bin, "transform", "model.arrow", f"{name}.parquet", "-o", "placed.csv"]
+        assert subprocess.run(command).returncode == status
 
 
 def test_a_cell_without_counts_gets_no_label():

@@ -13,11 +13,12 @@ RunGTSNE(object, ...)
 
 \method{RunGTSNE}{Seurat}(object, dims = NULL, reduction = "pca", features = NULL,
   graph = NULL, assay = NULL, ..., layer = NULL, slot = NULL, counts = FALSE,
-  batch = NULL, reduction.name = "gtsne", reduction.key = NULL)
+  batch = NULL, reduction.name = "gtsne", reduction.key = NULL,
+  nn.name = NULL, like = NULL)
 
 \method{RunGTSNE}{SingleCellExperiment}(object, dims = NULL, reduction = NULL,
   features = NULL, graph = NULL, assay = NULL, ..., counts = FALSE,
-  batch = NULL, reduction.name = "gtsne")
+  batch = NULL, reduction.name = "gtsne", like = NULL)
 
 \method{RunGTSNE}{default}(object, ..., batch = NULL, graph = NULL)
 }
@@ -30,6 +31,8 @@ with a row for each cell.}
 \item{features}{Map these genes in place of a reduction.}
 \item{graph}{Take the neighbours from this square matrix of weights, or from the Seurat graph of this name, such as
 \code{"RNA_snn"}.}
+\item{nn.name}{Take the neighbours from the Seurat Neighbor of this name, such as \code{"weighted.nn"}.}
+\item{like}{Keep the layout of an earlier map, for the cells that share its names: a reduction, its name, or a matrix.}
 \item{assay}{The assay that holds the genes. For a SingleCellExperiment, naming it maps it.}
 \item{layer, slot}{Map this layer of the assay; \code{slot} is its name in Seurat 4. With \code{features} it is
 \code{"data"} by default. Layers that are split by sample are joined.}
@@ -55,7 +58,7 @@ underscore.}
 \item{\code{settings}}{Any other parameter by step and name, such as \code{list(map.iterations = 1000)}.}
 \item{\code{return.model}}{Keep with the map what places new cells on it.}
 \item{\code{reduction.model}}{Place the cells on this map, made with \code{return.model = TRUE} from the same
-features, in place of making a new one.}
+kind of values, in place of making a new one. A reduction that was computed apart from the model's is refused.}
 \item{\code{threads}, \code{cache}}{The number of threads, on which the map does not depend, and the cache's folder.}
 \item{\code{verbose}}{Give a message for each step.}
 }

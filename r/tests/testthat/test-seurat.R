@@ -144,3 +144,11 @@ test_that("counts are placed on a map of counts", {
   })
   expect_error(placed_well(reference, cells), "made from the layer counts", class = "gtsne_input_error")
 })
+
+test_that("like keeps the layout of a reduction, by the cells' names", {
+  earlier <- run(cells, perplexity = 10)
+  turned <- -SeuratObject::Embeddings(earlier, "gtsne")
+  expect_gt(min(diag(cor(mapped(cells, like = turned[80:11, ]), turned))), 0.9)
+  expect_gt(min(diag(cor(mapped(earlier[, 11:80], like = "gtsne"), -turned[11:80, ]))), 0.9)
+  expect_error(mapped(cells, like = "pca"), "two or three columns", class = "gtsne_input_error")
+})
