@@ -29,7 +29,8 @@ def dense(x):
 
 def choices(adata):
     """Each value of --matrix, with its values and the names of its columns."""
-    found = {f"layers/{name}": (x, adata.var_names) for name, x in adata.layers.items()}
+    # From anndata 0.13 on, X is also the layer None.
+    found = {f"layers/{name}": (x, adata.var_names) for name, x in adata.layers.items() if name is not None}
     found |= {f"obsm/{name}": (x, getattr(x, "columns", None)) for name, x in adata.obsm.items()}
     if adata.raw is not None:
         found["raw"] = (adata.raw.X, adata.raw.var_names)
@@ -57,7 +58,10 @@ def test_files_of_other_versions_and_writers(load, shared, name):
 
 
 def test_the_example_that_scanpy_ships(load):
-    check_every_matrix(load, Path(scanpy.__file__).parent / "datasets/10x_pbmc68k_reduced.h5ad")
+    path = Path(scanpy.__file__).parent / "datasets/10x_pbmc68k_reduced.h5ad"
+    if not path.exists():  # newer versions ship it as Zarr
+        scanpy.datasets.pbmc68k_reduced().write_h5ad(path := "t.h5ad")
+    check_every_matrix(load, path)
 
 
 def test_a_file_without_a_matrix(load, shared):
@@ -125,6 +129,39 @@ def test_what_anndata_writes(load, seed):
     with anndata.settings.override(allow_write_nullable_strings=True):
         adata.write_h5ad("t.h5ad", compression=[None, "gzip", "lzf"][seed // 3])
     check_every_matrix(load, "t.h5ad")
+
+
+@pytest.mark.skipif(not hasattr(anndata, "WriteCompat"), reason="needs anndata 0.14")
+@pytest.mark.parametrize("index", [None, "barcode"])
+def test_members_that_are_numbered(load, index):
+    adata = cells()
+    adata.obs = adata.obs.assign(**{"CD4/CD8": np.arange(40) / 2, "columns": pd.Categorical(["T", "B"] * 20)})
+    adata.obs_names.name = index
+    adata.raw = adata.copy()
+    adata.layers.update({"a/b": sparse.csr_matrix(adata.X * 2), "keys": adata.X * 3})
+    adata.obsm.update({"X_pca": adata.X[:, :3], "table": adata.to_df().iloc[:, :4]})
+    adata.write_h5ad("t.h5ad", compat="0.14")
+    check_every_matrix(load, "t.h5ad")
+
+
+def test_a_newer_encoding_is_named(load):
+    cells().write_h5ad("t.h5ad")
+    with h5py.File("t.h5ad", "r+") as file:
+        file["obs"].attrs["encoding-version"] = "0.9.0"
+        del file["obs"].attrs["_index"]
+    with pytest.raises(ValueError, match=r'obs: the encoding-version "0\.9\.0" of "dataframe" is not supported'):
+        load("t.h5ad")
+
+
+def test_a_nullable_table_in_obsm(load):
+    adata = cells()
+    adata.obsm["scores"] = adata.to_df().iloc[:, :3].astype({"g0": "Int64", "g1": "UInt8"})
+    adata.write_h5ad("t.h5ad")
+    same(load("t.h5ad", "--matrix", "obsm/scores").x, adata.X[:, :3])
+    adata.obsm["scores"].iloc[2, 1] = pd.NA
+    adata.write_h5ad("t.h5ad")
+    with pytest.raises(ValueError, match=r'row 3 \(c2\), feature "g1"'):
+        load("t.h5ad", "--matrix", "obsm/scores")
 
 
 @pytest.mark.parametrize("form", ["csr", "csc"])

@@ -487,6 +487,16 @@ def test_delta_table_after_a_delete_and_an_overwrite(load):
     check()
 
 
+def test_delta_table_that_gained_columns(load):
+    table = cells()
+    newer = table[40:].append_column("donor", [["d2"] * 20]).append_column("visit", [[{"site": "x"}] * 20])
+    deltalake.write_deltalake("t", table[:40])
+    deltalake.write_deltalake("t", newer, mode="append", schema_mode="merge")
+    got = load("t")
+    rows = sorted(zip(got.ids, got.labels["donor"], got.labels["visit.site"], strict=True))
+    assert rows == sorted((cell, *(("d2", "x") if i >= 40 else (None, None))) for i, cell in enumerate(IDS))
+
+
 def test_spans_of_time_are_their_text(load):
     spans = ["interval 26 hour", "interval 14 month + interval 1 day + interval 1500 millisecond", "null"]
     rows = ", ".join(f"({span}, time '24:00:00', {i}.5, 1.5)" for i, span in enumerate(spans * 2))
