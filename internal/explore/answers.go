@@ -110,10 +110,7 @@ func (e exchange) undo(q struct{ Change int }) (any, error) {
 
 func (e exchange) gene(q struct{ Name string }) (any, error) { return e.page.Gene(e.ctx, q.Name) }
 
-func (e exchange) dots(q struct {
-	Label string
-	Genes []string
-}) (any, error) {
+func (e exchange) dots(q dotPlot) (any, error) {
 	const mostGenes = 1000
 	if len(q.Genes) > mostGenes {
 		return nil, fault.Input("a dot plot has at most %d genes", mostGenes)
@@ -189,7 +186,7 @@ func (e exchange) pipeline(shown screen) (any, error) {
 
 // checkScreen lets no text of the page's into a command or a pipeline, but the names of the data's labels and genes.
 func (e exchange) checkScreen(shown screen) error {
-	for _, name := range []string{shown.Color, shown.Split} {
+	for _, name := range append([]string{shown.Color, shown.Split, shown.Dots.Label}, shown.Dots.Genes...) {
 		if name != "" && !e.page.Has(name) {
 			return fault.Input("the data has no label or gene %.60q", name)
 		}

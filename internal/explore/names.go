@@ -3,6 +3,7 @@ package explore
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -87,8 +88,8 @@ func checkName(name string) error {
 	case strings.IndexAny(name, "=+-@") == 0:
 		return fault.Input("a spreadsheet would take %q for a formula; begin the name with something other than %c",
 			name, name[0])
-	case name == "(missing)":
-		return fault.Input("%q stands for the cells that have no name", name)
+	case slices.Contains([]string{"(missing)", "NA", "N/A", "NaN", "nan", "NULL", "null", "None"}, name):
+		return fault.Input("tables are read with %q as no name at all; choose another, such as unknown", name)
 	}
 	return nil
 }

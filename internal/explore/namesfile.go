@@ -1,7 +1,9 @@
 package explore
 
 import (
+	"bytes"
 	"context"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/gofrs/flock"
 
@@ -18,9 +21,10 @@ import (
 	"gtsne/internal/base/atomicfile"
 	"gtsne/internal/base/digest"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/format/artifactfile"
 )
 
-var guarded = regexp.MustCompile(`^'(\s*[=+@-])`)
+var namesHeader = regexp.MustCompile(`^.*([,;\t])"?` + nameLabel + `"?(\r?\n|$)`)
 
 // namesFile is a CSV file of ids and names, as it was last read or written. It lists every cell of the first map, named
 // or not, and then the named cells that the map lacks, which a looser filter may bring back.
@@ -47,7 +51,6 @@ func (f *namesFile) isAt(path string) bool {
 // read takes the file's names if it has changed. Unless it is thorough, it trusts the file's size and time.
 // If the file is gone, the names stay, and the next change writes them again.
 func (f *namesFile) read(thorough bool) (changed bool, err error) {
-	ctx := context.Background()
 	info, err := os.Stat(f.path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -59,12 +62,12 @@ func (f *namesFile) read(thorough bool) (changed bool, err error) {
 	case !thorough && f.info != nil && info.ModTime().Equal(f.info.ModTime()) && info.Size() == f.info.Size():
 		return false, nil
 	}
-	sum, err := digest.File(ctx, f.path)
+	sum, err := digest.File(context.Background(), f.path)
 	if err != nil {
 		return false, err
 	}
 	if changed = sum != f.digest; changed {
-		byID, err := readNames(ctx, f.path)
+		byID, err := readNames(f.path)
 		if err != nil {
 			return false, fault.Input("%w; it is left as it is: mend it, or give another file with --save-names", err)
 		}
@@ -74,17 +77,30 @@ func (f *namesFile) read(thorough bool) (changed bool, err error) {
 	return changed, nil
 }
 
-func readNames(ctx context.Context, path string) (map[string]string, error) {
-	columns, err := arrowio.ReadColumns(ctx, path)
+// readNames takes every field as the text that it is, which the reader of tables would not. A spreadsheet may have
+// saved the file, with another delimiter.
+func readNames(path string) (map[string]string, error) {
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	if len(columns) != 2 || columns[1].Name != nameLabel {
+	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	header := namesHeader.FindSubmatch(text)
+	if header == nil {
 		return nil, fmt.Errorf("%s is no file of names, which has two columns: the id and %s", path, nameLabel)
 	}
-	byID := make(map[string]string, columns[0].Len())
-	for i := range columns[0].Len() {
-		id, name := guarded.ReplaceAllString(columns[0].Text(i), "$1"), columns[1].Text(i)
+	if !utf8.Valid(text) {
+		return nil, fmt.Errorf("%s is not saved as UTF-8", path)
+	}
+	reader := csv.NewReader(bytes.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord = rune(header[1][0]), 2
+	rows, err := reader.ReadAll()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	byID := make(map[string]string, len(rows))
+	for _, row := range rows[1:] {
+		id, name := artifactfile.Unguard(row[0]), artifactfile.Unguard(row[1])
 		if other, listed := byID[id]; listed && other != name {
 			return nil, fmt.Errorf("%s names the cell %.60q both %.60q and %.60q", path, id, other, name)
 		}

@@ -69,7 +69,12 @@ func (s *Session) plan(r recipe) (standard.Draft, *pipeline.Plan, error) {
 type screen struct {
 	// Color and Split name a label or a gene. Dots is set while the dot plot is drawn.
 	Color, Split string
-	Dots         bool
+	Dots         dotPlot
+}
+
+type dotPlot struct {
+	Label string
+	Genes []string
 }
 
 // onScreen returns the recipe that writes a view's map with its names, and the picture of it, to files named base.
@@ -86,8 +91,9 @@ func (s *Session) onScreen(v *view, shown screen, base string) recipe {
 	if exists(shown.Split) {
 		r.given["split"] = shown.Split
 	}
-	if shown.Dots {
-		r.given["dotplot"] = base + "-dots.png"
+	if dots := shown.Dots; exists(dots.Label) {
+		r = r.without("dots.label", "dots.genes").with(stages.Params{"dotplot": base + "-dots.png"})
+		r.set = append(r.set, "dots.label="+dots.Label, "dots.genes="+params.Format(dots.Genes))
 	}
 	return r
 }

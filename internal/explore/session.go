@@ -34,11 +34,13 @@ type Session struct {
 	// stem begins the name of each file.
 	stem  string
 	names *names
+	// first is the map of all cells, as the command line has it.
+	first *view
 
 	// running admits one pipeline at a time, and testing one test for markers.
 	running, testing turn
 	lock             sync.Mutex
-	// views holds every map that was made, the first one first. Recent lists those that are in memory, the latest last.
+	// views holds every map that was made. Recent lists those that are in memory, the latest last.
 	views, recent []*view
 }
 
@@ -50,14 +52,17 @@ func New(config Config) (*Session, error) {
 		return nil, fault.Input("INPUT is missing\n  usage: gtsne explore INPUT... [flags]")
 	}
 	all := standard.Merged(config.Given, forPage(config.Given))
-	if _, err := standard.Pipeline(config.Inputs, all); err != nil {
+	draft, err := standard.Pipeline(config.Inputs, all)
+	if err == nil {
+		err = standard.CheckOverrides(config.Inputs, all, config.Pipeline.Set)
+	}
+	if err != nil {
 		return nil, err
 	}
-	if err := standard.CheckOverrides(config.Inputs, all, config.Pipeline.Set); err != nil {
-		return nil, err
+	for _, step := range draft {
+		step.Output = "" // their names would collide in a sweep, which is not the fault to report
 	}
-	first := &view{title: "All cells", recipe: recipe{withoutOutputs(config.Given), config.Pipeline.Set}}
-	_, plan, err := s.plan(first.recipe.with(forPage(first.given)))
+	plan, err := draft.Plan(config.Pipeline)
 	if err != nil {
 		return nil, err
 	}
@@ -65,14 +70,15 @@ func New(config Config) (*Session, error) {
 		return nil, fault.Input("explore shows one map at a time, and the page changes its resolution and alpha; " +
 			"to compare a sweep, use gtsne embed with --report")
 	}
-	s.views = []*view{first}
+	s.first = &view{title: "All cells", recipe: recipe{withoutOutputs(config.Given), config.Pipeline.Set}}
+	s.enlist(s.first)
 	s.names, err = openNames(config.Names, stem)
 	return s, err
 }
 
 // Start makes the first map. It gives watch the plan, and tells the function that it gets back what happens.
 func (s *Session) Start(ctx context.Context, watch func(*pipeline.Plan) func(pipeline.Event)) error {
-	first, err := s.load(ctx, s.views[0], watch)
+	first, err := s.load(ctx, s.first, watch)
 	if err != nil {
 		return err
 	}

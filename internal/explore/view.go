@@ -74,6 +74,9 @@ func (s *Session) load(
 	if v.key != "" && v.key != key {
 		return nil, fault.Input("the input has changed since this map was made; start gtsne explore again")
 	}
+	if err := s.holdGenes(ctx, draft, outcomes); err != nil {
+		return nil, err
+	}
 	r, err := newResults(ctx, draft, outcomes, v.given)
 	if err != nil {
 		return nil, err
@@ -138,48 +141,4 @@ func newResults(
 	r.ids = call.Inputs["map"].ID
 	r.page, err = report.NewLive(ctx, call)
 	return r, err
-}
-
-func (s *Session) recall(v *view) *results {
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	if at := slices.Index(s.recent, v); at >= 0 {
-		s.recent = append(slices.Delete(s.recent, at, at+1), v)
-	}
-	return v.results
-}
-
-// remember keeps the first view, whose counts the others are taken from, and a few more while their own counts together
-// are less than half of those.
-func (s *Session) remember(v *view, r *results) {
-	const mostViews, smallCounts = 4, 20_000_000
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	v.results = r
-	if v == s.views[0] {
-		return
-	}
-	s.recent = append(s.recent, v)
-	room := max(smallCounts, s.views[0].results.genes.Header().Stored/2)
-	for i, old := range slices.Backward(s.recent) {
-		if old.parent != nil {
-			room -= old.results.genes.Header().Stored
-		}
-		if old != v && (room < 0 || len(s.recent)-i > mostViews) {
-			old.results = nil
-		}
-	}
-	s.recent = slices.DeleteFunc(s.recent, func(old *view) bool { return old.results == nil })
-}
-
-// held lists the results in memory, so that a run shares them and reads no second copy.
-func (s *Session) held() (outcomes []pipeline.Outcome) {
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	for _, v := range append(slices.Clone(s.recent), s.views[0]) {
-		if v.results != nil {
-			outcomes = append(outcomes, v.results.outcomes...)
-		}
-	}
-	return slices.DeleteFunc(outcomes, func(o pipeline.Outcome) bool { return o.Artifact == nil })
 }

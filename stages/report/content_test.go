@@ -13,6 +13,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/test/pinned"
 	"gtsne/internal/test/property"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -194,5 +195,34 @@ func TestEachResolutionKeepsItsOwnMarkers(t *testing.T) {
 	if !slices.Equal(got, []string{"leiden (resolution 2)2", "leiden (resolution 3)3"}) ||
 		c.Color != c.Markers[0].Label {
 		t.Errorf("got %q, coloured by label %d", got, c.Color)
+	}
+}
+
+func TestAPageOffersAllOfAFewFeatures(t *testing.T) {
+	for features, offered := range map[int]int{24: 24, fewFeatures + 1: 0} {
+		data := cells(60)
+		panel := data.Derive(arrowio.KindMatrix, pinned.Blobs(60, features))
+		for j := range features {
+			panel.Features = append(panel.Features, fmt.Sprint("CD", j))
+		}
+		c := contentOf(t, build(t, data, Options{Genes: panel}, mapOf(data, 2, 0, 0)))
+		if len(c.Genes) != offered || c.AllGenes != (offered > 0) {
+			t.Errorf("of %d features, the page has %d", features, len(c.Genes))
+		}
+	}
+}
+
+func TestASplitByNumbersHasAPanelForEachInTheirOrder(t *testing.T) {
+	data := cells(60)
+	doses := slices.Repeat([]float64{10.5, 0.25, 2.5, math.NaN()}, 15)
+	data.Labels = append(data.Labels, arrowio.Column{Name: "dose", Values: doses})
+	c := contentOf(t, build(t, data, Options{Split: "dose"}, mapOf(data, 2, 0, 0)))
+	panels := lists.Map(c.Labels[c.Split].Entries, func(e figure.Entry) string { return e.Name })
+	if !slices.Equal(panels, []string{"0.25", "2.5", "10.5", "(missing)"}) {
+		t.Errorf("the panels are %q", panels)
+	}
+	_, err := Build(t.Context(), data, []Map{mapOf(data, 2, 0, 0)}, Options{Split: "Dose"})
+	if !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), `"dose"`) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -52,7 +52,7 @@ type marker struct {
 }
 
 // addMarkers lists the best markers of each group, as many as the page has room for.
-func (p *page) addMarkers(tables map[string]*arrowio.Artifact, live bool, note func(string, ...any)) error {
+func (p *page) addMarkers(tables map[string]*arrowio.Artifact, onDemand bool, note func(string, ...any)) error {
 	found, total := map[int][]markertable.Group{}, 0
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		_, groups, err := markertable.Top(tables[name], mostMarkers)
@@ -66,7 +66,7 @@ func (p *page) addMarkers(tables map[string]*arrowio.Artifact, live bool, note f
 		}
 	}
 	each := max(1, maxGeneValues/len(p.rows)/max(1, total))
-	if live {
+	if onDemand {
 		each = mostMarkers
 	}
 	for _, at := range slices.Sorted(maps.Keys(found)) {
@@ -88,19 +88,16 @@ func ifFinite(value float64) *float64 {
 	return &value
 }
 
-// addGenes takes the named features, and starts the page in the colours of the first name. Unless the page is live,
-// it also takes the listed markers, all features if they are few, and the dot plots of these.
-func (p *page) addGenes(ctx context.Context, names []string, live bool) error {
+// addGenes takes the named features, and starts the page in the colours of the first name. Unless others can be
+// had on demand, it also takes the listed markers, all features if they are few, and the dot plots of these.
+func (p *page) addGenes(ctx context.Context, names []string, onDemand bool) error {
 	isLabel := func(name string) bool { return labels.Find(p.source.Labels, name) >= 0 }
 	asked := slices.DeleteFunc(slices.Clone(names), isLabel)
-	offered := p.source.Offered()
-	all := offered.Names
-	p.AllGenes = len(all) > 0 && len(all) <= fewFeatures && (live || len(all)*len(p.rows) <= maxGeneValues)
+	all := p.source.Offered().Names
+	p.AllGenes = len(all) > 0 && len(all) <= fewFeatures && (onDemand || len(all)*len(p.rows) <= maxGeneValues)
 	wanted := slices.Clone(asked)
 	var groups []labels.Classes
-	if live {
-		p.Features, p.FeatureIDs = all, offered.IDs
-	} else {
+	if !onDemand {
 		for _, list := range p.Markers {
 			for _, group := range list.Groups {
 				wanted = append(wanted, lists.Map(group.Genes, func(m marker) string { return m.Name })...)

@@ -38,7 +38,11 @@ func NewLive(ctx context.Context, call *stages.Call) (*Live, error) {
 			p.Maps[i].Points, p.Maps[i].KNN.Codes, p.Maps[i].shown = []byte{}, []byte{}, nil
 		}
 	}
-	return &Live{p}, nil
+	l := &Live{p}
+	if len(p.Features) > 0 && !options.Genes.Header().Streamed {
+		_, err = l.Gene(ctx, p.Features[0]) // so that the user's first is as quick as the others
+	}
+	return l, err
 }
 
 // Page returns the page, and gives its scripts the session.
@@ -56,7 +60,11 @@ func (l *Live) Has(name string) bool {
 // Gene returns the colours of a feature.
 func (l *Live) Gene(ctx context.Context, name string) (any, error) {
 	var found any
-	err := l.page.source.Features(ctx, []string{name}, l.page.rows, func(layer figure.Layer) { found = newGene(layer) })
+	// A pass over all rows in their own order is the quickest, and leaves what the next gene needs.
+	err := l.page.source.Features(ctx, []string{name}, nil, func(layer figure.Layer) {
+		layer.Column = coordinates.Take(layer.Column, l.page.rows)
+		found = newGene(layer)
+	})
 	if err == nil && found == nil {
 		err = fault.Input("the data has no gene %.60q", name)
 	}

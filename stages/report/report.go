@@ -79,7 +79,7 @@ type page struct {
 	rows []int
 }
 
-// newPage shows every row if the page is live, and leaves to the server the genes that were not asked for.
+// newPage shows every row if the page is live.
 func newPage(ctx context.Context, data *arrowio.Artifact, maps []Map, options Options, live bool) (*page, error) {
 	empty := func(m Map) bool { return m.Artifact.Header().Cols == 0 }
 	if len(maps) == 0 || slices.ContainsFunc(maps, empty) || data.Header().Cols == 0 {
@@ -150,8 +150,13 @@ func newPage(ctx context.Context, data *arrowio.Artifact, maps []Map, options Op
 	}
 	c.Method = fmt.Sprintf("Maps are %s.", method)
 	p := &page{c, source, rows}
-	if err := p.addMarkers(options.Markers, live, options.Note); err != nil {
+	// Each gene of a stream takes a pass over the input, so even a live page then brings its markers along.
+	onDemand := live && !options.Genes.Header().Streamed
+	if live {
+		p.Features, p.FeatureIDs = source.Offered().Names, source.Offered().IDs
+	}
+	if err := p.addMarkers(options.Markers, onDemand, options.Note); err != nil {
 		return nil, err
 	}
-	return p, p.addGenes(ctx, names, live)
+	return p, p.addGenes(ctx, names, onDemand)
 }

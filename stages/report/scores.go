@@ -68,17 +68,11 @@ func scoreAll(ctx context.Context, entries []entry, data *arrowio.Artifact, refe
 	return method, err
 }
 
-// bestTradeOff picks the largest KNN x MID x CPD, for which 1% at any scale is worth 1% at another.
-// No gain makes up for invented structure, so a map competes only if it is about as whole as the least torn.
+// bestTradeOff returns the entry that gets the star, and marks those that are too torn to compete.
 func bestTradeOff(entries []entry) int {
-	const tornFactor, tornMargin = 1.25, 0.01
-	least := slices.Min(lists.Map(entries, func(e entry) float64 { return *e.result.Torn }))
-	products := make([]float64, len(entries))
-	for i, e := range entries {
-		products[i] = e.result.KNN * e.result.MID * max(0, e.result.CPD)
-		if *e.result.Torn > tornFactor*least+tornMargin {
-			products[i], entries[i].passedOver = -1, true
-		}
+	best, passedOver := score.Best(lists.Map(entries, func(e entry) score.Totals { return e.result.Totals }))
+	for i := range entries {
+		entries[i].passedOver = passedOver[i]
 	}
-	return slices.Index(products, slices.Max(products))
+	return best
 }

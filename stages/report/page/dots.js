@@ -32,6 +32,7 @@ function setUpDots() {
       const peak = ({ gene, level }) => (state.sought.includes(gene) ? -1 : level.indexOf(Math.max(...level)));
       if (!inOrder) columns.sort((a, b) => peak(a) - peak(b));
       $("dots-plot").replaceChildren(dotPlot(report.labels[label], table, columns));
+      update({ dots: { label: report.labels[label].name, genes: columns.map(({ gene }) => gene) } });
     };
     if (session) ask($("dots"), "dots", { label: report.labels[label].name, genes }, show);
     else show(report.dots.find((table) => table.label === label));

@@ -64,7 +64,7 @@ function setUpMakeUp() {
     if ($("make-up").hidden) return;
     const label = report.labels[menu.value];
     const [total, all] = [countOf(selected), tally(label, () => true)];
-    const counts = [...tally(label, (i) => selected[i])].sort((a, b) => b[1] - a[1]);
+    const counts = [...tally(label, (i) => selected[i])].sort((a, b) => b[1] - a[1] || a[0].localeCompare(b[0]));
     const rows = counts.slice(0, MOST_ROWS).map(([name, count]) => {
       const inside = inCategory(label, name);
       const words = `${selectedAs || "the selection"}, ${categoryWords(label, name)}`;

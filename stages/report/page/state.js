@@ -100,6 +100,8 @@ const state = {
   split: report.split,
   /** "map" or "dots". */
   drawn: "map",
+  /** The label and the genes of the dot plot that was drawn last. */
+  dots: null,
   /** The genes that the reader has asked for by name. */
   sought: report.genes.filter(({ asked }) => asked).map(({ name }) => name),
   /** Counts the changes to the names that the reader has given. */

@@ -118,9 +118,11 @@ function setUpRecipe() {
   const onScreen = () => ({
     color: colorings[state.color]?.name,
     split: report.labels[state.split]?.name,
-    dots: state.drawn === "dots",
+    dots: state.drawn === "dots" ? state.dots : null,
   });
-  watch(["color", "split", "drawn", "annotation"], () => ask($("reproduce"), "command", onScreen(), showCommand));
+  watch(["color", "split", "drawn", "dots", "annotation"], () =>
+    ask($("reproduce"), "command", onScreen(), showCommand),
+  );
   $("save-pipeline").addEventListener("click", () =>
     busyWith($("save-pipeline"), async () => {
       await namesSent;
