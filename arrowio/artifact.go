@@ -3,6 +3,8 @@ package arrowio
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/ingest/about"
@@ -82,6 +84,8 @@ type Header struct {
 	// Streamed is set for a *matrix.Stream, which is sparse.
 	Streamed bool           `json:"streamed,omitempty"`
 	Params   map[string]any `json:"params"`
+	// Extras names the artifact's extras, in order.
+	Extras []string `json:"extras,omitempty"`
 }
 
 // Header summarises the artifact. A nil artifact has no rows, and a nil matrix no columns.
@@ -89,7 +93,7 @@ func (a *Artifact) Header() Header {
 	if a == nil {
 		return Header{}
 	}
-	h := Header{Kind: a.Kind, Rows: a.ID.Len(), Params: a.Params}
+	h := Header{Kind: a.Kind, Rows: a.ID.Len(), Params: a.Params, Extras: slices.Sorted(maps.Keys(a.Extras))}
 	if points.IsNil(a.Values) {
 		return h
 	}

@@ -43,7 +43,6 @@ type inspection struct {
 	Features []string `json:"features"`
 	// About is left out where nothing is known.
 	About    arrowio.Description `json:"about,omitzero"`
-	Extras   []string            `json:"extras,omitempty"`
 	Lineage  []arrowio.Origin    `json:"lineage,omitempty"`
 	Notes    []string            `json:"notes,omitempty"`
 	Warnings []string            `json:"warnings,omitempty"`
@@ -110,7 +109,6 @@ func (found *inspection) describe(ctx context.Context, artifact *arrowio.Artifac
 	found.Header, found.Lineage = artifact.Header(), artifact.Lineage
 	found.Features = append([]string{}, artifact.Features...)
 	found.About = artifact.About
-	found.Extras = slices.Sorted(maps.Keys(artifact.Extras))
 	if !artifact.Numbered {
 		found.ID = artifact.ID.Name
 	}

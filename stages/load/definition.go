@@ -132,6 +132,9 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	}
 	ofFiles := options
 	ofFiles.Names, ofFiles.Labels = samples.Column(sheet.SampleColumn), forFiles(options.Labels, samples)
+	if call.Inputs["rows"] != nil {
+		ofFiles.Missing = []string{""} // these labels are dropped, so nothing need be said of them
+	}
 	artifact, err := arrowio.ReadSamples(ctx, paths, ofFiles)
 	if rows := call.Inputs["rows"]; err == nil && rows != nil {
 		artifact, err = keepRows(ctx, artifact, rows)

@@ -97,55 +97,83 @@ func pickRows(ctx context.Context, x matrix.Matrix) (matrix.Matrix, error) {
 
 // sample is the values other than zero in some rows.
 type sample struct {
-	cols   int
-	rows   [][]float64
+	x    matrix.Matrix
+	cols int
+	rows [][]float32
+	// count is the number of values. Sorted holds a share of them, with the smallest and the largest.
+	count  int
 	sorted []float64
-	// powers holds each column's sums of the first three powers, and filled its number of values.
-	powers [][3]float64
-	filled []int
 	whole  bool
 }
 
 func newSample(x matrix.Matrix) sample {
+	const mostSorted = 1 << 15
 	rows, cols := x.Shape()
-	s := sample{cols: cols, rows: make([][]float64, rows), powers: make([][3]float64, cols), whole: true}
-	s.filled = make([]int, cols)
-	for i := range rows {
-		add := func(col int, value float32) {
-			if v := float64(value); v != 0 {
-				s.rows[i], s.whole = append(s.rows[i], v), s.whole && v == math.Trunc(v)
-				s.filled[col]++
-				floats.Add(s.powers[col][:], []float64{v, v * v, v * v * v})
-			}
-		}
-		if sparse, ok := x.(*matrix.Sparse); ok {
-			columns, values := sparse.Row(i)
-			for n, col := range columns {
-				add(int(col), values[n])
-			}
-			continue
-		}
-		for col, value := range x.(*matrix.Dense).Row(i) {
-			add(col, value)
+	s := sample{x: x, cols: cols, rows: make([][]float32, rows), whole: true}
+	smallest, largest := math.Inf(1), math.Inf(-1)
+	s.visit(func(row, _ int, v float64) {
+		s.rows[row], s.whole = append(s.rows[row], float32(v)), s.whole && v == math.Trunc(v)
+		smallest, largest, s.count = min(smallest, v), max(largest, v), s.count+1
+	})
+	step := 1 + s.count/mostSorted
+	for i, row := range s.rows {
+		for n := i % step; n < len(row); n += step {
+			s.sorted = append(s.sorted, float64(row[n]))
 		}
 	}
-	s.sorted = slices.Concat(s.rows...)
+	if step > 1 {
+		s.sorted = append(s.sorted, smallest, largest)
+	}
 	slices.Sort(s.sorted)
 	return s
 }
 
+func (s sample) visit(use func(row, col int, value float64)) {
+	for i := range s.rows {
+		var columns []int32
+		var values []float32
+		if sparse, ok := s.x.(*matrix.Sparse); ok {
+			columns, values = sparse.Row(i)
+		} else {
+			values = s.x.(*matrix.Dense).Row(i)
+		}
+		for n, value := range values {
+			if columns != nil {
+				n = int(columns[n])
+			}
+			if value != 0 {
+				use(i, n, float64(value))
+			}
+		}
+	}
+}
+
 func (s sample) quantile(p float64) float64 { return stat.Quantile(p, stat.Empirical, s.sorted, nil) }
 
-func (s sample) moments(col int) (mean, variance, third float64) {
-	n, sums := float64(len(s.rows)), s.powers[col]
-	mean = sums[0] / n
-	variance = sums[1]/n - mean*mean
-	return mean, variance, sums[2]/n - 3*mean*variance - mean*mean*mean
+// column has the central moments of one, and the number of its values that are not zero.
+type column struct {
+	mean, variance, third float64
+	filled                int
+}
+
+// varying describes the columns that are not constant.
+func (s sample) varying() []column {
+	columns, n := make([]column, s.cols), float64(len(s.rows))
+	s.visit(func(_, col int, v float64) {
+		c := &columns[col]
+		*c = column{c.mean + v/n, c.variance + v*v/n, c.third + v*v*v/n, c.filled + 1}
+	})
+	for col := range columns {
+		c := &columns[col]
+		c.variance -= c.mean * c.mean
+		c.third -= 3*c.mean*c.variance + c.mean*c.mean*c.mean
+	}
+	return slices.DeleteFunc(columns, func(c column) bool { return c.variance <= 1e-9*c.mean*c.mean })
 }
 
 // isExpression looks for many features, with many zeros among them.
 func (s sample) isExpression() bool {
-	return s.cols >= LargestPanel && 10*(len(s.rows)*s.cols-len(s.sorted)) > len(s.sorted)
+	return s.cols >= LargestPanel && 10*(len(s.rows)*s.cols-s.count) > s.count
 }
 
 // areCounts looks for whole numbers with many zeros, many ones and some larger values.
@@ -163,21 +191,20 @@ func (s sample) areLinear() bool {
 	if top := s.quantile(.999); top < LargestLogarithm || top < leastReach*max(s.quantile(.5), -s.quantile(.01)) {
 		return false
 	}
-	var varying, skewed int
-	for col := range s.cols {
-		if _, variance, third := s.moments(col); variance > 0 {
-			varying++
-			if third > leastSkewness*math.Pow(variance, 1.5) {
-				skewed++
-			}
+	columns, skewed := s.varying(), 0
+	for _, c := range columns {
+		if c.third > leastSkewness*math.Pow(c.variance, 1.5) {
+			skewed++
 		}
 	}
-	return s.cols >= LargestPanel || 2*skewed > varying
+	return s.cols >= LargestPanel || 2*skewed > len(columns)
 }
 
 // areNormalised looks for rows that all have one total.
 func (s sample) areNormalised() bool {
-	totals := slices.DeleteFunc(lists.Map(s.rows, floats.Sum), func(total float64) bool { return total == 0 })
+	totals := make([]float64, len(s.rows))
+	s.visit(func(row, _ int, v float64) { totals[row] += v })
+	totals = slices.DeleteFunc(totals, func(total float64) bool { return total == 0 })
 	return len(totals) >= fewestRows && floats.Max(totals) < 1.01*floats.Min(totals)
 }
 
@@ -185,12 +212,10 @@ func (s sample) areNormalised() bool {
 // gene, make some smaller. Columns that do not lie around zero have nothing else to show, and must be closer.
 func (s sample) areZScores() bool {
 	var shifts, deviations, common []float64
-	for col := range s.cols {
-		if mean, variance, _ := s.moments(col); variance > 0 {
-			shifts, deviations = append(shifts, math.Abs(mean)), append(deviations, math.Sqrt(variance))
-			if s.filled[col] >= fewestRows {
-				common = append(common, math.Sqrt(variance))
-			}
+	for _, c := range s.varying() {
+		shifts, deviations = append(shifts, math.Abs(c.mean)), append(deviations, math.Sqrt(c.variance))
+		if c.filled >= fewestRows {
+			common = append(common, math.Sqrt(c.variance))
 		}
 	}
 	near := func(values []float64, p, target, within float64) bool {
@@ -213,10 +238,11 @@ func (s sample) base() float64 {
 	errs := make([][]float64, len(scales))
 	for _, row := range s.rows {
 		levels := slices.Compact(slices.Sorted(slices.Values(row)))
+		level := func(k int) float64 { return float64(levels[k]) }
 		for k := 0; k < len(scales) && len(levels) >= 3; k++ {
 			unlog := scales[k].Unlog()
-			one := unlog(levels[0])
-			errs[k] = append(errs[k], math.Abs(unlog(levels[1])/one-2)+math.Abs(unlog(levels[2])/one-3))
+			one := unlog(level(0))
+			errs[k] = append(errs[k], math.Abs(unlog(level(1))/one-2)+math.Abs(unlog(level(2))/one-3))
 		}
 	}
 	if errs[0] == nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"gtsne/internal/base/english"
 )
@@ -158,6 +159,9 @@ func (f Features) ids() []string {
 }
 
 func withoutVersion(id string) string {
+	if !strings.Contains(id, ".") { // much quicker
+		return id
+	}
 	if parts := ensemblID.FindStringSubmatch(id); parts != nil {
 		return parts[1]
 	}

@@ -223,7 +223,11 @@ func noteOtherMatrices(ctx context.Context, j *job.Job, file *h5ad.File, taken s
 				fmt.Sprintf("%s (%s)", naming.Brief([]string{name}), english.Some(m.Cols, "column")))
 		}
 	}
+	flag := "--matrix"
+	if j.Matrix == job.GenesMatrix {
+		flag = "--gene-matrix"
+	}
 	if others != nil {
-		j.Note("took %s; --matrix can also be %s", naming.Brief([]string{taken}), strings.Join(others, ", "))
+		j.Note("took %s; %s can also be %s", naming.Brief([]string{taken}), flag, strings.Join(others, ", "))
 	}
 }
