@@ -179,6 +179,7 @@ func TestMistakesWithVariables(t *testing.T) {
 	}
 	for _, c := range []struct{ old, new, want string }{
 		{`"${k}", shift`, `"${kk}", shift`, `p.yaml:8:62: there is no variable "kk"`},
+		{`"${s.dose}"`, "${s.dose}", "p.yaml:8: not valid YAML: within braces or brackets, put a value"},
 		{"s.dose", "s.dosis", `variable s has no column "dosis"`},
 		{"s.dose", "k.dose", "variable k has no columns"},
 		{"s.dose}", "s.dose", "lacks its closing brace"},

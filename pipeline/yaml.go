@@ -15,7 +15,11 @@ import (
 
 const quotingAdvice = "between double quotes a backslash begins an escape, so use single quotes or forward slashes"
 
-var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+var (
+	syntaxError   = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+	quoted        = regexp.MustCompile(`"[^"]*"|'[^']*'`)
+	bareReference = regexp.MustCompile(`[:-] +[\[{].*\$\{`)
+)
 
 // document parses text and returns its root, or nil after a complaint. Values stay text, so that the type of the
 // parameter decides how each is read, and not YAML's guess.
@@ -84,6 +88,8 @@ func hiddenCause(line string) string {
 		return "the line is a Markdown fence; remove it"
 	case strings.ContainsRune(code, '\u00a0'):
 		return "the line has a no-break space; use plain spaces"
+	case bareReference.MatchString(quoted.ReplaceAllString(code, "")):
+		return `within braces or brackets, put a value with a variable in quotes, as in "${name}"`
 	case strings.HasPrefix(strings.TrimLeft(code, " "), "\t") && strings.TrimSpace(code) != "":
 		return "the line is indented with a tab; use spaces"
 	}

@@ -17,15 +17,15 @@ import (
 // Key names the text in every format. Those of an artifact begin with "gtsne." and hold JSON.
 const Key = "gtsne:pipeline"
 
-// largestPicture bounds what Read takes into memory.
-const largestPicture = 1 << 30
+// largestFile bounds what Read takes into memory.
+const largestFile = 1 << 30
 
 var errUnfit = errors.New("the file is not as its format prescribes")
 
 type format struct {
 	name, magic string
 	add         func(file []byte, text string) ([]byte, error)
-	// find is nil for a table, whose metadata the readers of tables give.
+	// find is nil for a format of artifacts, whose reader gives the metadata.
 	find func(file []byte) string
 }
 
@@ -33,7 +33,7 @@ var formats = []format{
 	{"parquet", parquetMagic, addToParquet, nil},
 	{"arrow", "ARROW1", addToArrow, nil},
 	// A file keeps its text on its way through a pipe.
-	{"arrow stream", ipc.StreamMagic, nil, nil},
+	{"arrow stream", ipc.StreamMagic, nil, findInStream},
 	{"png", pngMagic, addToPNG, findInPNG},
 	{"svg", "<", addToSVG, findInSVG},
 	{"pdf", "%PDF-", addToPDF, findInPDF},
@@ -70,7 +70,7 @@ func Read(path string) (text string, err error) {
 	case at < 0:
 	case formats[at].find != nil:
 		var content []byte
-		content, err = io.ReadAll(io.LimitReader(file, largestPicture))
+		content, err = io.ReadAll(io.LimitReader(file, largestFile))
 		text = formats[at].find(content)
 	default:
 		err = find.WithStored(path, func(table *columnar.Table, _ int64) error {

@@ -2,12 +2,17 @@ package stamp
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
+	"io"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/parquet/metadata"
+
+	"gtsne/internal/format/columnar"
+	ownipc "gtsne/internal/format/ipc"
 )
 
 const parquetMagic = "PAR1"
@@ -63,6 +68,15 @@ func addToArrow(file []byte, text string) ([]byte, error) {
 	}
 	err = writer.Close()
 	return out.Bytes(), err
+}
+
+func findInStream(file []byte) string {
+	content := io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file)))
+	table, err := ownipc.Open(context.Background(), content, columnar.Options{})
+	if err != nil {
+		return ""
+	}
+	return table.Metadata[Key]
 }
 
 type appender struct{ bytes.Buffer }
