@@ -117,7 +117,7 @@ func runChanged(t *testing.T, base pipeline.Outcome, param stages.Param) map[str
 	}
 	// A value that the data does not allow, such as another layout, still gets a key.
 	if after[base.Name].Key == "" {
-		t.Fatalf("found no other value for %s.%s: %v", base.Name, param.Name, err)
+		t.Errorf("found no other value for %s.%s: %v", base.Name, param.Name, err)
 	}
 	return after
 }
@@ -142,8 +142,9 @@ func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) 
 			t.Fatalf("the test's pipeline has no step for %s", stage.Name)
 		}
 		for _, param := range stage.Params {
-			// prune_from reaches the key only by way of prune, as prune.txtar shows.
-			if len(param.Choices) == 1 || param.Name == "prune_from" {
+			// prune_from reaches the key only by way of prune, as prune.txtar shows. samples rules out path,
+			// and the test of random edits has it.
+			if len(param.Choices) == 1 || param.Name == "prune_from" || param.Name == "samples" {
 				continue
 			}
 			after := runChanged(t, base[stage.Name], param)

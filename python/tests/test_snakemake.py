@@ -88,3 +88,27 @@ def test_odd_names_and_changes(gtsne_bin, repo, tmp_path):
     pipeline.write_text(pipeline.read_text() + "\n")
     with pytest.raises(AssertionError, match="has changed; write the workflow again"):
         call(tmp_path, *SNAKEMAKE, "--cores", "1")
+
+
+def test_variables_sheets_and_commands(gtsne_bin, repo, tmp_path):
+    (tmp_path / "data").mkdir()
+    for name in ["iris", "wine"]:
+        shutil.copy(repo / "testdata" / f"{name}.parquet", tmp_path / "data")
+    sheet = tmp_path / "data" / "samples.csv"
+    sheet.write_text("sample,path\na b,iris.parquet\n007,wine.parquet\n")
+    steps = {
+        "copied": {"stage": "command", "with": {"run": ["cp", "${s.path}", "{output}"], "files": "${s.path}"}},
+        "pcs": {"stage": "pca", "inputs": {"data": "copied"}, "with": {"components": "${k}"}, "output": "{s}-{k}.arrow"},
+    }
+    pipeline = {"version": 1, "vars": {"s": {"sheet": "data/samples.csv"}, "k": [2, 3]}, "steps": steps}
+    (tmp_path / "p.yaml").write_text(json.dumps(pipeline))
+    source = ["p.yaml", "--var", "k=4", "--allow-commands"]
+    write_workflow(gtsne_bin, tmp_path, *source, "--cache", "cache")
+    call(tmp_path, *SNAKEMAKE, "--cores", "2")
+    call(tmp_path, gtsne_bin, "run", *source, "--no-cache", "--out-dir", "direct")
+    for name in ["a_b-4.arrow", "007-4.arrow"]:
+        assert (tmp_path / name).read_bytes() == (tmp_path / "direct" / name).read_bytes()
+
+    sheet.write_text("sample,path\n007,wine.parquet\n")
+    with pytest.raises(AssertionError, match=r"samples\.csv has changed; write the workflow again"):
+        call(tmp_path, *SNAKEMAKE, "--cores", "1")
