@@ -82,7 +82,7 @@ func otherValues(param stages.Param, present stages.Params) []string {
 		stages.Float:   {params.Format(number + 0.25), params.Format(number / 2)},
 		stages.Bool:    {"true", "false"},
 		stages.Choice:  param.Choices,
-		stages.String:  {"cell", "kind", "4in"},
+		stages.String:  {"cell", "kind", "4in", `kind != "k1"`},
 		stages.Strings: {"g*", "kind", "[kind, kind]"},
 		stages.Path: {map[string]string{"path": "other.csv", "label_file": "labels.csv"}[param.Name],
 			"neighbors.csv"},
@@ -122,6 +122,10 @@ func runChanged(t *testing.T, base pipeline.Outcome, param stages.Param) map[str
 	return after
 }
 
+// prune_from reaches the key only by way of prune, as prune.txtar shows, and names_label only beside a table of names.
+// samples rules out path, and the test of random edits has it.
+var indirect = []string{"prune_from", "names_label", "samples"}
+
 func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeCountTables(t)
@@ -142,9 +146,7 @@ func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) 
 			t.Fatalf("the test's pipeline has no step for %s", stage.Name)
 		}
 		for _, param := range stage.Params {
-			// prune_from reaches the key only by way of prune, as prune.txtar shows. samples rules out path,
-			// and the test of random edits has it.
-			if len(param.Choices) == 1 || param.Name == "prune_from" || param.Name == "samples" {
+			if len(param.Choices) == 1 || slices.Contains(indirect, param.Name) {
 				continue
 			}
 			after := runChanged(t, base[stage.Name], param)
