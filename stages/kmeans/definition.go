@@ -18,7 +18,8 @@ func Definition() stages.Definition {
 		Version: 3,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components",
-				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "clusters", Type: stages.Int, Min: 2, Max: 2000, Auto: "90, at most a tenth of the rows, at least 3",

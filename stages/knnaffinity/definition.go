@@ -20,7 +20,8 @@ func Definition() stages.Definition {
 		Version: 8,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components",
-				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "perplexity", Type: stages.Float, Default: defaultPerplexity, Min: 1, Max: 1000,

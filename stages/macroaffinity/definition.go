@@ -18,8 +18,10 @@ func Definition() stages.Definition {
 		Version: 5,
 		Inputs: []stages.Input{
 			{Name: "data",
-				Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
-			{Name: "centroids", Help: "the result of kmeans", Kinds: []arrowio.Kind{arrowio.KindCentroids}},
+				Help: "the rows that kmeans saw", Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents},
+				Reads: stages.NoLabels},
+			{Name: "centroids", Help: "the result of kmeans", Kinds: []arrowio.Kind{arrowio.KindCentroids},
+				Reads: stages.NoLabels},
 		},
 		Params: []stages.Param{
 			{Name: "model",
