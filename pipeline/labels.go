@@ -251,7 +251,7 @@ func labelsKey(record *cache.Record) string { return hashText(fmt.Sprintf("label
 
 // storeLabels is only for speed: a failure costs a later run the reading of the whole result.
 func (r *run) storeLabels(a *arrowio.Artifact, record *cache.Record) {
-	if a == nil || len(a.Labels) == 0 || 4*record.Header.Stored < labelsApartFrom {
+	if a == nil || len(a.Labels) == 0 {
 		return
 	}
 	apart := a.Derive(arrowio.KindLabels, nil)

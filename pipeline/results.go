@@ -16,11 +16,13 @@ func (r *run) store(t *task, value result, record *cache.Record) {
 	if r.cache == nil {
 		return
 	}
-	content := atomicfile.Bytes(value.File)
+	content, quickToRead := atomicfile.Bytes(value.File), false
 	if value.Artifact != nil && !record.Header.Streamed {
-		content = artifactContent(value.Artifact)
+		content, quickToRead = artifactContent(value.Artifact), 4*record.Header.Stored < labelsApartFrom
 	}
-	r.storeLabels(value.Artifact, record)
+	if !quickToRead {
+		r.storeLabels(value.Artifact, record)
+	}
 	if err := r.cache.Store(*record, content); err != nil {
 		r.warnOfCache(err)
 		return
