@@ -68,7 +68,8 @@ func newLabelBench(t *testing.T, streams bool) *bench {
 	}
 	matrices := []arrowio.Kind{arrowio.KindMatrix}
 	b.config.Stages = append(b.config.Stages,
-		stages.Definition{Name: "tagged", Version: 1, Output: arrowio.KindMatrix, Params: toys()[0].Params, Run: tagged},
+		stages.Definition{Name: "tagged", Version: 1, Output: arrowio.KindMatrix, Params: toys()[0].Params,
+			Run: tagged},
 		stages.Definition{Name: "keep", Version: 1, Output: arrowio.KindMatrix, Run: keep,
 			Params: []stages.Param{{Name: "by", Type: stages.String, Default: ""}},
 			Inputs: []stages.Input{{Name: "data", Kinds: matrices, Reads: stages.LabelsIn("by")}}},

@@ -30,8 +30,8 @@ type Config struct {
 	Loader string
 	// Set overrides parameters, each as "step.param=value". A list in brackets sweeps the parameter.
 	Set []string
-	// Vars overrides variables, each as "name=value", with a list in brackets for several values. For a sheet, the value
-	// is another sheet, or the names of the rows to keep. Set takes these too, and applies them after Vars.
+	// Vars overrides variables, each as "name=value", with a list in brackets for several values. For a sheet, the
+	// value is another sheet, or the names of the rows to keep. Set takes these too, and applies them after Vars.
 	Vars []string
 	// OutDir is the folder that outputs are relative to; by default the working directory.
 	OutDir string

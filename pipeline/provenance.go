@@ -190,7 +190,8 @@ func portablePaths(jobs []*job, folders ...string) func(string) string {
 			}
 		}
 	}
-	anchors = slices.DeleteFunc(append(anchors, lists.Map(order, func(s *setting) string { return shared[s] })...), isRoot)
+	anchors = append(anchors, lists.Map(order, func(s *setting) string { return shared[s] })...)
+	anchors = slices.DeleteFunc(anchors, isRoot)
 	return func(path string) string {
 		if !filepath.IsAbs(path) {
 			return filepath.ToSlash(path)

@@ -50,7 +50,7 @@ type link struct {
 	// written is the name with its references to variables. If it is a file's, it is relative to dir.
 	written *yaml.Node
 	dir     string
-	// Where variables choose what feeds the input, the link holds only for the combination of these axes with that index.
+	// Where variables choose what feeds the input, the link holds for one combination of these axes.
 	axes  []*axis
 	index int
 }

@@ -69,7 +69,8 @@ func (r *reader) readVariables(node *yaml.Node) {
 	}
 	for _, f := range fields {
 		if !variableName.MatchString(f.name) {
-			r.complain(f.at, "%.60q cannot name a variable; use a letter and then up to 63 letters, digits and _", f.name)
+			r.complain(f.at, "%.60q cannot name a variable; use a letter and then up to 63 letters, digits and _",
+				f.name)
 			continue
 		}
 		r.variables = append(r.variables, r.readVariable(f))

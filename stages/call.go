@@ -27,7 +27,8 @@ type Member struct {
 	Artifact *arrowio.Artifact
 	// Step names the step that made it.
 	Step string
-	// Swept holds the values that set it apart from the other members of its sweep, by "step.param" or a variable's name.
+	// Swept holds the values that set it apart from the other members of its sweep, by "step.param" or by a
+	// variable's name.
 	Swept map[string]any
 	// Command is a shell command that makes this member alone.
 	Command string

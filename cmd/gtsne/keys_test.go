@@ -156,8 +156,11 @@ func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) 
 				// a step reads, as the test of random edits shows.
 				for _, need := range job.Needs {
 					is, was := recordOf(after[need]), recordOf(base[need])
-					relabelled[job.Name] = relabelled[job.Name] || relabelled[need] || !slices.Equal(is.Labels, was.Labels)
-					if is.Unlabelled != was.Unlabelled || relabelled[job.Name] && after[job.Name].Key != base[job.Name].Key {
+					if relabelled[need] || !slices.Equal(is.Labels, was.Labels) {
+						relabelled[job.Name] = true
+					}
+					newKey := after[job.Name].Key != base[job.Name].Key
+					if is.Unlabelled != was.Unlabelled || relabelled[job.Name] && newKey {
 						want[job.Name] = true
 					}
 				}

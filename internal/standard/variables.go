@@ -18,7 +18,7 @@ import (
 type varied struct {
 	option string
 	over   Sweep
-	// column is empty where the value is the option's own. Else values has one for each of the option's, and nil for none.
+	// column is empty where the value is the option's own. Else values has one for each, or nil for none.
 	column string
 	values []any
 }

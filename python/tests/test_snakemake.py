@@ -98,7 +98,12 @@ def test_variables_sheets_and_commands(gtsne_bin, repo, tmp_path):
     sheet.write_text("sample,path\na b,iris.parquet\n007,wine.parquet\n")
     steps = {
         "copied": {"stage": "command", "with": {"run": ["cp", "${s.path}", "{output}"], "files": "${s.path}"}},
-        "pcs": {"stage": "pca", "inputs": {"data": "copied"}, "with": {"components": "${k}"}, "output": "{s}-{k}.arrow"},
+        "pcs": {
+            "stage": "pca",
+            "inputs": {"data": "copied"},
+            "with": {"components": "${k}"},
+            "output": "{s}-{k}.arrow",
+        },
     }
     pipeline = {"version": 1, "vars": {"s": {"sheet": "data/samples.csv"}, "k": [2, 3]}, "steps": steps}
     (tmp_path / "p.yaml").write_text(json.dumps(pipeline))
