@@ -4,9 +4,9 @@ import (
 	"context"
 	"maps"
 	"math"
-	"slices"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/numeric/points"
@@ -18,6 +18,8 @@ const (
 	mostTheta = 20
 	// A batch of fewer rows than this has too few of each type to tell its effect from their own.
 	smallBatch = 20
+	// The estimate of memory cannot see the labels, so it allows for this many batches.
+	manyBatches = 1000
 )
 
 // Definition describes the stage.
@@ -25,7 +27,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "harmony",
 		Summary: "Remove the effects of batches from the components.",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the rows, usually principal components, with their labels",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}, Reads: stages.LabelsIn("batch")},
@@ -39,6 +41,8 @@ func Definition() stages.Definition {
 				Help: "the number of soft clusters, in each of which a batch has its own effect"},
 			{Name: "iterations", Type: stages.Int, Default: defaultIterations, Min: 1, Max: 1000,
 				Help: "the most rounds of clustering and correction"},
+			{Name: "force", Type: stages.Bool, Default: false,
+				Help: "correct also a batch that has too little in common with the rest"},
 			{Name: "seed", Type: stages.Int, Default: 0, Max: math.MaxInt32, Help: "seed of the clusters' start"},
 		},
 		Output:  arrowio.KindComponents,
@@ -46,8 +50,9 @@ func Definition() stages.Definition {
 		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
 			data := inputs["data"]
 			rows, cols := int64(data.Rows), int64(data.Cols)
-			partialSums := 4 * (rows/rowsPerTask + 100) * (cols + 8) * int64(params.Int("centroids")+width)
-			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(4*cols+24) + partialSums
+			partialSums := 4 * (rows / rowsPerTask) * (cols + 8) * int64(params.Int("centroids")+width)
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(8*cols+48) + partialSums +
+				groupBytes(min(manyBatches, data.Rows/smallBatch), data.Cols, params)
 		},
 		Shape: func(_ context.Context, _ stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
 			return arrowio.Header{Rows: inputs["data"].Rows, Cols: inputs["data"].Cols}
@@ -76,37 +81,44 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, fault.Input("batch: the data has %w\n  if it is a column of numbers, make it a label "+
 			"with --features '!NAME'", err)
 	}
+	if err := checkRoom(call, batches); err != nil {
+		return stages.Result{}, err
+	}
 	var record labels.Corrected
 	for _, batch := range batches {
 		record.Batch = append(record.Batch, batch.Name)
 	}
 	options := Options{
 		Theta: params.Float("theta"), Centroids: params.Int("centroids"),
-		Iterations: params.Int("iterations"), Seed: params.Int("seed"),
+		Iterations: params.Int("iterations"), Force: params.Bool("force"), Seed: params.Int("seed"),
 	}
 	corrected, found, err := correct(ctx, data.Values, batches, options, call.Progress)
 	if err != nil {
 		return stages.Result{}, err
 	}
-	found.tell(call)
+	found.tell(call.Note, call.Warn)
 	result := data.Derive(arrowio.KindComponents, corrected)
 	result.Labels, result.Features, result.Extras = data.Labels, data.Features, maps.Clone(data.Extras)
+	result.About = data.About // the rows move within their space
 	return stages.Result{Artifact: result}, result.SetExtra(labels.CorrectedExtra, record)
 }
 
-func (o outcome) tell(call *stages.Call) {
-	for _, name := range o.constant {
-		call.Warn("every row has the same %q, so there is no effect of it to remove", name)
+// groupBytes is what the sums and shifts of so many groups of rows take.
+func groupBytes(groups, cols int, params stages.Params) int64 {
+	const bytesPerSum = 24
+	return bytesPerSum * int64(groups) * int64(cols+8) * int64(params.Int("centroids")+width)
+}
+
+// checkRoom refuses more groups than the limit has room for. The estimate could not count them.
+func checkRoom(call *stages.Call, batches []arrowio.Column) error {
+	data := call.Inputs["data"].Header()
+	d, err := newDesign(data.Rows, batches)
+	if err != nil || len(d.groups) <= manyBatches || call.MemoryLimit == 0 {
+		return err
 	}
-	if o.iterations == 0 {
-		return
+	if need := groupBytes(len(d.groups), data.Cols, call.Params); need > call.MemoryLimit {
+		return fault.Input("%s batches need %s, and the limit is %s; correct for fewer labels, or lower centroids",
+			english.Count(len(d.groups)), bytesize.Size(need), bytesize.Size(call.MemoryLimit))
 	}
-	call.Note("%d batches, corrected in %s", len(o.sizes), english.Some(o.iterations, "round"))
-	if !o.settled {
-		call.Warn("the correction had not settled after %s; raise iterations", english.Some(o.iterations, "round"))
-	}
-	if smallest := slices.Min(o.sizes); smallest < smallBatch {
-		call.Warn("the batch %s has only %s, so its correction also takes away what sets these apart",
-			o.names[slices.Index(o.sizes, smallest)], english.Some(smallest, "row"))
-	}
+	return nil
 }

@@ -2,12 +2,14 @@ package harmony
 
 import (
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/numeric/voronoi"
 	"gtsne/stages/internal/labels"
 )
@@ -21,10 +23,11 @@ const (
 // design is the regression's: which batches each row is in. The batches of all the labels are numbered in one series.
 type design struct {
 	rows int
-	// names and sizes describe each batch, and label says of which label it is.
-	names []string
-	sizes []int
-	label []int
+	// names and sizes describe each batch, and label says of which of the labels it is.
+	labels []string
+	names  []string
+	sizes  []int
+	label  []int
 	// Each of the groups holds the rows that agree in every label, and lists their batches.
 	// The label with the most batches comes first.
 	groups [][]int
@@ -41,27 +44,38 @@ type task struct {
 
 // newDesign takes no labels for one batch.
 func newDesign(rows int, batches []arrowio.Column) (*design, error) {
-	all := []labels.Classes{{Names: []string{""}, Counts: []int{rows}, Index: make([]int32, rows)}}
-	if len(batches) > 0 {
-		all = all[:0]
-	}
-	var constant []string
 	for _, batch := range batches {
-		classes, err := classesOf(batch, rows)
-		if err != nil {
+		if err := checkBatches(batch, rows); err != nil {
 			return nil, err
 		}
-		if len(classes.Names) == 1 {
-			constant = append(constant, batch.Name)
-		}
-		all = append(all, classes)
 	}
-	slices.SortStableFunc(all, func(a, b labels.Classes) int { return len(b.Names) - len(a.Names) })
-	d, group := &design{rows: rows, groups: [][]int{nil}, constant: constant}, make([]int32, rows)
+	return designOf(rows, batches), nil
+}
+
+func designOf(rows int, batches []arrowio.Column) *design {
+	type factor struct {
+		name string
+		labels.Classes
+	}
+	d, group := &design{rows: rows, groups: [][]int{nil}}, make([]int32, rows)
+	var all []factor
+	for _, batch := range batches {
+		classes := labels.Force(batch)
+		if len(classes.Names) == 1 {
+			d.constant = append(d.constant, batch.Name)
+		}
+		classes.Names = lists.Map(classes.Names, func(name string) string { return batch.Name + "=" + name })
+		all = append(all, factor{batch.Name, classes})
+	}
+	if len(all) == 0 {
+		all = []factor{{"", labels.Classes{Names: []string{"all rows"}, Counts: []int{rows}, Index: make([]int32, rows)}}}
+	}
+	slices.SortStableFunc(all, func(a, b factor) int { return len(b.Names) - len(a.Names) })
 	for label, classes := range all {
 		if label > 0 && len(classes.Names) == 1 {
 			break
 		}
+		d.labels = append(d.labels, classes.name)
 		var groups [][]int
 		split := map[[2]int32]int32{}
 		for i, class := range classes.Index {
@@ -83,27 +97,27 @@ func newDesign(rows int, batches []arrowio.Column) (*design, error) {
 			d.tasks = append(d.tasks, task{g, part})
 		}
 	}
-	return d, nil
+	return d
 }
 
-func classesOf(batch arrowio.Column, rows int) (labels.Classes, error) {
+func checkBatches(batch arrowio.Column, rows int) error {
 	if batch.Len() != rows {
-		return labels.Classes{}, fault.Input("the label %q has %d rows and the data %d", batch.Name, batch.Len(), rows)
+		return fault.Input("the label %q has %d rows and the data %d", batch.Name, batch.Len(), rows)
 	}
-	classes := labels.Force(batch)
-	switch {
+	switch classes := labels.Force(batch); {
 	case classes.Missing > 0:
-		return classes, fault.Input("the label %q is missing in %s, the first in row %d; give every row a batch",
+		return fault.Input("the label %q is missing in %s, the first in row %d; give every row a batch",
 			batch.Name, english.Some(classes.Missing, "row"), slices.Index(classes.Index, -1)+1)
 	case len(classes.Names) > max(2, rows/fewestRows):
-		return classes, fault.Input("the label %q has %s different values in %s, so it names no batches; "+
+		return fault.Input("the label %q has %s different values in %s, so it names no batches; "+
 			"give one such as the sample or the donor",
 			batch.Name, english.Count(len(classes.Names)), english.Some(rows, "row"))
 	}
-	for c, name := range classes.Names {
-		classes.Names[c] = batch.Name + "=" + name
-	}
-	return classes, nil
+	return nil
+}
+
+func (d *design) groupName(group int) string {
+	return strings.Join(lists.Pick(d.names, d.groups[group]), " with ")
 }
 
 // byBatch adds up one line of the groups' sums, such as their weights, for each batch and for all.

@@ -4,16 +4,18 @@
 // Rows are put in soft clusters that favour a mix of batches. In each cluster a ridge regression finds each batch's
 // shift, which is taken off the rows, and that is repeated. The penalty on uneven clusters and the strength of the
 // ridge are the bounded ones of the method's version 2.
+//
+// That would mix any batches, whatever their cells. So they are first sorted into families, and each is corrected alone.
 package harmony
 
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
@@ -27,7 +29,9 @@ type Options struct {
 	Centroids int
 	// Iterations is the most rounds of clustering and correction: 20 if zero.
 	Iterations int
-	Seed       int
+	// Force corrects also a batch that has too little in common with the rest to show that its gap is an effect.
+	Force bool
+	Seed  int
 }
 
 const (
@@ -43,7 +47,8 @@ const (
 
 func defaultCentroids(rows int) int { return min(2*kernel.PanelWidth, max(2, rows/30)) }
 
-// Correct returns x without the effects of the batches, each of which labels every row.
+// Correct returns x without the effects of the batches, each of which labels every row. A batch that has too little
+// in common with the rest is not moved towards it.
 func Correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, options Options) (*matrix.Dense, error) {
 	options.Theta = cmp.Or(options.Theta, defaultTheta)
 	options.Iterations = cmp.Or(options.Iterations, defaultIterations)
@@ -56,13 +61,6 @@ func Correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, opt
 	return corrected, err
 }
 
-// outcome is what there is to tell of a correction.
-type outcome struct {
-	*design
-	iterations int
-	settled    bool
-}
-
 func correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, options Options,
 	progress func(done, total int)) (*matrix.Dense, outcome, error) {
 	original, scale, err := points.PrepareDense(ctx, x)
@@ -70,82 +68,101 @@ func correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, opt
 		return nil, outcome{}, err
 	}
 	d, err := newDesign(original.Rows, batches)
+	result := outcome{design: d}
 	if err != nil || len(d.groups) == 1 {
-		return matrix.ToDense(x), outcome{design: d, settled: true}, err
+		return matrix.ToDense(x), result, err
 	}
+	k := newKinship(original, d, options.Seed)
+	families, err := k.families(ctx, options.Force)
+	if err != nil {
+		return nil, result, err
+	}
+	size := func(f family) int { return len(k.rowsOf(f)) }
+	largest := slices.MaxFunc(families, func(a, b family) int { return size(a) - size(b) })
+	corrected, limits := clone(original), make([]float32, original.Rows)
+	for _, f := range families {
+		if f[0] != largest[0] {
+			result.apart = append(result.apart, lists.Map(f, d.groupName)...)
+		}
+		if len(f) == 1 {
+			continue
+		}
+		k.centerGaps(f, limits)
+		k.closeGaps(corrected, f)
+		if len(families) == 1 {
+			corrected, err = result.harmonize(ctx, corrected, limits, d, options, progress)
+		} else {
+			err = result.harmonizeRows(ctx, corrected, limits, k.rowsOf(f), batches, options, progress)
+		}
+		if err != nil {
+			return nil, result, err
+		}
+	}
+	if result.before, err = measureMixing(ctx, original, d); err == nil && len(families) > 1 {
+		result.after, err = measureMixing(ctx, corrected, d)
+	}
+	return matrix.ToDense(points.Scaled(corrected, 1/scale)), result, err
+}
+
+// harmonizeRows corrects some rows of x in place, as if there were no others.
+func (o *outcome) harmonizeRows(ctx context.Context, x *matrix.Dense, limits []float32, rows []int32,
+	batches []arrowio.Column, options Options, progress func(done, total int)) error {
+	d := designOf(len(rows), lists.Map(batches, func(batch arrowio.Column) arrowio.Column { return batch.Pick(rows) }))
+	if options.Centroids > 0 {
+		options.Centroids = max(defaultCentroids(len(rows)), options.Centroids*len(rows)/x.Rows)
+	}
+	corrected, err := o.harmonize(ctx, points.Pick(x, rows), lists.Pick(limits, rows), d, options, progress)
+	for r := 0; r < len(rows) && err == nil; r++ {
+		copy(x.Row(int(rows[r])), corrected.Row(r))
+	}
+	return err
+}
+
+// harmonize returns one family's rows, corrected, and records how that went.
+func (o *outcome) harmonize(ctx context.Context, original *matrix.Dense, limits []float32, d *design,
+	options Options, progress func(done, total int)) (*matrix.Dense, error) {
 	m, err := newMixture(ctx, original, options)
 	if err != nil {
-		return nil, outcome{}, err
+		return nil, err
 	}
-	current := &matrix.Dense{Rows: original.Rows, Cols: original.Cols, Data: slices.Clone(original.Data)}
-	result, balance := outcome{design: d}, newBalance(d, m.centroids.Rows, options.Theta)
-	for !result.settled && result.iterations < options.Iterations {
+	groupLimits := make([]float64, len(d.groups))
+	for _, task := range d.tasks {
+		groupLimits[task.group] = float64(limits[task.rows[0]])
+	}
+	current, balance, moved := clone(original), newBalance(d, m.centroids.Rows, options.Theta), 1.
+	for round := 1; moved >= settled && round <= options.Iterations; round++ {
 		for range balancingRounds {
 			counts, err := m.tally(ctx, d, balance, current, nil)
 			if err != nil {
-				return nil, result, err
+				return nil, err
 			}
 			balance.update(counts)
 		}
 		sums, err := m.tally(ctx, d, balance, current, original)
 		if err != nil {
-			return nil, result, err
+			return nil, err
 		}
 		shifts, err := regress(ctx, d, sums, nil)
 		if err != nil {
-			return nil, result, err
+			return nil, err
 		}
 		spareLoneTypes(d, sums, shifts)
-		moved, err := m.shift(ctx, d, balance, current, original, shifts)
-		if err != nil {
-			return nil, result, err
+		limitShifts(shifts, groupLimits)
+		if moved, err = m.shift(ctx, d, balance, current, original, shifts); err != nil {
+			return nil, err
 		}
 		m.recenter(sums, shifts)
-		result.iterations++
-		result.settled = moved < settled
-		progress(result.iterations, options.Iterations)
+		o.iterations = max(o.iterations, round)
+		progress(round, options.Iterations)
 	}
-	return matrix.ToDense(points.Scaled(current, 1/scale)), result, nil
-}
-
-// Onto returns the rows of x with each of its batches moved onto a reference, which has the same columns and stays
-// where it is. Without labels, x is one batch.
-func Onto(ctx context.Context, reference, x *matrix.Dense, batches []arrowio.Column) (*matrix.Dense, error) {
-	reference, scale, err := points.PrepareDense(ctx, reference)
-	if err != nil {
+	o.unsettled = o.unsettled || moved >= settled
+	if o.after, err = measureMixing(ctx, current, d); err != nil {
 		return nil, err
 	}
-	largest, err := points.Largest(ctx, x)
-	if err != nil {
-		return nil, err
+	for batch, name := range d.names {
+		if o.after.failed(batch) {
+			o.unmixed = append(o.unmixed, name)
+		}
 	}
-	if x.Cols != reference.Cols || float64(largest)*scale > math.Ldexp(1, 55) {
-		return nil, fault.Input("the new rows must have the %d columns of the reference, in the same units",
-			reference.Cols)
-	}
-	x = matrix.ToDense(points.Scaled(x, scale))
-	d, err := newDesign(x.Rows, batches)
-	if err != nil {
-		return nil, err
-	}
-	m, err := newMixture(ctx, reference, Options{})
-	if err != nil {
-		return nil, err
-	}
-	whole, _ := newDesign(reference.Rows, nil)
-	anchors, err := m.tally(ctx, whole, nil, reference, reference)
-	if err != nil {
-		return nil, err
-	}
-	sums, err := m.tally(ctx, d, nil, x, x)
-	if err != nil {
-		return nil, err
-	}
-	shifts, err := regress(ctx, d, sums, anchors[0])
-	if err != nil {
-		return nil, err
-	}
-	moved := &matrix.Dense{Rows: x.Rows, Cols: x.Cols, Data: slices.Clone(x.Data)}
-	_, err = m.shift(ctx, d, nil, moved, x, shifts)
-	return matrix.ToDense(points.Scaled(moved, 1/scale)), err
+	return current, nil
 }

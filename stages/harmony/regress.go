@@ -160,3 +160,16 @@ func spareLoneTypes(d *design, groups []sums, shifts [][][]float64) {
 		}
 	}
 }
+
+// limitShifts lets a cluster's shift fade where it passes its group's limit. An effect differs among the types of cell,
+// but by less than its own size. A larger shift joins two different types.
+func limitShifts(shifts [][][]float64, limits []float64) {
+	const steepness = 3
+	for g, group := range shifts {
+		for _, shift := range group {
+			if length := floats.Norm(shift, 2); length > limits[g] {
+				floats.Scale(math.Pow(limits[g]/length, steepness), shift)
+			}
+		}
+	}
+}

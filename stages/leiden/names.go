@@ -11,6 +11,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/suggest"
+	"gtsne/internal/format/artifactfile"
 	"gtsne/internal/format/columnar"
 	"gtsne/stages"
 	"gtsne/stages/internal/labels"
@@ -53,9 +54,9 @@ func readEarlier(columns []arrowio.Column, id arrowio.Column, label string) (ear
 		return earlier{}, err
 	}
 	for row := range ids.Len() {
-		text, name := ids.Text(row), unguarded(names.Text(row))
+		text, name := ids.Text(row), artifactfile.Unguard(names.Text(row))
 		if _, ours := known[text]; !ours {
-			text = unguarded(text)
+			text = artifactfile.Unguard(text)
 		}
 		if before, ours := known[text]; before != nil && *before != name {
 			return earlier{}, fault.Input("the id %q is both %q and, in row %d, %q; keep one row for each id",
@@ -75,14 +76,6 @@ func readEarlier(columns []arrowio.Column, id arrowio.Column, label string) (ear
 			"%.80q", ids.Name, ids.Text(0), id.Text(0))
 	}
 	return e, nil
-}
-
-// unguarded takes off the apostrophe that keeps a spreadsheet from running text as a formula.
-func unguarded(text string) string {
-	if plain, guarded := strings.CutPrefix(text, "'"); guarded && strings.IndexAny(strings.TrimSpace(plain), "=+-@") == 0 {
-		return plain
-	}
-	return text
 }
 
 func namesAmong(columns []arrowio.Column, label string) (arrowio.Column, error) {
