@@ -110,7 +110,7 @@ func TestWhatATableOfFeaturesHolds(t *testing.T) {
 		{"yeast", "YAL001C YAL002W; gene_name: TFC3 _", "TFC3 YAL002W | YAL001C YAL002W"},
 		{"Entrez", "7157 100287102; symbol: TP53 DDX11L1", "TP53 DDX11L1 | 7157 100287102"},
 		{"CellBender", "A B; gene_id: NA_0 NA_1", "A B"},
-		{"ids that copy the names", "A B; gene_ids: A B", "A B"},
+		{"ids that copy the names", "A B LINC00115; gene_ids: A B LINC00115", "A B LINC00115"},
 		{"another species' symbols", "Actb Cd4; hgnc_symbol: ACTB CD4", "Actb Cd4"},
 		{"descriptions", "A B; name: actin globin", "A B"},
 		{"peaks near a gene", "chr1:1-9 chr1:12-19 chr1:22-29; gene_name: A A A", "chr1:1-9 chr1:12-19 chr1:22-29"},

@@ -110,9 +110,9 @@ func RealIDs(ids, names []string) []string {
 	if countsUp(ids) || !mostlyDistinct(ids) {
 		return nil
 	}
-	kept := slices.Clone(ids)
+	kept, accessions := slices.Clone(ids), mostly(ids, accession) // LINC00115 looks like one too
 	for col, id := range ids {
-		if placeholder.MatchString(id) || names != nil && id == names[col] && !accession.MatchString(id) {
+		if placeholder.MatchString(id) || names != nil && id == names[col] && !accessions {
 			kept[col] = ""
 		}
 	}

@@ -140,7 +140,7 @@ func (t *longTable) read(ctx context.Context, m *matrix.Sparse, from, to int, pr
 	}
 	err = storage.Tidy(ctx, m, nil)
 	if twice := (storage.Repeated{}); errors.As(err, &twice) {
-		columns := t.Source.Names(t.fields)
+		columns := t.Names(t.fields)
 		return fmt.Errorf("as a long table, it has two values for %s %s and %s %s; "+
 			"add them up, name other columns with --id and --features, or pass --layout wide",
 			columns[0], t.names.IDOf(from+twice.Row), columns[1], t.names.FeatureOf(twice.Col))
