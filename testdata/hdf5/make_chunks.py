@@ -3,7 +3,9 @@
 Element i of an array, counted by rows, is i + 1 within the ranges that its attribute "written" lists, and else -7.
 """
 
+import ctypes
 import gzip
+import math
 import zlib
 from pathlib import Path
 from typing import Any
@@ -34,14 +36,14 @@ def in_places(file: Any, name: str, length: int, starts: list[int], **storage: A
 
 
 def whole(file: Any, name: str, shape: tuple[int, ...], **storage: Any) -> None:
-    create(file, name, shape, [0, np.prod(shape)], **storage)[:] = counting(shape)
+    create(file, name, shape, [0, math.prod(shape)], **storage)[:] = counting(shape)
 
 
 def masked(file: Any, name: str, masks: list[int], **storage: Any) -> None:
     """Each chunk skips the filters of its mask: bit 0 is shuffling, and bit 1 is gzip."""
     shape = (2 * len(masks), 4)
     filters = {"chunks": (2, 4), "shuffle": True, "compression": "gzip"}
-    array = create(file, name, shape, [0, np.prod(shape)], **filters, **storage)
+    array = create(file, name, shape, [0, math.prod(shape)], **filters, **storage)
     for i, mask in enumerate(masks):
         raw = counting(shape)[2 * i : 2 * i + 2].view("u1").reshape(-1, 4)
         stored = (raw if mask & 1 else raw.T).tobytes()
@@ -64,6 +66,12 @@ with h5py.File(plain, "a", libver="latest") as f:
         in_places(f, f"paged/fixed {packing}", 9_300, [0, 1_022, 3_500, 9_297], compression=packing)
         starts = [2, 300, 131_058, 134_500, 141_400, 270_000]
         in_places(f, f"paged/extensible {packing}", 270_003, starts, maxshape=(None,), compression=packing)
+    # h5py has no call for the option that leaves unfiltered the chunks that reach over the edge.
+    edges = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    edges.set_chunk((2, 3))
+    assert ctypes.CDLL(h5py.h5p.__file__).H5Pset_chunk_opts(ctypes.c_int64(edges.id), 2) == 0
+    edges.set_deflate(4)
+    whole(f, "mask/edges", (5, 7), dcpl=edges)
     early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     whole(f, "deep/implicit", (5, 7), chunks=(2, 3), maxshape=(9, 13), dcpl=early)

@@ -125,7 +125,8 @@ func counter(form columnar.Form) (stored counted, parse func(text string) (count
 			return count, ok && err == nil
 		}
 	case columnar.TimeOfDay:
-		return counted{arrow: &arrow.Time64Type{Unit: inArrow}, parquet: schema.NewTimeLogicalType(false, inParquet)}, span
+		stored = counted{arrow: &arrow.Time64Type{Unit: inArrow}, parquet: schema.NewTimeLogicalType(false, inParquet)}
+		return stored, span
 	case columnar.Duration:
 		return counted{arrow: &arrow.DurationType{Unit: inArrow}, parquet: schema.NoLogicalType{}}, span
 	}

@@ -99,7 +99,8 @@ func arrowArray(c Column, from, to int) arrow.Array {
 	case categories:
 		codes := build(array.NewInt32Builder(heap), values.codes[from:to], missing)
 		levels := build(array.NewStringBuilder(heap), values.levels, nil)
-		both := &arrow.DictionaryType{IndexType: codes.DataType(), ValueType: levels.DataType(), Ordered: values.ordered}
+		both := &arrow.DictionaryType{IndexType: codes.DataType(), ValueType: levels.DataType(),
+			Ordered: values.ordered}
 		return array.NewDictionaryArray(both, codes, levels)
 	case counted:
 		counts := build(array.NewInt64Builder(heap), values.counts[from:to], missing)

@@ -188,7 +188,8 @@ func (t *Table) Matrix() (*h5matrix.Matrix, error) {
 		case err != nil:
 			return nil, err
 		case coded || !array.IsNumeric():
-			return nil, fmt.Errorf("%s/%s does not hold plain numbers, so its table cannot be mapped", t.group.Path, name)
+			return nil, fmt.Errorf("%s/%s does not hold plain numbers, so its table cannot be mapped",
+				t.group.Path, name)
 		case !slices.Equal(array.Shape, []int{t.Rows}):
 			return nil, columnar.Damaged(array.Path + " is not as long as its table")
 		}

@@ -21,7 +21,7 @@ func must[T any](value T, err error) T {
 func TestEveryChunkIsFoundAndUnfiltered(t *testing.T) {
 	content := must(io.ReadAll(must(gzip.NewReader(bytes.NewReader(readSpecimen(t, "chunks.h5.gz").content)))))
 	root := must(Open(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), columnar.Limit(0)))
-	for group, arrays := range map[string]int{"paged": 4, "mask": 5, "deep": 5} {
+	for group, arrays := range map[string]int{"paged": 4, "mask": 6, "deep": 5} {
 		names := must(must(root.Get(group)).Names())
 		if len(names) != arrays {
 			t.Fatalf("%s holds %q", group, names)

@@ -219,7 +219,8 @@ func (r *Reader) entry(words *lineWords) (row, col int, value float32, err error
 		number, err = strconv.ParseFloat(words[2], 64)
 	}
 	if words[3] != "" {
-		return 0, 0, 0, fmt.Errorf("it has several values for (%d, %d), where Matrix Market has one; keep one", row, col)
+		return 0, 0, 0,
+			fmt.Errorf("it has several values for (%d, %d), where Matrix Market has one; keep one", row, col)
 	}
 	if err != nil || !(math.Abs(number) <= math.MaxFloat32) {
 		return 0, 0, 0,

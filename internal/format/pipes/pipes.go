@@ -77,7 +77,8 @@ func spool() (string, error) {
 	_, _ = file.ReadAt(head, 0) // what is shorter is no Arrow
 	process.inputIsArrow = string(head) == ipc.Magic || strings.HasPrefix(string(head), ipc.StreamMagic)
 	if err := cmp.Or(err, file.Close()); err != nil {
-		return "", fmt.Errorf("standard input could not be saved in %s (%w); TMPDIR names another folder", os.TempDir(), err)
+		return "", fmt.Errorf("standard input could not be saved in %s (%w); TMPDIR names another folder",
+			os.TempDir(), err)
 	}
 	if size == 0 {
 		return "", errors.New("standard input is empty")
@@ -92,8 +93,8 @@ func temporary(name string) (path string, err error) {
 	return filepath.Join(process.folder, name), err
 }
 
-// Output returns the file that Close copies to standard output. Its format is the extension of name, else the given one.
-// With neither it is a table: an Arrow stream if that is what came in, and otherwise CSV.
+// Output returns the file that Close copies to standard output. Its format is the extension of name, else the given
+// one. With neither it is a table: an Arrow stream if that is what came in, and otherwise CSV.
 func Output(name, format string) (string, error) {
 	process.Lock()
 	defer process.Unlock()
@@ -102,7 +103,8 @@ func Output(name, format string) (string, error) {
 		table = "arrow"
 	}
 	format = cmp.Or(strings.ToLower(strings.TrimPrefix(filepath.Ext(name), ".")), format, table)
-	if isText := format == "csv" || format == "svg" || format == "html"; !isText && term.IsTerminal(int(process.out.Fd())) {
+	isText := format == "csv" || format == "svg" || format == "html"
+	if !isText && term.IsTerminal(int(process.out.Fd())) {
 		return "", fmt.Errorf("standard output is a terminal, and %s is not text; pipe it on, or name a file", format)
 	}
 	path, err := temporary("-." + format)

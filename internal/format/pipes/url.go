@@ -12,7 +12,8 @@ var scheme = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+)://`)
 // copiers has a program that copies from and to the URLs of a scheme.
 var copiers = map[string]string{
 	"s3": "aws s3 cp", "s3a": "aws s3 cp", "gs": "gcloud storage cp", "gcs": "gcloud storage cp",
-	"az": "azcopy copy", "abfs": "azcopy copy", "abfss": "azcopy copy", "hdfs": "hdfs dfs -cp", "sftp": "scp", "ssh": "scp",
+	"az": "azcopy copy", "abfs": "azcopy copy", "abfss": "azcopy copy", "hdfs": "hdfs dfs -cp",
+	"sftp": "scp", "ssh": "scp",
 }
 
 // RefuseURL returns an error with a way out if a path is a URL. The message leaves out the rest of the URL, which may

@@ -104,7 +104,9 @@ func Force(label arrowio.Column) Classes {
 		for i, level := range label.Form.Levels {
 			rank[level] = i - len(label.Form.Levels)
 		}
-		slices.SortStableFunc(firsts, func(a, b int32) int { return rank[label.Text(int(a))] - rank[label.Text(int(b))] })
+		slices.SortStableFunc(firsts, func(a, b int32) int {
+			return rank[label.Text(int(a))] - rank[label.Text(int(b))]
+		})
 	}
 	place := make([]int32, len(c.Index))
 	for class, first := range firsts {

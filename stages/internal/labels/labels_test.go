@@ -36,7 +36,8 @@ func TestCategoriesKeepAnOrderThatWasChosen(t *testing.T) {
 		for _, values := range []any{[]string{"10", "2", "1", "2"}, []int64{10, 2, 1, 2}} {
 			label := arrowio.Column{Values: values, Form: test.form}
 			got, _ := Of(label)
-			if !reflect.DeepEqual(got.Names, test.want) || got.Names[got.Index[1]] != "2" || got.Counts[got.Index[1]] != 2 {
+			if !reflect.DeepEqual(got.Names, test.want) || got.Names[got.Index[1]] != "2" ||
+				got.Counts[got.Index[1]] != 2 {
 				t.Errorf("%+v: got %+v", label, got)
 			}
 		}
