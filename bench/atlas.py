@@ -14,7 +14,7 @@ DENSITY, SEGMENTS, POOLED, DEPTHS = 0.115, 50, 200, (0.7, 1, 1.4)
 CHUNK = 1 << 17
 
 
-def simulate(path: Path, cells: int) -> None:
+def simulate(path: Path, cells: int, density: float = DENSITY) -> None:
     """Given type and depth, genes are independent. So each segment of a cell's genes can come from another member of a
     pool of such cells, which is many times quicker than drawing them all."""
     import anndata
@@ -24,7 +24,7 @@ def simulate(path: Path, cells: int) -> None:
     from scipy.sparse import csr_matrix
 
     random = np.random.default_rng(0)
-    rates, kinds, _ = sparse.population(random, cells, DENSITY)
+    rates, kinds, _ = sparse.population(random, cells, density)
     classes = np.repeat(np.arange(sparse.TYPES * len(DEPTHS)), POOLED)
     pool = sparse.draw(random, rates, classes // len(DEPTHS), np.array(DEPTHS)[classes % len(DEPTHS)])
     owners = np.repeat(np.arange(len(classes)), np.diff(pool.indptr)) * SEGMENTS

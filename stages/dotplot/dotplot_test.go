@@ -27,7 +27,8 @@ func blood(t *testing.T) pinned.Inputs {
 	}}, types)
 	genes.Features = []string{"CD79A", "CD3E", "ACTB"}
 	markers, err := markertable.Artifact(types, []int32{0, 4}, [][]markertable.Gene{
-		{{Name: "CD79A", Score: 3}, {Name: "ACTB", Score: 1}}, {{Name: "ACTB", Score: 1}, {Name: "CD3E", Score: 1}},
+		{{Name: "ACTB", Score: 3}, {Name: "CD79A", Score: 1, ShareIn: .75, ShareOut: .25}},
+		{{Name: "ACTB", Score: 1}, {Name: "CD3E", Score: 1}},
 	})
 	if err != nil {
 		t.Fatal(err)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
 	"gtsne/stages"
@@ -27,7 +28,7 @@ func tableOf(ctx context.Context, call *stages.Call) (t table, err error) {
 	source := figure.NewSource(in["genes"], in["data"], in["labels"], in["genes"])
 	var markers []markertable.Group
 	if in["markers"] != nil {
-		if t.label, markers, err = markertable.Top(in["markers"], call.Params.Int("top")); err != nil {
+		if t.label, markers, err = telling(in["markers"], call.Params.Int("top")); err != nil {
 			return t, err
 		}
 	}
@@ -63,6 +64,20 @@ func tableOf(ctx context.Context, call *stages.Call) (t table, err error) {
 		return t, fault.Input("show: %q is not one of the matrix's genes", lost[0])
 	}
 	return t, nil
+}
+
+// telling takes, of each group's best markers, those whose dots differ most in size from the other groups'. The very
+// best can be genes that every cell has, such as ribosomal ones.
+func telling(markers *arrowio.Artifact, top int) (label string, groups []markertable.Group, err error) {
+	const candidates = 10
+	label, groups, err = markertable.Top(markers, max(candidates, top))
+	for i, group := range groups {
+		slices.SortStableFunc(group.Genes, func(a, b markertable.Gene) int {
+			return cmp.Compare(b.ShareIn-b.ShareOut, a.ShareIn-a.ShareOut)
+		})
+		groups[i].Genes = group.Genes[:min(top, len(group.Genes))]
+	}
+	return label, groups, err
 }
 
 // chooseGenes lists each gene once: the asked ones, or else the markers.
