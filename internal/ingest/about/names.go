@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"gtsne/internal/ingest/naming"
 )
 
 // The columns of a table of features, in the order in which they are preferred, and in lower case.
@@ -69,8 +71,8 @@ func (t Table) Features() (f Features, namedBy string, err error) {
 	idsBy, ids := find(idColumns, func(texts []string) bool { return RealIDs(texts, t.Index) != nil })
 	f.IDs = RealIDs(ids, t.Index)
 
-	blank := areRowNumbers(t.Index) || mostly(t.Index, placeholder)
-	accessions := !blank && mostly(t.Index, accession)
+	blank := areRowNumbers(t.Index) || naming.Mostly(t.Index, placeholder)
+	accessions := !blank && naming.Mostly(t.Index, accession)
 	columns := nameColumns
 	if blank || accessions {
 		columns = slices.Concat(nameColumns, vagueColumns)
@@ -82,11 +84,11 @@ func (t Table) Features() (f Features, namedBy string, err error) {
 	})
 	switch {
 	case blank && names == nil && f.IDs == nil:
-		f.Numbered = countsUp(t.Index) || mostly(t.Index, placeholder)
+		f.Numbered = countsUp(t.Index) || naming.Mostly(t.Index, placeholder)
 	case blank && names == nil:
 		namedBy, names = idsBy, f.IDs
 	case blank:
-	case accessions && (f.IDs == nil || mostly(t.Index, ensemblID)), names != nil && f.IDs == nil:
+	case accessions && (f.IDs == nil || naming.Mostly(t.Index, ensemblID)), names != nil && f.IDs == nil:
 		f.IDs = RealIDs(t.Index, nil)
 	}
 	if names != nil {
@@ -110,7 +112,7 @@ func RealIDs(ids, names []string) []string {
 	if countsUp(ids) || !mostlyDistinct(ids) {
 		return nil
 	}
-	kept, accessions := slices.Clone(ids), mostly(ids, accession) // LINC00115 looks like one too
+	kept, accessions := slices.Clone(ids), naming.Mostly(ids, accession) // LINC00115 looks like one too
 	for col, id := range ids {
 		if placeholder.MatchString(id) || names != nil && id == names[col] && !accessions {
 			kept[col] = ""
@@ -144,17 +146,6 @@ func areRowNumbers(texts []string) bool {
 		number, err := strconv.Atoi(text)
 		return err != nil || number >= beyondAnyRow
 	})
-}
-
-func mostly(texts []string, pattern *regexp.Regexp) bool {
-	votes := 0
-	for i := 0; i < len(texts); i += 1 + len(texts)/64 {
-		votes--
-		if pattern.MatchString(texts[i]) {
-			votes += 2
-		}
-	}
-	return votes > 0
 }
 
 // alike reports whether most entries of two lists are the same, but for case.
