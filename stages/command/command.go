@@ -49,7 +49,7 @@ func Definition() stages.Definition {
 			{Name: "labels", Type: stages.Strings, Default: []string{stages.EveryLabel},
 				Help: "the labels that the program gets, or * for all; editing another does not run it again"},
 			{Name: "layout", Type: stages.Choice, Default: "artifact", Choices: []string{"artifact", "wide"},
-				Help: "how {data} holds a matrix: as an artifact, which stays sparse, or with a column for each feature"},
+				Help: "how {data} holds a matrix: as an artifact, which stays sparse, or with a column a feature"},
 			{Name: "dir", Type: stages.Path, Default: ".",
 				Help: "the folder that the program runs in; by default that of the pipeline file"},
 		},

@@ -213,7 +213,8 @@ func TestAFailureShowsTheLastLinesAndIsNotCached(t *testing.T) {
 	for range 2 {
 		outcome, _ := b.runIn(t.Context(), "fail", "", "")
 		if outcome.Status != pipeline.Failed || !strings.Contains(outcome.Error, "exit status 3") ||
-			!strings.HasSuffix(outcome.Error, "    line 999\n    no luck") || strings.Count(outcome.Error, "\n") != tailLines {
+			!strings.HasSuffix(outcome.Error, "    line 999\n    no luck") ||
+			strings.Count(outcome.Error, "\n") != tailLines {
 			t.Errorf("%s with %q", outcome.Status, outcome.Error)
 		}
 	}

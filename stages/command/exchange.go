@@ -109,6 +109,10 @@ func (x *exchange) readMatrix(ctx context.Context) (*arrowio.Artifact, error) {
 	if err != nil || x.data == nil {
 		return out, err
 	}
+	if x.data.FeatureSet().Named() && !out.FeatureSet().Named() && out.Header().Cols == x.data.Header().Cols {
+		x.call.Warn("the output's features have no names; if they are the data's, give each a column, " +
+			"as layout: wide does")
+	}
 	if out.Numbered && !x.data.Numbered {
 		x.call.Warn("the output has no ids, so its rows are only numbered and get no labels; keep the column %s in it",
 			x.data.ID.Name)

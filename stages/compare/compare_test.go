@@ -66,8 +66,8 @@ func TestTheTableAndTheWinnerAgree(t *testing.T) {
 			t.Fatal(err, warnings)
 		}
 		got := lists.Map(table.Labels, func(c arrowio.Column) string { return fmt.Sprint(c.Name, c.Values) })
-		for _, column := range []string{"map.density[1 0 2]", "perplexity[20 10 30]", "s[007 007 007]", "knn[0.4 0.5 0.9]",
-			"false_gaps[0 0 3]", fmt.Sprint("best", []bool{want == 1, want == 0, want == 2})} {
+		for _, column := range []string{"map.density[1 0 2]", "perplexity[20 10 30]", "s[007 007 007]",
+			"knn[0.4 0.5 0.9]", "false_gaps[0 0 3]", fmt.Sprint("best", []bool{want == 1, want == 0, want == 2})} {
 			if !slices.Contains(got, column) || table.ID.Text(0) != "map[density=1,perplexity=20,s=007]" {
 				t.Errorf("by %s: %v %q lacks %s", by, table.ID.Values, got, column)
 			}
@@ -93,7 +93,8 @@ func TestSelectFollowsTheWinnerIntoAnotherStep(t *testing.T) {
 	of := all["of"]
 	for want, given := range map[string][]stages.Member{"none of the members": of[1:], "both": append(of, of[0])} {
 		all["of"] = given
-		if _, _, err := run(t, SelectDefinition(), "knn", all, nil); err == nil || !strings.Contains(err.Error(), want) {
+		_, _, err := run(t, SelectDefinition(), "knn", all, nil)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

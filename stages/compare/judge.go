@@ -68,7 +68,8 @@ func inputs() []stages.Input {
 func byParam() stages.Param {
 	return stages.Param{Name: "by", Type: stages.Choice, Default: tradeOff,
 		Choices: append([]string{tradeOff}, scoreNames()...),
-		Help:    "what decides: the report's rule, or one score; of " + strings.Join(faults, " and ") + ", the lowest wins"}
+		Help: "what decides: the report's rule, or one score; of " + strings.Join(faults, " and ") +
+			", the lowest wins"}
 }
 
 func memory(_ stages.Params, inputs map[string]arrowio.Header) int64 {

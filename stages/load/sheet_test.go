@@ -35,7 +35,8 @@ func TestASheetNamesAndLabelsTheSamples(t *testing.T) {
 		"the sample sheet study/sheet.csv names the input": {"samples": sheet, "path": "map.csv"},
 	} {
 		quiet := func(string, ...any) {}
-		result, err := run(t.Context(), &stages.Call{Params: params, Note: quiet, Warn: quiet, Progress: func(int, int) {}})
+		result, err := run(t.Context(),
+			&stages.Call{Params: params, Note: quiet, Warn: quiet, Progress: func(int, int) {}})
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), want) {
 				t.Errorf("%v: %v", params, err)

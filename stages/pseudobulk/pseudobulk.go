@@ -77,7 +77,8 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, err
 	}
 	call.Note("%s", shape)
-	described := lists.Map(slices.Concat(g.keys, g.own), func(c arrowio.Column) arrowio.Column { return c.Pick(g.first) })
+	described := lists.Map(slices.Concat(g.keys, g.own),
+		func(c arrowio.Column) arrowio.Column { return c.Pick(g.first) })
 	// n_cells comes last of the labels, so that a program can cut the table there. It and the genes keep their names.
 	named := slices.Concat([]arrowio.Column{{Name: "n_cells", Values: g.sizes}}, genes, described)
 	named = append(named, g.ids())
@@ -138,12 +139,14 @@ func sum(ctx context.Context, data *arrowio.Artifact, g *groups, call *stages.Ca
 	}
 	columns := make([]arrowio.Column, genes)
 	for gene := range columns {
-		columns[gene] = arrowio.Column{Name: fmt.Sprint("feature_", gene+1), Values: everyNth[float64](sums, gene, genes)}
+		columns[gene] = arrowio.Column{Name: fmt.Sprint("feature_", gene+1)}
 		if data.Features != nil {
 			columns[gene].Name = data.Features[gene]
 		}
 		if survey.Whole {
 			columns[gene].Values = everyNth[int64](sums, gene, genes)
+		} else {
+			columns[gene].Values = everyNth[float64](sums, gene, genes)
 		}
 	}
 	return columns, nil

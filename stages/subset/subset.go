@@ -118,7 +118,8 @@ func keptRows(ctx context.Context, data *arrowio.Artifact, call *stages.Call) (k
 // withQuality adds those of the filter's figures that are among the names, and that the data lacks.
 func withQuality(ctx context.Context, data *arrowio.Artifact, names []string) (*arrowio.Artifact, error) {
 	names = slices.DeleteFunc(names, func(name string) bool {
-		return !slices.Contains([]string{"n_genes", "n_counts", "pct_mito"}, name) || labels.Find(data.Labels, name) >= 0
+		return !slices.Contains([]string{"n_genes", "n_counts", "pct_mito"}, name) ||
+			labels.Find(data.Labels, name) >= 0
 	})
 	if len(names) == 0 {
 		return data, nil
@@ -133,8 +134,8 @@ func withQuality(ctx context.Context, data *arrowio.Artifact, names []string) (*
 	if err != nil {
 		return nil, err
 	} else if !areCounts {
-		return nil, fault.Input("where: the data has no label %q, and it cannot be worked out from %s; give raw counts, "+
-			"as with --counts", names[0], description.Values())
+		return nil, fault.Input("where: the data has no label %q, and it cannot be worked out from %s; "+
+			"give raw counts, as with --counts", names[0], description.Values())
 	}
 	bare, joined := *data, *data
 	bare.Labels = nil

@@ -24,7 +24,8 @@ import (
 func sixCells() *arrowio.Artifact {
 	lastMissing := []bool{false, false, false, false, false, true}
 	return &arrowio.Artifact{
-		Kind: arrowio.KindMatrix, ID: arrowio.Column{Name: "barcode", Values: []string{"a", "b", "c", "007", "=e", "f,g"}},
+		Kind:     arrowio.KindMatrix,
+		ID:       arrowio.Column{Name: "barcode", Values: []string{"a", "b", "c", "007", "=e", "f,g"}},
 		Features: []string{"ACTB", "MT-CO1"},
 		Values:   &matrix.Dense{Rows: 6, Cols: 2, Data: []float32{9, 1, 5, 5, 7, 0, 0, 2, 30, 1, 8, 0}},
 		Labels: []arrowio.Column{
@@ -78,7 +79,8 @@ func TestWhere(t *testing.T) {
 		{`leiden > "2"`, "c"},
 		{`1 <= leiden < 10`, "b 007 =e f,g"},
 		{`mixed == 4 || mixed == "1.0"`, "b 007 =e f,g"},
-		{`type != "B"`, "b c =e", "dropped 1 row, for which a missing value leaves it open; to keep such rows, add: or `type`"},
+		{`type != "B"`, "b c =e",
+			"dropped 1 row, for which a missing value leaves it open; to keep such rows, add: or `type`"},
 		{`not (type == "B")`, "b c =e", "dropped 1 row"},
 		{"type != 'B' or `type` == nil", "b c =e f,g"},
 		{`(type ?? "none") in ["none", "NK"]`, "=e f,g"},
@@ -160,7 +162,8 @@ func TestRandomExpressionsFollowThreeValuedLogic(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		where, want := draw(t, 3)
 		got, err := fitting(sixCells(), where, func(string, ...any) {})
-		if err != nil || !slices.EqualFunc(got, want[:], func(fits bool, level int) bool { return fits == (level == 2) }) {
+		agrees := func(fits bool, level int) bool { return fits == (level == 2) }
+		if err != nil || !slices.EqualFunc(got, want[:], agrees) {
 			t.Fatalf("%s: got %v, %v; want %v", where, got, err, want)
 		}
 	})

@@ -26,11 +26,12 @@ func save(t *testing.T, text string) string {
 
 func TestSheetsAsPeopleSaveThem(t *testing.T) {
 	for name, text := range map[string]string{
-		"plain":      "sample,path,donor,dose\n1e3,a.h5,007,\"1,5\"\né,b/c,NA,\n",
-		"reordered":  "donor,Path,dose,SAMPLE\n007,a.h5,\"1,5\",1e3\nNA,./b/c/,,é",
-		"semicolons": "\ufeffsep=;\r\nMy study\r\nsample;path;donor;dose;\r\n1e3;a.h5;007;1,5;\r\n;;;;\r\né;b/c;NA;;\r\n",
-		"tabs":       "# a note\nsample\tpath\tdonor\tdose\n1e3 \t a.h5\t007\t1,5\n# gone\tx\t\t\n\xe9\tb/c\tNA\t\n",
-		"R":          "\"\",sample,path,donor,dose\r1,1e3,a.h5,007,\"1,5\"\r2,é,b/c,NA,\r",
+		"plain":     "sample,path,donor,dose\n1e3,a.h5,007,\"1,5\"\né,b/c,NA,\n",
+		"reordered": "donor,Path,dose,SAMPLE\n007,a.h5,\"1,5\",1e3\nNA,./b/c/,,é",
+		"semicolons": "\ufeffsep=;\r\nMy study\r\nsample;path;donor;dose;\r\n" +
+			"1e3;a.h5;007;1,5;\r\n;;;;\r\né;b/c;NA;;\r\n",
+		"tabs": "# a note\nsample\tpath\tdonor\tdose\n1e3 \t a.h5\t007\t1,5\n# gone\tx\t\t\n\xe9\tb/c\tNA\t\n",
+		"R":    "\"\",sample,path,donor,dose\r1,1e3,a.h5,007,\"1,5\"\r2,é,b/c,NA,\r",
 	} {
 		path := save(t, text)
 		got, err := Read(path)
