@@ -12,6 +12,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -80,10 +81,14 @@ func normalize(ctx context.Context, data *arrowio.Artifact, options Options, roo
 	if err != nil {
 		return nil, err
 	}
-	if err := checkValues(ctx, data, survey, options); err != nil {
+	given, err := counts.Describe(ctx, data)
+	if err != nil {
 		return nil, err
 	}
-	recipe, sums, err := findRecipe(ctx, data, survey, sums, options)
+	if err := checkValues(data, given, survey, options); err != nil {
+		return nil, err
+	}
+	recipe, sums, err := findRecipe(ctx, data, given, survey, sums, options)
 	if err != nil {
 		return nil, err
 	}
@@ -117,8 +122,16 @@ func normalize(ctx context.Context, data *arrowio.Artifact, options Options, roo
 // forCounts reports whether any step is on that only suits counts.
 func (o Options) forCounts() bool { return o.TargetSum > 0 || o.MedianSum || o.Log1p || o.TopGenes > 0 }
 
-func checkValues(ctx context.Context, data *arrowio.Artifact, survey counts.Survey, options Options) error {
-	if options.Asinh > 0 && survey.LooksLogged() {
+// areLogs reports whether the values are logarithms. A narrow table does not show its scale, so there small fractions
+// pass for them.
+func areLogs(given about.Description, survey counts.Survey) bool {
+	return given.Scale == about.Log || given.Scale == about.Asinh ||
+		given.Scale == about.Unknown && !survey.Whole && survey.Largest < about.LargestLogarithm
+}
+
+func checkValues(data *arrowio.Artifact, given about.Description, survey counts.Survey, options Options) error {
+	logged := areLogs(given, survey) || given.Scale == about.ZScores
+	if options.Asinh > 0 && logged {
 		options.Warn("no value is above %.3g, so they look transformed already; if so, leave out --asinh",
 			survey.Largest)
 	}
@@ -126,14 +139,7 @@ func checkValues(ctx context.Context, data *arrowio.Artifact, survey counts.Surv
 		return nil
 	}
 	const leaveOut, useAsinh = "leave out --counts or the normalize step", "use --asinh in place of --counts"
-	cytometry := data.Header().Cols < counts.LargestPanel && !survey.Whole
-	if cytometry {
-		x, err := counts.ForHints(ctx, data.Values)
-		if err != nil {
-			return err
-		}
-		cytometry = counts.LooksUnlogged(x)
-	}
+	cytometry := given.Scale == about.Linear && data.Header().Cols < about.LargestPanel && !survey.Whole
 	advice := "the data looks scaled already, so " + leaveOut
 	if cytometry {
 		advice = "the data looks like cytometry, so " + useAsinh
@@ -148,11 +154,11 @@ func checkValues(ctx context.Context, data *arrowio.Artifact, survey counts.Surv
 	switch {
 	case scalesCells && cytometry:
 		options.Warn(advice)
-	case scalesCells && options.Log1p && survey.LooksLogged():
+	case scalesCells && options.Log1p && logged:
 		options.Warn("the values are not whole numbers and none is above %.3g, so they look logged already; if so, %s",
 			survey.Largest, leaveOut)
 	}
-	if cytometry || !survey.WarnOfDroplets(options.Warn) {
+	if cytometry || logged || !survey.WarnOfDroplets(options.Warn) {
 		survey.WarnOfEmptyCells(data.ID, func(format string, args ...any) {
 			options.Warn(format+"; --min-counts 1 drops them", args...)
 		})
@@ -162,12 +168,14 @@ func checkValues(ctx context.Context, data *arrowio.Artifact, survey counts.Surv
 
 // findRecipe is given the genes' sums if they are known, and returns them if it needed them.
 func findRecipe(
-	ctx context.Context, data *arrowio.Artifact, survey counts.Survey, sums *geneSums, options Options,
+	ctx context.Context, data *arrowio.Artifact, given about.Description, survey counts.Survey, sums *geneSums,
+	options Options,
 ) (*counts.Recipe, *geneSums, error) {
 	_, genes := data.Values.Shape()
 	r := &counts.Recipe{Genes: genes, Names: data.Features, TargetSum: options.TargetSum, Log1p: options.Log1p}
 	features := data.FeatureSet()
 	r.IDs, r.Types, r.Numbered = features.IDs, features.Types, features.Numbered
+	r.From = about.Description{Scale: given.Scale, Base: given.Base, Cofactor: given.Cofactor}
 	r.Kept, r.Cofactor = counts.AllGenes(genes), options.Asinh
 	if options.MedianSum {
 		totals := survey.NonzeroTotals()
@@ -182,8 +190,8 @@ func findRecipe(
 	if r.TargetSum == 0 && options.TopGenes == 0 {
 		return r, nil, nil
 	}
-	// Dispersions are those of the values before the logarithm. With nothing else to do, small fractions are logs.
-	logged := r.TargetSum == 0 && !r.Log1p && survey.LooksLogged()
+	// Dispersions are those of the values before the logarithm.
+	logged := r.TargetSum == 0 && !r.Log1p && areLogs(given, survey)
 	if logged {
 		options.Note("the values are taken to be log1p of counts")
 	}

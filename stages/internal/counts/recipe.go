@@ -28,6 +28,8 @@ type Recipe struct {
 	IDs      []string `json:"ids,omitempty"`
 	Types    []string `json:"types,omitempty"`
 	Numbered bool     `json:"numbered,omitempty"`
+	// From has the scale of the input.
+	From about.Description `json:"from,omitzero"`
 	// TargetSum is the total that each cell is scaled to, or 0 for no scaling.
 	TargetSum float64 `json:"target_sum"`
 	// Shares holds each gene's mean share of that total.
