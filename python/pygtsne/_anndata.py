@@ -62,7 +62,8 @@ def embed(
     key_added
         The key in both ``.obsm`` and ``.uns``.
     counts
-        The values are raw counts: normalise them and choose variable genes first.
+        The values are raw counts: normalise them and choose variable genes first. Once ``.X`` is logged, they are
+        taken from ``.layers["counts"]``.
     asinh
         The values are untransformed cytometry: take ``asinh(x / asinh)`` first.
     method
@@ -127,6 +128,8 @@ def prepare(
     """Write the inputs of `gtsne embed`. Return the matrix's file, the flags, and what to record of the call."""
     flags, use_rep, layer = _commands.embed_flags(given), given["use_rep"], given["layer"]
     untreated = given["counts"] or given["asinh"] is not None
+    if given["counts"] and use_rep is None:
+        layer = _selection.counts_layer(adata, layer)
     if given["neighbors_key"] is not None:
         graph, found_with = _selection.graph(adata, given["neighbors_key"])
         flags["graph"] = session.write("graph", graph.tables(None), graph.name)
@@ -139,8 +142,8 @@ def prepare(
     chosen = _selection.leading(chosen, flags["components"])
     beside = _selection.rows(adata, given["batch_key"])
     flags |= {"id": _tables.ID, "batch": beside.column_names[1:]}
-    recorded = ("method", "metric", "layer", "neighbors_key", "batch_key", "counts", "asinh")
-    asked = {name: given.get(name) for name in recorded} | {"use_rep": chosen.use_rep}
+    recorded = ("method", "metric", "neighbors_key", "batch_key", "counts", "asinh")
+    asked = {name: given.get(name) for name in recorded} | {"use_rep": chosen.use_rep, "layer": layer}
     if chosen.use_rep not in (None, "X") and chosen.kept is not None:
         asked["use_rep_columns"] = len(chosen.kept)
     return session.write("input", chosen.tables(beside), chosen.name), flags, asked

@@ -86,9 +86,11 @@ def _matrices(
         )
     # Components that were computed apart do not line up, so both start from the genes.
     if untreated:
-        return _selection.named(reference, None, layer), _selection.named(
-            adata, None, layer if layer in adata.layers else None
+        old, new = (
+            _selection.named(each, None, _selection.counts_layer(each, layer if layer in each.layers else None))
+            for each in (reference, adata)
         )
+        return old, new
     old = _selection.named(reference, None, layer) if use_rep == "X" else _selection.variable_genes(reference, layer)
     return _unscaled(reference, old, layer), _unscaled(adata, _selection.named(adata, None, layer), layer, whole=True)
 

@@ -80,6 +80,11 @@ def choose(adata: "AnnData", use_rep: str | None, layer: str | None, whole: bool
     return variable_genes(adata, layer)
 
 
+def counts_layer(adata: "AnnData", layer: str | None) -> str | None:
+    """The layer to take for counts. Once scanpy has logged .X, they are by custom in the layer of that name."""
+    return "counts" if layer is None and "log1p" in adata.uns and "counts" in adata.layers else layer
+
+
 def leading(chosen: Selection, count: int | None) -> Selection:
     """The first columns of an entry of .obsm, which is what scanpy's n_pcs means there."""
     if chosen.use_rep in (None, "X") or not isinstance(count, int | np.integer) or count < 1:

@@ -37,7 +37,7 @@ def filter_cells(
     _selection.check(adata, copy)
     if adata.isbacked and not copy:
         raise ValueError("cells cannot be dropped from a backed AnnData; pass copy=True, or adata.to_memory()")
-    chosen, beside = _selection.named(adata, None, layer), _selection.rows(adata)
+    chosen, beside = _selection.named(adata, None, _selection.counts_layer(adata, layer)), _selection.rows(adata)
     with _commands.session(parameters) as session:
         data = session.write("input", chosen.tables(beside), chosen.name)
         rules = {name: parameters[name] for name in ("min_genes", "min_counts", "max_mito", "mito")}

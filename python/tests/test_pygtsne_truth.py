@@ -105,6 +105,20 @@ def test_ingest_refuses_values_of_another_kind():
         pygtsne.ingest(alone, reference)
 
 
+def test_counts_are_found_in_their_layer_once_x_is_logged():
+    def kept(adata):
+        adata.layers["counts"] = adata.X
+        return logged(adata)
+
+    plain, reference = tissue(), kept(tissue())
+    for adata in (plain, reference):
+        pygtsne.filter_cells(adata, min_counts=500)
+        pygtsne.embed(adata, counts=True, **QUICKLY)
+    np.testing.assert_array_equal(reference.obsm["X_gtsne"], plain.obsm["X_gtsne"])
+    assert_labelled_rightly(query(), reference)
+    assert_labelled_rightly(kept(query()), plain)
+
+
 def test_ingest_doubts_a_representation_and_takes_the_same_columns():
     both = logged(anndata.concat([tissue(), query()]))
     noise = np.random.default_rng(0).normal(size=(360, 5)) * 1000

@@ -23,7 +23,7 @@ tissue <- function(kinds, genes = paste0("Gene", 1:200)) {
 }
 
 points_of <- function(...) {
-  SingleCellExperiment::reducedDim(suppressWarnings(run(...), classes = "gtsne_warning"), "gtsne")
+  SingleCellExperiment::reducedDim(suppressWarnings(RunGTSNE(..., verbose = FALSE), classes = "gtsne_warning"), "gtsne")
 }
 
 test_that("new cells' genes are matched by id, and their values must be of the model's kind", {

@@ -64,7 +64,8 @@ test_that("layers that hold only some cells, or the same ones, are refused", {
   parts <- SeuratObject::CreateSeuratObject(counts)
   parts[["RNA"]] <- split(parts[["RNA"]], rep(1:4, 20))
   for (part in 1:2) {
-    SeuratObject::LayerData(parts, paste0("data.", part)) <- log1p(counts[, seq(part, 80, 4)])
+    layer <- paste0("data.", part)
+    SeuratObject::LayerData(parts, layer) <- log1p(counts[, seq(part, 80, 4)])
     pattern <- paste("only", 20 * part, "of the 80 cells are in data.1.*counts.4.*JoinLayers")
     expect_error(run(parts, layer = "data"), pattern, class = "gtsne_input_error")
   }
@@ -111,7 +112,7 @@ test_that("a Neighbor's weights fall with distance, and sum to log2(k) on any sc
 # The share of the placed cells whose nearest reference cell is of their cluster.
 placed_well <- function(reference, ...) {
   points <- SeuratObject::Embeddings(reference, "gtsne")
-  placed <- SeuratObject::Embeddings(run(..., reduction.model = reference[["gtsne"]]), "gtsne")
+  placed <- SeuratObject::Embeddings(RunGTSNE(..., reduction.model = reference[["gtsne"]], verbose = FALSE), "gtsne")
   nearest <- apply(placed, 1, function(point) which.min(colSums((t(points) - point)^2)))
   mean(cells$RNA_snn_res.1[rownames(points)[nearest]] == cells$RNA_snn_res.1[rownames(placed)])
 }
