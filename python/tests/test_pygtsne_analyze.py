@@ -57,8 +57,8 @@ def test_scanpy_goes_on_from_cell_ranger_folders(cells, folders, tmp_path):
         assert list(adata.var_names.get_indexer(best) // 25) == [own] * 3
         assert (types[plot.dot_color_df[best].to_numpy().argmax(0)] == own).all()
 
-    sc.tl.leiden(adata, flavor="igraph", key_added="theirs")
-    assert adjusted_rand_score(adata.obs["theirs"], kind) == 1
+    sc.tl.leiden(adata)
+    assert adjusted_rand_score(adata.obs["leiden"], kind) == 1
 
 
 def test_every_part_is_what_its_name_says(cells, folders, gtsne_bin, tmp_path):
