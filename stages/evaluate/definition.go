@@ -3,6 +3,7 @@ package evaluate
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gtsne/arrowio"
 	"gtsne/matrix"
@@ -15,16 +16,18 @@ import (
 
 // Definition describes the stage.
 func Definition() stages.Definition {
+	more := labels.Input
+	more.Reads = reads
 	return stages.Definition{
 		Name:    "evaluate",
 		Summary: "Score how well a map keeps the data's neighbours, distances and density, and count its false gaps",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "what the map was made from",
-				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}},
+				Kinds: []arrowio.Kind{arrowio.KindMatrix, arrowio.KindComponents}, Reads: reads},
 			{Name: "map", Help: "a map, or any table of coordinates; rows are matched by id",
-				Kinds: coordinates.Kinds(), OwnRows: true},
-			labels.Input,
+				Kinds: coordinates.Kinds(), OwnRows: true, Reads: reads},
+			more,
 		},
 		Params: []stages.Param{
 			{Name: "label", Help: "the label that holds the classes; auto picks one, none skips their scores",
@@ -49,6 +52,25 @@ func Definition() stages.Definition {
 			return score.Memory(inputs["data"], 2)
 		},
 		Run: run,
+	}
+}
+
+// reads names the labels that score.Choose may take from an input.
+func reads(params stages.Params, input arrowio.Header) []string {
+	names := slices.Clone(params.Strings("batch"))
+	if len(names) == 0 && slices.Contains(input.Extras, labels.CorrectedExtra) {
+		// Only harmony's own result has the batches among its parameters.
+		if names = stages.Params(input.Params).Strings("batch"); len(names) == 0 {
+			return []string{stages.EveryLabel}
+		}
+	}
+	switch label := params.String("label"); label {
+	case "none":
+		return names
+	case "auto", "":
+		return []string{stages.EveryLabel}
+	default:
+		return append(names, label)
 	}
 }
 

@@ -45,6 +45,9 @@ type Scores struct {
 	LabelAgreement *float64
 	// ClassNeighbors is KNN among the class means. It is nil without a label of 3 to 1,000 classes.
 	ClassNeighbors *float64
+	// Seen is how well the groups that show without colours match the label: their adjusted mutual information.
+	// It is nil unless the map has 2 columns, and the label 2 to 1,000 classes.
+	Seen *float64
 }
 
 // Score judges points against the first 50 centred principal components of data.

@@ -127,6 +127,9 @@ func (t Totals) String() string {
 	if t.ClassNeighbors != nil {
 		line += fmt.Sprintf(", class neighbours %.3f", *t.ClassNeighbors)
 	}
+	if t.Seen != nil {
+		line += fmt.Sprintf(", seen %.3f", *t.Seen)
+	}
 	return line
 }
 

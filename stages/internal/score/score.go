@@ -44,6 +44,7 @@ type Totals struct {
 	BatchMixing     *float64 `json:"batch_mixing,omitempty"`
 	LabelAgreement  *float64 `json:"label_agreement,omitempty"`
 	ClassNeighbors  *float64 `json:"class_neighbors,omitempty"`
+	Seen            *float64 `json:"seen,omitempty"`
 }
 
 // Result is one map's totals and each row's KNN, which is NaN for a row outside the sample.
@@ -134,6 +135,7 @@ func Maps(ctx context.Context, reference *matrix.Dense, maps []*matrix.Dense, op
 		if options.Label != nil {
 			r.LabelAgreement = labelAgreement(groups, found.near, judged)
 			r.ClassNeighbors = classNeighbors(groups, reference, y)
+			r.Seen = seen(groups, y)
 		}
 		if y.Cols == 2 || y.Cols == 3 {
 			gaps, err := findTears(ctx, y, links, len(judged))

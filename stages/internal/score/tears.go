@@ -26,6 +26,9 @@ const (
 	enclosedShare = 0.75
 	// A piece of under 1/speckShare of the rows is a speck, which no one takes for a group.
 	speckShare = 2000
+	// A piece is judged by each row's nearest neighbour for every rowsPerLink of its rows. The rest of a rare type's
+	// neighbours lie outside it however distinct it is.
+	rowsPerLink = 4
 	// patience is the size up to which a piece waits for the others to grow.
 	patience = 32
 	// mostDrawn bounds the links that are kept for drawing.
@@ -179,17 +182,19 @@ func (f *tearFinder) compareIslands() {
 
 // noteTear reports whether the gap between two pieces is false, and then keeps the links across it.
 func (f *tearFinder) noteTear(smaller, larger int32, enclosed bool) bool {
-	links := f.all[smaller].bonds[larger].links
-	if links < fewestLinks || f.all[smaller].rows*speckShare < f.y.Rows {
+	if f.all[smaller].bonds[larger].links < fewestLinks || f.all[smaller].rows*speckShare < f.y.Rows {
 		return false
 	}
 	waist := float64(f.waist(smaller))
-	if float64(links) < waistShare*waist {
+	if float64(f.all[smaller].bonds[larger].links) < waistShare*waist {
 		return false
 	}
 	var across []Link
 	outward := 0
-	for _, link := range f.links {
+	for at, link := range f.links {
+		if !f.counts(at, smaller) {
+			continue
+		}
 		a, b := f.of[f.grid.Of[link[0]]], f.of[f.grid.Of[link[1]]]
 		if a == smaller && b == larger || a == larger && b == smaller {
 			across = append(across, link)
@@ -197,6 +202,10 @@ func (f *tearFinder) noteTear(smaller, larger int32, enclosed bool) bool {
 		if a == smaller && b == larger {
 			outward++
 		}
+	}
+	links := len(across)
+	if links < fewestLinks || float64(links) < waistShare*waist {
+		return false
 	}
 	// Any map has to put some groups between others, and the rows of a dense core are neighbours to all the rest.
 	// So it takes more links to blame a band of other points, and they must run both ways.
@@ -210,13 +219,19 @@ func (f *tearFinder) noteTear(smaller, larger int32, enclosed bool) bool {
 	return true
 }
 
+// counts reports whether a link is among the nearest of its row that a piece of this size is judged by.
+func (f *tearFinder) counts(at int, id int32) bool {
+	earlier := at - max(f.all[id].rows/rowsPerLink, 1)
+	return earlier < 0 || f.links[earlier][0] != f.links[at][0]
+}
+
 // waist counts the links that a cut through the middle of a piece, across its long axis, would sever.
 func (f *tearFinder) waist(id int32) (severed int) {
 	var inner []Link
 	var starts []float64
 	for _, patch := range f.all[id].patches {
 		for _, at := range f.leaving[patch] {
-			if link := f.links[at]; f.of[f.grid.Of[link[1]]] == id {
+			if link := f.links[at]; f.of[f.grid.Of[link[1]]] == id && f.counts(int(at), id) {
 				inner = append(inner, link)
 				for _, value := range f.y.Row(int(link[0])) {
 					starts = append(starts, float64(value))

@@ -33,6 +33,16 @@ func TestOnlyGapsThatTheDataLacksAreCounted(t *testing.T) {
 	two := moved(noise(2000, 4, 2), 4, func(row []float32) float32 { return when(row[3] > 0, 10) })
 	near := moved(noise(2000, 4, 5), 4, func(row []float32) float32 { return when(row[3] > 0, 3.6) })
 	rare := moved(noise(2000, 4, 3), 4, func(row []float32) float32 { return when(row[3] > 2.4, 12) })
+	// Some of the ten nearest of each of these 11 rows are among the rest.
+	tiny := noise(2000, 12, 6)
+	for i := range 11 {
+		tiny.Row(i)[0] += 6
+	}
+	tinyApart := moved(tiny, 2, stay)
+	for i := range 11 {
+		tinyApart.Row(i)[0] = 9 + tinyApart.Row(i)[0]/20
+		tinyApart.Row(i)[1] /= 20
+	}
 	// Two bands that are far apart in the data. The map cuts the first in two, and puts the second between.
 	bands, parted := noise(4000, 3, 4), matrix.NewDense(4000, 2)
 	for i := range bands.Rows {
@@ -56,6 +66,8 @@ func TestOnlyGapsThatTheDataLacksAreCounted(t *testing.T) {
 		"two groups":     {two, moved(two, 2, stay), 0, 0},
 		"a thin neck":    {near, moved(near, 2, func(row []float32) float32 { return when(row[0] > 1.8, 3) }), 0, 0},
 		"a rare group":   {rare, moved(rare, 2, stay), 0, 0},
+		"a tiny type":    {tiny, tinyApart, 0, 0},
+		"a tiny piece":   {one, moved(one, 2, func(row []float32) float32 { return when(row[1] > 0 && row[0] > 2.1, 3) }), 1, .01},
 		"a band between": {bands, parted, 1, 0.3},
 	} {
 		rows := points.Shuffled(c.x.Rows, c.x.Rows)
