@@ -10,6 +10,8 @@ import (
 	"gtsne/stages/markers"
 )
 
+const listedMarkers = 50
+
 type object = map[string]any
 
 // selection has a bit for each cell of a map, from the low bit of the first byte on.
@@ -124,7 +126,7 @@ func (e exchange) dots(q dotPlot) (any, error) {
 
 // markers tests a selection against another, or else against the rest. Cells that are in both take no part.
 func (e exchange) markers(q struct{ Cells, Against selection }) (any, error) {
-	const listed, fewestCells = 50, 3
+	const fewestCells = 3
 	rows := e.ids.Len()
 	if err := q.Cells.check(rows); err != nil {
 		return nil, err
@@ -149,7 +151,7 @@ func (e exchange) markers(q struct{ Cells, Against selection }) (any, error) {
 	case e.genes == nil:
 		return object{"refusal": "The input has no features, and so no markers."}, nil
 	case min(sizes["first"], sizes["second"]) < fewestCells:
-		return object{"refusal": fmt.Sprintf("Markers need at least %d cells on each side, and in that side alone.",
+		return object{"refusal": fmt.Sprintf("Markers need at least %d cells on each side that are not on the other.",
 			fewestCells)}, nil
 	}
 	release, err := e.testing.take(e.ctx)
@@ -165,7 +167,7 @@ func (e exchange) markers(q struct{ Cells, Against selection }) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	higher, lower, err := e.page.Markers(table, listed)
+	higher, lower, err := e.page.Markers(table, listedMarkers)
 	return object{"higher": higher, "lower": lower, "shared": shared}, err
 }
 

@@ -50,14 +50,14 @@ func (r recipe) overrides(draft standard.Draft) []string {
 	})
 }
 
-// plan drafts a recipe. One for the page writes no file.
+// plan drafts a recipe. One for the page writes no markers, and keeps only the best.
 func (s *Session) plan(r recipe) (standard.Draft, *pipeline.Plan, error) {
 	draft, err := standard.Pipeline(s.config.Inputs, r.given)
 	if err != nil {
 		return nil, nil, err
 	}
 	if step := draft.Step("markers"); step != nil && r.given.Has("report") {
-		step.Output = ""
+		step.Output, step.With = "", standard.Merged(step.With, standard.With{"top": listedMarkers})
 	}
 	config := s.config.Pipeline
 	config.Set = r.overrides(draft)
@@ -77,9 +77,12 @@ type dotPlot struct {
 	Genes []string
 }
 
-// onScreen returns the recipe that writes a view's map with its names, and the picture of it, to files named base.
+// onScreen returns the recipe that writes a view's map with its names, its markers and its picture, under the name base.
 func (s *Session) onScreen(v *view, shown screen, base string) recipe {
 	r := v.without("color", "split").with(stages.Params{"output": base + ".parquet", "plot": base + ".png"})
+	if forPage(r.given).Has("markers") {
+		r.given["markers"] = base + "-markers.csv"
+	}
 	named := s.names.saved()
 	if files := r.given.Paths("label_file"); named && !slices.ContainsFunc(files, s.names.isAt) {
 		r.given["label_file"] = standard.Path(append(slices.Clone(files), s.names.path))
@@ -92,8 +95,8 @@ func (s *Session) onScreen(v *view, shown screen, base string) recipe {
 		r.given["split"] = shown.Split
 	}
 	if dots := shown.Dots; exists(dots.Label) {
-		r = r.without("dots.label", "dots.genes").with(stages.Params{"dotplot": base + "-dots.png"})
-		r.set = append(r.set, "dots.label="+dots.Label, "dots.genes="+params.Format(dots.Genes))
+		r = r.without("dots.label", "dots.show").with(stages.Params{"dotplot": base + "-dots.png"})
+		r.set = append(r.set, "dots.label="+dots.Label, "dots.show="+params.Format(dots.Genes))
 	}
 	return r
 }

@@ -81,6 +81,10 @@ func (s *Session) load(
 	if err != nil {
 		return nil, err
 	}
+	if v.parent != nil && draft.Step("genes") != nil {
+		r.warnings = append(r.warnings, "this map is made from the matrix that the first one was, so no genes were "+
+			"chosen anew for these cells; for that, start gtsne explore with --counts")
+	}
 	v.key = key
 	s.remember(v, r)
 	return r, nil

@@ -7,7 +7,10 @@ const MOST_GROUPS = 200;
 function dotGenes(label) {
   const EACH = 3;
   const list = report.markers.find((list) => list.label === label) ?? report.markers[0];
-  const markers = (list?.groups ?? []).flatMap(({ genes }) => (genes ?? []).slice(0, EACH).map(({ name }) => name));
+  // A gene that all cells have may be a good marker, but makes a column of equal dots.
+  const contrast = ({ shareIn, shareOut }) => shareIn - shareOut;
+  const clearest = ({ genes }) => [...(genes ?? [])].sort((a, b) => contrast(b) - contrast(a)).slice(0, EACH);
+  const markers = (list?.groups ?? []).flatMap(clearest).map(({ name }) => name);
   const few = report.allGenes ? (report.features ?? report.genes.map(({ name }) => name)) : [];
   return {
     genes: [...new Set([...state.sought, ...markers, ...few])],

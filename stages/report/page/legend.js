@@ -24,7 +24,7 @@ function setUpLegend() {
   $("color").addEventListener("change", () => colorBy($("color").value));
 
   let shown;
-  watch(["map", "color", "selected", "annotation"], () => {
+  watch(["map", "color", "selected", "held", "annotation"], () => {
     const coloring = coloringOf(state.map);
     const { name, palette, codes, entries, scale, unit } = coloring;
     // A list of categories keeps its scroll and its focus while points are selected from it.
@@ -38,7 +38,7 @@ function setUpLegend() {
       );
       const ticks = rampTicks(scale).map((tick) => html("span", {}, tick));
       $("legend").append(html("div", { class: "ramp" }, ...bars, html("div", {}, ...ticks)));
-      if (state.selected) $("legend").append(html("p", { class: "caption ramps" }, RAMPS_NOTE));
+      if (bars.length > 1) $("legend").append(html("p", { class: "caption ramps" }, RAMPS_NOTE));
     }
     for (const entry of entries ?? []) {
       const click = (event) => select((i) => codes[i] === entry.code, adds(event), categoryWords(coloring, entry.name));
@@ -97,7 +97,7 @@ function savePicture(scene, camera, shape) {
       });
     }
     rampTicks(scale).forEach((tick, i) => write(tick, width + 28 + 52 * ramps.length, top + (i * BAR) / 2));
-    if (state.selected) write(RAMPS_NOTE.replace("\n", ". "), width + 20, (top += LINE) + BAR);
+    if (ramps.length > 1) write(RAMPS_NOTE.replace("\n", ". "), width + 20, (top += LINE) + BAR);
     top += BAR + LINE;
   }
   entries?.forEach((entry, i) => {

@@ -56,6 +56,7 @@ function setUpMarkers() {
       $("marker-rows").replaceChildren(...groups.map((group) => groupRow(label, group)));
       $("marker-rows").classList.toggle("long-names", Boolean(session) || groups.some(({ name }) => name.length > 4));
     }
+    $("marker-rows").classList.toggle("uncoloured", String(list.label) !== state.color);
     const gene = state.color >= report.labels.length ? colorings[state.color].name : null;
     for (const button of $("side").querySelectorAll(".gene")) button.ariaPressed = String(button.textContent === gene);
     const marking = groups.filter(({ genes }) => genes?.some(({ name }) => name === gene));
@@ -66,7 +67,9 @@ function setUpMarkers() {
         name,
       ),
     );
-    const hint = `Best first. Click a gene to colour by it${session ? ", and a cluster's number to select it" : ""}.`;
+    const hint = session
+      ? "Best first. Click a gene to colour by it, or a number to select a cluster. Clustering also cuts up even populations, so believe only borders that have markers."
+      : "Best first. Click a gene to colour by it.";
     $("marker-facts").textContent = facts.slice(0, 3).join(" ") || hint;
   });
 }

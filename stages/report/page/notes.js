@@ -58,11 +58,17 @@ function namesOf(map, { x, y }) {
  * hides least of its own. One that finds no room waits for a closer zoom.
  */
 function placeNames(context, names, at, { width, height, letter, clear, margin }) {
-  const [TRIES, GOLDEN_ANGLE] = [120, 2.399963];
+  const [TRIES, GOLDEN_ANGLE, NARROWEST_PANEL] = [120, 2.399963, 20];
   context.font = `600 ${letter}px system-ui, Helvetica, Arial, sans-serif`;
   const anchors = names.map(({ anchor }) => at(anchor));
   const placed = [];
-  for (const [i, { text, sample }] of names.entries()) {
+  for (const [i, { text, sample, corners }] of names.entries()) {
+    // A name stays within its panel, and a small panel has none.
+    const [[left, top], [right, bottom]] = corners?.map(at) ?? [
+      [-Infinity, -Infinity],
+      [Infinity, Infinity],
+    ];
+    if (right - left < NARROWEST_PANEL * letter) continue;
     const [anchor, pixels] = [anchors[i], sample.map(at)];
     const [halfWidth, halfHeight] = [context.measureText(text).width / 2 + letter / 5, letter * HALF_LINE];
     let best = { cost: Infinity };
@@ -71,7 +77,11 @@ function placeNames(context, names, at, { width, height, letter, clear, margin }
       const [x, y] = [anchor[0] + reach * Math.cos(n * GOLDEN_ANGLE), anchor[1] + reach * Math.sin(n * GOLDEN_ANGLE)];
       const near = (across, down, more = 0, higher = 0) =>
         Math.abs(across - x) < halfWidth + more && Math.abs(down - y) < halfHeight + higher;
-      const outside = x < halfWidth || x > width - halfWidth || y < halfHeight || y > height - halfHeight;
+      const outside =
+        x - halfWidth < Math.max(0, left) ||
+        x + halfWidth > Math.min(width, right) ||
+        y - halfHeight < Math.max(0, top + 1.5 * letter) ||
+        y + halfHeight > Math.min(height, bottom);
       if (outside || placed.some((other) => near(other.x, other.y, other.halfWidth, halfHeight))) continue;
       if (anchors.some((other) => other !== anchor && near(...other, 3, 3))) continue;
       if (clear.some((pixel) => near(...pixel, margin, margin))) continue;

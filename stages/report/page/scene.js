@@ -18,7 +18,7 @@ function sceneOf(map) {
       order,
     );
   let singled = [];
-  const { selected } = state;
+  const selected = highlighted();
   if (selected) {
     const { own, others } = palettesOf(coloring);
     const steps = (others.length - 1) / (report.rampSteps - 1);
@@ -35,13 +35,19 @@ function sceneOf(map) {
   return { x, y, codes, palette, order, ringed, singled, reach: [reach(x), reach(y)], dotScale: 1 };
 }
 
+/** Both sides of a comparison stand out. */
+function highlighted() {
+  const [selected, held] = [state.selected, state.held?.selected];
+  return selected && held ? selected.map((chosen, i) => chosen | held[i]) : (selected ?? held);
+}
+
 /**
  * Returns the colours of the selected points, and of the others. For numbers the others have a pale ramp in a hue that
  * the selected lack, since one flat grey would pass for zero.
  */
 function palettesOf({ palette, scale }) {
   const [STEPS, DARKER_STEPS] = [16, 24];
-  if (!state.selected) return { own: palette };
+  if (!state.selected && !state.held) return { own: palette };
   if (!scale) return { own: palette, others: [DIMMED] };
   const startsGrey = parseInt(palette[0].slice(1, 3), 16) > 200;
   const ends = startsGrey ? ["#d7e9fd", "#4f94e0"] : ["#ececee", "#8d9096"];

@@ -98,6 +98,9 @@ function setUpMakeUp() {
   }
   menu.addEventListener("change", draw);
   watch(["selected", "annotation"], draw);
+  const matchColors = () => $("make-up").classList.toggle("uncoloured", menu.value !== state.color);
+  menu.addEventListener("change", matchColors);
+  watch(["color"], matchColors);
 }
 
 const tableHead = (titles) =>

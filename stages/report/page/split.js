@@ -35,10 +35,10 @@ function splitScene(scene, { entries, codes }, shape) {
   }
   // Too many names would hide the points, so then the first panel has them for all.
   const crowded = panels.length * scene.names.length > MOST_NAMES;
-  const names = panels.slice(0, crowded ? 1 : undefined).flatMap(({ dx, dy, has }) => {
+  const names = panels.slice(0, crowded ? 1 : undefined).flatMap(({ dx, dy, has, corners }) => {
     const move = ([x, y]) => [(x + dx) * shrink, (y + dy) * shrink];
     const present = scene.names.filter(({ code }) => has.has(code));
-    return present.map((name) => ({ ...name, anchor: move(name.anchor), sample: name.sample.map(move) }));
+    return present.map((name) => ({ ...name, corners, anchor: move(name.anchor), sample: name.sample.map(move) }));
   });
   return {
     ...scene,

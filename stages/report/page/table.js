@@ -18,6 +18,7 @@ function setUpTable() {
     ],
     ["label_agreement", "Label agreement", "The share of a point's neighbours on the map that have its label"],
     ["class_neighbors", "Class neighbours", "The share of each class mean's nearest class means that the map keeps"],
+    ["seen", "Seen", "How well the groups that show without colours match the label"],
   ].filter(([key]) => report.maps.some(({ scores }) => key in scores));
   /** The scores that are best at 0, with how each is written. */
   const FAULTS = { false_gaps: String, torn: (share) => formatShare(share, 1) };

@@ -131,7 +131,7 @@ function setUpView() {
   // The panels are laid out for the shape of the stage.
   new ResizeObserver(() => (scene.panels ? compose() : redraw())).observe($("stage"));
   watch(["split"], () => (camera = HOME));
-  watch(["map", "color", "selected", "angles", "split", "annotation"], compose);
+  watch(["map", "color", "selected", "held", "angles", "split", "annotation"], compose);
   watch(["showNames", "showLinks"], drawOverlay);
   watch(["found"], () => {
     if (state.found < 0) return;

@@ -100,7 +100,7 @@ function clusterNameBox(label, cluster) {
   box.addEventListener("input", () => (typing = true));
   box.addEventListener("blur", () => typing && commit());
   box.addEventListener("keydown", ({ key, isComposing }) => {
-    if (key === "Enter" && !isComposing && (typing || box.value)) commit();
+    if (key === "Enter" && !isComposing && typing) commit();
     if (key !== "Escape") return;
     typing = false;
     show();

@@ -127,7 +127,7 @@ function setUpRecipe() {
     busyWith($("save-pipeline"), async () => {
       await namesSent;
       const { file, command } = await (await request("pipeline", onScreen())).json();
-      tell(`Saved ${file}. To make this map and its names with no browser: ${command}`, false, true);
+      tell(`Saved ${file}. To make this map and its names with no browser:\n${command}`, false, true);
     }),
   );
 }
