@@ -19,7 +19,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "leiden",
 		Summary: "Cluster the rows on their neighbour graph, as the label leiden",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "the graph, P", Kinds: []arrowio.Kind{arrowio.KindAffinity},
 				Reads: stages.NoLabels},

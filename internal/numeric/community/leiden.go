@@ -35,7 +35,8 @@ type Partition struct {
 }
 
 // Leiden partitions the graph of a symmetric matrix with no negative entry and at least one positive one.
-// A community of under least nodes then joins a neighbour. The result does not depend on the number of threads.
+// A community of under least nodes then joins a neighbour, and a small one that is really two is split.
+// The result does not depend on the number of threads.
 func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, least, seed int) (Partition, error) {
 	team := parallel.NewTeam(ctx)
 	defer team.Close()
@@ -53,7 +54,10 @@ func Leiden(ctx context.Context, weights *matrix.Sparse, resolution float64, lea
 		}
 	}
 	if team.Err() == nil && slices.Min(best.sizes()) < least {
-		best = s.absorb(g, best, least)
+		best = s.absorb(g, best, least, 1)
+	}
+	if team.Err() == nil {
+		best = s.split(g, best, resolution, least)
 	}
 	if err := team.Err(); err != nil {
 		return Partition{}, err
