@@ -7,7 +7,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest/job"
+	"gtsne/internal/ingest/matrices"
 	"gtsne/internal/standard"
 	"gtsne/stages"
 )
@@ -39,7 +42,7 @@ func setupTransform(flags *pflag.FlagSet) action {
 			return fault.Input("name the file for the map, as in -o map.parquet")
 		}
 		var d standard.Draft
-		d.Add("cells", "load", nil, standard.Merged(load, with{"path": standard.Path(args[1:])}))
+		d.Add("cells", "load", nil, standard.Merged(sameMatrix(ctx, args[0], args[1:]), load))
 		d.Add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, placing)
 		labelled, drawing := with{"map": "map", "data": "cells"}, with{}
 		if transferred := stages.Params(placing).Strings("transfer"); len(transferred) > 0 {
@@ -58,4 +61,24 @@ func setupTransform(flags *pflag.FlagSet) action {
 		}
 		return runner.execute(ctx, plan)
 	}
+}
+
+// sameMatrix returns the settings that load the inputs. Of an .h5ad file's matrices, they ask for the one that the model
+// was made from. A model that cannot be read is left for the run to report.
+func sameMatrix(ctx context.Context, model string, inputs []string) with {
+	settings := with{"path": standard.Path(inputs)}
+	if !matrices.Offers(ctx, inputs, job.Options{}) {
+		return settings
+	}
+	saved, err := arrowio.ReadArtifact(model)
+	if err != nil {
+		return settings
+	}
+	first := slices.IndexFunc(saved.Lineage, func(step arrowio.Origin) bool { return step.Stage == "load" })
+	if first >= 0 {
+		if matrix := stages.Params(saved.Lineage[first].Params).String("matrix"); matrix != "" {
+			settings["matrix"] = matrix
+		}
+	}
+	return settings
 }

@@ -17,7 +17,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "model",
 		Summary: "Keep a map with its normalisation and components, so that transform can place new rows on it",
-		Version: 3,
+		Version: 4,
 		Inputs: []stages.Input{
 			{Name: "data", Help: "the map's rows, usually principal components",
 				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix}},

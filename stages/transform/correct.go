@@ -47,7 +47,7 @@ func corrected(ctx context.Context, plain source, reference *savedmodel.Model, d
 	if err != nil {
 		return nil, err
 	}
-	x, err = harmony.Onto(ctx, reference.Rows, x, batches)
+	x, apart, err := harmony.Align(ctx, reference.Rows, x, batches)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +56,10 @@ func corrected(ctx context.Context, plain source, reference *savedmodel.Model, d
 		how = "by " + strings.Join(lists.Map(batches, func(c arrowio.Column) string { return c.Name }), " and ")
 	}
 	options.Note("the new rows are corrected onto the reference %s", how)
+	if len(apart) > 0 {
+		options.Warn("too little in common with the reference to tell a batch effect from other types of cell, so "+
+			"placed with no correction: %s", examples(apart))
+	}
 	if rows < fewestToCorrect {
 		options.Warn("with only %s, the correction also takes away what sets these apart; --correct no leaves it out",
 			english.Some(rows, "new row"))

@@ -42,6 +42,10 @@ func Definition() stages.Definition {
 				Help: "move each batch onto the reference first; auto does if the model was corrected or batch is " +
 					"given",
 			},
+			{
+				Name: "same_space", Type: stages.Bool, Default: false,
+				Help: "the new rows' coordinates, such as X_pca, come from the same fit as the reference's",
+			},
 		},
 		Output: arrowio.KindMap,
 		Resolve: func(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
@@ -56,17 +60,18 @@ func Definition() stages.Definition {
 			model, rows := inputs["model"], int64(inputs["data"].Rows)
 			const copies = 3 // of the reference: apart from its map, of unit length, and in the search index
 			k := neighborCount(max(params.Float("perplexity"), votersPerplexity), model.Rows)
-			searched, kept := 12*int64(model.Cols)+16*int64(k), 20+28*int64(len(params.Strings("transfer")))
+			searched, kept := 12*int64(model.Cols)+16*int64(k), 37+28*int64(len(params.Strings("transfer")))
 			if params.String("correct") != "no" {
 				kept += 8 * int64(model.Cols)
 			}
-			return copies*4*model.Stored + min(rows, rowsPerSearch)*searched + rows*kept + 4*valuesPerBlock
+			return copies*4*model.Stored + min(rows, rowsPerSearch)*searched + rows*kept + 4*valuesPerBlock +
+				4*min(judgedValues, rows*int64(inputs["data"].Cols))
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			placed, err := Place(ctx, call.Inputs["model"], call.Inputs["data"], Options{
 				Perplexity: call.Params.Float("perplexity"), MaxMissing: call.Params.Float("max_missing"),
 				Correct: call.Params.String("correct"), Batch: call.Params.Strings("batch"),
-				Transfer: call.Params.Strings("transfer"),
+				Transfer: call.Params.Strings("transfer"), SameSpace: call.Params.Bool("same_space"),
 				Note:     call.Note, Warn: call.Warn, Progress: call.Progress,
 			})
 			return stages.Result{Artifact: placed}, err

@@ -7,39 +7,30 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
-	"gtsne/stages/internal/counts"
+	"gtsne/internal/ingest/about"
 	"gtsne/stages/internal/savedmodel"
 )
 
-const absent = -1
+const absent = about.Absent
 
 // matchFeatures returns the column of data that holds each feature of the reference, or absent.
-// A repeated name is matched in the order of its occurrences.
 func matchFeatures(reference *savedmodel.Model, data *arrowio.Artifact, options Options) ([]int32, error) {
-	count, names := reference.Features()
-	cols := data.Header().Cols
-	if names == nil || data.Features == nil {
-		if cols != count {
-			return nil, fault.Input("the new rows have %d features and the model %d; without names in both, they can "+
-				"only be matched by position", cols, count)
-		}
-		if names != nil || data.Features != nil {
+	wanted, have := reference.Features(), data.FeatureSet()
+	matching, err := about.Match(wanted, have)
+	if err != nil {
+		return nil, fault.Input("the new rows have %d features and the model %d; without names in both, they can "+
+			"only be matched by position", have.Count, wanted.Count)
+	}
+	sources := matching.Columns
+	if matching.ByPosition {
+		if wanted.Named() || have.Named() {
 			options.Warn("only one of the model and the new rows names its features, so they are matched by position")
+		} else if reference.HasGenes() && (wanted.Numbered || have.Numbered) {
+			options.Warn("the genes are only numbered, so they are matched by position; nothing shows that they agree")
 		}
-		return counts.AllGenes(count), nil
+		return sources, nil
 	}
-	columns := make(map[string][]int32, cols)
-	for j, name := range data.Features {
-		columns[name] = append(columns[name], int32(j))
-	}
-	sources, ignored := make([]int32, count), cols
-	for feature, name := range names {
-		sources[feature] = absent
-		if unmatched := columns[name]; len(unmatched) > 0 {
-			sources[feature], columns[name] = unmatched[0], unmatched[1:]
-			ignored--
-		}
-	}
+	names := reference.Names()
 	used := reference.Used()
 	var missing []string
 	for _, feature := range used {
@@ -52,7 +43,7 @@ func matchFeatures(reference *savedmodel.Model, data *arrowio.Artifact, options 
 	switch {
 	case len(missing) == len(used):
 		return nil, fault.Input("%s; theirs are %s. Name the features alike in both, and check --transpose", lack,
-			examples(data.Features))
+			examples(have.Keys()))
 	case float64(len(missing)) > options.MaxMissing*float64(len(used)):
 		return nil, fault.Input("%s, and max_missing allows a share of %g; name the features alike in both, or raise "+
 			"it (--set map.max_missing=%.2f)",
@@ -60,7 +51,12 @@ func matchFeatures(reference *savedmodel.Model, data *arrowio.Artifact, options 
 	case len(missing) > 0:
 		options.Warn("%s; each counts as its mean in the reference", lack)
 	}
-	options.Note("matched %d features by name; %d others of the new rows are not in the model", cols-ignored, ignored)
+	matched, how := matching.ByID+matching.ByName, "name"
+	if matching.ByID > 0 {
+		how = fmt.Sprintf("id (%d) or name (%d)", matching.ByID, matching.ByName)
+	}
+	options.Note("matched %d features by %s; %d others of the new rows are not in the model", matched, how,
+		have.Count-matched)
 	return sources, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -36,15 +37,27 @@ type projector struct {
 	// means stands in for absent features.
 	means     []float32
 	targetSum float64
+	// rebase takes the new rows' logarithms to the reference's base.
+	rebase float32
+	// empty marks the cells that have no counts.
+	empty []bool
 }
 
 func newProjector(ctx context.Context, reference *savedmodel.Model, data *arrowio.Artifact,
 	options Options) (*projector, error) {
+	if reference.Recipe != nil && data.Extras[counts.ExtraName] != nil {
+		return nil, fault.Input("the new rows have been through normalize; give them as loaded, since the model " +
+			"normalises them as it did its reference")
+	}
+	rebase, err := checkValues(ctx, reference, data, options)
+	if err != nil {
+		return nil, err
+	}
 	sources, err := matchFeatures(reference, data, options)
 	if err != nil {
 		return nil, err
 	}
-	p := &projector{reference: reference, x: data.Values, rows: data.Header().Rows}
+	p := &projector{reference: reference, x: data.Values, rows: data.Header().Rows, rebase: float32(rebase)}
 	p.sources, p.used = sources, reference.Used()
 	if slices.Contains(sources, absent) {
 		p.means, err = reference.Means(ctx)
@@ -52,6 +65,7 @@ func newProjector(ctx context.Context, reference *savedmodel.Model, data *arrowi
 			return nil, err
 		}
 	}
+	p.findEmpty(data.ID, options.Warn)
 	recipe := reference.Recipe
 	if recipe == nil {
 		return p, nil
@@ -68,10 +82,6 @@ func newProjector(ctx context.Context, reference *savedmodel.Model, data *arrowi
 }
 
 func checkCounts(ctx context.Context, recipe *counts.Recipe, data *arrowio.Artifact, warn stages.Printf) error {
-	if data.Extras[counts.ExtraName] != nil {
-		return fault.Input("the new rows have been through normalize; give them as loaded, since the model " +
-			"normalises them as it did its reference")
-	}
 	if recipe.TargetSum == 0 && !recipe.Log1p {
 		return nil
 	}
@@ -83,40 +93,75 @@ func checkCounts(ctx context.Context, recipe *counts.Recipe, data *arrowio.Artif
 	if err := survey.RefuseNegative(data, remedy); err != nil {
 		return err
 	}
-	if recipe.TargetSum > 0 && recipe.Log1p && !survey.Whole {
+	if recipe.TargetSum > 0 && recipe.Log1p && !survey.Whole && data.About.Scale == about.Unknown {
 		warn("the values are not whole numbers; the model normalises new cells itself, so it needs their raw counts")
 	}
-	survey.WarnOfEmptyCells(data.ID, warn)
 	return nil
+}
+
+// findEmpty marks the cells that have nothing in the reference's genes, and warns of them.
+func (p *projector) findEmpty(id arrowio.Column, warn stages.Printf) {
+	p.empty = make([]bool, p.rows)
+	if !p.reference.ZeroMeansNoCounts() {
+		return
+	}
+	_, cols := p.x.Shape()
+	known, row, count := make([]bool, cols), counts.Rows(p.x), 0
+	for _, source := range p.sources {
+		if source != absent {
+			known[source] = true
+		}
+	}
+	for i := range p.empty {
+		columns, values := row(i)
+		n := 0
+		for n < len(values) && (values[n] == 0 || !known[columns[n]]) {
+			n++
+		}
+		if p.empty[i] = n == len(values); p.empty[i] {
+			count++
+		}
+	}
+	if first := slices.Index(p.empty, true); first >= 0 {
+		warn("%d of %d cells have no counts in the model's genes, the first in row %d (%s); they get no label, and "+
+			"their place means nothing", count, p.rows, first+1, id.Text(first))
+	}
 }
 
 // project returns some of the rows in the space of the reference's rows.
 func (p *projector) project(ctx context.Context, from, to int) (*matrix.Dense, error) {
 	out := matrix.NewDense(to-from, p.reference.Rows.Cols)
-	_, cols := p.x.Shape()
 	size := min(out.Rows, max(1, valuesPerBlock/len(p.used)))
-	buffer, scratch := make([]float32, size*len(p.used)), make([][]float32, parallel.Workers(ctx))
+	buffer := make([]float32, size*len(p.used))
 	for first := 0; first < out.Rows; first += size {
 		rows := min(size, out.Rows-first)
 		block := &matrix.Dense{Rows: rows, Cols: len(p.used), Data: buffer[:rows*len(p.used)]}
-		err := parallel.Ranges(ctx, rows, 32, func(worker, start, end int) {
-			if scratch[worker] == nil {
-				scratch[worker] = make([]float32, cols)
-			}
-			for i := start; i < end; i++ {
-				p.x.CopyRow(scratch[worker], from+first+i)
-				p.prepare(block.Row(i), scratch[worker])
-			}
-		})
-		if err == nil && p.reference.Basis != nil {
-			block, err = pca.Project(ctx, block, p.reference.Basis)
-		}
+		block, err := p.projectBlock(ctx, block, func(r int) int { return from + first + r })
 		if err != nil {
 			return nil, err
 		}
 		copy(out.Data[first*out.Cols:], block.Data)
 	}
 	return out, nil
+}
+
+// projectBlock fills row r of block with the prepared row at(r), and returns the block's components.
+func (p *projector) projectBlock(ctx context.Context, block *matrix.Dense, at func(r int) int) (*matrix.Dense, error) {
+	_, cols := p.x.Shape()
+	scratch := make([][]float32, parallel.Workers(ctx))
+	err := parallel.Ranges(ctx, block.Rows, 32, func(worker, start, end int) {
+		if scratch[worker] == nil {
+			scratch[worker] = make([]float32, cols)
+		}
+		for r := start; r < end; r++ {
+			p.x.CopyRow(scratch[worker], at(r))
+			p.prepare(block.Row(r), scratch[worker])
+		}
+	})
+	if err != nil || p.reference.Basis == nil {
+		return block, err
+	}
+	return pca.Project(ctx, block, p.reference.Basis)
 }
 
 // prepare fills dst with the row's normalised value of each used feature.
@@ -135,9 +180,9 @@ func (p *projector) prepare(dst, row []float32) {
 		case source == absent:
 			dst[k] = p.means[k]
 		case recipe == nil:
-			dst[k] = row[source]
+			dst[k] = p.rebase * row[source]
 		default:
-			dst[k] = recipe.Value(float64(row[source])*factor, int32(k))
+			dst[k] = recipe.Value(float64(p.rebase*row[source])*factor, int32(k))
 		}
 	}
 	if metric := p.reference.FeatureMetric(); p.means != nil && metric != geometry.Euclidean {

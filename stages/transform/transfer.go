@@ -39,6 +39,7 @@ type transfer struct {
 	label   arrowio.Column
 	classes labels.Classes
 	// winners holds for each new row a reference row of the chosen class, or one without the label if no voter has it.
+	// It is -1 for a cell with no counts.
 	winners    []int32
 	confidence []float64
 }
@@ -82,12 +83,14 @@ func (t transfer) vote(i int, voters []int32, weights anchors, familiar float64)
 	t.confidence[i] = familiar * most / total
 }
 
-// familiarity is 1 for a row as near to the reference as the reference's own rows are, and falls beyond.
-func familiarity(distance, spacing float64) float64 {
+// familiarity is 1 for a row as near to the reference as the reference's own rows are, and falls beyond. It also falls,
+// steeply, with the row's novelty, and is a half where that is 1.
+func familiarity(distance, spacing, novelty float64) float64 {
+	fit := 1 / (1 + math.Pow(novelty, 4))
 	if spacing == 0 || distance <= spacing {
-		return 1
+		return fit
 	}
-	return spacing * spacing / (distance * distance)
+	return fit * spacing * spacing / (distance * distance)
 }
 
 func (t transfer) columns() []arrowio.Column {

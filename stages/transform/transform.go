@@ -9,6 +9,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
@@ -39,6 +40,8 @@ type Options struct {
 	Correct string
 	// Batch names the labels of the new rows that tell their batches.
 	Batch []string
+	// SameSpace vouches that the new rows' coordinates come from the same fit as the reference's.
+	SameSpace bool
 	// Transfer names labels of the reference. Each new row gets its likely value of each, and NAME_confidence.
 	Transfer []string
 	// Note and Warn, if set, receive lines for the user, and Progress the rows done.
@@ -85,6 +88,10 @@ func Place(ctx context.Context, model, data *arrowio.Artifact, options Options) 
 	if err != nil {
 		return nil, err
 	}
+	p.empty = projector.empty
+	if p.novelty, err = findNovelRows(ctx, projector, data.ID, options.Warn); err != nil {
+		return nil, err
+	}
 	queries, err := corrected(ctx, projector.project, reference, data, options)
 	if err != nil {
 		return nil, err
@@ -108,6 +115,9 @@ type placement struct {
 	y         *matrix.Dense
 	// distances holds that to the nearest of them.
 	distances []float64
+	// novelty is above 1 for a row of a group that fits nothing, and empty marks the cells with no counts.
+	novelty   []float64
+	empty     []bool
 	transfers []transfer
 }
 
@@ -152,7 +162,10 @@ func (p placement) fill(ctx context.Context, rows source, options Options) error
 					votes.weigh(nearest[:voters], squared[:voters])
 				}
 				for _, t := range p.transfers {
-					t.vote(i, nearest[:voters], votes.weights, familiarity(p.distances[i], p.reference.Spacing))
+					if t.winners[i] = -1; !p.empty[i] {
+						familiar := familiarity(p.distances[i], p.reference.Spacing, p.novelty[i])
+						t.vote(i, nearest[:voters], votes.weights, familiar)
+					}
 				}
 			}
 		})
@@ -164,6 +177,24 @@ func (p placement) fill(ctx context.Context, rows source, options Options) error
 		}
 	}
 	return nil
+}
+
+// findNovelRows returns each row's novelty, and warns of the groups that fit nothing.
+func findNovelRows(ctx context.Context, p *projector, id arrowio.Column, warn stages.Printf) ([]float64, error) {
+	sample, err := p.judgeNovelty(ctx)
+	if err != nil || sample == nil {
+		return make([]float64, p.rows), err
+	}
+	scores, err := sample.spread(ctx, p)
+	if genes := sample.genes(); err == nil && genes != nil {
+		isNovel := func(score float64) bool { return score > 1 }
+		first, novel := slices.IndexFunc(scores, isNovel), p.rows-len(slices.DeleteFunc(slices.Clone(scores), isNovel))
+		warn("%d of %d cells are in a group that fits nothing in the reference, the first in row %d (%s). They have "+
+			"more than it explains of %s; it may lack their type or state. They are placed on their nearest kin, "+
+			"with a low confidence", novel, p.rows, first+1, id.Text(first),
+			examples(lists.Pick(p.reference.Names(), lists.Pick(p.used, genes))))
+	}
+	return scores, err
 }
 
 func warnOfFarRows(distances []float64, spacing float64, id arrowio.Column, warn stages.Printf) {

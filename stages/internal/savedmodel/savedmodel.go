@@ -8,8 +8,12 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/about"
 	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/geometry"
@@ -35,13 +39,15 @@ type Model struct {
 	Map     *matrix.Dense
 }
 
-// Settings is stored in artifacts, so its JSON form cannot change.
+// Settings is stored in artifacts, so its JSON form can only grow.
 type Settings struct {
 	Dims int `json:"dims"`
 	// Metric is the one to search Rows under. Where the basis has a metric of its own, it is euclidean.
 	Metric string `json:"metric"`
 	// Spacing is the distance within which nearly every row of the reference has a neighbour, or 0 if it is not known.
 	Spacing float64 `json:"spacing"`
+	// About describes Rows, where they are no components of ours.
+	About about.Description `json:"about,omitzero"`
 }
 
 // New joins data, as it went into the neighbour search, to its map.
@@ -53,7 +59,11 @@ func New(data *arrowio.Artifact, points *matrix.Dense, metric string) (*Model, e
 		Settings: Settings{Dims: points.Cols, Metric: metric},
 		Rows:     matrix.ToDense(data.Values), Columns: data.Features, Map: points,
 	}
-	return m, m.readSteps(data)
+	err := m.readSteps(data)
+	if m.Basis == nil {
+		m.About = data.About
+	}
+	return m, err
 }
 
 // Open takes a model artifact apart.
@@ -148,24 +158,62 @@ func Axes(dims int) []string {
 	return names
 }
 
-// Features returns how many features the reference had as it was loaded, and their names if it had any.
-func (m *Model) Features() (count int, names []string) {
+// Features returns those of the reference as it was loaded.
+func (m *Model) Features() about.Features {
 	switch {
 	case m.Recipe != nil:
-		return m.Recipe.Genes, m.Recipe.Names
+		return m.Recipe.Features()
 	case m.Basis != nil:
-		return len(m.Basis.Mean), m.Basis.Features
+		return m.Basis.About.Features(len(m.Basis.Mean), m.Basis.Features)
 	}
-	return m.Rows.Cols, m.Columns
+	return m.About.Features(m.Rows.Cols, m.Columns)
 }
+
+// Names returns what to call each of those features in a message.
+func (m *Model) Names() []string {
+	features := m.Features()
+	if keys := features.Keys(); keys != nil {
+		return keys[:features.Count]
+	}
+	return lists.Map(counts.AllGenes(features.Count), func(j int32) string { return fmt.Sprint("feature ", j+1) })
+}
+
+// Loaded describes the values of the reference as it was loaded. What an older model did not record is unknown.
+func (m *Model) Loaded() about.Description {
+	switch r := m.Recipe; {
+	case r != nil && r.From.Scale != about.Unknown:
+		return r.From
+	case r != nil && (r.TargetSum > 0 || r.Log1p):
+		return about.Description{Scale: about.Counts}
+	case r != nil:
+		return about.Description{}
+	case m.Basis != nil:
+		return m.Basis.About
+	}
+	return m.About
+}
+
+// HasGenes reports whether the map rests on the expression of many genes.
+func (m *Model) HasGenes() bool {
+	scale := m.Loaded().Scale
+	return len(m.Used()) >= about.LargestPanel && (m.ZeroMeansNoCounts() || scale == about.ZScores)
+}
+
+// ZeroMeansNoCounts reports whether a row of zeros, as loaded, is a cell of which nothing was measured.
+func (m *Model) ZeroMeansNoCounts() bool {
+	scale := m.Loaded().Scale
+	return scale == about.Counts || scale == about.Log || m.Recipe != nil && m.Recipe.TargetSum > 0
+}
+
+// Variance is the sum of the variances of the components. The model must have a basis.
+func (m *Model) Variance() float64 { return floats.Sum(m.Basis.Variances) }
 
 // Used lists the features that the map rests on.
 func (m *Model) Used() []int32 {
 	if m.Recipe != nil {
 		return m.Recipe.Kept
 	}
-	count, _ := m.Features()
-	return counts.AllGenes(count)
+	return counts.AllGenes(m.Features().Count)
 }
 
 // FeatureMetric returns the metric under which the used features are compared.
