@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
@@ -12,23 +13,28 @@ import (
 )
 
 // moments holds each column's mean and its variance, with n-1 as the divisor.
-type moments struct{ mean, variance []float64 }
+type moments struct {
+	mean, variance []float64
+	// cells counts the values that are not zero.
+	cells []int
+}
 
-// geneSums adds up each column once the rows are scaled to targetSum, and put through expm1 if unlog is set.
+// geneSums adds up each column once the rows are scaled to targetSum, and put through unlog if that is set.
 type geneSums struct {
 	targetSum float64
-	unlog     bool
+	unlog     func(float64) float64
 
 	rows, cols int
 	cut        counts.Parts
 	parts      [][]sums
-	// stored counts the values in each column of each part. It is kept only for a stream.
-	stored [][]int32
 }
 
-type sums struct{ plain, squared float64 }
+type sums struct {
+	plain, squared float64
+	cells          int
+}
 
-func newGeneSums(x matrix.Matrix, targetSum float64, unlog bool) *geneSums {
+func newGeneSums(x matrix.Matrix, targetSum float64, unlog func(float64) float64) *geneSums {
 	s := &geneSums{targetSum: targetSum, unlog: unlog}
 	s.rows, s.cols = x.Shape()
 	// Each part has sums of its own, so that the thread count does not matter; wide matrices get fewer parts.
@@ -36,9 +42,6 @@ func newGeneSums(x matrix.Matrix, targetSum float64, unlog bool) *geneSums {
 	s.cut = counts.NewParts(x, max(256, parallel.Blocks(s.rows, max(2, min(maxParts, maxSums/s.cols)))))
 	for range s.cut.Count {
 		s.parts = append(s.parts, make([]sums, s.cols))
-		if stream.Is(x) {
-			s.stored = append(s.stored, make([]int32, s.cols))
-		}
 	}
 	return s
 }
@@ -52,17 +55,15 @@ func (s *geneSums) add(ctx context.Context, first int, block matrix.Matrix, tota
 		}
 		for n, j := range columns {
 			v := float64(values[n]) * scale
-			if unlog {
-				v = math.Expm1(v)
+			if v == 0 {
+				continue
 			}
+			if unlog != nil {
+				v = unlog(v)
+			}
+			sums[j].cells++
 			sums[j].plain += v
 			sums[j].squared += v * v
-		}
-		if s.stored != nil {
-			stored := s.stored[part]
-			for _, j := range columns {
-				stored[j]++
-			}
 		}
 	})
 }
@@ -76,19 +77,20 @@ func (s *geneSums) addAll(ctx context.Context, x matrix.Matrix, totals []float64
 
 // storedIn returns how many values a stream has in some of its columns.
 func (s *geneSums) storedIn(columns []int32) (total int64) {
-	for _, stored := range s.stored {
+	for _, part := range s.parts {
 		for _, j := range columns {
-			total += int64(stored[j])
+			total += int64(part[j].cells)
 		}
 	}
 	return total
 }
 
 func (s *geneSums) moments() moments {
-	m, n := moments{make([]float64, s.cols), make([]float64, s.cols)}, float64(s.rows)
+	m, n := moments{make([]float64, s.cols), make([]float64, s.cols), make([]int, s.cols)}, float64(s.rows)
 	for j := range s.cols {
 		var total sums
 		for _, part := range s.parts {
+			m.cells[j] += part[j].cells
 			total.plain += part[j].plain
 			total.squared += part[j].squared
 		}
@@ -104,17 +106,12 @@ func (s *geneSums) moments() moments {
 
 // variableGenes returns, in ascending order, the top genes by dispersion among genes of like mean (Satija et al.
 // 2015; scanpy's flavor "seurat"). As there, genes that tie with the last are kept too, and constant genes never are.
-func variableGenes(m moments, top int) []int32 {
-	var varying []int32
-	for gene, variance := range m.variance {
-		if variance > 0 {
-			varying = append(varying, int32(gene))
-		}
-	}
+func variableGenes(m moments, eligible []int32, top int) []int32 {
+	varying := slices.DeleteFunc(slices.Clone(eligible), func(gene int32) bool { return m.variance[gene] == 0 })
 	if len(varying) <= top {
 		return varying
 	}
-	scores := dispersionScores(m, varying)
+	scores := dispersionScores(m, lists.Pick(m.mean, eligible), varying)
 	ranked := make([]float64, len(varying))
 	for i, gene := range varying {
 		ranked[i] = scores[gene]
@@ -125,9 +122,10 @@ func variableGenes(m moments, top int) []int32 {
 }
 
 // dispersionScores gives each varying gene the z-score of its log dispersion within its bin of log mean.
-func dispersionScores(m moments, varying []int32) []float64 {
+// The bins span the given means.
+func dispersionScores(m moments, means []float64, varying []int32) []float64 {
 	const binCount = 20
-	low, high := math.Log1p(slices.Min(m.mean)), math.Log1p(slices.Max(m.mean))
+	low, high := math.Log1p(slices.Min(means)), math.Log1p(slices.Max(means))
 	upperEdges := make([]float64, binCount-1)
 	for i := range upperEdges {
 		upperEdges[i] = low + float64(i+1)*((high-low)/binCount)

@@ -33,8 +33,14 @@ type Options struct {
 	Log1p     bool
 	// TopGenes is how many of the most variable genes to keep. Zero keeps every gene.
 	TopGenes int
+	// ExcludeGenes holds names, ids and patterns such as MT-*, in any case, of genes to keep out of the result.
+	// MinCells keeps out those that fewer cells have. Both kinds still count in a cell's total.
+	ExcludeGenes []string
+	MinCells     int
 	// Scale divides each gene by its standard deviation. It does not centre it; PCA does.
 	Scale bool
+	// Clip, unless 0, is the most deviations that Scale lets a value lie above its gene's mean.
+	Clip float64
 	// Asinh, unless 0, replaces each value x by asinh(x / Asinh), as is usual in cytometry (Bendall et al. 2011).
 	// Of the other steps, only Scale can go with it.
 	Asinh float64
@@ -62,6 +68,8 @@ func normalize(ctx context.Context, data *arrowio.Artifact, options Options, roo
 		return nil, fault.Input("there is nothing to normalise in %d cells by %d genes", header.Rows, header.Cols)
 	case !(options.TargetSum >= 0 && options.TargetSum <= maxTargetSum) || options.TopGenes < 0:
 		return nil, fault.Input("target_sum must be from 0 to %g, and top_genes cannot be negative", maxTargetSum)
+	case !(options.Clip >= 0):
+		return nil, fault.Input("clip cannot be negative")
 	case options.Asinh != 0 && (options.forCounts() || !(options.Asinh > 0 && options.Asinh <= maxTargetSum)):
 		return nil, fault.Input("asinh must be from 0 to %g, and goes with no other step but scale", maxTargetSum)
 	case data.Extras[counts.ExtraName] != nil:
@@ -70,7 +78,7 @@ func normalize(ctx context.Context, data *arrowio.Artifact, options Options, roo
 	// Where the scale is known beforehand, as it usually is, one pass measures both the cells and the genes.
 	var sums *geneSums
 	if options.TargetSum > 0 && !options.MedianSum {
-		sums = newGeneSums(data.Values, options.TargetSum, false)
+		sums = newGeneSums(data.Values, options.TargetSum, nil)
 	}
 	survey, err := counts.Examine(ctx, data.Values, func(first int, block matrix.Matrix, totals []float64) error {
 		if sums == nil {
@@ -100,7 +108,7 @@ func normalize(ctx context.Context, data *arrowio.Artifact, options Options, roo
 		values, err = stream.HoldWithin(ctx, s, room)
 	}
 	if err == nil && options.Scale {
-		err = scaleGenes(ctx, values, recipe, survey.Totals)
+		err = scaleGenes(ctx, values, recipe, survey.Totals, options.Clip)
 	}
 	if err != nil {
 		return nil, err
@@ -187,16 +195,19 @@ func findRecipe(
 		}
 		options.Note("each cell is scaled to the median total, %.6g", r.TargetSum)
 	}
-	if r.TargetSum == 0 && options.TopGenes == 0 {
+	if r.TargetSum == 0 && options.TopGenes == 0 && options.MinCells == 0 && len(options.ExcludeGenes) == 0 {
 		return r, nil, nil
 	}
 	// Dispersions are those of the values before the logarithm.
-	logged := r.TargetSum == 0 && !r.Log1p && areLogs(given, survey)
-	if logged {
-		options.Note("the values are taken to be log1p of counts")
+	var unlog func(float64) float64
+	if options.TopGenes > 0 && r.TargetSum == 0 && !r.Log1p && areLogs(given, survey) {
+		if unlog = given.Unlog(); unlog == nil {
+			unlog = math.Expm1
+			options.Note("the values are taken to be log1p of counts")
+		}
 	}
 	if sums == nil {
-		sums = newGeneSums(data.Values, r.TargetSum, logged)
+		sums = newGeneSums(data.Values, r.TargetSum, unlog)
 		if err := sums.addAll(ctx, data.Values, survey.Totals); err != nil {
 			return nil, nil, err
 		}
@@ -208,14 +219,15 @@ func findRecipe(
 			r.Shares = append(r.Shares, float32(mean/counted/r.TargetSum))
 		}
 	}
-	if options.TopGenes == 0 {
-		return r, sums, nil
+	eligible, err := eligibleGenes(features, m.cells, options)
+	if r.Kept = eligible; err != nil || options.TopGenes == 0 {
+		return r, sums, err
 	}
-	r.Kept = variableGenes(m, options.TopGenes)
+	r.Kept = variableGenes(m, eligible, options.TopGenes)
 	switch {
 	case len(r.Kept) == 0:
 		return nil, nil, fault.Input("no gene varies: all %d cells are equal once they are normalised", sums.rows)
-	case len(r.Kept) < min(options.TopGenes, genes):
+	case len(r.Kept) < min(options.TopGenes, len(eligible)):
 		options.Warn("top_genes lowered from %d to %d, since the other genes are constant",
 			options.TopGenes, len(r.Kept))
 	case len(r.Kept) < genes:
@@ -225,16 +237,19 @@ func findRecipe(
 }
 
 // scaleGenes gives the recipe that made x the standard deviation of each column, or 1 if it is constant, and divides
-// x by those in place. A stream follows its recipe by itself.
-func scaleGenes(ctx context.Context, x matrix.Matrix, recipe *counts.Recipe, totals []float64) error {
-	sums := newGeneSums(x, 0, false)
+// x by those in place, up to clip. A stream follows its recipe by itself.
+func scaleGenes(ctx context.Context, x matrix.Matrix, recipe *counts.Recipe, totals []float64, clip float64) error {
+	sums := newGeneSums(x, 0, nil)
 	if err := sums.addAll(ctx, x, totals); err != nil {
 		return err
 	}
-	deviations := lists.Map(sums.moments().variance, func(variance float64) float32 {
+	m := sums.moments()
+	recipe.Deviations = lists.Map(m.variance, func(variance float64) float32 {
 		return cmp.Or(float32(min(math.Sqrt(variance), math.MaxFloat32)), 1)
 	})
-	recipe.Deviations = deviations
+	for k := 0; clip > 0 && k < len(m.mean); k++ {
+		recipe.Ceilings = append(recipe.Ceilings, float32(min(m.mean[k]/float64(recipe.Deviations[k])+clip, math.MaxFloat32)))
+	}
 	if stream.Is(x) {
 		return nil
 	}
@@ -243,7 +258,7 @@ func scaleGenes(ctx context.Context, x matrix.Matrix, recipe *counts.Recipe, tot
 	for i := 0; i < rows && ctx.Err() == nil; i++ {
 		columns, values := row(i)
 		for n, j := range columns {
-			values[n] /= deviations[j]
+			values[n] = recipe.Scaled(values[n], j)
 		}
 	}
 	return ctx.Err()

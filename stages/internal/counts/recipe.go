@@ -19,7 +19,7 @@ const ExtraName = "normalize"
 
 const rowsPerBlock = 256
 
-// Recipe says how each cell is treated. It is stored in artifacts, so its JSON form cannot change.
+// Recipe says how each cell is treated. It is stored in artifacts, so its JSON form can only grow.
 type Recipe struct {
 	// Genes counts the input's columns, and Names, if they have any, names them.
 	Genes int      `json:"genes"`
@@ -41,6 +41,8 @@ type Recipe struct {
 	Kept []int32 `json:"kept"`
 	// Deviations, if present, divides each kept gene.
 	Deviations packed.Floats `json:"deviations,omitempty"`
+	// Ceilings, if present, is the most that each kept gene can then be.
+	Ceilings packed.Floats `json:"ceilings,omitempty"`
 }
 
 // Valid reports whether a recipe from a file can be applied.
@@ -60,7 +62,8 @@ func (r *Recipe) Valid() bool {
 	return len(r.Kept) > 0 && int(previous) < r.Genes && r.TargetSum >= 0 && r.Cofactor >= 0 &&
 		(r.Names == nil || len(r.Names) == r.Genes) &&
 		(r.TargetSum == 0 || len(r.Shares) == r.Genes) &&
-		(r.Deviations == nil || len(r.Deviations) == len(r.Kept))
+		(r.Deviations == nil || len(r.Deviations) == len(r.Kept)) &&
+		(r.Ceilings == nil || len(r.Ceilings) == len(r.Deviations))
 }
 
 // Features returns the genes of the input.
@@ -103,9 +106,17 @@ func (r *Recipe) Value(scaled float64, k int32) float32 {
 		scaled = math.Asinh(scaled / r.Cofactor)
 	}
 	if r.Deviations != nil {
-		return float32(scaled) / r.Deviations[k]
+		return r.Scaled(float32(scaled), k)
 	}
 	return float32(scaled)
+}
+
+// Scaled divides a value of column k by its deviation, and clips it.
+func (r *Recipe) Scaled(value float32, k int32) float32 {
+	if r.Ceilings != nil {
+		return min(value/r.Deviations[k], r.Ceilings[k])
+	}
+	return value / r.Deviations[k]
 }
 
 // Apply normalises x, whose rows have the given totals. The result is dense, sparse or a stream, as x is.
