@@ -58,7 +58,7 @@ def use_the_page(page: Any, address: str, repeats: int) -> dict[str, list[float]
     timed("another resolution", lambda: go("#apply"), "#command", "--resolution 2")
     page.click(".row .group")
     page.evaluate(SETTLE)
-    timed("map one cluster", lambda: go("#map-cells"), "#trail", "›")
+    timed("map one cluster", lambda: go("#map-cells"), "#trail", "Back")
     return times
 
 

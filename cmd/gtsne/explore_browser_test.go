@@ -147,7 +147,8 @@ func splitsByCondition(v visit) {
 func changesTheResolution(v visit) {
 	v.Type("#resolution", "0.7")
 	v.arrive("#apply", "#current", "4 clusters")
-	if got := strings.Join(v.written(), "\n") + "\n"; strings.Count(got, " · ") != 3 || !strings.Contains(got, "CD8 T\n") {
+	got := strings.Join(v.written(), "\n") + "\n"
+	if strings.Count(got, " · ") != 3 || !strings.Contains(got, "CD8 T\n") {
 		v.Errorf("the new clusters go by %q", got)
 	}
 }
@@ -162,7 +163,8 @@ func comparesTwoSelections(v visit) {
 	v.Click("#make-up-table tr:last-child button")
 	v.Expect("#tested", "Higher in B, control", "Higher in B, stimulated")
 	v.Expect("#tested .scroll:last-of-type tr:first-child", "ISG15\t1.00", "100%\t0%")
-	if table := string(v.Download("#tested h3:last-of-type button", "markers.csv")); !strings.Contains(table, "\nISG15,1,") {
+	table := string(v.Download("#tested h3:last-of-type button", "markers.csv"))
+	if !strings.Contains(table, "\nISG15,1,") {
 		v.Errorf("the download is %q", table)
 	}
 	v.Click("#release")

@@ -65,7 +65,8 @@ func (m shownMap) checkWritten(t *testing.T, path string) {
 		rowOf[all[0].Text(row)] = row
 	}
 	if len(rowOf) != len(m.IDs) || columns["annotation"].Len() == 0 {
-		t.Fatalf("%s has %d cells and %d names, and the page %d", path, len(rowOf), columns["annotation"].Len(), len(m.IDs))
+		t.Fatalf("%s has %d cells and %d names, and the page %d",
+			path, len(rowOf), columns["annotation"].Len(), len(m.IDs))
 	}
 	clusters := m.Labels[slices.IndexFunc(m.Labels, func(l shownLabel) bool { return l.Name == "leiden" })]
 	for _, label := range []shownLabel{clusters, m.Session.Names.Label} {
@@ -90,7 +91,8 @@ func (m shownMap) checkWritten(t *testing.T, path string) {
 
 func (e explorer) name(id, rows int, name string, test func(row int) bool) (change int) {
 	e.Helper()
-	return ask[struct{ Change int }](e, fmt.Sprint(id, "/name"), with{"cells": cellsWhere(rows, test), "name": name}).Change
+	question := with{"cells": cellsWhere(rows, test), "name": name}
+	return ask[struct{ Change int }](e, fmt.Sprint(id, "/name"), question).Change
 }
 
 func (e explorer) remap(id int, wish with) int {
@@ -107,7 +109,7 @@ func (e explorer) remap(id int, wish with) int {
 
 func TestTheSavedPipelineAndTheCommandGiveWhatIsOnScreen(t *testing.T) {
 	for name, c := range map[string]struct{ prepare, flags string }{
-		"with a label file":      {`cut -d, -f1,3 blood.csv | sed 1s/condition/arm/ > arms.csv`, "--label-file arms.csv"},
+		"with a label file":      {`cut -d, -f1,3 blood.csv | sed 1s/condition/arm/ > a.csv`, "--label-file a.csv"},
 		"with names of its own":  {`sed 1s/kind/annotation/ blood.csv > x; mv x blood.csv`, "--set map.alpha=10"},
 		"with no ids, filtered":  {`cut -d, -f2- blood.csv > x; mv x blood.csv`, "--min-genes 72"},
 		"with ids that look odd": {`sed 's/^cell-\([0-9]*1\),/=A\1,/; s/^cell-/00/' blood.csv > x; mv x blood.csv`, ""},
@@ -175,8 +177,8 @@ func TestTwoServersAndManyTabsLoseNoNames(t *testing.T) {
 	const tabs = 16
 	var group sync.WaitGroup
 	for tab := range tabs {
-		request := servers[tab%2].request("0/name",
-			with{"name": fmt.Sprint("tab ", tab), "cells": cellsWhere(blood, func(i int) bool { return i%tabs == tab })})
+		cells := cellsWhere(blood, func(i int) bool { return i%tabs == tab })
+		request := servers[tab%2].request("0/name", with{"name": fmt.Sprint("tab ", tab), "cells": cells})
 		group.Go(func() { exchange(request) })
 	}
 	group.Wait()
@@ -210,7 +212,8 @@ func TestAKillWhileNamesAreSavedLosesNone(t *testing.T) {
 		sent := last
 		for step, status := 0, http.StatusOK; status == http.StatusOK; step++ {
 			if last, sent = sent, fmt.Sprint("name ", round, "-", step); step == 1 {
-				time.AfterFunc(time.Duration(random.IntN(60_000))*time.Microsecond, func() { _ = e.process.Process.Kill() })
+				delay := time.Duration(random.IntN(60_000)) * time.Microsecond
+				time.AfterFunc(delay, func() { _ = e.process.Process.Kill() })
 			}
 			all := cellsWhere(blood, func(int) bool { return true })
 			status, _ = exchange(e.request("0/name", with{"cells": all, "name": sent}))
@@ -220,7 +223,8 @@ func TestAKillWhileNamesAreSavedLosesNone(t *testing.T) {
 		if names[0] == sent {
 			last = sent
 		}
-		if !slices.Equal(names, slices.Concat(slices.Repeat([]string{last}, blood), slices.Repeat([]string{"old"}, others))) {
+		want := slices.Concat(slices.Repeat([]string{last}, blood), slices.Repeat([]string{"old"}, others))
+		if !slices.Equal(names, want) {
 			t.Fatalf("%q was saved and %q sent, but the %d names are %q", last, sent, len(names), slices.Compact(names))
 		}
 	}
@@ -251,7 +255,8 @@ func TestExploreRefusesWhatItCannotKeep(t *testing.T) {
 	}
 	shell(t, "rm blood-names.csv; tail -1 blood.csv > x; cat x >> blood.csv")
 	e := startExplorer(t, append([]string{"--id", "barcode", "-o", "map.csv"}, bloodFlags...)...)
-	_, body := exchange(e.request("0/name", with{"cells": cellsWhere(blood+1, func(int) bool { return true }), "name": "T"}))
+	all := cellsWhere(blood+1, func(int) bool { return true })
+	_, body := exchange(e.request("0/name", with{"cells": all, "name": "T"}))
 	if !strings.Contains(body, "several cells have the id") || len(columnsOf(t, "map.csv")["leiden"]) != blood+1 {
 		t.Errorf("with an id twice: %s", body)
 	}

@@ -50,7 +50,7 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// isLocal keeps out a site that has pointed its own name at this machine. Any port will do, for ssh may forward another.
+// isLocal keeps out a site that has pointed its own name at this machine. Any port will do: ssh may forward another.
 func isLocal(host string) bool {
 	if name, _, err := net.SplitHostPort(host); err == nil {
 		host = name

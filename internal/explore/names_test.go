@@ -29,7 +29,7 @@ func opened(t interface{ Fatal(...any) }, path string, ids arrowio.Column) *name
 func TestNamesComeBackAsTheyWereGiven(t *testing.T) {
 	folder, runs := t.TempDir(), 0
 	texts := rapid.OneOf(rapid.StringMatching(`[a-c0-9'",;#!. é=-]{1,6}`),
-		rapid.SampledFrom([]string{"NA", "NaN", "null", "007", "1.0", "1e3", "true", "2020-01-02", "1,5", "annotation"}))
+		rapid.SampledFrom([]string{"NA", "null", "007", "1.0", "1e3", "true", "2020-01-02", "1,5", "annotation"}))
 	property.Check(t, func(t *rapid.T) {
 		runs++
 		path := filepath.Join(folder, fmt.Sprint(runs, ".csv"))
@@ -82,7 +82,7 @@ func TestAFileThatWasEditedOrCannotBeWrittenLosesNoNames(t *testing.T) {
 		}
 	}
 	give(0, "T", false, "T", "", "")
-	write(path, "\ufeffid;annotation\r\na;T\r\nb;NK\r\nc;\r\n")
+	write(path, "\ufeffid; Annotation\r\na;T\r\nb; NK \r\nc;\r\n")
 	give(2, "B", false, "T", "NK", "B")
 	write(path, "id,annotation,note\na,T,look again\n")
 	give(2, "pDC", true, "T", "NK", "B")

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/gofrs/flock"
@@ -24,7 +25,7 @@ import (
 	"gtsne/internal/format/artifactfile"
 )
 
-var namesHeader = regexp.MustCompile(`^.*([,;\t])"?` + nameLabel + `"?(\r?\n|$)`)
+var namesHeader = regexp.MustCompile(`(?i)^.*([,;\t]) *"?` + nameLabel + `"? *(\r?\n|$)`)
 
 // namesFile is a CSV file of ids and names, as it was last read or written. It lists every cell of the first map, named
 // or not, and then the named cells that the map lacks, which a looser filter may bring back.
@@ -87,20 +88,21 @@ func readNames(path string) (map[string]string, error) {
 	text = bytes.TrimPrefix(text, []byte("\ufeff"))
 	header := namesHeader.FindSubmatch(text)
 	if header == nil {
-		return nil, fmt.Errorf("%s is no file of names, which has two columns: the id and %s", path, nameLabel)
+		return nil, fmt.Errorf("%s is no file of names, whose first line heads two columns: the id and %s", path, nameLabel)
 	}
 	if !utf8.Valid(text) {
 		return nil, fmt.Errorf("%s is not saved as UTF-8", path)
 	}
 	reader := csv.NewReader(bytes.NewReader(text))
 	reader.Comma, reader.FieldsPerRecord = rune(header[1][0]), 2
+	reader.TrimLeadingSpace = reader.Comma != '\t'
 	rows, err := reader.ReadAll()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	byID := make(map[string]string, len(rows))
 	for _, row := range rows[1:] {
-		id, name := artifactfile.Unguard(row[0]), artifactfile.Unguard(row[1])
+		id, name := artifactfile.Unguard(row[0]), strings.TrimSpace(row[1])
 		if other, listed := byID[id]; listed && other != name {
 			return nil, fmt.Errorf("%s names the cell %.60q both %.60q and %.60q", path, id, other, name)
 		}

@@ -77,7 +77,7 @@ type dotPlot struct {
 	Genes []string
 }
 
-// onScreen returns the recipe that writes a view's map with its names, its markers and its picture, under the name base.
+// onScreen returns the recipe that writes a view's map, names, markers and picture, to files that begin with base.
 func (s *Session) onScreen(v *view, shown screen, base string) recipe {
 	r := v.without("color", "split").with(stages.Params{"output": base + ".parquet", "plot": base + ".png"})
 	if forPage(r.given).Has("markers") {

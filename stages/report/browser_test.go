@@ -70,8 +70,8 @@ func pansAndZooms(b tab) {
 func selectsAndDownloads(b tab) {
 	at := b.Painted("#points", blue)
 	b.Click("#lasso")
-	b.Drag(pixel{X: at.X + 150, Y: at.Y - 200}, pixel{X: at.X + 150, Y: at.Y + 200}, pixel{X: at.X - 150, Y: at.Y + 200},
-		pixel{X: at.X - 150, Y: at.Y - 200})
+	b.Drag(pixel{X: at.X + 150, Y: at.Y - 200}, pixel{X: at.X + 150, Y: at.Y + 200},
+		pixel{X: at.X - 150, Y: at.Y + 200}, pixel{X: at.X - 150, Y: at.Y - 200})
 	for _, canvas := range []string{"#points", "#gallery :nth-child(2) canvas", "#gallery :nth-child(3) canvas",
 		"#gallery :nth-child(4) canvas"} {
 		if b.Painted(canvas, blue).Count == 0 || b.Painted(canvas, orange).Count > 0 {

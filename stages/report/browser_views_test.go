@@ -141,7 +141,8 @@ func splits(b tab) {
 func plotsDots(b tab) {
 	b.Click("#show-dots")
 	dots := func() []string {
-		return browser.Eval[[]string](b, `[...$("dots").querySelectorAll("circle title")].map((t) => t.textContent.split(",")[0])`)
+		return browser.Eval[[]string](b, `[...$("dots").querySelectorAll("circle title")]
+			.map((t) => t.textContent.split(",")[0])`)
 	}
 	if got := dots(); len(got) != 5*3 || !slices.Contains(got, "MS4A1 in T: 80% of the cells") {
 		b.Errorf("the dots are %q", got)

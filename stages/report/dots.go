@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// A dot plot has at most mostDotGroups rows. The offline page has one for each label while it has room for the dots.
+	// A dot plot has at most mostDotGroups rows. The offline page has one for each label, up to about mostDots.
 	mostDotGroups = 200
 	mostDots      = 200_000
 )

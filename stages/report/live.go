@@ -114,7 +114,8 @@ func (l *Live) Markers(table *arrowio.Artifact, count int) (higher, lower any, e
 	}
 	higher = best()
 	for i, g := range genes {
-		g.Score, g.Log2FoldChange, g.AUC, g.ShareIn, g.ShareOut = -g.Score, -g.Log2FoldChange, 1-g.AUC, g.ShareOut, g.ShareIn
+		g.Score, g.Log2FoldChange, g.AUC = -g.Score, -g.Log2FoldChange, 1-g.AUC
+		g.ShareIn, g.ShareOut = g.ShareOut, g.ShareIn
 		genes[i] = g
 	}
 	slices.SortStableFunc(genes, func(a, b markertable.Gene) int { return cmp.Compare(b.AUC, a.AUC) })

@@ -67,7 +67,8 @@ func startFirefox(t *testing.T, downloads string) (*firefox, error) {
 	if err := f.receive(new(any)); err != nil { // its greeting
 		return nil, err
 	}
-	if err := f.call("WebDriver:NewSession", object{"timeouts": object{"script": patience.Milliseconds()}}, nil); err != nil {
+	timeouts := object{"script": patience.Milliseconds()}
+	if err := f.call("WebDriver:NewSession", object{"timeouts": timeouts}, nil); err != nil {
 		return nil, err
 	}
 	return f, f.call("WebDriver:SetWindowRect", object{"width": 1440, "height": 1000}, nil)

@@ -1,6 +1,6 @@
 //go:build browser
 
-// Package browser drives the report's page in headless Chromium or Firefox, with the mouse and the keys as a user would.
+// Package browser drives the report's page in headless Chromium or Firefox, with the mouse and the keys.
 package browser
 
 import (
@@ -126,8 +126,8 @@ func (b Tab) Await(selector, want string) {
 }
 
 func textOf(selector string) string {
-	return fmt.Sprintf(`[...document.querySelectorAll(%q)].map((e) => e.checkVisibility() ? e.innerText : "").join("\n")`,
-		selector)
+	return fmt.Sprintf(`[...document.querySelectorAll(%q)]
+		.map((e) => e.checkVisibility() ? e.innerText : "").join("\n")`, selector)
 }
 
 // Text returns what the chosen elements show, a line each.

@@ -79,7 +79,9 @@ function drawTradeoff() {
   for (const map of currentLast(report.maps)) {
     const winner = map.best && others.length > 1;
     const [across, up] = [map.baseline ? baselineAt : x(map.scores.knn), y(map.scores.cpd)];
-    const kind = `mark ${winner ? "winner" : ""} ${map.passedOver ? "passed-over" : ""} ${map === state.map ? "current" : ""}`;
+    const kind = ["mark", winner && "winner", map.passedOver && "passed-over", map === state.map && "current"]
+      .filter(Boolean)
+      .join(" ");
     root.append(
       svg(
         "g",

@@ -13,7 +13,7 @@ function dotGenes(label) {
   const markers = (list?.groups ?? []).flatMap(clearest).map(({ name }) => name);
   const few = report.allGenes ? (report.features ?? report.genes.map(({ name }) => name)) : [];
   return {
-    genes: [...new Set([...state.sought, ...markers, ...few])],
+    genes: [...new Set([...state.sought, ...markers, ...few])].filter(canShowGene),
     inOrder: list?.label === label && !report.allGenes,
   };
 }

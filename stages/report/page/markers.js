@@ -68,7 +68,8 @@ function setUpMarkers() {
       ),
     );
     const hint = session
-      ? "Best first. Click a gene to colour by it, or a number to select a cluster. Clustering also cuts up even populations, so believe only borders that have markers."
+      ? "Best first. Click a gene to colour by it, or a number to select a cluster. " +
+        "Clustering also cuts up even populations, so believe only borders that have markers."
       : "Best first. Click a gene to colour by it.";
     $("marker-facts").textContent = facts.slice(0, 3).join(" ") || hint;
   });
@@ -76,5 +77,6 @@ function setUpMarkers() {
 
 function describeMarker({ name, fold, shareIn, shareOut }, group) {
   const change = fold === null ? "" : `; log2 fold change ${fold.toFixed(1)}`;
-  return `${name} is in ${formatShare(shareIn)} of the cells of ${group}, and ${formatShare(shareOut)} of the rest${change}.`;
+  const [inside, outside] = [formatShare(shareIn), formatShare(shareOut)];
+  return `${name} is in ${inside} of the cells of ${group}, and ${outside} of the rest${change}.`;
 }

@@ -4,7 +4,7 @@
 const DIMMED = "#e3e5e8";
 const HOME = { x: 0, y: 0, zoom: 1 };
 
-/** Returns x and y from -1 to 1, each point's place in the palette, the points from back to front, and those to ring. */
+/** Returns x and y from -1 to 1, each point's colour, the points from back to front, and those to ring. */
 function sceneOf(map) {
   const FEW = 10;
   const { x, y, depth } = project(map);

@@ -156,7 +156,7 @@ function colorBy(color) {
   update({ color, named: hasCategories(color) ? Number(color) : state.named });
 }
 
-const canShowGene = (name) => Boolean(session) || genePlace(name) >= 0;
+const canShowGene = (name) => Boolean(report.features) || genePlace(name) >= 0;
 
 /** Colours by a gene, which comes from the server if the page lacks it. */
 function colorByGene(name, changes = {}) {
