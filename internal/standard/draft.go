@@ -65,6 +65,7 @@ func (d Draft) Step(name string) *Step {
 func (d Draft) Plan(config pipeline.Config) (*pipeline.Plan, error) {
 	config.Set = d.shareMetric(config.Set)
 	d.connectGenes(config.Set)
+	config.Set = d.shareReading(config.Set)
 	steps, variables := &yaml.Node{Kind: yaml.MappingNode}, d.variables()
 	for _, step := range d {
 		body := new(yaml.Node)

@@ -3,6 +3,7 @@ package standard
 import (
 	"context"
 	"maps"
+	"slices"
 	"strings"
 
 	"gtsne/internal/ingest/job"
@@ -90,4 +91,24 @@ func (b *builder) unfilteredCounts() string {
 		return b.addMatrix("all_counts", job.CountsMatrix, "")
 	}
 	return "cells"
+}
+
+// shareReading makes an override of how the input is read hold for its other matrices too, unless it is about the
+// mapped one, or the other step has its own.
+func (d Draft) shareReading(overrides []string) []string {
+	shared := slices.Clone(overrides)
+	for _, override := range overrides {
+		setting, ofCells := strings.CutPrefix(override, "cells.")
+		param, _, _ := strings.Cut(setting, "=")
+		if !ofCells || !slices.Contains([]string{"path", "samples", "id", "modality", "missing"}, param) {
+			continue
+		}
+		for _, step := range d {
+			own := func(other string) bool { return strings.HasPrefix(other, step.Name+"."+param+"=") }
+			if step.Stage == "load" && !slices.ContainsFunc(overrides, own) {
+				shared = append(shared, step.Name+"."+setting)
+			}
+		}
+	}
+	return shared
 }

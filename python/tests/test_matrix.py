@@ -161,3 +161,11 @@ def test_components_share_a_space_only_if_one_fit_made_them(gtsne):
     parts = [whole[::2].copy(), whole[1::2].copy(), analysed(1)]
     even, odd, other = (gtsne("inspect a.h5ad --json", a=cells)["about"]["space"] for cells in parts)
     assert even == odd != other
+
+
+def test_an_override_of_the_input_holds_for_its_genes_too(gtsne, tmp_path):
+    other = analysed(1)
+    other.obs["barcode"] = [f"b{i}" for i in range(other.n_obs)]
+    line = "embed a.h5ad --set cells.path=b.h5ad --set cells.id=barcode --markers m.csv --set markers.label=kind"
+    gtsne(line, a=analysed()[:100].copy(), b=other)
+    assert_true_markers(tmp_path / "m.csv")
