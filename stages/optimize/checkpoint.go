@@ -26,6 +26,7 @@ type snapshot struct {
 	Done               int
 	Y, Velocity, Gains []float32
 	Center             [3]float32
+	Eased              float64
 	Loss               Loss
 }
 
@@ -45,7 +46,7 @@ func (v *saver) restore(s *state) {
 	if err != nil || len(saved.Y) != len(s.y) || len(saved.Velocity) != len(s.y) || len(saved.Gains) != len(s.y) {
 		return
 	}
-	s.done, s.center, s.loss = saved.Done, saved.Center, saved.Loss
+	s.done, s.center, s.eased, s.loss = saved.Done, saved.Center, saved.Eased, saved.Loss
 	copy(s.y, saved.Y)
 	copy(s.velocity, saved.Velocity)
 	copy(s.gains, saved.Gains)
@@ -64,7 +65,8 @@ func (v *saver) offer(s *state) {
 	v.due.Store(nil)
 	began := time.Now()
 	// The loss only grows at its end, so it needs no copy.
-	copied := snapshot{s.done, slices.Clone(s.y), slices.Clone(s.velocity), slices.Clone(s.gains), s.center, s.loss}
+	copied := snapshot{s.done, slices.Clone(s.y), slices.Clone(s.velocity), slices.Clone(s.gains),
+		s.center, s.eased, s.loss}
 	v.saving.Go(func() {
 		var encoded bytes.Buffer
 		if gob.NewEncoder(&encoded).Encode(copied) == nil {

@@ -11,6 +11,8 @@ import (
 	"gtsne/internal/numeric/repulsion"
 	"gtsne/matrix"
 	"gtsne/stages"
+	"gtsne/stages/internal/coordinates"
+	"gtsne/stages/internal/depth"
 	"gtsne/stages/internal/geometry"
 	"gtsne/stages/macroaffinity"
 )
@@ -20,18 +22,18 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "optimize",
 		Summary: "Find the map by gradient descent.",
-		Version: 20,
+		Version: 21,
 		Inputs: []stages.Input{
 			{Name: "affinity", Help: "P, from knn-affinity", Kinds: []arrowio.Kind{arrowio.KindAffinity},
 				Reads: stages.NoLabels},
 			{Name: "macro", Help: "the result of macro-affinity; without it the map is t-SNE's", Optional: true,
-				Kinds: []arrowio.Kind{arrowio.KindMacro},
-				Reads: stages.NoLabels},
+				Kinds: []arrowio.Kind{arrowio.KindMacro}, Reads: stages.NoLabels},
 			{Name: "init",
 				Help:     "its first columns are the start, and density follows it; without it the start is random",
-				Optional: true,
-				Kinds:    []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix, arrowio.KindMap},
-				Reads:    stages.NoLabels},
+				Optional: true, Reads: stages.NoLabels,
+				Kinds: []arrowio.Kind{arrowio.KindComponents, arrowio.KindMatrix, arrowio.KindMap}},
+			{Name: "like", Help: "an earlier map, whose layout the rows that share its ids keep", Optional: true,
+				Kinds: coordinates.Kinds(), OwnRows: true, Reads: stages.NoLabels},
 		},
 		Params:  parameters(),
 		Output:  arrowio.KindMap,
@@ -58,26 +60,28 @@ func modelOf(macro arrowio.Header) macroaffinity.Model {
 func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages.Printf) error {
 	macro, hasMacro := inputs["macro"]
 	init, hasInit := inputs["init"]
-	given := circumstances{rows: inputs["affinity"].Rows}
-	given.initIsData = init.Kind == arrowio.KindComponents ||
-		init.Kind == arrowio.KindMatrix && init.Cols > params.Int("dims")
-	defaults := Defaults(modelOf(macro))
+	given := circumstances{model: tsne, rows: inputs["affinity"].Rows}
+	given.initIsData = isData(init.Kind, init.Cols, params.Int("dims"))
 	if hasMacro {
 		given.model = modelOf(macro)
-	} else {
+	}
+	if hasInit && !given.initIsData && given.model == macroaffinity.ScaleFree && !params.Has("density") {
+		warn("density is 0, since init is a map and not the data; to keep both, give the components as init and " +
+			"the map as like")
+	}
+	defaults := Defaults(given.model)
+	if !hasMacro {
 		defaults.Alpha = 0
 	}
-	defaults = defaults.quickened(given)
 	params.Fill("iterations", defaults.Iterations)
 	params.Fill("init_scale", defaults.InitScale)
-	sized := defaults
-	sized.Iterations, sized.InitScale = params.Int("iterations"), params.Float("init_scale")
-	sized = sized.chosen(given)
-	defaults.Density, defaults.SketchIterations = sized.Density, sized.SketchIterations
+	defaults.Iterations, defaults.InitScale = params.Int("iterations"), params.Float("init_scale")
+	defaults = defaults.chosen(given)
 	cut := stages.Params(inputs["affinity"].Params).Float("prune")
-	defaults.Prune = max(sized.Prune, cut)
-	defaults.EarlyIterations = min(defaults.EarlyIterations, params.Int("iterations")/3)
+	defaults.Prune = max(defaults.Prune, cut)
+	defaults.EarlyIterations = min(defaults.EarlyIterations, defaults.Iterations/3)
 	usual := defaults.params()
+	usual["init_scale"] = Defaults(given.model).InitScale
 	for name, value := range usual {
 		params.Fill(name, value)
 	}
@@ -104,6 +108,7 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		{"exaggeration", o.EarlyIterations == 0, "there are no early iterations"},
 		{"final_exaggeration", o.EarlyIterations == o.Iterations, "all iterations are early ones"},
 		{"sketch_iterations", given.model != macroaffinity.ScaleFree, "there is no scale-free macro input"},
+		{"hold_exaggeration", given.model != macroaffinity.ScaleFree, "there is no scale-free macro input"},
 		{"theta", o.Repulsion != "tree", "repulsion is " + o.Repulsion},
 		{"grid_spacing", o.Repulsion != "mesh", "repulsion is " + o.Repulsion},
 		{"init_scale", !hasInit, "there is no init input"},
@@ -137,7 +142,13 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		}
 	}
 	if init := call.Inputs["init"]; init != nil {
-		task.init = init.Values
+		task.init, task.initKind, task.depths = init.Values, init.Kind, depth.Levels(init)
+	}
+	if like := call.Inputs["like"]; like != nil {
+		var err error
+		if task.like, err = earlierOf(like, affinity, task.Dims, call); err != nil {
+			return stages.Result{}, err
+		}
 	}
 	if macro := call.Inputs["macro"]; macro != nil {
 		var err error

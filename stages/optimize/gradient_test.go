@@ -82,11 +82,7 @@ func TestEachTermsGradientMatchesFiniteDifferences(t *testing.T) {
 				o, truth, y := atRandomMap(t, model, dims, "exact")
 				macro, recorded := truth.paperMacro, truth.paperMacro(y)
 				if model == macroaffinity.ScaleFree {
-					var strays int
-					macro, recorded, strays = truth.aimedAt(y)
-					if strays == 0 {
-						t.Error("no point tries the tether")
-					}
+					macro, recorded = truth.aimedAt(y)
 				}
 				terms := []func([]float64) float64{truth.neighbors, macro, truth.scatter}
 				for term, add := range []func(){

@@ -39,8 +39,7 @@ func newGrouping(team *parallel.Team, c cloud, size int) grouping {
 				if before[row] != none || len(values) == 0 {
 					continue
 				}
-				// A faint link could draw a row out of a small cluster that has no leader.
-				heaviest := max(slices.Max(values)/4, negligible)
+				heaviest := max(float32(faintLink)*slices.Max(values), negligible)
 				for k, value := range values {
 					if value >= heaviest && before[columns[k]] != none {
 						g.of[row], heaviest = before[columns[k]], value
@@ -72,14 +71,23 @@ func (g grouping) cloud(team *parallel.Team, whole cloud, dims int) cloud {
 	}
 	small.r, small.order = r, newOrder(team, r, small.cut.lengths)
 	small.masses, small.weights = make([]float32, count), slices.Repeat([]float32{1}, count)
-	small.start = make([]float32, kernel.Pad(count, kernel.Lanes)*dims)
+	ofLeaders := func(places []float32) []float32 {
+		picked := make([]float32, kernel.Pad(count, kernel.Lanes)*dims)
+		for i, group := range small.order.row {
+			copy(picked[i*dims:][:dims], places[int(whole.order.point[g.leaders[group]])*dims:])
+		}
+		return picked
+	}
+	small.start = ofLeaders(whole.start)
+	if whole.earlier != nil {
+		small.earlier = ofLeaders(whole.earlier)
+	}
 	team.Ranges(count, groupBlock, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			group := small.order.row[i]
 			for _, row := range members[starts[group]:starts[group+1]] {
 				small.masses[i] += whole.masses[whole.order.point[row]] * float32(count) / float32(len(members))
 			}
-			copy(small.start[i*dims:][:dims], whole.start[int(whole.order.point[g.leaders[group]])*dims:])
 		}
 	})
 	return small
@@ -87,9 +95,8 @@ func (g grouping) cloud(team *parallel.Team, whole cloud, dims int) cloud {
 
 // links sums P between the groups. A light sum is kept only by chance, and then weighs as much more as that was small.
 func (g grouping) links(team *parallel.Team, whole cloud, members []int32, starts []int) *matrix.Sparse {
-	const linksPerGroup = 40
 	count := len(g.leaders)
-	light := 1 / float32(linksPerGroup*count)
+	light := float32(1 / (linksPerGroup * float64(count)))
 	// One scattered load gives both.
 	ends := make([]struct {
 		group  int32

@@ -18,13 +18,8 @@ type rankedLayout struct {
 	pairs  []pair
 	// onMap lists the pairs from the nearest on the map to the farthest.
 	onMap []placed
-	// mismatch is the weighted mean of the squared ranks that they lack.
-	mismatch float64
 	// spread is the mean squared distance between centroids. Its root is the unit of the springs' lengths.
 	spread float64
-	// relief is the part of the springs' net squeeze that is given back, so that they do not close true gaps.
-	// A large map gets more than all of it, as it has far to grow.
-	relief float64
 }
 
 type pair struct {
@@ -40,17 +35,9 @@ type placed struct {
 	pair            int
 }
 
-const (
-	// stride is how much farther apart a pair should be, for each unit of rank that it lacks.
-	stride = 1.5
-	// goodEnough is the mismatch below which the springs slacken. The last errors of a good layout lie in its thin
-	// fringes, which would tear before they gave way.
-	goodEnough = .08 * .08
-)
-
 // newRankedLayout reads the order from P_macro, which over the product of the sizes falls with the distance.
 func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int) *rankedLayout {
-	l := &rankedLayout{c: c, relief: byRows(rows, .7, 1.5)}
+	l := &rankedLayout{c: c}
 	var all float64
 	for a := range c {
 		l.shares = append(l.shares, sizes[a]/float64(rows))
@@ -62,15 +49,13 @@ func newRankedLayout(p *matrix.Dense, c []vector, sizes []float64, rows int) *ra
 	}
 	nearness := func(of pair) float64 { return float64(p.Row(int(of.a))[of.b]) / of.share }
 	slices.SortStableFunc(l.pairs, func(x, y pair) int { return cmp.Compare(nearness(y), nearness(x)) })
-	// Clusters below the mean size weigh less: they are the thin parts, which tear.
-	fullness := func(k int32) float64 { return min(1, l.shares[k]*float64(len(c))) }
+	sparing := func(k int32) float64 { return math.Pow(min(1, l.shares[k]*float64(len(c))), thinPower) }
 	var nearer, weights float64
 	for i := range l.pairs {
 		own := &l.pairs[i]
 		own.share /= all
 		own.rank = nearer + own.share/2
-		// Near pairs weigh more, which spares the middle scale.
-		own.weight = own.share / math.Pow(own.rank+.02, .25) * math.Pow(fullness(own.a)*fullness(own.b), 1.5)
+		own.weight = own.share * sparing(own.a) * sparing(own.b)
 		nearer, weights = nearer+own.share, weights+own.weight
 	}
 	for i := range l.pairs {
@@ -95,34 +80,34 @@ func (l *rankedLayout) measure() {
 // spreadOut reports whether the centroids are in more than one place.
 func (l *rankedLayout) spreadOut() bool { return len(l.pairs) > 0 && l.spread > 2*tiny }
 
-// rank sets onMap and the mismatch.
-func (l *rankedLayout) rank() {
+// rank sets onMap, and returns the weighted mean of the squared ranks that the pairs lack.
+func (l *rankedLayout) rank() (mismatch float64) {
 	for i, own := range l.pairs {
 		l.onMap[i] = placed{distance: math.Sqrt(l.c[own.a].plus(-1, l.c[own.b]).squared() / l.spread), pair: i}
 	}
 	slices.SortFunc(l.onMap, func(x, y placed) int { return cmp.Compare(x.distance, y.distance) })
 	var nearer float64
-	l.mismatch = 0
 	for i, at := range l.onMap {
 		own := &l.pairs[at.pair]
 		lacks := own.rank - nearer - own.share/2
 		l.onMap[i].lacks = lacks
-		l.mismatch += own.weight * lacks * lacks
+		mismatch += own.weight * lacks * lacks
 		nearer += own.share
 	}
+	return mismatch
 }
 
 // aim sets the springs' lengths. A pair that has its rank is left where it is, however wide the gap.
+// The lengths are shifted alike so that the springs do not squeeze the map as a whole, which would close true gaps.
 func (l *rankedLayout) aim() {
-	l.rank()
+	step := stride * min(l.rank()/(goodEnough*goodEnough), 1)
 	work, lever := 0., tiny
 	for _, at := range l.onMap {
 		work += l.pairs[at.pair].weight * at.distance * at.lacks
 		lever += l.pairs[at.pair].weight * at.distance
 	}
-	step := stride * min(l.mismatch/goodEnough, 1)
 	for _, at := range l.onMap {
-		l.pairs[at.pair].length = at.distance + step*(at.lacks-l.relief*work/lever)
+		l.pairs[at.pair].length = at.distance + step*(at.lacks-work/lever)
 	}
 }
 
@@ -139,7 +124,4 @@ func (l *rankedLayout) gradient(dst []vector) {
 	}
 }
 
-func (l *rankedLayout) loss() float64 {
-	l.rank()
-	return l.mismatch
-}
+func (l *rankedLayout) loss() float64 { return l.rank() }

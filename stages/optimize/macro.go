@@ -9,11 +9,8 @@ import (
 )
 
 const (
-	// stepsPerAim is how long the springs' lengths and the tether's homes stand.
+	// stepsPerAim is how long the springs' lengths stand.
 	stepsPerAim = 10
-	// halfFaded is the spread at which the scale-free term has half its weight. The term does not depend on the map's
-	// size, so its gradient grows without bound as the map shrinks, and would throw the tiny first maps apart.
-	halfFaded = 10
 	// tiny keeps the divisions finite where all centroids coincide.
 	tiny = 1e-100
 )
@@ -36,17 +33,15 @@ type macroTerm struct {
 	rows, dims int
 	c, slopes  []vector
 
-	// These are of the scale-free model only. The spread and the blur are as of the last aim.
-	ranked                 *rankedLayout
-	tether                 *tether
-	spread, blur, strength float64
+	// These are of the scale-free model only. The overlap is as of the last aim.
+	ranked  *rankedLayout
+	overlap float64
 
 	squares []squares
-	// The gradient gains R times byCentroid, ownWeight times y, and the tether's pull.
-	byCentroid           []float32
-	ownWeight            float32
-	tetherWeight, growth float64
-	square, apply        func(worker, block int)
+	// The gradient gains R times byCentroid, and ownWeight times y.
+	byCentroid    []float32
+	ownWeight     float32
+	square, apply func(worker, block int)
 }
 
 func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float64, gradient []float32) *macroTerm {
@@ -62,10 +57,8 @@ func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float6
 	if macro.Model == macroaffinity.Paper {
 		m.layout = newPaperLayout(team, macro.P, m.c)
 	} else {
-		// A large map bears more tension before it tears, and needs more to move.
-		m.strength = byRows(problem.p.Rows, .22, .85)
 		m.ranked = newRankedLayout(macro.P, m.c, counts, problem.p.Rows)
-		m.layout, m.tether = m.ranked, newTether(team, r, y, rows, dims, count)
+		m.layout = m.ranked
 	}
 	m.squares = make([]squares, len(r.blocks))
 	m.square = func(_, block int) {
@@ -82,9 +75,6 @@ func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float6
 		if m.ownWeight != 0 {
 			from, to := parallel.Span(block, rows*dims, r.blockRows*dims)
 			kernel.AddScaled(gradient[from:to], m.ownWeight, y[from:to])
-		}
-		if m.tetherWeight != 0 {
-			m.tether.pull(gradient, block, m.tetherWeight, m.growth)
 		}
 	}
 	return m
@@ -109,8 +99,7 @@ func (m *macroTerm) add(alpha, beta float64, aim bool) {
 	m.membership.centroids(m.c)
 	perPoint := 2 / float64(m.rows)
 	if m.ranked != nil {
-		alpha *= m.follow(aim)
-		m.tetherWeight, alpha = 1.5*alpha*perPoint, alpha*m.strength
+		alpha *= springStrength * m.follow(aim)
 	}
 	m.layout.gradient(m.slopes)
 	for k, c := range m.c {
@@ -129,16 +118,12 @@ func (m *macroTerm) follow(aim bool) (factor float64) {
 	m.ranked.measure()
 	if aim {
 		m.ranked.aim()
-		m.tether.aim(m.c)
-		// Where the clusters overlap on the map, their centroids say little, and pulling on them would invent groups.
-		m.spread = m.ranked.spread
-		m.blur = math.Pow(2*m.meanSquares().plain/m.spread, 3)
+		m.overlap = math.Pow(2*m.meanSquares().plain/m.ranked.spread, overlapPower)
 	}
 	if !m.ranked.spreadOut() {
 		return 0
 	}
-	m.growth = math.Sqrt(m.ranked.spread / m.spread)
-	return 1 / (m.ranked.spread*m.blur + halfFaded)
+	return 1 / (m.ranked.spread*m.overlap + halfFaded)
 }
 
 // losses returns the macro term and the scatter, which is the mean over the points of the sum of R_ki |y_i - c_k|^2.

@@ -11,30 +11,26 @@ import (
 	"gtsne/matrix"
 )
 
-const (
-	// sampled is how many near rows measure a row's spread.
-	sampled = 8
-	// The logarithm of a spread counts this far below and above the median. Beyond, dense groups would shrink to
-	// spots, and outliers would clear holes around them.
-	densest, sparsest = -1, 1.8
-	massBlock         = 1024
-)
+const massBlock = 1024
 
 // massesOf returns each point's mass: its spread in the data to the power density, at a mean of 1.
 // A point takes up room on the map by its mass, so a sparse tail thins out where it would otherwise break off.
-// Its weight in P is the fourth root of its mass. Without that, dense groups would drift to the middle.
-func massesOf(team *parallel.Team, cut pruning, order order, data matrix.Matrix,
-	density float64) (masses, weights []float32) {
+// It also returns the points' weights in P.
+func massesOf(team *parallel.Team, cut pruning, order order, p problem) (masses, weights []float32) {
 	rows := len(order.row)
 	masses, weights = slices.Repeat([]float32{1}, rows), slices.Repeat([]float32{1}, rows)
-	if density == 0 {
+	if p.Density == 0 {
 		return masses, weights
 	}
-	logs := logSpreads(team, cut, order, matrix.ToDense(data))
+	logs := logSpreads(team, cut, order, matrix.ToDense(p.init))
+	if p.depths != nil {
+		discountDepth(logs, p.depths)
+	}
 	median, sums := medianOfSome(logs), make([]float64, parallel.Blocks(rows, massBlock))
 	team.Ranges(rows, massBlock, func(_, from, to int) {
 		for i := from; i < to; i++ {
-			masses[i] = float32(math.Exp(density * min(max(float64(logs[order.row[i]]-median), densest), sparsest)))
+			log := min(max(float64(logs[order.row[i]]-median), densest), sparsest)
+			masses[i] = float32(math.Exp(p.Density * log))
 			sums[from/massBlock] += float64(masses[i])
 		}
 	})
@@ -42,7 +38,7 @@ func massesOf(team *parallel.Team, cut pruning, order order, data matrix.Matrix,
 	team.Ranges(rows, massBlock, func(_, from, to int) {
 		for i := from; i < to; i++ {
 			masses[i] *= scale
-			weights[i] = float32(math.Sqrt(math.Sqrt(float64(masses[i]))))
+			weights[i] = float32(math.Pow(float64(masses[i]), linkPower))
 		}
 	})
 	return masses, weights
@@ -51,7 +47,7 @@ func massesOf(team *parallel.Team, cut pruning, order order, data matrix.Matrix,
 // logSpreads returns for each row the logarithm of the mean squared distance to its nearest rows in P,
 // averaged with theirs.
 func logSpreads(team *parallel.Team, cut pruning, order order, x *matrix.Dense) []float32 {
-	nearest, own, smooth := make([][sampled]int32, x.Rows), make([]float32, x.Rows), make([]float32, x.Rows)
+	nearest, own, smooth := make([][spreadRows]int32, x.Rows), make([]float32, x.Rows), make([]float32, x.Rows)
 	team.Ranges(x.Rows, massBlock, func(_, from, to int) {
 		var kept []int32
 		fetchSparse(cut.p, order.byCluster[from:to])
@@ -71,7 +67,7 @@ func logSpreads(team *parallel.Team, cut pruning, order order, x *matrix.Dense) 
 			for _, other := range nearest[row] {
 				sum += own[other]
 			}
-			smooth[row] = (own[row] + sum/sampled) / 2
+			smooth[row] = (own[row] + sum/spreadRows) / 2
 		}
 	})
 	return smooth
@@ -79,23 +75,23 @@ func logSpreads(team *parallel.Team, cut pruning, order order, x *matrix.Dense) 
 
 // nearestOf finds the row's nearest among others, and returns their mean squared distance.
 // Where there are too few, the row itself fills the list.
-func nearestOf(nearest *[sampled]int32, x *matrix.Dense, row int32, others []int32) (mean float64) {
-	var squared [sampled]float32
+func nearestOf(nearest *[spreadRows]int32, x *matrix.Dense, row int32, others []int32) (mean float64) {
+	var squared [spreadRows]float32
 	for k := range nearest {
 		nearest[k] = row
 	}
 	for seen, other := range others {
 		distance := min(kernel.SquaredDistance(x.Row(int(row)), x.Row(int(other))), math.MaxFloat32)
-		if seen >= sampled && distance >= squared[sampled-1] {
+		if seen >= spreadRows && distance >= squared[spreadRows-1] {
 			continue
 		}
-		place := min(seen, sampled-1)
+		place := min(seen, spreadRows-1)
 		for ; place > 0 && distance < squared[place-1]; place-- {
 			squared[place], nearest[place] = squared[place-1], nearest[place-1]
 		}
 		squared[place], nearest[place] = distance, other
 	}
-	count := min(len(others), sampled)
+	count := min(len(others), spreadRows)
 	for _, distance := range squared[:count] {
 		mean += float64(distance) / float64(count)
 	}

@@ -7,7 +7,6 @@
 package optimize
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -62,19 +61,23 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 		if err := o.step(); err != nil {
 			return nil, nil, err
 		}
-		// The macro term's aims are not saved, so a run can only resume where it sets them.
-		if o.done%stepsPerAim == 0 {
+		// Neither the macro term's aims nor the pins are saved, so a run can only resume where it sets them.
+		if o.done%stepsPerAim == 0 && o.pins == nil {
 			saver.offer(&o.state)
 		}
 		progress(o.done, problem.Iterations)
 	}
-	o.gradientAt(o.schedule.at(o.done))
+	o.gradientAt(o.schedule.at(o.done, o.eased))
 	o.recordLoss()
 	y := o.order.restore(team, o.y, problem.Dims)
-	if c := problem.circumstances(); team.Err() == nil && c.model == macroaffinity.ScaleFree && c.initIsData {
-		err = moorCrumbs(ctx, y, problem.p, problem.init)
+	switch c := problem.circumstances(); {
+	case team.Err() != nil:
+	case problem.like != nil:
+		problem.like.lay(y)
+	case c.model == macroaffinity.ScaleFree && c.initIsData && problem.InitScale > 0:
+		orient(team, y, problem.init)
 	}
-	return y, &o.loss, cmp.Or(team.Err(), err)
+	return y, &o.loss, team.Err()
 }
 
 // state is all that one step hands to the next. The points are renumbered, and padded to whole vectors.
@@ -83,7 +86,9 @@ type state struct {
 	y, velocity, gains []float32
 	// center is the mean of y, which the next update takes off.
 	center [3]float32
-	loss   Loss
+	// eased is what the held exaggeration is divided by.
+	eased float64
+	loss  Loss
 }
 
 // cloud is the points to be moved, and what ties them together.
@@ -94,6 +99,8 @@ type cloud struct {
 	order order
 	// These are by point. An entry of P is multiplied by both points' weights. The optimiser moves start in place.
 	masses, weights, start []float32
+	// earlier has the places on a map to keep to, and is nil if there is none.
+	earlier []float32
 }
 
 type optimizer struct {
@@ -106,7 +113,10 @@ type optimizer struct {
 	neighbors *attraction
 	repulsion *repulsionTerm
 	macro     *macroTerm
+	like      *likeTerm
 	descent   *descent
+	// pins is nil until a held map is enlarged.
+	pins *pins
 }
 
 func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
@@ -119,7 +129,10 @@ func newOptimizer(team *parallel.Team, problem problem) (*optimizer, error) {
 		return nil, err
 	}
 	c.start = c.order.apply(team, start(team, problem))
-	c.masses, c.weights = massesOf(team, c.cut, c.order, problem.init, problem.Density)
+	c.masses, c.weights = massesOf(team, c.cut, c.order, problem)
+	if problem.like != nil {
+		c.earlier = c.order.apply(team, problem.like.scaledTo(1))
+	}
 	return optimizerOf(team, problem, c, nil), team.Err()
 }
 
@@ -130,12 +143,16 @@ func optimizerOf(team *parallel.Team, problem problem, c cloud, counts []float64
 	if counts != nil {
 		o.schedule.LearningRate *= float64(rows) / float64(problem.p.Rows)
 	}
+	o.eased = 1
 	o.y, o.gains = c.start, slices.Repeat([]float32{1}, len(c.start))
 	o.gradient, o.velocity = make([]float32, len(o.y)), make([]float32, len(o.y))
 	o.neighbors = newAttraction(team, c, o.gradient, dims)
 	o.repulsion = newRepulsion(team, problem.Options, o.gradient[:rows*dims], o.y[:rows*dims], c.masses)
 	if problem.macro != nil {
 		o.macro = newMacroTerm(team, problem, c, counts, o.gradient)
+	}
+	if c.earlier != nil {
+		o.like = newLikeTerm(team, c, o.gradient, dims)
 	}
 	o.descent = newDescent(team, &o.state, o.gradient, rows, dims)
 	return o
@@ -145,17 +162,29 @@ func optimizerOf(team *parallel.Team, problem problem, c cloud, counts []float64
 func (o *optimizer) gradientAt(now step) {
 	o.neighbors.attract(now.exaggeration)
 	o.repulsion.add()
+	if o.pins != nil {
+		return // the pins would undo whatever acts on the large scale
+	}
 	if o.macro != nil {
-		o.macro.add(o.schedule.Alpha, o.schedule.Beta, o.done%stepsPerAim == 0)
+		// The links that resist tearing grow with the exaggeration, so the springs may too.
+		alpha := o.schedule.Alpha * o.schedule.HoldExaggeration / o.eased
+		o.macro.add(alpha, o.schedule.Beta, o.done%stepsPerAim == 0)
+	}
+	if o.like != nil {
+		o.like.add()
 	}
 }
 
 func (o *optimizer) step() error {
-	now := o.schedule.at(o.done)
+	if o.pins == nil && o.schedule.pinnedAt(o.done) {
+		o.enlarge()
+	}
+	now := o.schedule.at(o.done, o.eased)
 	o.gradientAt(now)
 	if o.done%stepsPerLoss == 0 {
 		o.recordLoss()
 	}
+	o.eased = o.schedule.ease(o.eased, o.done, o.repulsion.z)
 	finite := o.descent.update(now)
 	if err := o.team.Err(); err != nil {
 		return err
@@ -163,6 +192,12 @@ func (o *optimizer) step() error {
 	o.done++
 	if !finite {
 		return fault.Input("the map blew up at step %d; lower learning_rate, alpha or beta", o.done)
+	}
+	if o.pins != nil {
+		o.center = [3]float32{}
+		if (o.schedule.Iterations-o.done)%stepsPerPin == 0 {
+			o.pins.hold()
+		}
 	}
 	return nil
 }

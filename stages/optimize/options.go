@@ -1,10 +1,6 @@
 package optimize
 
-import (
-	"math"
-
-	"gtsne/stages/macroaffinity"
-)
+import "gtsne/stages/macroaffinity"
 
 // Options are the settings of Embed. Start from Defaults; the stage's parameters of the same names explain them.
 type Options struct {
@@ -13,6 +9,9 @@ type Options struct {
 	// Iterations counts all steps, of which the first EarlyIterations are exaggerated.
 	Iterations, EarlyIterations     int
 	Exaggeration, FinalExaggeration float64
+	// HoldExaggeration is what a scale-free map keeps until its last steps, so that gaps stay open.
+	// At zero or below, it is chosen by the number of rows.
+	HoldExaggeration float64
 	// SketchIterations counts the first steps of a scale-free map in which groups of neighbours move as one.
 	// Below zero, it is chosen by the number of rows.
 	SketchIterations int
@@ -34,78 +33,75 @@ type Options struct {
 	Seed      int
 }
 
-// Defaults returns the settings that belong to a model.
-func Defaults(model macroaffinity.Model) Options {
-	options := Options{
-		Alpha: 20, Dims: 2, Iterations: 600, EarlyIterations: 100, Exaggeration: 12, FinalExaggeration: 1,
-		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: .4, Prune: unset, Density: unset,
-		SketchIterations: unset, InitScale: 1e-4,
-	}
-	if model == macroaffinity.Paper {
-		options.Alpha, options.Beta = .01, .05
-		options.Iterations, options.EarlyIterations = 1000, 250
-		options.MacroGradient, options.LearningRate = "printed", 50
-		options.Repulsion, options.Prune, options.Density = "tree", 0, 0
-	}
-	return options
-}
-
 const (
-	unset          = -1
-	defaultDensity = .7
+	unset = -1
+	// tsne stands for the model where there is no macro layout.
+	tsne macroaffinity.Model = ""
 )
+
+// Defaults returns the settings that belong to a model. The empty model is plain t-SNE, with no macro layout.
+func Defaults(model macroaffinity.Model) Options {
+	o := Options{
+		Alpha: defaultAlpha, Dims: 2, Iterations: defaultIterations, EarlyIterations: defaultEarlyIterations,
+		Exaggeration: defaultExaggeration, FinalExaggeration: 1, HoldExaggeration: unset, SketchIterations: unset,
+		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: defaultGridSpacing,
+		Prune: unset, Density: unset, InitScale: 1e-4,
+	}
+	switch model {
+	case tsne:
+		o.Iterations, o.GridSpacing = 600, .4
+	case macroaffinity.Paper:
+		o.Alpha, o.Beta = .01, .05
+		o.Iterations, o.EarlyIterations = 1000, 250
+		o.MacroGradient, o.LearningRate = "printed", 50
+		o.Repulsion, o.GridSpacing, o.Prune, o.Density = "tree", .4, 0, 0
+	}
+	return o
+}
 
 // circumstances are what the unset options depend on.
 type circumstances struct {
-	// model is empty for t-SNE.
-	model      macroaffinity.Model
-	rows       int
+	model macroaffinity.Model
+	rows  int
+	// initIsData is false where there is no init, or it is a map.
 	initIsData bool
 }
 
-// chosen returns the options with none left unset.
+// chosen returns the options with none left unset. Embed and the stage both take their defaults from here.
 func (o Options) chosen(c circumstances) Options {
-	prune, density := .4, 0.
+	prune, density, hold, sketch := .4, 0., 1., 0
 	if c.model == macroaffinity.ScaleFree {
-		// The faint entries hold the middle scale of a small map together. In a large one they only blur.
-		prune = math.Round(100*byRows(c.rows, .1, .5)) / 100
+		prune = byRows(c.rows, smallPrune, largePrune)
 		if c.initIsData {
 			density = defaultDensity
 		}
+		// A start that keeps its size is a map to go on from.
+		if o.InitScale > 0 {
+			hold = byRows(c.rows, 1, largeHold)
+			if c.rows >= sketchFrom {
+				sketch = int(sketchShare*float64(o.Iterations) + .5)
+			}
+		}
 	}
-	if o.SketchIterations < 0 && c.rows >= sketchFrom && o.InitScale > 0 {
-		o.SketchIterations = o.Iterations * 7 / 12
-	}
-	if o.SketchIterations < 0 || c.model != macroaffinity.ScaleFree {
-		o.SketchIterations = 0
-	}
-	o.SketchIterations = min(o.SketchIterations, o.Iterations) / stepsPerAim * stepsPerAim
 	if o.Prune < 0 {
 		o.Prune = prune
 	}
 	if o.Density < 0 {
 		o.Density = density
 	}
+	if o.HoldExaggeration <= 0 || c.model != macroaffinity.ScaleFree {
+		o.HoldExaggeration = hold
+	}
+	if o.SketchIterations < 0 || c.model != macroaffinity.ScaleFree {
+		o.SketchIterations = sketch
+	}
+	o.SketchIterations = min(o.SketchIterations, o.Iterations) / stepsPerAim * stepsPerAim
 	return o
 }
 
-// quickened gives a large scale-free map fewer steps and a coarser mesh, as the macro term spreads it sooner and wider.
-func (o Options) quickened(c circumstances) Options {
-	if c.model != macroaffinity.ScaleFree {
-		return o
-	}
-	if c.rows < sketchFrom {
-		o.Iterations = 10 * int(math.Round(byRows(c.rows, 600, 430)/10))
-	}
-	o.GridSpacing = math.Round(100*byRows(c.rows, .4, .5)) / 100
-	return o
-}
-
-// byRows goes from small at 3,000 rows to large at 60,000, evenly in the logarithm.
-func byRows(rows int, small, large float64) float64 {
-	const few, many = 3000., 60_000
-	return small + (large-small)*min(max(math.Log(float64(rows)/few)/math.Log(many/few), 0), 1)
-}
+// EarlyPrune returns the default prune of large scale-free maps, and the number of rows from which it holds.
+// From there on, knn-affinity can leave out what the optimiser would drop.
+func EarlyPrune() (prune float64, fromRows int) { return largePrune, int(manyRows) }
 
 // chooseRepulsion resolves "auto" by the measured crossover.
 func chooseRepulsion(repulsion string, rows, dims int) string {

@@ -87,9 +87,8 @@ func ranksOf(values, shares []float64) []float64 {
 	return ranks
 }
 
-// aimedAt returns the scale-free term of a small map with its aims set at y, the mismatch of the ranks there,
-// and the number of points beyond the tether's limit.
-func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch float64, strays int) {
+// aimedAt returns the scale-free term of a small map with its aims set at y, and the mismatch of the ranks there.
+func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch float64) {
 	c, shares := o.centroids(y)
 	n, count := float64(o.r.Rows), float64(len(shares))
 	var pairs [][2]int
@@ -106,39 +105,23 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 	wanted, got := ranksOf(inData, both), ranksOf(onMap, both)
 	for i, pair := range pairs {
 		fullness := min(1, count*shares[pair[0]]) * min(1, count*shares[pair[1]])
-		weights = append(weights, both[i]*math.Pow(fullness, 1.5)/math.Pow(wanted[i]+.02, .25))
+		weights = append(weights, both[i]*math.Pow(fullness, 1.5))
 		lacks = append(lacks, wanted[i]-got[i])
 	}
 	floats.Scale(1/floats.Sum(weights), weights)
 	mismatch = floats.Dot(weights, floats.MulTo(slices.Clone(lacks), lacks, lacks))
 	levers := floats.MulTo(slices.Clone(onMap), weights, onMap)
-	relief := .7 * floats.Dot(levers, lacks) / floats.Sum(levers)
+	squeeze := floats.Dot(levers, lacks) / floats.Sum(levers)
 
-	homes := make([]float64, len(y))
-	for i := range o.r.Rows {
-		for k, weight := range o.r.Row(i) {
-			floats.AddScaled(o.at(homes, i), float64(weight), o.at(c, k))
-		}
-	}
-	limit := 2.5 * floats.Distance(y, homes, 2) / math.Sqrt(n)
-	beyond := func(y []float64, i int) float64 { return max(floats.Distance(o.at(y, i), o.at(homes, i), 2)-limit, 0) }
-	for i := range o.r.Rows {
-		if beyond(y, i) > 0 {
-			strays++
-		}
-	}
 	size := spread*math.Pow(2*floats.Dot(y, y)/n/spread, 3) + 10
 	return func(y []float64) (sum float64) {
 		c, _ := o.centroids(y)
 		for i, pair := range pairs {
-			length := onMap[i] + 1.5*min(1, mismatch/.0064)*math.Sqrt(spread)*(lacks[i]-relief)
-			sum += .22 * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
-		}
-		for i, mass := range o.masses {
-			sum += 1.5 * mass * beyond(y, i) * beyond(y, i) / n
+			length := onMap[i] + 1.5*math.Sqrt(spread)*(lacks[i]-squeeze)
+			sum += springStrength * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
 		}
 		return sum / size
-	}, mismatch, strays
+	}, mismatch
 }
 
 // massesByHand is massesOf for a whole P.

@@ -21,11 +21,8 @@ func TestPinned(t *testing.T) {
 	strays["init"] = pinned.Artifact(arrowio.KindMap, far)
 	dense := path(t, 300, "scale-free")
 	dense["init"] = pinned.Artifact(arrowio.KindComponents, pinned.Blobs(300, 5))
-	crumbled, adrift := path(t, 10_000, "scale-free"), pinned.Blobs(10_000, 5)
-	for row := 0; row < adrift.Rows; row += 400 {
-		adrift.Row(row)[0], adrift.Row(row)[1] = 60, 0
-	}
-	crumbled["init"] = pinned.Artifact(arrowio.KindComponents, adrift)
+	held, like := path(t, 2100, "scale-free"), path(t, 300, "scale-free")
+	like["like"] = pinned.Artifact(arrowio.KindMap, pinned.Blobs(250, 2))
 	line := pinned.Inputs{"affinity": p, "init": pinned.Artifact(arrowio.KindMatrix, pinned.Blobs(40, 1))}
 	pinned.Check(t, optimize.Definition(), map[string]pinned.Case{
 		"defaults":  {Inputs: stored},
@@ -41,7 +38,8 @@ func TestPinned(t *testing.T) {
 		"outlier":   {Inputs: strays, Params: stages.Params{"iterations": 6}},
 		"density":   {Inputs: dense, Params: stages.Params{"iterations": 30, "density": 1.}},
 		"sketch":    {Inputs: dense, Params: stages.Params{"iterations": 30, "sketch_iterations": 20}},
-		"crumbs":    {Inputs: crumbled, Params: stages.Params{"iterations": 1, "init_scale": 0.}},
+		"held":      {Inputs: held, Params: stages.Params{"iterations": 60, "hold_exaggeration": 2.}},
+		"like":      {Inputs: like, Params: stages.Params{"iterations": 30}},
 		"regions":   {Inputs: path(t, 251_000, "scale-free"), Params: stages.Params{"iterations": 18}},
 	})
 }

@@ -5,25 +5,30 @@ import (
 	"context"
 	"slices"
 
+	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
 	"gtsne/stages/macroaffinity"
 )
 
-// problem is what Embed is given. Both macro and init may be nil.
+// problem is what Embed is given. Only p is never nil.
 type problem struct {
 	p          *matrix.Sparse
 	macro      *macroaffinity.Macro
 	init       matrix.Matrix
 	cutAlready earlierCut
+	// initKind is empty where only the shape of init tells what it is.
+	initKind arrowio.Kind
+	// depths has a level for each row, from package depth.
+	depths []uint8
+	like   *earlier
 	Options
 }
 
-// model is empty where there is no macro input.
 func (p problem) model() macroaffinity.Model {
 	if p.macro == nil {
-		return ""
+		return tsne
 	}
 	return cmp.Or(p.macro.Model, macroaffinity.ScaleFree)
 }
@@ -32,9 +37,14 @@ func (p problem) circumstances() circumstances {
 	c := circumstances{model: p.model(), rows: p.p.Rows}
 	if p.init != nil {
 		_, cols := p.init.Shape()
-		c.initIsData = cols > p.Dims
+		c.initIsData = isData(p.initKind, cols, p.Dims)
 	}
 	return c
+}
+
+// isData tells the data, whose spread and axes mean something, from a map to start at.
+func isData(kind arrowio.Kind, cols, dims int) bool {
+	return kind == arrowio.KindComponents || kind != arrowio.KindMap && cols > dims
 }
 
 func (p problem) check(ctx context.Context) error {

@@ -45,3 +45,6 @@ func (r *repulsionTerm) add() {
 	r.scale = float32(-4 * scale / r.z)
 	r.team.For(parallel.Blocks(len(r.y), valuesPerBlock), r.push)
 }
+
+// onlyNear allows errors that vary slowly across the map, which pins take out, where that saves time.
+func (r *repulsionTerm) onlyNear() { repulsion.Wrap(r.field) }

@@ -7,20 +7,16 @@ import (
 	"gtsne/internal/base/parallel"
 )
 
-// sketchFrom is the number of rows from which the first steps are a sketch, in which groups of neighbours move as one
-// heavy point. Below, the time saved is little beside the detail lost.
-const sketchFrom = 250_000
-
-// sketch takes the first steps, and then puts each point where its group is.
+// sketch takes the first steps with groups of neighbours as heavy points, and then puts each point where its group is.
 func (o *optimizer) sketch(problem problem, progress func(done, total int)) error {
-	size := max(8, math.Sqrt(float64(problem.p.Rows))/48)
+	const smallestGroup = 8 // for a sketch that is asked of a small map
+	size := max(smallestGroup, math.Sqrt(float64(problem.p.Rows))/groupDivisor)
 	groups := newGrouping(o.team, o.cloud, int(size))
 	if err := o.team.Err(); err != nil {
 		return err
 	}
 	problem.Repulsion = chooseRepulsion("auto", len(groups.leaders), problem.Dims)
-	// The groups have fewer links across a neck than their members, and the full pull would break paths there.
-	problem.Alpha /= 2
+	problem.Alpha *= sketchAlpha
 	small := optimizerOf(o.team, problem, groups.cloud(o.team, o.cloud, problem.Dims), o.macro.membership.counts)
 	for small.done < problem.SketchIterations {
 		if err := small.step(); err != nil {
@@ -28,7 +24,7 @@ func (o *optimizer) sketch(problem problem, progress func(done, total int)) erro
 		}
 		progress(small.done, problem.Iterations)
 	}
-	o.done, o.center = small.done, small.center
+	o.done, o.center, o.eased = small.done, small.center, small.eased
 	dims := problem.Dims
 	o.team.Ranges(len(o.order.row), groupBlock, func(_, from, to int) {
 		for i := from; i < to; i++ {
@@ -37,20 +33,18 @@ func (o *optimizer) sketch(problem problem, progress func(done, total int)) erro
 			copy(o.velocity[i*dims:][:dims], small.velocity[group*dims:])
 		}
 	})
-	o.settle(dims)
+	o.scatter(dims)
 	return o.team.Err()
 }
 
-// settle moves each point to the mean of its neighbours twice, which frees those that joined a wrong group.
-func (o *optimizer) settle(dims int) {
-	// More rounds would draw rare groups into their large neighbours.
-	const rounds = 2
+// scatter moves each point to the mean of its neighbours, which frees those that joined a wrong group.
+func (o *optimizer) scatter(dims int) {
 	p, means, sums := o.neighbors.p, o.gradient, make([]float32, len(o.y))
 	ones := slices.Repeat([]float32{1}, len(o.y))
 	o.team.For(len(p.blocks), func(_, block int) {
 		p.blocks[block].AddProduct(p.rowsOf(sums, block, dims), ones, dims)
 	})
-	for range rounds {
+	for range scatterRounds {
 		o.team.For(len(p.blocks), func(_, block int) {
 			from, to := parallel.Span(block, len(o.y), p.blockRows*dims)
 			clear(means[from:to])

@@ -55,9 +55,9 @@ func TestASketchKeepsTheNeighboursAndLeavesRareGroupsOutside(t *testing.T) {
 	})
 	task := prepare(t.Context(), t, x, macroaffinity.ScaleFree)
 	whole, _ := mustEmbed(t.Context(), t, task)
-	task.SketchIterations = 350
+	task.SketchIterations = 250
 	y, loss := mustEmbed(t.Context(), t, task)
-	if got, want := neighborsKept(t, x, y), neighborsKept(t, x, whole); got < .85*want || loss.Step[0] != 350 {
+	if got, want := neighborsKept(t, x, y), neighborsKept(t, x, whole); got < .85*want || loss.Step[0] != 250 {
 		t.Errorf("%.3f of the neighbours are kept from step %d, and %.3f with no sketch", got, loss.Step[0], want)
 	}
 	radius := func(i int) float64 { return testkit.Squared(y.Row(i), []float64{0, 0}) }

@@ -34,6 +34,9 @@ func start(team *parallel.Team, p problem) *matrix.Dense {
 			}
 		}
 	}
+	if p.like != nil {
+		p.like.restart(y)
+	}
 	return y
 }
 

@@ -25,4 +25,5 @@ func (v vector) times(s float64) vector { return vector{s * v.x, s * v.y, s * v.
 func (v vector) plus(s float64, w vector) vector {
 	return vector{v.x + s*w.x, v.y + s*w.y, v.z + s*w.z}
 }
-func (v vector) squared() float64 { return v.x*v.x + v.y*v.y + v.z*v.z }
+func (v vector) dot(w vector) float64 { return v.x*w.x + v.y*w.y + v.z*w.z }
+func (v vector) squared() float64     { return v.x*v.x + v.y*v.y + v.z*v.z }

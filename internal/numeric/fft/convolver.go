@@ -38,7 +38,8 @@ func NewConvolver(team *parallel.Team, grid Grid) *Convolver {
 	return c
 }
 
-// Convolve filters the grid's first rows x cols nodes. The filter is at least twice as long on both axes.
+// Convolve filters the grid's first rows x cols nodes. Where the filter is not twice as long on both axes,
+// the result wraps round. It is at least a strip longer.
 func (c *Convolver) Convolve(filter *Filter, rows, cols int) {
 	c.prepare(filter, rows, cols)
 	c.team.For(c.width/StripWidth, c.down)

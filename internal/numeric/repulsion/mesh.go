@@ -28,6 +28,8 @@ type mesh struct {
 	widest    float64
 	convolver *fft.Convolver
 	strays    strays
+	// wraps is set by Wrap.
+	wraps bool
 
 	all, load  load
 	force, y   []float32
@@ -174,7 +176,7 @@ func (m *mesh) layOut(box kernel.Box) shapedFilter {
 	m.frame.Stride = int32(kernel.Pad(m.cols, fft.StripWidth) | fft.StripWidth)
 	m.potential = kernel.AtLeast(m.potential, m.rows*int(m.frame.Stride))
 
-	wanted := shape{fft.GoodSize(2 * m.rows), fft.GoodSize(2 * m.cols), spacing, width(box) < narrowMap}
+	wanted := shape{m.padded(m.rows, spacing), m.padded(m.cols, spacing), spacing, width(box) < narrowMap}
 	if m.filters[0].shape != wanted {
 		m.filters[0], m.filters[1] = m.filters[1], m.filters[0]
 	}
@@ -182,6 +184,24 @@ func (m *mesh) layOut(box kernel.Box) shapedFilter {
 		m.filters[0] = shapedFilter{wanted, m.convolver.NewFilter(wanted.rows, wanted.cols, wanted.q, sharpen)}
 	}
 	return m.filters[0]
+}
+
+// Wrap makes a mesh about three times as fast, and leaves other fields as they are. Its grid then has only a margin for
+// padding, so points that are over half the map apart repel each other the other way round, across the edges.
+// The force among near points stays right. The memory that it saves goes to a wider grid.
+func Wrap(field Field) {
+	if m, ok := field.(*mesh); ok && !m.wraps {
+		m.wraps, m.widest = true, 1.5*m.widest
+	}
+}
+
+// padded returns the period of the convolution along an axis of so many nodes.
+func (m *mesh) padded(nodes int, spacing float64) int {
+	const margin = 30 // in the map's units, across which the force is about a ten-thousandth of its peak
+	if m.wraps {
+		return fft.GoodSize(min(2*nodes, nodes+fft.StripWidth+int(margin/spacing)))
+	}
+	return fft.GoodSize(2 * nodes)
 }
 
 func (s shape) q(a, b int) float32 {
