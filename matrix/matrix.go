@@ -1,7 +1,11 @@
 // Package matrix holds the float32 matrices that the stages take and return.
 package matrix
 
-import "gtsne/internal/base/bigarray"
+import (
+	"context"
+
+	"gtsne/internal/base/bigarray"
+)
 
 // Matrix is a *Dense or a *Sparse or, only where that is said, a *Stream.
 type Matrix interface {
@@ -9,6 +13,9 @@ type Matrix interface {
 	Shape() (rows, cols int)
 	// CopyRow writes row i, zeros included, to dst, which has one element for each column.
 	CopyRow(dst []float32, i int)
+	// Blocks passes all rows to visit, in order, as *Dense or *Sparse blocks with the number of their first row, and
+	// returns the first error. A block must not be changed, and is valid until visit returns.
+	Blocks(ctx context.Context, visit func(first int, block Matrix) error) error
 
 	sealed()
 }
@@ -37,6 +44,9 @@ func (m *Dense) Row(i int) []float32 { return m.Data[i*m.Cols : (i+1)*m.Cols] }
 
 // CopyRow writes row i to dst.
 func (m *Dense) CopyRow(dst []float32, i int) { copy(dst, m.Row(i)) }
+
+// Blocks passes m itself to visit.
+func (m *Dense) Blocks(_ context.Context, visit func(int, Matrix) error) error { return visit(0, m) }
 
 func (*Dense) sealed() {}
 
@@ -72,16 +82,17 @@ func (m *Sparse) CopyRow(dst []float32, i int) {
 	}
 }
 
+// Blocks passes m itself to visit.
+func (m *Sparse) Blocks(_ context.Context, visit func(int, Matrix) error) error { return visit(0, m) }
+
 func (*Sparse) sealed() {}
 
-// ToDense returns m itself if it is dense, and a dense copy otherwise.
+// ToDense returns m itself if it is dense, and a dense copy otherwise. Rows that cannot be read are NaN.
 func ToDense(m Matrix) *Dense {
 	if dense, ok := m.(*Dense); ok {
 		return dense
 	}
 	dense := NewDense(m.Shape())
-	for i := range dense.Rows {
-		m.CopyRow(dense.Row(i), i)
-	}
+	copyRows(dense, m, 0)
 	return dense
 }

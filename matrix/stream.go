@@ -1,6 +1,10 @@
 package matrix
 
-import "context"
+import (
+	"context"
+	"io"
+	"math"
+)
 
 // Stream is a sparse matrix that is too large to hold. Its rows are read again, a block at a time, for each pass.
 // Only a caller that asks for one is given one, and only the functions that say so take one.
@@ -21,7 +25,31 @@ func (m *Stream) Shape() (rows, cols int) {
 	return m.Rows, m.Cols
 }
 
-// CopyRow panics, since the rows can only be had through Scan.
-func (m *Stream) CopyRow([]float32, int) { panic("matrix: a Stream has no rows in memory") }
+// Blocks is Scan.
+func (m *Stream) Blocks(ctx context.Context, visit func(int, Matrix) error) error {
+	return m.Scan(ctx, func(first int, block *Sparse) error { return visit(first, block) })
+}
+
+// CopyRow reads the blocks up to that of row i, so it suits only a few rows. If that fails, the row is NaN.
+func (m *Stream) CopyRow(dst []float32, i int) {
+	copyRows(&Dense{Rows: 1, Cols: m.Cols, Data: dst}, m, i)
+}
 
 func (*Stream) sealed() {}
+
+// copyRows fills dst with the rows of m that start at from, and with NaN for those that cannot be read.
+func copyRows(dst *Dense, m Matrix, from int) {
+	done := 0
+	_ = m.Blocks(context.Background(), func(first int, block Matrix) error {
+		for rows, _ := block.Shape(); done < dst.Rows && from+done < first+rows; done++ {
+			block.CopyRow(dst.Row(done), from+done-first)
+		}
+		if done == dst.Rows {
+			return io.EOF
+		}
+		return nil
+	})
+	for at := done * dst.Cols; at < dst.Rows*dst.Cols; at++ {
+		dst.Data[at] = float32(math.NaN())
+	}
+}

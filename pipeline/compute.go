@@ -12,8 +12,8 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/digest"
+	"gtsne/internal/base/machine"
 	"gtsne/internal/run/cache"
-	"gtsne/matrix"
 	"gtsne/stages"
 )
 
@@ -23,7 +23,7 @@ const progressInterval = 50 * time.Millisecond
 func (r *run) compute(ctx context.Context, t *task, reason string) (value result, record *cache.Record, err error) {
 	defer recoverInto(&err, t)
 	started := time.Now()
-	record = &cache.Record{Key: t.outcome.Key, Stage: t.step.stage.Name}
+	record = &cache.Record{Key: t.outcome.Key, Stage: t.step.stage.Name, Limit: r.options.Memory}
 	call := r.newCall(t, record)
 	artifacts := make([]*arrowio.Artifact, len(t.inputs))
 	watch := sourceWatch{}
@@ -34,7 +34,7 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 			input.Artifact, err = r.show(ctx, t, in, input.Artifact)
 		}
 		if err == nil {
-			input.Artifact, err = watch.prepare(ctx, in.from, input.Artifact, in.input.Streams)
+			input.Artifact, err = watch.lend(ctx, in.from, input.Artifact, in.input.Streams)
 		}
 		if err != nil {
 			return result{}, nil, err
@@ -52,8 +52,14 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 		return result{}, nil, err
 	}
 
+	// An input that was made again may be held where its record had it borrowed.
+	if err := r.claim(ctx, t, r.need(t)-t.estimate.Load(), ""); err != nil {
+		return result{}, nil, err
+	}
+	grant := func(bytes int64, purpose string) error { return r.claim(ctx, t, bytes, purpose) }
+
 	r.emit(Event{Kind: Start, Step: t.name, Message: reason})
-	value, err = t.step.stage.Run(ctx, call)
+	value, err = t.step.stage.Run(machine.WithGrant(ctx, grant), call)
 	// A parallel loop skips its blocks once the context ends, so no result counts after that.
 	changed := cmp.Or(checkUnchanged(ctx, t.job, t.recipe.Files), watch.checkUnchanged(ctx))
 	if err := cmp.Or(ctx.Err(), changed, err); err != nil {
@@ -62,9 +68,7 @@ func (r *run) compute(ctx context.Context, t *task, reason string) (value result
 	if value, err = t.seal(value, call, record); err != nil {
 		return result{}, nil, err
 	}
-	if record.Header.Streamed {
-		value.Artifact.Values = r.nameStream(ctx, t, value.Artifact.Values.(*matrix.Stream), record)
-	}
+	r.name(ctx, t, value.Artifact, record)
 	t.report(func(o *Outcome) { o.Status, o.Reason, o.Seconds = Ran, reason, time.Since(started).Seconds() })
 	r.emit(Event{Kind: Done, Step: t.name, Message: string(Ran)})
 	return value, record, nil
@@ -83,10 +87,8 @@ func (r *run) newCall(t *task, record *cache.Record) *stages.Call {
 		}
 	}
 	call := &stages.Call{
-		Params: maps.Clone(t.resolved), MemoryLimit: r.options.Memory,
-		// A result that is made again must have the digest that it had.
-		Streams: t.record == nil || t.record.Header.Streamed,
-		Inputs:  map[string]*arrowio.Artifact{}, Members: map[string][]stages.Member{},
+		Params: maps.Clone(t.resolved), MemoryLimit: r.options.Memory, Streams: true,
+		Inputs: map[string]*arrowio.Artifact{}, Members: map[string][]stages.Member{},
 		Note: keeping(&record.Notes, r.note), Warn: keeping(&record.Warnings, r.warn),
 		Progress: func(done, total int) {
 			lock.Lock()

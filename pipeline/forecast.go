@@ -79,7 +79,7 @@ func (f *forecast) judge(ctx context.Context, t *task) {
 	}
 	if slices.ContainsFunc(t.declared, func(in taskInput) bool { return !kept[in.input.Name] }) {
 		f.lost[t] = true
-	} else if err := f.checkMemory(shadow); foreseen && err != nil {
+	} else if err := f.checkMemory(shadow, ""); foreseen && err != nil {
 		f.refusals[t], f.lost[t] = err, true
 	}
 }
@@ -127,14 +127,4 @@ func (f *forecast) foresee(ctx context.Context, shadow *task) (err error) {
 	header.Kind, header.Params = shadow.step.kind, shadow.resolved
 	shadow.record.Header = header
 	return nil
-}
-
-func (r *run) checkMemory(t *task) error {
-	need, limit := memoryOf(t), r.options.Memory
-	if limit <= 0 || need <= limit {
-		return nil
-	}
-	return fault.Input("%s would need about %v of memory, %v of it for its inputs, but the limit is %v; use less "+
-		"data, or raise --memory and any ulimit -v if the machine has more",
-		t.step.stage.Name, bytesize.Size(need), bytesize.Size(need-t.estimate), bytesize.Size(limit))
 }

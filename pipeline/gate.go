@@ -3,10 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync"
 
-	"gtsne/arrowio"
 	"gtsne/internal/base/parallel"
 )
 
@@ -20,10 +20,12 @@ type gate struct {
 	running  []*task
 	waiting  []*waiter
 	resident map[*task]bool
+	storing  int
 }
 
 type waiter struct {
 	task     *task
+	rank     int
 	admitted chan struct{}
 }
 
@@ -40,38 +42,50 @@ func newGate(budget *parallel.Budget, memory int64) *gate {
 	return &gate{budget: budget, memory: memory, resident: map[*task]bool{}}
 }
 
-// enter waits for the task's turn. Tasks further down the pipeline go first: they free their inputs,
-// and give the user the first members of a sweep early.
+// enter waits for the task's turn.
 func (g *gate) enter(ctx context.Context, t *task) (leave func(), err error) {
-	w := &waiter{t, make(chan struct{})}
+	if err := g.await(ctx, t, false); err != nil {
+		return nil, err
+	}
+	leaveBudget := g.budget.Enter()
+	return func() {
+		leaveBudget()
+		g.change(func() { g.withdraw(t) })
+	}, nil
+}
+
+// await queues a task until it fits. One that is running and has grown gives up its place, and is first to get one
+// again. Otherwise tasks further down the pipeline go first: they free their inputs, and give the user the first
+// members of a sweep early.
+func (g *gate) await(ctx context.Context, t *task, grown bool) error {
+	w := &waiter{t, t.depth, make(chan struct{})}
 	g.change(func() {
+		if grown {
+			w.rank = math.MaxInt32
+			g.withdraw(t)
+		}
 		at, _ := slices.BinarySearchFunc(g.waiting, w, func(a, b *waiter) int {
-			return cmp.Or(b.task.depth-a.task.depth, a.task.order-b.task.order)
+			return cmp.Or(b.rank-a.rank, a.task.order-b.task.order)
 		})
 		g.waiting = slices.Insert(g.waiting, at, w)
 	})
-	withdraw := func() {
-		g.change(func() {
-			g.waiting = slices.DeleteFunc(g.waiting, func(other *waiter) bool { return other == w })
-			g.running = slices.DeleteFunc(g.running, func(other *task) bool { return other == t })
-		})
-	}
 	select {
 	case <-w.admitted:
 	case <-ctx.Done():
 	}
 	if ctx.Err() != nil {
-		withdraw()
-		return nil, ctx.Err()
+		g.change(func() { g.withdraw(t) })
 	}
-	leaveBudget := g.budget.Enter()
-	return func() {
-		leaveBudget()
-		withdraw()
-	}, nil
+	return ctx.Err()
 }
 
-// change applies an update, and admits the tasks that fit afterwards.
+func (g *gate) withdraw(t *task) {
+	g.waiting = slices.DeleteFunc(g.waiting, func(other *waiter) bool { return other.task == t })
+	g.running = slices.DeleteFunc(g.running, func(other *task) bool { return other == t })
+}
+
+// change applies an update, and admits the tasks that fit afterwards. A task does not wait for memory that nothing
+// is about to free.
 func (g *gate) change(update func()) {
 	g.lock.Lock()
 	defer g.lock.Unlock()
@@ -80,32 +94,38 @@ func (g *gate) change(update func()) {
 		next := g.waiting[0]
 		together := append(slices.Clip(g.running), next.task)
 		if g.memory > 0 {
-			need := memoryOf(together...)
-			if need > g.memory && len(g.running) > 0 {
+			room := g.memory - memoryOf(together...)
+			if room < 0 && len(g.running) > 0 || !g.makeRoom(room, together) && len(g.running)+g.storing > 0 {
 				return
 			}
-			g.makeRoom(g.memory-need, together)
 		}
 		g.running, g.waiting = together, g.waiting[1:]
 		close(next.admitted)
 	}
 }
 
-// makeRoom drops results that no running task needs and that can be read again, until the rest fit in room.
-func (g *gate) makeRoom(room int64, running []*task) {
+// makeRoom drops results that no running task needs and that can be read again, and reports whether the rest fit.
+func (g *gate) makeRoom(room int64, running []*task) bool {
 	needed := inputsOf(running)
 	var idle []*task
 	for t := range g.resident {
 		if !needed[t] {
-			idle, room = append(idle, t), room-sizeOf(t.record.Header)
+			idle, room = append(idle, t), room-t.size()
 		}
 	}
 	for _, t := range idle {
 		if room < 0 && t.held.stored && t.held.pins == 0 {
-			room += sizeOf(t.record.Header)
+			room += t.size()
 			g.drop(t)
 		}
 	}
+	return room >= 0
+}
+
+// beginStoring counts a result as on its way to the cache, after which it can leave memory.
+func (g *gate) beginStoring() (done func()) {
+	g.change(func() { g.storing++ })
+	return func() { g.change(func() { g.storing-- }) }
 }
 
 func (g *gate) drop(t *task) {
@@ -115,14 +135,16 @@ func (g *gate) drop(t *task) {
 
 // hold changes a task's holding, and drops its value if that leaves it without a use.
 func (g *gate) hold(t *task, update func(*holding)) {
-	g.lock.Lock()
-	defer g.lock.Unlock()
-	if update(&t.held); t.held.users == 0 && t.held.pins == 0 {
-		g.drop(t)
-	}
+	g.change(func() {
+		if update(&t.held); t.held.users == 0 && t.held.pins == 0 {
+			g.drop(t)
+		}
+	})
 }
 
 func (g *gate) keep(t *task, value result) {
+	header := value.Artifact.Header()
+	t.made.Store(&header)
 	g.hold(t, func(h *holding) { h.value, g.resident[t] = value, true })
 }
 
@@ -139,38 +161,4 @@ func (g *gate) value(t *task) (result, bool) {
 	g.lock.Lock()
 	defer g.lock.Unlock()
 	return t.held.value, g.resident[t]
-}
-
-// memoryOf estimates what tasks need when they run together. An input that they share counts once.
-func memoryOf(tasks ...*task) (bytes int64) {
-	for _, t := range tasks {
-		bytes += t.estimate + t.streaming
-	}
-	for input := range inputsOf(tasks) {
-		bytes += sizeOf(input.record.Header)
-	}
-	return bytes
-}
-
-func inputsOf(tasks []*task) map[*task]bool {
-	inputs := map[*task]bool{}
-	for _, t := range tasks {
-		for _, in := range t.inputs {
-			inputs[in.from] = true
-		}
-	}
-	return inputs
-}
-
-// sizeOf estimates an artifact's bytes in memory: float32 values, their int32 columns if sparse, and ids.
-func sizeOf(header arrowio.Header) int64 {
-	const perRow = 32
-	perValue := int64(4)
-	switch {
-	case header.Streamed:
-		perValue = 0
-	case header.Sparse:
-		perValue = 8
-	}
-	return header.Stored*perValue + int64(header.Rows)*perRow
 }

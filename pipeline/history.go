@@ -167,7 +167,7 @@ func (h history) foresee(t *task) *cache.Record {
 }
 
 func describeMiss(miss error) string {
-	if errors.Is(miss, errStreamed) {
+	if errors.Is(miss, errBorrowed) {
 		return miss.Error()
 	}
 	if errors.Is(miss, cache.ErrDamaged) {

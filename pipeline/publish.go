@@ -38,8 +38,8 @@ func (r *run) write(ctx context.Context, t *task) error {
 	if err == nil && value.Artifact != nil {
 		value.Artifact, err = r.withLabels(ctx, value.Artifact, t.labels, r.fetch)
 	}
-	if err == nil {
-		value, err = r.forOutput(ctx, t, value)
+	if err == nil && value.Artifact != nil {
+		value.Artifact, err = r.forOutput(ctx, t, value.Artifact)
 	}
 	if err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/atomicfile"
 	"gtsne/internal/run/cache"
+	"gtsne/internal/run/footprint"
 )
 
 func (r *run) store(t *task, value result, record *cache.Record) {
@@ -17,7 +18,7 @@ func (r *run) store(t *task, value result, record *cache.Record) {
 		return
 	}
 	content, quickToRead := atomicfile.Bytes(value.File), false
-	if value.Artifact != nil && !record.Header.Streamed {
+	if value.Artifact != nil && !footprint.Borrowed(record.Header) {
 		content, quickToRead = artifactContent(value.Artifact), 4*record.Header.Stored < labelsApartFrom
 	}
 	if !quickToRead {
@@ -75,8 +76,8 @@ func (r *run) read(ctx context.Context, t *task) (value result, err error) {
 	if earlier := r.held(t.record.Key); earlier != nil {
 		return earlier.value, nil
 	}
-	if t.record.Header.Streamed {
-		return result{}, errStreamed
+	if footprint.Borrowed(t.header()) {
+		return result{}, errBorrowed
 	}
 	record, err := r.cache.Find(t.record.Key)
 	switch {
@@ -110,17 +111,12 @@ func (r *run) obtain(ctx context.Context, t *task) (result, error) {
 	if miss == nil {
 		return value, nil
 	}
-	if err := r.checkMemory(t); err != nil {
+	if err := r.checkMemory(t, ""); err != nil {
 		return result{}, err
 	}
 	value, record, err := r.compute(ctx, t, describeMiss(miss))
 	if err != nil {
 		return result{}, fmt.Errorf("making %s again: %w", t.name, err)
-	}
-	if t.record.Header.Streamed { // with more memory it may now be held, which changes no value
-		r.gate.keep(t, value)
-		r.gate.markStored(t)
-		return value, nil
 	}
 	if record.Digest != t.record.Digest {
 		// Its dependents' keys were made from the old result.
@@ -131,6 +127,10 @@ func (r *run) obtain(ctx context.Context, t *task) (result, error) {
 			"another kind of processor; run again")
 	}
 	r.gate.keep(t, value)
-	r.store(t, value, record)
+	if footprint.Borrowed(record.Header) {
+		r.gate.markStored(t) // any data that the entry has serves the runs with more memory
+	} else {
+		r.store(t, value, record)
+	}
 	return value, nil
 }

@@ -183,7 +183,6 @@ func (r *run) readArtifactFiles(ctx context.Context, tasks []*task) error {
 			r.gate.markStored(t)
 			r.gate.release(t)
 			close(t.known)
-			close(t.written)
 		}
 		for _, in := range t.inputs {
 			if in.from.record != nil && !slices.Contains(in.input.Kinds, in.from.record.Header.Kind) {

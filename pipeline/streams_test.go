@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -49,7 +50,7 @@ func newStreamBench(t *testing.T, stored int64) *bench {
 		if b.before != nil {
 			b.must(b.before(ctx, "show", call))
 		}
-		err = stream.Each(ctx, call.Inputs["data"].Values, func(_ int, block matrix.Matrix) error {
+		err = call.Inputs["data"].Values.Blocks(ctx, func(_ int, block matrix.Matrix) error {
 			result.File = fmt.Append(result.File, matrix.ToDense(block).Data)
 			return nil
 		})
@@ -124,4 +125,41 @@ func TestOnlyWhatHoldsAStreamNeedsItsMemory(t *testing.T) {
 	b.wantError(err, "show-whole would need about 24")
 	_, err = b.try(strings.Join(lines[:3], "") + "  m: {stage: pass, inputs: {data: cells}, output: m.arrow}\n")
 	b.wantError(err, "writing this matrix would need about 24")
+}
+
+func TestAWarmCacheRunsWhatAColdOneStreams(t *testing.T) {
+	const rows = 50_000
+	b := newStreamBench(t, 0)
+	x := testkit.Sparse(&matrix.Dense{Rows: rows, Cols: 40, Data: slices.Repeat([]float32{1}, 40*rows)}) // 16 MB
+	b.config.Stages = append(b.config.Stages, stages.Definition{
+		Name: "ones", Version: 1, Output: arrowio.KindMatrix, Room: stream.CountsRoom,
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			values, err := stream.HoldWithin(ctx, stream.Of(x, 1e5), stream.CountsRoom(call.MemoryLimit))
+			made := &arrowio.Artifact{Kind: arrowio.KindMatrix, ID: arrowio.RowNumbers(rows), Values: values}
+			return stages.Result{Artifact: made}, err
+		},
+	}, stages.Definition{
+		Name: "count", Version: 1, Inputs: b.config.Stages[len(b.config.Stages)-2].Inputs, Params: toys()[1].Params,
+		Output: arrowio.KindMap,
+		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
+			if held := !call.Inputs["data"].Header().Streamed; held != (call.MemoryLimit == 0) {
+				t.Errorf("held is %v under a limit of %d", held, call.MemoryLimit)
+			}
+			return stages.Result{Artifact: &arrowio.Artifact{Kind: arrowio.KindMap, ID: arrowio.RowNumbers(1)}}, nil
+		},
+	})
+	const text = "version: 1\nsteps:\n  cells: {stage: ones}\n  n: {stage: count, inputs: {data: cells}}\n"
+	for _, first := range []int64{0, 10e6} {
+		b.options.Cache, b.options.Memory = fmt.Sprint("cache", first), first
+		b.want(b.run(text), Ran, "cells", "n")
+		b.options.Memory = 10e6 - first
+		b.want(b.run(text), Ran)
+		b.want(b.run(text, "n.shift=1"), Ran, "cells", "n")
+		// Whatever came first, the cache now has the values, under the name that the earlier steps know.
+		b.options.Memory = 0
+		b.want(b.run(text, "n.shift=2"), Ran, "n")
+		b.want(b.run(text), Ran)
+		b.options.Memory = 10e6
+		b.want(b.run(text, "n.shift=3"), Ran, "cells", "n")
+	}
 }

@@ -38,8 +38,6 @@ type task struct {
 	labels   []label
 	resolved stages.Params
 	recipe   recipe
-	// estimate is the memory that the stage asks for, and streaming what its inputs add if they are streams.
-	estimate, streaming int64
 	// fileLineage is that of an artifact file.
 	fileLineage []arrowio.Origin
 
@@ -48,8 +46,10 @@ type task struct {
 	held      holding
 	// stored has the labels of the result as the cache holds it, once it has been in memory.
 	stored atomic.Pointer[[]arrowio.Column]
-	// written is closed once the task no longer needs its own result.
-	written chan struct{}
+	// made describes the result as this run has had it in memory, which may differ from its record.
+	made atomic.Pointer[arrowio.Header]
+	// estimate is the memory that the task needs beyond its inputs.
+	estimate atomic.Int64
 
 	outcomeLock sync.Mutex
 	outcome     Outcome
@@ -64,7 +64,7 @@ type taskInput struct {
 func newTasks(jobs []*job) []*task {
 	byJob := make(map[*job]*task, len(jobs))
 	return lists.Map(jobs, func(j *job) *task {
-		t := &task{job: j, known: make(chan struct{}), written: make(chan struct{}), held: holding{users: 1}}
+		t := &task{job: j, known: make(chan struct{}), held: holding{users: 1}}
 		for _, f := range j.feeds {
 			t.inputs = append(t.inputs, taskInput{f.input, byJob[f.from]})
 			byJob[f.from].held.users++
@@ -98,9 +98,6 @@ func (r *run) process(ctx context.Context, t *task) {
 	for _, in := range t.declared {
 		r.gate.release(in.from)
 	}
-	if store != nil {
-		t.awaitLargeInputs()
-	}
 	// Dependents start on the result in memory while it goes to disk.
 	close(t.known)
 	if store != nil {
@@ -110,7 +107,6 @@ func (r *run) process(ctx context.Context, t *task) {
 		err = cmp.Or(r.publish(ctx, t), r.handOver(ctx, t))
 	}
 	r.gate.release(t)
-	close(t.written)
 	switch {
 	case err != nil && ctx.Err() != nil:
 		if t.record == nil {
@@ -122,18 +118,6 @@ func (r *run) process(ctx context.Context, t *task) {
 		r.emit(Event{Kind: Error, Step: t.name, Message: err.Error()})
 	case r.options.DryRun && r.writes(t):
 		t.outcome.Output = t.output
-	}
-}
-
-// awaitLargeInputs lets a large input reach the disk and leave memory, before a large result of it goes on.
-// On a slow disk, copies of the same matrix would otherwise pile up.
-func (t *task) awaitLargeInputs() {
-	const large = 512 << 20
-	for _, in := range t.inputs {
-		if min(sizeOf(t.record.Header), sizeOf(in.from.record.Header)) >= large {
-			<-in.from.written
-			debug.FreeOSMemory()
-		}
 	}
 }
 
@@ -160,7 +144,7 @@ func (r *run) settle(ctx context.Context, t *task) (store func(), err error) {
 		if miss == nil {
 			return nil, nil
 		}
-		if err := r.checkMemory(t); err != nil {
+		if err := r.checkMemory(t, ""); err != nil {
 			return nil, err
 		}
 		if !waited && !r.worthRunning(ctx, t) {
@@ -213,8 +197,9 @@ func (r *run) computeLocked(ctx context.Context, t *task, unlock func()) (store 
 		return nil, err
 	}
 	r.gate.keep(t, value)
-	leave := r.writing.enter()
+	stored, leave := r.gate.beginStoring(), r.writing.enter()
 	return func() {
+		defer stored()
 		defer leave()
 		defer unlock()
 		r.store(t, value, record)
@@ -289,20 +274,19 @@ func (r *run) estimate(t *task, warn stages.Printf) error {
 		}
 	}
 	maps.DeleteFunc(t.resolved, func(_ string, value any) bool { return value == nil })
-	if stage.Memory != nil {
-		t.estimate = stage.Memory(t.resolved, headers)
-	}
-	t.streaming = streamMemory(t, r.options.Memory)
+	t.estimate.Store(r.need(t))
 	return nil
 }
 
 func (t *task) headers() map[string]arrowio.Header {
 	headers := map[string]arrowio.Header{}
 	for _, in := range slices.Backward(t.inputs) {
-		headers[in.input.Name] = in.from.record.Header
+		headers[in.input.Name] = in.from.header()
 	}
 	return headers
 }
+
+func (t *task) header() arrowio.Header { return *cmp.Or(t.made.Load(), &t.record.Header) }
 
 // lookUp takes the task's record from the cache, or says why it is not there.
 func (r *run) lookUp(t *task) (miss error) {
@@ -327,7 +311,7 @@ func (r *run) lookUp(t *task) (miss error) {
 	for _, warning := range record.Warnings {
 		r.warn(t, warning)
 	}
-	r.adopt(t, record)
+	r.adopt(t, r.forLimit(t, record))
 	return nil
 }
 

@@ -11,6 +11,7 @@ type Call struct {
 	// MemoryLimit is the most that the whole run may allocate, in bytes. Zero means no limit.
 	MemoryLimit int64
 	// Streams lets a stage that is given no *matrix.Stream return one, in place of values too large to hold.
+	// The runner always sets it.
 	Streams bool
 
 	// Progress reports work done, in any unit.

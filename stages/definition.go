@@ -47,6 +47,9 @@ type Definition struct {
 	Resolve func(params Params, inputs map[string]arrowio.Header, warn Printf) error
 	// Memory, if set, estimates the bytes that Run needs beyond its inputs.
 	Memory func(params Params, inputs map[string]arrowio.Header) int64
+	// Room, if set, gives the most bytes of sparse values that the stage holds in its result under a limit on memory;
+	// of more it returns a *matrix.Stream where it can. A result that was cached with more room is then made again.
+	Room func(limit int64) int64
 	// Shape, if set, foresees the result's Rows and Cols, and its Stored if it is Sparse, so that a pipeline which
 	// cannot fit is refused before it starts. Where it cannot know, it gives the least. So may the inputs' headers.
 	Shape func(ctx context.Context, params Params, inputs map[string]arrowio.Header) arrowio.Header

@@ -25,6 +25,8 @@ import (
 const (
 	defaultCacheLimit = bytesize.Size(20e9)
 	maxThreads        = 1024
+	// Under leastHeap, the collector would never rest.
+	leastHeap = 32 << 20
 )
 
 // runFlags are the flags of every command that computes.
@@ -113,10 +115,9 @@ func (r *runFlags) settle() (err error) {
 	} else if options.Memory < 1e6 {
 		return fault.Input("--memory is %v; give a unit, as in 8GB", r.memory)
 	}
-	addresses := machine.AddressRoom()
-	options.Memory = machine.Lower(options.Memory, addresses)
-	if (options.Memory > 256e6 || addresses > 0) && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(options.Memory / 10 * 9)
+	options.Memory = machine.Lower(options.Memory, machine.AddressRoom())
+	if options.Memory > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(max(leastHeap, options.Memory/10*9))
 	}
 	if !r.flags.Changed("cache-limit") {
 		if r.cacheLimit, err = configuredCacheLimit(); err != nil {

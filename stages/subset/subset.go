@@ -41,6 +41,7 @@ func Definition() stages.Definition {
 		},
 		Output: arrowio.KindMatrix,
 		Files:  files,
+		Room:   stream.CountsRoom,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
 			data := inputs["data"]
 			if data.Streamed {

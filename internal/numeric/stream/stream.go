@@ -45,6 +45,11 @@ func Each(ctx context.Context, x matrix.Matrix, visit func(first int, block matr
 	return visit(0, x)
 }
 
+// Pass reads x for the sake of whatever watches it.
+func Pass(ctx context.Context, x matrix.Matrix) error {
+	return x.Blocks(ctx, func(int, matrix.Matrix) error { return nil })
+}
+
 // Count returns how many values x has.
 func Count(ctx context.Context, x *matrix.Stream) (stored int64, err error) {
 	err = x.Scan(ctx, func(_ int, block *matrix.Sparse) error {

@@ -48,6 +48,10 @@ type Record struct {
 	// Unlabelled names an artifact's content but for its Labels.
 	Unlabelled string  `json:"unlabelled,omitempty"`
 	Labels     []Label `json:"labels,omitempty"`
+	// Renamed says that the names are those of an earlier form of the result, and no hashes of this one.
+	Renamed bool `json:"renamed,omitempty"`
+	// Limit is the run's limit on memory, which decides how a large result is kept.
+	Limit int64 `json:"limit,omitempty"`
 	// Header has no Kind where the result is a file for people.
 	Header   arrowio.Header `json:"header"`
 	Notes    []string       `json:"notes,omitempty"`
