@@ -15,7 +15,6 @@ import (
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/machine"
 	"gtsne/internal/format/columnar"
-	"gtsne/internal/numeric/stream"
 	"gtsne/internal/run/params"
 	"gtsne/internal/standard"
 	"gtsne/matrix"
@@ -117,7 +116,7 @@ func (found *inspection) describe(ctx context.Context, artifact *arrowio.Artifac
 	}
 	found.Labels = lists.Map(artifact.Labels, func(label arrowio.Column) string { return label.Name })
 	nonzero := 0
-	err := stream.Each(ctx, artifact.Values, func(_ int, block matrix.Matrix) error {
+	err := artifact.Values.Blocks(ctx, func(_ int, block matrix.Matrix) error {
 		var values []float32
 		switch m := block.(type) {
 		case *matrix.Dense:

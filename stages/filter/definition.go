@@ -8,6 +8,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/numeric/stream"
 	"gtsne/stages"
+	"gtsne/stages/internal/counts"
 )
 
 // Definition describes the stage.
@@ -33,16 +34,8 @@ func Definition() stages.Definition {
 				Help: "the mitochondrial genes, as names or globs, ignoring case"},
 		},
 		Output: arrowio.KindMatrix,
-		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
-			data := inputs["data"]
-			switch {
-			case data.Streamed:
-				return 96 * int64(data.Rows)
-			case data.Sparse:
-				return 8*data.Stored + 96*int64(data.Rows)
-			}
-			return 4*data.Stored + 96*int64(data.Rows)
-		},
+		Room:   stream.CountsRoom,
+		Memory: counts.PickMemory,
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			p := call.Params
 			data := call.Inputs["data"]

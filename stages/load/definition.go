@@ -72,6 +72,7 @@ func Definition() stages.Definition {
 		},
 		Output: arrowio.KindMatrix,
 		Files:  files,
+		Room:   stream.CountsRoom,
 		Shape:  shape,
 		Run:    run,
 	}

@@ -9,7 +9,6 @@ import (
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/eigen"
 	"gtsne/internal/numeric/kernel"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -43,7 +42,7 @@ func (s *scatter) covariance(ctx context.Context, progress func(done, total int)
 			}
 		})
 	}
-	err := stream.Each(ctx, s.x, func(first int, block matrix.Matrix) error {
+	err := s.x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
 		// A batch may take its rows from several blocks.
 		for start, end := first, first; end < first+height && team.Err() == nil; start = end {

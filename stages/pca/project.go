@@ -7,7 +7,6 @@ import (
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/kernel"
 	"gtsne/internal/numeric/points"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages/internal/geometry"
 )
@@ -38,7 +37,7 @@ func project(ctx context.Context, x matrix.Matrix, mean, vectors []float32) (*ma
 	rows, cols := x.Shape()
 	scores := matrix.NewDense(rows, len(vectors)/cols)
 	loadings := &matrix.Dense{Rows: scores.Cols, Cols: cols, Data: vectors}
-	err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+	err := x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
 		own := &matrix.Dense{Rows: height, Cols: scores.Cols, Data: scores.Data[first*scores.Cols:]}
 		if dense, ok := block.(*matrix.Dense); ok {

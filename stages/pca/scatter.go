@@ -145,7 +145,7 @@ func columnSums(ctx context.Context, x matrix.Matrix) ([]float64, error) {
 	for part := range partial {
 		partial[part] = make([]float64, cols)
 	}
-	err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+	err := x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		return parts.Add(ctx, first, block, func(part, _ int, columns []int32, values []float32) {
 			sums := partial[part]
 			if dense {
@@ -173,7 +173,7 @@ func (s *scatter) squaredFromMean(ctx context.Context) ([]float64, error) {
 	rows, cols := s.x.Shape()
 	squared, mean := make([]float64, rows), narrow(s.mean)
 	origin, meanSum := floats.Dot(s.mean, s.mean), floats.Sum(s.mean)
-	return squared, stream.Each(ctx, s.x, func(first int, block matrix.Matrix) error {
+	return squared, s.x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
 		return parallel.Ranges(ctx, height, 256, func(_, from, to int) {
 			for i := from; i < to; i++ {

@@ -42,14 +42,8 @@ func Definition() stages.Definition {
 		Output: arrowio.KindMatrix,
 		Files:  files,
 		Room:   stream.CountsRoom,
-		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
-			data := inputs["data"]
-			if data.Streamed {
-				data.Stored = 0
-			}
-			return stream.BytesPerValue*data.Stored + 96*int64(data.Rows)
-		},
-		Run: run,
+		Memory: counts.PickMemory,
+		Run:    run,
 	}
 }
 

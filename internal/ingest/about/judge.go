@@ -2,7 +2,6 @@ package about
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -66,7 +65,7 @@ func (d Description) Judge(ctx context.Context, x matrix.Matrix, meantAsCounts b
 // need not be read through, and is judged as the same matrix in memory is.
 func pickRows(ctx context.Context, x matrix.Matrix) (matrix.Matrix, error) {
 	const sampledRows, sparseReach = 200, 2000
-	rows, cols := x.Shape()
+	rows, _ := x.Shape()
 	if _, dense := x.(*matrix.Dense); !dense {
 		rows = min(rows, sparseReach)
 	}
@@ -74,25 +73,7 @@ func pickRows(ctx context.Context, x matrix.Matrix) (matrix.Matrix, error) {
 	for i := 0; i < rows; i += parallel.Blocks(rows, sampledRows) {
 		spread = append(spread, int32(i))
 	}
-	whole, streamed := x.(*matrix.Stream)
-	if !streamed {
-		return stream.Pick(ctx, x, spread)
-	}
-	errEnough := errors.New("enough")
-	start := &matrix.Stream{Rows: whole.Rows, Cols: cols}
-	start.Scan = func(ctx context.Context, visit func(int, *matrix.Sparse) error) error {
-		err := whole.Scan(ctx, func(first int, block *matrix.Sparse) error {
-			if err := visit(first, block); err != nil || first+block.Rows < rows {
-				return err
-			}
-			return errEnough
-		})
-		if errors.Is(err, errEnough) {
-			return nil
-		}
-		return err
-	}
-	return stream.Pick(ctx, start, spread)
+	return stream.Pick(ctx, x, spread)
 }
 
 // sample is the values other than zero in some rows.

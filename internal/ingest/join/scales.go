@@ -10,7 +10,6 @@ import (
 	"gtsne/internal/ingest/job"
 	"gtsne/internal/ingest/naming"
 	"gtsne/internal/ingest/storage"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -68,7 +67,7 @@ func JoinScales(j *job.Job, samples []*Sample, result *job.Result) {
 
 // firstValues passes the values of the first block to look.
 func firstValues(ctx context.Context, m matrix.Matrix, look func([]float32)) error {
-	err := stream.Each(ctx, m, func(_ int, block matrix.Matrix) error {
+	err := m.Blocks(ctx, func(_ int, block matrix.Matrix) error {
 		look(storage.StoredValues(block))
 		return job.ErrEnough
 	})

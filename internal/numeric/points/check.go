@@ -36,6 +36,9 @@ func wellFormed(ctx context.Context, x matrix.Matrix) error {
 	if cols < 1 {
 		return fault.Input("the matrix has no columns")
 	}
+	if _, streamed := x.(*matrix.Stream); streamed {
+		return fault.Input("the matrix is a Stream, and this needs its rows in memory")
+	}
 	sparse, ok := x.(*matrix.Sparse)
 	if !ok {
 		if held := len(stored(x)); held != rows*cols {

@@ -2,6 +2,7 @@ package stream
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"gtsne/internal/base/parallel"
@@ -20,12 +21,30 @@ func Pick(ctx context.Context, x matrix.Matrix, rows []int32) (matrix.Matrix, er
 		if len(rows) == 0 {
 			return matrix.NewDense(0, x.Cols), nil
 		}
-		few := KeepRows(x, rows)
+		few := KeepRows(upTo(x, int(rows[len(rows)-1])), rows)
 		few.Stored = 0 // Hold then makes room as it goes
 		return Hold(ctx, few)
 	}
 	picked := new(matrix.Sparse)
 	return picked, copyRows(ctx, picked, x.(*matrix.Sparse), 0, rows)
+}
+
+var errEnough = errors.New("the rest is not needed")
+
+// upTo ends a stream with the block that has the given row.
+func upTo(x *matrix.Stream, last int) *matrix.Stream {
+	return around(x, func(ctx context.Context, x *matrix.Stream, visit visitor) error {
+		err := x.Scan(ctx, func(first int, block *matrix.Sparse) error {
+			if err := visit(first, block); err != nil || first+block.Rows <= last {
+				return err
+			}
+			return errEnough
+		})
+		if errors.Is(err, errEnough) {
+			return nil
+		}
+		return err
+	}).(*matrix.Stream)
 }
 
 // KeepRows returns the stream of the given rows, which ascend.

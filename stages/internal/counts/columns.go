@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gtsne/internal/base/parallel"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -13,13 +12,13 @@ import (
 // neither the threads nor the blocks.
 type Parts struct {
 	Count, size int
-	streamed    bool
+	rows        int
 }
 
 // NewParts cuts x into parts of so many rows.
 func NewParts(x matrix.Matrix, size int) Parts {
 	rows, _ := x.Shape()
-	return Parts{parallel.Blocks(rows, size), size, stream.Is(x)}
+	return Parts{parallel.Blocks(rows, size), size, rows}
 }
 
 // Add passes the rows of a block, numbered within it, to add. A row of a stream may come in several pieces at once,
@@ -32,7 +31,7 @@ func (p Parts) Add(ctx context.Context, first int, block matrix.Matrix,
 	// A block of a stream may lie within one part, so the threads also share the columns.
 	const mostPieces, leastColumns = 16, 64
 	pieces := 1
-	if workers := parallel.Workers(ctx); workers > 1 && p.streamed {
+	if workers := parallel.Workers(ctx); workers > 1 && rows < p.rows {
 		pieces = max(1, min(parallel.Blocks(2*workers, parts), mostPieces, cols/leastColumns))
 	}
 	return parallel.For(ctx, parts*pieces, func(_, task int) {

@@ -9,7 +9,6 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/ingest/about"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -119,7 +118,7 @@ func (e *Expression) Columns(ctx context.Context, wanted, cells []int) ([][]floa
 	if known == nil && cells == nil {
 		found = make([]float64, rows)
 	}
-	err := stream.Each(ctx, e.x, func(first int, block matrix.Matrix) error {
+	err := e.x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
 		row := Rows(block)
 		return parallel.Ranges(ctx, height, rowsPerBlock, func(_, from, to int) {

@@ -6,7 +6,9 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/lists"
 	"gtsne/internal/numeric/stream"
+	"gtsne/internal/run/footprint"
 	"gtsne/matrix"
+	"gtsne/stages"
 )
 
 // PickRows returns the artifact of some of data's rows, which ascend. Ids that only numbered the input keep those
@@ -24,20 +26,22 @@ func PickRows(ctx context.Context, data *arrowio.Artifact, rows []int32, lengths
 	case data.Values == nil:
 	case streamed:
 		kept := stream.KeepRows(x, rows)
-		var stored int64
+		kept.Stored, out.Values = 0, kept
 		if lengths == nil {
-			err = stream.Each(ctx, kept, func(_ int, block matrix.Matrix) error {
-				stored += int64(len(block.(*matrix.Sparse).Values))
-				return nil
-			})
-		} else {
-			for _, i := range rows {
-				stored += lengths[i]
-			}
+			kept.Stored, err = stream.Count(ctx, kept)
+			break
 		}
-		kept.Stored, out.Values = stored, kept
+		for _, i := range rows {
+			kept.Stored += lengths[i]
+		}
 	default:
 		out.Values, err = stream.Pick(ctx, data.Values, rows)
 	}
 	return out, err
+}
+
+// PickMemory is the estimate of a stage that judges the rows of its input "data", and may keep nearly all.
+func PickMemory(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+	const perRow = 64
+	return footprint.Held(inputs["data"], 0) + perRow*int64(inputs["data"].Rows)
 }

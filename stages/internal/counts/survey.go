@@ -9,7 +9,6 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 )
 
@@ -53,7 +52,7 @@ func Examine(ctx context.Context, x matrix.Matrix,
 	visitors ...func(first int, block matrix.Matrix, totals []float64) error) (Survey, error) {
 	rows, _ := x.Shape()
 	s := Survey{Totals: make([]float64, rows), Whole: true}
-	err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+	err := x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		height, _ := block.Shape()
 		row, totals := Rows(block), s.Totals[first:first+height]
 		parts := make([]Survey, parallel.Blocks(height, rowsPerBlock))
