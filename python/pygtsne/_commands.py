@@ -30,6 +30,8 @@ _WORDS = {f"--{flag}": parameter for parameter, flag in _EMBED_FLAGS.items()} | 
     "--batch": "batch_key",
     "--graph": "neighbors_key",
     "--resolution": "resolution",
+    "--values": "the setting cells.values",
+    "--modality": "the setting cells.modality",
     "--like": "like",
     "--names": "names",
     "--where": "where",

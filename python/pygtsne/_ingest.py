@@ -21,6 +21,7 @@ def ingest(
     obs: str | Sequence[str] | None = None,
     key: str | None = None,
     batch_key: str | Sequence[str] | None = None,
+    settings: Mapping[str, object] | None = None,
     n_jobs: int | None = None,
     cache: str | PathLike[str] | None = None,
     progress: bool | None = None,
@@ -32,7 +33,7 @@ def ingest(
     The new cells' values are in the same form as its own, and genes are matched by id, else by name. Each column
     ``obs`` of ``reference.obs`` is added to ``adata.obs``, with a confidence from 0 to 1 in ``<name>_confidence``.
     If the reference was made with ``batch_key``, the new cells are corrected too, as one batch or by their
-    ``batch_key``.
+    ``batch_key``. ``settings`` are parameters of ``gtsne transform``, such as ``{"map.max_missing": 0.4}``.
     """
     parameters = locals()
     _selection.check(adata, copy)
@@ -41,6 +42,14 @@ def ingest(
     made = reference.uns[key or "gtsne"]["params"]
     untreated = bool(made.get("counts")) or "asinh" in made
     old, new = _matrices(reference, adata, made, untreated)
+    settings = dict(settings or {})
+    if old.use_rep is not None and not settings.get("map.same_space"):
+        _binary.warn(
+            f"nothing shows that one model made .obsm[{old.use_rep!r}] for both the reference and the new cells. "
+            "If they were computed apart, the places and labels are wrong: embed the reference from its genes. "
+            "Otherwise pass settings={'map.same_space': True}"
+        )
+        settings["map.same_space"] = True
     batches, labels = _selection.listed(made.get("batch_key")), _selection.listed(obs)
     old_rows, new_rows = _selection.rows(reference, [*batches, *labels]), _selection.rows(adata, batch_key)
     spelt = dict(zip(dict.fromkeys([*batches, *labels]), old_rows.column_names[1:], strict=True))
@@ -56,7 +65,7 @@ def ingest(
         model = session.stage("model", data=data, map=points)
         flags = {"id": _tables.ID, "transfer": [spelt[name] for name in labels], "batch": new_rows.column_names[1:]}
         source = session.write("input", new.tables(new_rows), new.name)
-        placed = _tables.read_arrow(session.run("transform", model, source, flags=flags))
+        placed = _tables.read_arrow(session.run("transform", model, source, flags=flags | {"set": settings}))
 
     adata = _selection.target(adata, copy)
     adata.obsm[key or "X_gtsne"] = _tables.coordinates(placed)
@@ -76,14 +85,9 @@ def _matrices(
     if use_rep == "X_pca_harmony":
         raise ValueError("new cells cannot follow a finished correction; embed the reference with batch_key instead")
     if use_rep not in (None, "X", "X_pca"):
-        old, new = (_selection.named(each, use_rep, None) for each in (reference, adata))
-        _binary.warn(
-            f"nothing shows that one model made .obsm[{use_rep!r}] for both the reference and the new cells. "
-            "If they were computed apart, the places and labels are wrong: embed the reference from its genes"
-        )
-        return _selection.leading(old, made.get("use_rep_columns")), _selection.leading(
-            new, made.get("use_rep_columns")
-        )
+        columns = made.get("use_rep_columns")
+        old, new = (_selection.leading(_selection.named(each, use_rep, None), columns) for each in (reference, adata))
+        return old, new
     # Components that were computed apart do not line up, so both start from the genes.
     if untreated:
         old, new = (

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import scanpy as sc
 from scipy import sparse
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.neighbors import NearestNeighbors, kneighbors_graph
 
 import pygtsne
@@ -124,7 +124,7 @@ def test_leiden_finds_the_types_and_shares_the_graph_with_embed(counts, tmp_path
 
 def test_markers_are_what_scanpy_stores(counts, logged, tmp_path):
     sc.tl.rank_genes_groups(logged, "kind", method="wilcoxon", tie_correct=True, pts=True, key_added="scanpy")
-    logged.raw = logged
+    logged.raw, values = logged, logged.to_df()
     logged = logged[:, :10].copy()
     pygtsne.markers(logged, "kind")
     pygtsne.markers(counts, "kind")
@@ -133,7 +133,10 @@ def test_markers_are_what_scanpy_stores(counts, logged, tmp_path):
     for adata in (anndata.read_h5ad(tmp_path / "cells.h5ad"), counts):
         ours = sc.get.rank_genes_groups_df(adata, None).set_index(["group", "names"])
         assert adata.uns["rank_genes_groups"]["names"].dtype.names == ("T", "B", "NK")
-        assert ours.index[0] == expected.index[0]
+        found = adata.uns["rank_genes_groups"]
+        areas = [roc_auc_score(logged.obs["kind"] == "B", values[gene]) for gene in found["names"]["B"]]
+        np.testing.assert_allclose(found["auc"]["B"], sorted(areas, reverse=True), atol=1e-3)
+        np.testing.assert_allclose(found["auc"]["B"], areas, atol=1e-3)
         pd.testing.assert_frame_equal(ours.loc[expected.index], expected, rtol=1e-2, atol=1e-3)
     pygtsne.markers(logged, "batch", n_genes=4)
     assert sc.get.rank_genes_groups_df(logged, "1")["names"].str[4:].astype(int).ge(135).tolist() == [True] * 4

@@ -126,6 +126,7 @@ def test_ingest_doubts_a_representation_and_takes_the_same_columns():
     reference = pygtsne.embed(both[:240], use_rep="X_scVI", n_pcs=4, copy=True)
     with pytest.warns(pygtsne.GTSNEWarning, match="nothing shows that one model made"):
         assert_labelled_rightly(both[240:].copy(), reference)
+    pygtsne.ingest(both[240:].copy(), reference, settings={"map.same_space": True})
 
 
 @pytest.mark.parametrize(

@@ -38,10 +38,14 @@ map_cells <- function(chosen, batch = NULL, graph = NULL, ..., settings = list()
   } else {
     model <- model_of(reduction.model)
     rownames(values) <- features_for_model(chosen, attr(model, "origin"))
-    ignore_fixed(list(..., settings = if (length(settings) > 0) settings, graph = graph, like = like))
+    if (!is.null(chosen$origin$reduction) && !isTRUE(settings$map.same_space)) {
+      check_space(chosen$origin, attr(model, "origin"))
+      settings$map.same_space <- TRUE
+    }
+    ignore_fixed(list(..., graph = graph, like = like))
     writeBin(as.vector(model), files[["model"]])
     command <- c("transform", files[["model"]], files[["input"]])
-    flags <- NULL
+    flags <- setting_flags(settings)
   }
   write_cells(files[["input"]], values, c(list(cell_id = cell_ids(values)), labels), chosen$facts)
   flags <- c(flags, sprintf('--batch="%s"', names(labels)), flag("id", "cell_id"), flag("output", files[["map"]]))
@@ -88,8 +92,10 @@ setting_flags <- function(settings) {
   if (length(settings) > 0 && is.null(names(settings))) {
     refuse("settings needs names, as in list(map.iterations = 1000)")
   }
-  sprintf("--set=%s=%s", names(settings), vapply(settings, paste, "", collapse = ","))
+  sprintf("--set=%s=%s", names(settings), vapply(settings, setting_text, ""))
 }
+
+setting_text <- function(value) paste(if (is.logical(value)) tolower(value) else value, collapse = ",")
 
 r_words <- function(files, title) {
   first <- flag_names[!duplicated(flag_names)]
@@ -97,6 +103,7 @@ r_words <- function(files, title) {
   names(words) <- c(paste0("--", first), files[c("input", "graph", "model", "like")])
   words[["--counts"]] <- "counts = TRUE"
   words[c("--batch", "--graph", "--like")] <- c("batch", "graph", "like")
+  words[c("--values", "--modality")] <- c("the setting cells.values", "the setting cells.modality")
   c(words, "--no-pca" = "npcs = 0", "gtsne embed --help" = "?RunGTSNE")
 }
 

@@ -28,7 +28,6 @@ features_for_model <- function(chosen, origin) {
   if (!is.null(origin) && is.null(origin$reduction)) {
     refuse("reduction.model was made from ", origin$title, "; choose the same here, by counts = TRUE or features")
   }
-  check_space(ours, origin)
   if (is.null(origin)) rownames(chosen$values) else make.unique(paste(origin$axes[ours$dims]))
 }
 
@@ -49,7 +48,8 @@ check_space <- function(ours, theirs) {
   } else if (!grepl("^ref[.]|project", ours$reduction)) { # Seurat's names for a projection
     caution(
       "no loadings show that the reduction ", ours$reduction, " is in the space of reduction.model. ",
-      "If it was computed apart, the places are wrong: ", way_out
+      "If it was computed apart, the places are wrong: ", way_out,
+      ". Otherwise pass settings = list(map.same_space = TRUE)"
     )
   }
 }

@@ -33,7 +33,7 @@ test_that("new cells' genes are matched by id, and their values must be of the m
   renamed <- tissue(kinds, paste0("New", 1:200))[200:1, ]
   placed <- points_of(renamed, counts = TRUE, reduction.model = reference)
   expect_identical(kinds[apply(placed, 1, function(point) which.min(colSums((t(reference) - point)^2)))], kinds)
-  expect_error(points_of(renamed, reduction.model = reference), "counts", class = "gtsne_input_error")
+  expect_error(run(renamed, reduction.model = reference), "counts", class = "gtsne_input_error")
 })
 
 test_that("antibodies are left out", {

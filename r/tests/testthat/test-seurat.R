@@ -132,6 +132,7 @@ test_that("a reduction is placed only in the model's own space", {
   }
   expect_gt(expect_silent(placed_well(reference, query, reduction = "ref.pca")), 0.8)
   expect_warning(placed_well(reference, query, reduction = "scvi"), "no loadings show", class = "gtsne_warning")
+  expect_silent(placed_well(reference, query, reduction = "scvi", settings = list(map.same_space = TRUE)))
 
   own <- suppressWarnings(Seurat::RunPCA(query, npcs = 5, verbose = FALSE))
   expect_error(placed_well(reference, own), "computed apart", class = "gtsne_input_error")
@@ -151,5 +152,6 @@ test_that("like keeps the layout of a reduction, by the cells' names", {
   turned <- -SeuratObject::Embeddings(earlier, "gtsne")
   expect_gt(min(diag(cor(mapped(cells, like = turned[80:11, ]), turned))), 0.9)
   expect_gt(min(diag(cor(mapped(earlier[, 11:80], like = "gtsne"), -turned[11:80, ]))), 0.9)
+  expect_gt(min(diag(cor(run(unname(components), perplexity = 10, like = unname(turned)), turned))), 0.9)
   expect_error(mapped(cells, like = "pca"), "two or three columns", class = "gtsne_input_error")
 })
