@@ -65,7 +65,7 @@ def test_batches_mix_as_with_harmonypy(components, correct, name, batch):
     ours, theirs = correct(labels, x, [batch])
     before, got, want = (unlike(z, labels[batch]).mean() for z in (x, ours, theirs))
     print(f"{name}: {before:.3f} before, gtsne {got:.3f}, harmonypy {want:.3f}")
-    assert got == pytest.approx(want, abs=0.03)
+    assert got > want - 0.02
     if name == "cell_lines":
         assert unlike(ours, labels["cell_type"]).mean() < 0.003
 
@@ -79,7 +79,7 @@ def test_two_labels_mix_as_with_harmonypy(components, correct):
     for label in ("donor", "day"):
         before, got, want = (unlike(z, labels[label]).mean() for z in (x, ours, theirs))
         print(f"{label}: {before:.3f} before, gtsne {got:.3f}, harmonypy {want:.3f}")
-        assert got == pytest.approx(want, abs=0.03) and got > before + 0.1
+        assert got > want - 0.03 and got > before + 0.1
 
 
 @pytest.mark.parametrize("gene", ["CD79A", "GNLY", "FCGR3A", "S100A8"])

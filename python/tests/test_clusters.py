@@ -12,6 +12,7 @@ import pytest
 import scanpy as sc
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from sklearn.metrics import roc_auc_score
 
 
 @pytest.fixture
@@ -66,6 +67,11 @@ def test_markers_agree_with_scanpy(gtsne, pancreas, tmp_path, precision, toleran
     want = sc.get.rank_genes_groups_df(pancreas, None).set_index(["group", "names"])
     got = pd.read_csv(tmp_path / "markers.csv").set_index(["group", "gene"]).drop(columns="rank")
     assert len(got) == len(want)
+    auc = got.pop("auc")
+    assert auc.groupby("group").is_monotonic_decreasing.all()
+    for (group, gene), value in auc.iloc[::997].items():
+        values = pancreas[:, gene].X.toarray().ravel()
+        assert value == pytest.approx(roc_auc_score(pancreas.obs["cell_type"] == group, values), abs=tolerance)
     gaps = np.abs(got.to_numpy() - want.loc[got.index].to_numpy()).max(axis=0)
     print(dict(zip(got.columns, gaps, strict=True)))
     assert gaps.max() < tolerance

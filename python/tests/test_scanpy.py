@@ -59,9 +59,12 @@ def test_normalize_and_pca_agree_with_scanpy(gtsne_bin, pancreas, frame, tmp_pat
     genes = metadata(ours, "features")
     assert metadata(ours, "shape")["layout"] == "sparse"
 
-    cells = sc.AnnData(frame.drop(columns=["cell_id", "cell_type"]).astype(np.float32).rename(index=str))
+    counts = frame.drop(columns=["cell_id", "cell_type"])
+    cells = sc.AnnData(counts.to_numpy(np.float32, copy=True), var=pd.DataFrame(index=counts.columns))
     sc.pp.normalize_total(cells, target_sum=target_sum)
     sc.pp.log1p(cells)
+    if scale:
+        sc.pp.filter_genes(cells, min_cells=len(cells) // 40)
     sc.pp.highly_variable_genes(cells, n_top_genes=2000, flavor="seurat")
     chosen = cells.var[cells.var.highly_variable]
     differing = sorted(set(genes) ^ set(chosen.index))
@@ -69,10 +72,11 @@ def test_normalize_and_pca_agree_with_scanpy(gtsne_bin, pancreas, frame, tmp_pat
     np.testing.assert_allclose(cells.var.dispersions_norm[differing], chosen.dispersions_norm.min(), atol=1e-5)
 
     cells = cells[:, genes].copy()
-    uncentred = sc.pp.scale(cells.X, zero_center=False, copy=True) if scale else cells.X
-    value_gap = np.abs(matrix_of(ours) - uncentred).max()
+    centres = 0
     if scale:
-        sc.pp.scale(cells)
+        sc.pp.scale(cells, max_value=10)
+        centres = (cells.var["mean"] / cells.var["std"]).to_numpy()
+    value_gap = np.abs(matrix_of(ours) - centres - cells.X).max()
     sc.pp.pca(cells, n_comps=50)
     variances = metadata(pq.read_table(tmp_path / "pcs.parquet"), "extras")["pca"]["variances"]
     variance_gap = np.abs(variances[:20] / cells.uns["pca"]["variance"][:20] - 1).max()

@@ -12,7 +12,7 @@ func Definition() stages.Definition {
 	return stages.Definition{
 		Name:    "transform",
 		Summary: "Place new rows on a model's map, without moving the old ones",
-		Version: 6,
+		Version: 7,
 		Inputs: []stages.Input{
 			{Name: "model", Help: "the reference, from the model stage", Kinds: []arrowio.Kind{arrowio.KindModel},
 				OwnRows: true},

@@ -26,8 +26,14 @@ const (
 	judgedRows, judgedValues, companions = 5000, 1 << 24, 10
 	// Cells of known types have up to .06 of what is left out in common, and those of missing types from .07 on.
 	novelShare = .075
-	// Where a condition changes every type, a cell must have this many times the share of the unrelated cells.
-	overUnrelated = 2
+	// A condition that changes every type changes some much more, as interferon does monocytes. So where unrelated
+	// cells have more than usualShare, a cell must have overUnrelated times their excess.
+	usualShare, overUnrelated = .03, 6
+	// The components fit a type of m reference cells with 1/m of their noise, which is the leverage of its place.
+	// That share, with a margin, comes on top of commonShare.
+	commonShare, overLeverage = .045, 1.5
+	// Fewer cells than fewestNovel get a low confidence, but no warning: most references have too few of some type.
+	fewestNovel = 15
 	// The sample is cut into regions. Two are unrelated if their squared distance is this share of the reference's
 	// variance, and it takes fewestUnrelated cells to tell what they have in common.
 	regions, unrelatedFrom, fewestUnrelated = 16, .5, 20
@@ -104,8 +110,14 @@ func (p *projector) judgeNovelty(ctx context.Context) (*novelty, error) {
 		}
 	}
 	n.scores = smooth(shared)
-	for i, region := range regionOf {
-		n.scores[i] = max(0, n.scores[i]/whole[i]/max(novelShare, overUnrelated*backgrounds[region].share))
+	leverages := make([]float64, len(n.rows))
+	for i := range leverages {
+		around(i, func(j int, _ float64) { leverages[i] += p.reference.Leverage(components.Row(i), components.Row(j)) })
+	}
+	for i, leverage := range smooth(leverages) {
+		limit := max(novelShare, commonShare+overLeverage*leverage/(companions*(companions+1)),
+			overUnrelated*(backgrounds[regionOf[i]].share-usualShare))
+		n.scores[i] = max(0, n.scores[i]/whole[i]/limit)
 	}
 	return n, nil
 }
@@ -204,18 +216,13 @@ func (n *novelty) spread(ctx context.Context, p *projector) ([]float64, error) {
 	return scores, nil
 }
 
-// genes returns the used features that the novel cells have most of beyond the components, or nil if they are too few
-// to be a group.
+// genes returns the used features that the novel cells have most of beyond the components.
 func (n *novelty) genes() []int32 {
-	sum, novel := make([]float32, n.leftOut.Cols), 0
+	sum := make([]float32, n.leftOut.Cols)
 	for i, score := range n.scores {
 		if score > 1 {
 			kernel.AddScaled(sum, 1, n.leftOut.Row(i))
-			novel++
 		}
-	}
-	if novel < companions/2 {
-		return nil
 	}
 	order := counts.AllGenes(len(sum))
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(sum[b], sum[a]) })

@@ -186,13 +186,13 @@ func findNovelRows(ctx context.Context, p *projector, id arrowio.Column, warn st
 		return make([]float64, p.rows), err
 	}
 	scores, err := sample.spread(ctx, p)
-	if genes := sample.genes(); err == nil && genes != nil {
-		isNovel := func(score float64) bool { return score > 1 }
-		first, novel := slices.IndexFunc(scores, isNovel), p.rows-len(slices.DeleteFunc(slices.Clone(scores), isNovel))
+	isNovel := func(score float64) bool { return score > 1 }
+	if novel := len(scores) - len(slices.DeleteFunc(slices.Clone(scores), isNovel)); novel >= fewestNovel {
+		first := slices.IndexFunc(scores, isNovel)
 		warn("%d of %d cells are in a group that fits nothing in the reference, the first in row %d (%s). They have "+
-			"more than it explains of %s; it may lack their type or state. They are placed on their nearest kin, "+
-			"with a low confidence", novel, p.rows, first+1, id.Text(first),
-			examples(lists.Pick(p.reference.Names(), lists.Pick(p.used, genes))))
+			"more than it explains of %s, so it has few or no cells of their type or state. They are placed on their "+
+			"nearest kin, and a transferred label has a low confidence", novel, p.rows, first+1, id.Text(first),
+			examples(lists.Pick(p.reference.Names(), lists.Pick(p.used, sample.genes()))))
 	}
 	return scores, err
 }

@@ -208,6 +208,16 @@ func (m *Model) ZeroMeansNoCounts() bool {
 // Variance is the sum of the variances of the components. The model must have a basis.
 func (m *Model) Variance() float64 { return floats.Sum(m.Basis.Variances) }
 
+// Leverage is the entry of the reference's hat matrix for two rows of components. The model must have a basis.
+func (m *Model) Leverage(a, b []float32) (sum float64) {
+	for c, variance := range m.Basis.Variances {
+		if variance > 0 {
+			sum += float64(a[c]) * float64(b[c]) / variance
+		}
+	}
+	return sum / float64(m.Rows.Rows-1)
+}
+
 // Used lists the features that the map rests on.
 func (m *Model) Used() []int32 {
 	if m.Recipe != nil {
