@@ -3,6 +3,7 @@ package harmony
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -164,6 +165,21 @@ func TestThetaDrawsRowsToClustersThatLackTheirBatch(t *testing.T) {
 	}
 	if left[1] > .6*left[0] {
 		t.Errorf("the type's effect is %.2f with hardly any theta, and %.2f with 4", left[0], left[1])
+	}
+}
+
+func TestThetaIsThePowerOfThePenalty(t *testing.T) {
+	// Two equal batches, of which the first has 90 of a cluster's 100 rows where 50 are due.
+	d := designOf(200, []arrowio.Column{pinned.Classes(200, 2)})
+	for _, theta := range []float64{.5, 2, 7} {
+		b := newBalance(d, 1, theta)
+		for range 200 {
+			b.update([]sums{{{90}}, {{10}}})
+		}
+		got, want := math.Exp(b.favor[0][0]), math.Pow((2*50.+1)/(90+50+1), theta)
+		if math.Abs(got/want-1) > 1e-6 {
+			t.Errorf("theta %v weighs the batch by %v, want %v", theta, got, want)
+		}
 	}
 }
 

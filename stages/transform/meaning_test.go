@@ -21,7 +21,7 @@ import (
 )
 
 // tissue draws counts of 400 genes for cells of the given types, 60 of each. Type t raises genes 15 t to 15 t + 14,
-// and a stimulus raises the last 30 in every type.
+// and a stimulus raises the last 30 in every type, and most in type 0.
 func tissue(seed uint64, stimulated bool, kinds ...int) *arrowio.Artifact {
 	random, x := rand.New(rand.NewPCG(seed, 0)), matrix.NewDense(60*len(kinds), 400)
 	a := &arrowio.Artifact{Kind: arrowio.KindMatrix, ID: arrowio.RowNumbers(x.Rows), Values: x}
@@ -30,8 +30,10 @@ func tissue(seed uint64, stimulated bool, kinds ...int) *arrowio.Artifact {
 		names = append(names, fmt.Sprint("type", kinds[i/60]))
 		for j := range x.Cols {
 			mean := .6
-			if j/15 == kinds[i/60] || stimulated && j >= 370 {
+			if j/15 == kinds[i/60] || stimulated && j >= 370 && kinds[i/60] == 0 {
 				mean = 8
+			} else if stimulated && j >= 370 {
+				mean = 1.3
 			}
 			x.Row(i)[j] = float32(distuv.Poisson{Lambda: mean, Src: random}.Rand())
 		}
