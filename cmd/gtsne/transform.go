@@ -63,8 +63,8 @@ func setupTransform(flags *pflag.FlagSet) action {
 	}
 }
 
-// sameMatrix returns the settings that load the inputs. Of an .h5ad file's matrices, they ask for the one that the model
-// was made from. A model that cannot be read is left for the run to report.
+// sameMatrix returns the settings that load the inputs. Of an .h5ad file's matrices, they ask for the one that the
+// model was made from. A model that cannot be read is left for the run to report.
 func sameMatrix(ctx context.Context, model string, inputs []string) with {
 	settings := with{"path": standard.Path(inputs)}
 	if !matrices.Offers(ctx, inputs, job.Options{}) {

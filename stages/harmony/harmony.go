@@ -5,7 +5,7 @@
 // shift, which is taken off the rows, and that is repeated. The penalty on uneven clusters and the strength of the
 // ridge are the bounded ones of the method's version 2.
 //
-// That would mix any batches, whatever their cells. So they are first sorted into families, and each is corrected alone.
+// That would mix any batches, whatever their cells. So they are first sorted into families, each corrected alone.
 package harmony
 
 import (

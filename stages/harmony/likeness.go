@@ -102,7 +102,7 @@ func commonShare(a, b *mat.Dense, gap []float32) float64 {
 	return min(1, max(0, 1+(stat.Quantile(.25, stat.Empirical, along, weights)-byChance)/size))
 }
 
-// mutualNeighbors returns the pairs of a row of own, less gap, and a row of others, that are among each other's nearest.
+// mutualNeighbors returns the pairs of a row of own, less gap, and a row of others, each among the other's nearest.
 func mutualNeighbors(own, others *matrix.Dense, gap []float32) (ours, theirs []int32) {
 	forth, back := matrix.NewDense(own.Rows, others.Rows), matrix.NewDense(others.Rows, own.Rows)
 	moved := make([]float32, own.Cols)

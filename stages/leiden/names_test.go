@@ -68,7 +68,8 @@ func TestNamesFollowTheRows(t *testing.T) {
 			`now go by another: "DC" (10 rows)`},
 		"new":     {"id,x", "", but(mostOfOne, ""), "B|1|=NK|007", "keep their number: 1 (10 of 100 rows named)"},
 		"unnamed": {"id,x", "", but(mostOfOne, `""`), "B|1|=NK|007", "keep their number"},
-		"numbers": {"id,leiden", "", func(row int) string { return []string{"1", "", "0", "2"}[row%4] }, "1|new 1|0|2", "new 1"},
+		"numbers": {"id,leiden", "", func(row int) string { return []string{"1", "", "0", "2"}[row%4] },
+			"1|new 1|0|2", "new 1"},
 	} {
 		got, warnings, err := named(t, c.header, c.label, c.line)
 		if err != nil || got != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {

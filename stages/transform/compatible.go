@@ -58,7 +58,8 @@ func checkSpace(want, have about.Description, options Options) error {
 	const remedy = "Make the model from the genes (embed --counts, or --matrix X), and give transform the same " +
 		"matrix. If one fit made both, --set map.same_space=true says so"
 	isPCA := func(s about.Space) bool {
-		return s.Source == "pca" || strings.HasPrefix(s.Source, "obsm/") && strings.Contains(strings.ToLower(s.Source), "pca")
+		key, inFile := strings.CutPrefix(strings.ToLower(s.Source), "obsm/")
+		return s.Source == "pca" || inFile && strings.Contains(key, "pca")
 	}
 	switch none := (about.Space{}); {
 	case options.SameSpace || want.Space == have.Space || have.Space == none:

@@ -33,7 +33,7 @@ func tissue(seed uint64, stimulated bool, kinds ...int) *arrowio.Artifact {
 			if j/15 == kinds[i/60] || stimulated && j >= 370 && kinds[i/60] == 0 {
 				mean = 8
 			} else if stimulated && j >= 370 {
-				mean = 1.3
+				mean = 2
 			}
 			x.Row(i)[j] = float32(distuv.Poisson{Lambda: mean, Src: random}.Rand())
 		}
