@@ -63,6 +63,7 @@ func (d Draft) Step(name string) *Step {
 
 // Plan checks the draft.
 func (d Draft) Plan(config pipeline.Config) (*pipeline.Plan, error) {
+	d.leavePruningToMap(config.Set)
 	config.Set = d.shareMetric(config.Set)
 	d.connectGenes(config.Set)
 	config.Set = d.shareReading(config.Set)

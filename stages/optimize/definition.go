@@ -109,6 +109,7 @@ func resolve(params stages.Params, inputs map[string]arrowio.Header, warn stages
 		{"final_exaggeration", o.EarlyIterations == o.Iterations, "all iterations are early ones"},
 		{"sketch_iterations", given.model != macroaffinity.ScaleFree, "there is no scale-free macro input"},
 		{"hold_exaggeration", given.model != macroaffinity.ScaleFree, "there is no scale-free macro input"},
+		{"moor", !given.moors(), "only large scale-free maps of data are moored"},
 		{"theta", o.Repulsion != "tree", "repulsion is " + o.Repulsion},
 		{"grid_spacing", o.Repulsion != "mesh", "repulsion is " + o.Repulsion},
 		{"init_scale", !hasInit, "there is no init input"},
@@ -134,7 +135,7 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		err := fault.Input("the affinity artifact holds no sparse matrix; make it again with knn-affinity")
 		return stages.Result{}, err
 	}
-	task := problem{p: p, Options: optionsOf(call.Params)}
+	task := problem{p: p, note: call.Note, Options: optionsOf(call.Params)}
 	task.cutAlready.share = stages.Params(affinity.Params).Float("prune")
 	if task.cutAlready.share > 0 {
 		if err := affinity.Extra("typical_entry", &task.cutAlready.typical); err != nil {

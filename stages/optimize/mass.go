@@ -99,8 +99,8 @@ func nearestOf(nearest *[spreadRows]int32, x *matrix.Dense, row int32, others []
 }
 
 // medianOfSome returns the median of some thousands of evenly spaced values.
-func medianOfSome(values []float32) float32 {
-	var some []float32
+func medianOfSome[T float32 | float64](values []T) T {
+	var some []T
 	for i := 0; i < len(values); i += len(values)/20_000 + 1 {
 		some = append(some, values[i])
 	}

@@ -10,6 +10,7 @@ import (
 	"context"
 	"slices"
 
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
@@ -70,14 +71,29 @@ func embed(ctx context.Context, problem problem, store stages.Checkpoint,
 	o.gradientAt(o.schedule.at(o.done, o.eased))
 	o.recordLoss()
 	y := o.order.restore(team, o.y, problem.Dims)
-	switch c := problem.circumstances(); {
-	case team.Err() != nil:
-	case problem.like != nil:
+	if err := team.Err(); err != nil {
+		return nil, nil, err
+	}
+	return y, &o.loss, finish(ctx, team, y, problem)
+}
+
+// finish turns the map to face as it should, and moors its fragments.
+func finish(ctx context.Context, team *parallel.Team, y *matrix.Dense, problem problem) error {
+	c := problem.circumstances()
+	if problem.like != nil {
 		problem.like.lay(y)
-	case c.model == macroaffinity.ScaleFree && c.initIsData && problem.InitScale > 0:
+	} else if c.followsData() && problem.InitScale > 0 {
 		orient(team, y, problem.init)
 	}
-	return y, &o.loss, team.Err()
+	if !problem.Moor || !c.moors() {
+		return team.Err()
+	}
+	fragments, rows, err := moor(ctx, y, problem.p, problem.init)
+	if fragments > 0 && problem.note != nil {
+		problem.note("moved %s, of %s in all, up to the larger islands that hold their neighbours; moor: false "+
+			"leaves them", english.Some(fragments, "tiny island"), english.Some(rows, "row"))
+	}
+	return err
 }
 
 // state is all that one step hands to the next. The points are renumbered, and padded to whole vectors.

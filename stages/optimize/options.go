@@ -28,6 +28,8 @@ type Options struct {
 	// Density is how far a region's area follows its spread in init. Below zero, it is the default where there is
 	// a scale-free macro layout and init has more columns than the map, and otherwise 0.
 	Density float64
+	// Moor moves the fragments of a large scale-free map's rim up to the islands that they broke from.
+	Moor bool
 	// InitScale is the deviation that the start's first column is scaled to. Zero leaves the start as it is.
 	InitScale float64
 	Seed      int
@@ -45,7 +47,7 @@ func Defaults(model macroaffinity.Model) Options {
 		Alpha: defaultAlpha, Dims: 2, Iterations: defaultIterations, EarlyIterations: defaultEarlyIterations,
 		Exaggeration: defaultExaggeration, FinalExaggeration: 1, HoldExaggeration: unset, SketchIterations: unset,
 		MacroGradient: "exact", Repulsion: "auto", Theta: .5, GridSpacing: defaultGridSpacing,
-		Prune: unset, Density: unset, InitScale: 1e-4,
+		Prune: unset, Density: unset, InitScale: 1e-4, Moor: true,
 	}
 	switch model {
 	case tsne:
@@ -66,6 +68,9 @@ type circumstances struct {
 	// initIsData is false where there is no init, or it is a map.
 	initIsData bool
 }
+
+func (c circumstances) followsData() bool { return c.model == macroaffinity.ScaleFree && c.initIsData }
+func (c circumstances) moors() bool       { return c.followsData() && float64(c.rows) >= fewRows }
 
 // chosen returns the options with none left unset. Embed and the stage both take their defaults from here.
 func (o Options) chosen(c circumstances) Options {

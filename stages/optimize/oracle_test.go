@@ -117,7 +117,7 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 	return func(y []float64) (sum float64) {
 		c, _ := o.centroids(y)
 		for i, pair := range pairs {
-			length := onMap[i] + 1.5*math.Sqrt(spread)*(lacks[i]-squeeze)
+			length := onMap[i] + 1.5*min(1, mismatch/.0064)*math.Sqrt(spread)*(lacks[i]-squeeze)
 			sum += springStrength * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
 		}
 		return sum / size

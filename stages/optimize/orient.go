@@ -2,19 +2,18 @@ package optimize
 
 import (
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"gtsne/internal/base/parallel"
 	"gtsne/matrix"
 )
 
-// orient turns and mirrors the centred map y to follow the data's first components, each with its longer tail to the
-// right or up. The sign that PCA gives a component is arbitrary, and a few rows more or less can flip it.
+// orient turns and mirrors the centred map y to follow the data's first components, each signed so that its mean is
+// above its median. The sign that PCA gives a component is arbitrary, and a few rows more or less can flip it.
 func orient(team *parallel.Team, y *matrix.Dense, data matrix.Matrix) {
 	guide := matrix.NewDense(y.Shape())
 	for axis, column := range firstColumns(team, data, y.Cols, 1) {
 		sign := float32(1)
-		if len(column) > 0 && stat.Skew(column, nil) < 0 {
+		if len(column) > 0 && medianOfSome(column) > 0 {
 			sign = -1
 		}
 		for i, value := range column {

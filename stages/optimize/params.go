@@ -16,7 +16,7 @@ func (o *Options) fields() map[string]any {
 		"exaggeration": &o.Exaggeration, "final_exaggeration": &o.FinalExaggeration, "init_scale": &o.InitScale,
 		"repulsion": &o.Repulsion, "theta": &o.Theta, "grid_spacing": &o.GridSpacing, "seed": &o.Seed,
 		"density": &o.Density, "sketch_iterations": &o.SketchIterations,
-		"hold_exaggeration": &o.HoldExaggeration,
+		"hold_exaggeration": &o.HoldExaggeration, "moor": &o.Moor,
 	}
 }
 
@@ -27,6 +27,8 @@ func (o Options) params() stages.Params {
 		case *float64:
 			params[name] = *field
 		case *int:
+			params[name] = *field
+		case *bool:
 			params[name] = *field
 		case *string:
 			params[name] = *field
@@ -43,6 +45,8 @@ func optionsOf(params stages.Params) Options {
 			*field = params.Float(name)
 		case *int:
 			*field = params.Int(name)
+		case *bool:
+			*field = params.Bool(name)
 		case *string:
 			*field = params.String(name)
 		}
@@ -88,6 +92,8 @@ func parameters() []stages.Param {
 			Auto: fmt.Sprintf("%v to %v by the number of rows for scale-free, 0.4 for tsne, 0 for paper",
 				smallPrune, largePrune),
 			Help: "drop the entries of P below this share of a typical one; faster, and 0 keeps all"},
+		{Name: "moor", Type: stages.Bool,
+			Help: "in a large scale-free map, move each tiny island up to a larger one that holds many of its neighbours"},
 		{Name: "init_scale", Type: stages.Float, Max: 100,
 			Help: "the deviation that init is scaled to; 0 leaves it as it is"},
 		{Name: "seed", Type: stages.Int, Max: math.MaxUint32, Help: "seed of the random start, where there is no init"},

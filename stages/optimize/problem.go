@@ -9,6 +9,7 @@ import (
 	"gtsne/internal/base/fault"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
+	"gtsne/stages"
 	"gtsne/stages/macroaffinity"
 )
 
@@ -23,6 +24,7 @@ type problem struct {
 	// depths has a level for each row, from package depth.
 	depths []uint8
 	like   *earlier
+	note   stages.Printf
 	Options
 }
 

@@ -33,18 +33,19 @@ func (o *optimizer) sketch(problem problem, progress func(done, total int)) erro
 			copy(o.velocity[i*dims:][:dims], small.velocity[group*dims:])
 		}
 	})
-	o.scatter(dims)
+	o.average(scatterRounds) // this frees the points that joined a wrong group
 	return o.team.Err()
 }
 
-// scatter moves each point to the mean of its neighbours, which frees those that joined a wrong group.
-func (o *optimizer) scatter(dims int) {
+// average moves each point to the P-weighted mean of its neighbours, some rounds over.
+func (o *optimizer) average(rounds int) {
+	dims := o.schedule.Dims
 	p, means, sums := o.neighbors.p, o.gradient, make([]float32, len(o.y))
 	ones := slices.Repeat([]float32{1}, len(o.y))
 	o.team.For(len(p.blocks), func(_, block int) {
 		p.blocks[block].AddProduct(p.rowsOf(sums, block, dims), ones, dims)
 	})
-	for range scatterRounds {
+	for range rounds {
 		o.team.For(len(p.blocks), func(_, block int) {
 			from, to := parallel.Span(block, len(o.y), p.blockRows*dims)
 			clear(means[from:to])

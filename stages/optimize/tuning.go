@@ -22,7 +22,7 @@ const (
 
 // What depends on the number of rows goes from its small value to its large one between these two sizes.
 const (
-	fewRows  = 3000.
+	fewRows  = 10_000.
 	manyRows = 60_000.
 	// The faint entries of P hold the middle scale of a small map together. In a large one they only blur.
 	smallPrune = .1
@@ -52,15 +52,14 @@ const (
 	// catchUp multiplies the rate after a sketch or an enlargement, when points have far to go in few steps.
 	catchUp = 2.
 	// crowding is Q's normaliser for each point, to which a held map is enlarged. It is about that of a finished
-	// t-SNE map. Less keeps more neighbours, and needs a wider mesh. Beyond manyRows it grows with the rows to the
-	// crowdingPower, or points would have too far to go in the steps that are left.
-	crowding      = 35.
-	crowdingPower = .7
+	// t-SNE map. Less keeps more neighbours, and needs a wider mesh. Beyond manyRows it grows with the rows,
+	// which keeps the mesh's size, and the way that points have to go in the steps that are left.
+	crowding = 35.
 	// pinSpacing is the scale, in the map's units, above which a settling map stays as it is. Wider pins let groups
 	// swell into their gaps, and narrower ones keep neighbours from meeting.
 	pinSpacing = 13.
 	// stepsPerPin trades the time of pinning against how far groups swell in between.
-	stepsPerPin = 2
+	stepsPerPin = 3
 	prior       = .00000001
 )
 
@@ -82,7 +81,7 @@ const (
 	// thinPower is how fast a cluster's springs weaken below the mean size. Such clusters are the thin parts, which tear.
 	thinPower = 1.5
 	// likeStrength ties rows to their places on an earlier map. More holds them against the evidence of new rows.
-	likeStrength = 20.
+	likeStrength = 6.
 )
 
 // The masses.
@@ -95,6 +94,22 @@ const (
 	sparsest = 1.8
 	// linkPower weighs an entry of P by its two masses. Without that, the heavy points of a sparse rim fly outwards.
 	linkPower = .25
+)
+
+// Mooring, which begins at fewRows, where pruning starts to take the faint links that hold a sparse rim together.
+const (
+	// A fragment has from fewestMoored to mostMoored rows. Fewer pass for no type, and more are left to be one.
+	fewestMoored = 6
+	mostMoored   = 80
+	// mooredLinks is the least share of a fragment's nearest neighbours that lie in one larger island.
+	mooredLinks = 1. / 6
+	// mooredGap is the share of the map's width that is left between the two, and islandGap the share that parts them.
+	mooredGap = .01
+	islandGap = .016
+	// flatSpacing and solidSpacing are the least gap in 2-D and 3-D, in distances to the tenth nearest point.
+	// Any less, and an even spread of points would fall into pieces.
+	flatSpacing  = .75
+	solidSpacing = .9
 )
 
 // The sketch.
