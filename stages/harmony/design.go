@@ -68,7 +68,8 @@ func designOf(rows int, batches []arrowio.Column) *design {
 		all = append(all, factor{batch.Name, classes})
 	}
 	if len(all) == 0 {
-		all = []factor{{"", labels.Classes{Names: []string{"all rows"}, Counts: []int{rows}, Index: make([]int32, rows)}}}
+		one := labels.Classes{Names: []string{"all rows"}, Counts: []int{rows}, Index: make([]int32, rows)}
+		all = []factor{{"", one}}
 	}
 	slices.SortStableFunc(all, func(a, b factor) int { return len(b.Names) - len(a.Names) })
 	for label, classes := range all {

@@ -122,7 +122,9 @@ func (k *kinship) joinParts(ctx context.Context, all []family) ([]family, error)
 	for _, whole := range k.bySize() {
 		parts := slices.DeleteFunc(k.bySize(), func(g int) bool { return g == whole })
 		found := make([]likeness, len(parts))
-		err := parallel.For(ctx, len(parts), func(_, p int) { found[p] = compare(k.samples[parts[p]], k.samples[whole]) })
+		err := parallel.For(ctx, len(parts), func(_, p int) {
+			found[p] = compare(k.samples[parts[p]], k.samples[whole])
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -157,7 +159,8 @@ func isSumOf(parts []*matrix.Dense, found []likeness) bool {
 	once, rows := 0., len(found[0].paired)
 	for row := range rows {
 		pairedWith := func(l likeness) bool { return l.paired[row] }
-		if first := slices.IndexFunc(found, pairedWith); first >= 0 && !slices.ContainsFunc(found[first+1:], pairedWith) {
+		first := slices.IndexFunc(found, pairedWith)
+		if first >= 0 && !slices.ContainsFunc(found[first+1:], pairedWith) {
 			once++
 		}
 	}

@@ -38,7 +38,8 @@ func droplets(cells, genes int) *matrix.Sparse {
 func BenchmarkFind(b *testing.B) {
 	x := droplets(100_000, 20_000)
 	data := pinned.Artifact(arrowio.KindMatrix, x, pinned.Classes(x.Rows, 30))
-	for name, options := range map[string]Options{"selection": {Group: data.Labels[0].Text(0), Top: 50}, "clusters": {}} {
+	selection := Options{Group: data.Labels[0].Text(0), Top: 50}
+	for name, options := range map[string]Options{"selection": selection, "clusters": {}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				if _, err := Find(b.Context(), data, options); err != nil {

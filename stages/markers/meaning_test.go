@@ -67,6 +67,7 @@ func TestFoldChangesFollowTheScale(t *testing.T) {
 		return column(mustFind(t, data, options), "log2_fold_change")[0], warned
 	}
 	same := func(x float64) float64 { return x }
+	asinh := func(x float64) float64 { return math.Asinh(x / 150) }
 	for _, c := range []struct {
 		about.Description
 		scale      func(float64) float64
@@ -76,7 +77,7 @@ func TestFoldChangesFollowTheScale(t *testing.T) {
 		{about.Description{Scale: about.Linear}, same, true},
 		{about.Description{Scale: about.Log, Base: math.E}, math.Log1p, false},
 		{about.Description{Scale: about.Log, Base: 2}, func(x float64) float64 { return math.Log2(1 + x) }, false},
-		{about.Description{Scale: about.Asinh, Cofactor: 150}, func(x float64) float64 { return math.Asinh(x / 150) }, false},
+		{about.Description{Scale: about.Asinh, Cofactor: 150}, asinh, false},
 	} {
 		if change, warned := fold(c.Description, c.scale, c.normalized); !(math.Abs(change-3) < 1e-5) || warned {
 			t.Errorf("%s, normalised %v: a fold change of %v, want 3", c.Values(), c.normalized, change)

@@ -248,7 +248,8 @@ func scaleGenes(ctx context.Context, x matrix.Matrix, recipe *counts.Recipe, tot
 		return cmp.Or(float32(min(math.Sqrt(variance), math.MaxFloat32)), 1)
 	})
 	for k := 0; clip > 0 && k < len(m.mean); k++ {
-		recipe.Ceilings = append(recipe.Ceilings, float32(min(m.mean[k]/float64(recipe.Deviations[k])+clip, math.MaxFloat32)))
+		ceiling := m.mean[k]/float64(recipe.Deviations[k]) + clip
+		recipe.Ceilings = append(recipe.Ceilings, float32(min(ceiling, math.MaxFloat32)))
 	}
 	if stream.Is(x) {
 		return nil

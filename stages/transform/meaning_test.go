@@ -83,7 +83,7 @@ func TestATypeThatTheReferenceLacksHasALowConfidence(t *testing.T) {
 	for _, stimulated := range []bool{false, true} {
 		_, confidence, warnings := label(t, reference, tissue(2, stimulated, 0, 1, 2), Options{})
 		if median(confidence) < .9 || warnings != "" {
-			t.Errorf("stimulated %v: known types have a confidence of %.2f; %s", stimulated, median(confidence), warnings)
+			t.Errorf("stimulated %v: the confidence is %.2f; %s", stimulated, median(confidence), warnings)
 		}
 	}
 }
