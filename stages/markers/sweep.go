@@ -130,8 +130,14 @@ func (s *sweeper) sort(shelves []shelf) {
 				places[digit][byte(key>>(8*digit))]++
 			}
 		}
+		if expected := len(s.order) * len(s.pages); p == 0 && expected > cap(s.order) {
+			s.order = slices.Grow(s.order, expected+expected/8) // growing by steps would touch five times the memory
+		}
 	}
-	s.spare = slices.Grow(s.spare[:0], len(s.order))[:len(s.order)]
+	if cap(s.spare) < len(s.order) {
+		s.spare = make([]uint64, cap(s.order))
+	}
+	s.spare = s.spare[:len(s.order)]
 	for digit := range places {
 		place, at, shift := &places[digit], 0, (32+8*digit)&63
 		for b, count := range place {
