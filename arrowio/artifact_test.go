@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -164,6 +165,14 @@ func TestArtifactSpanningBatches(t *testing.T) {
 	}
 	m.Columns, m.Values = m.Columns[:m.Offsets[m.Rows]], m.Values[:m.Offsets[m.Rows]]
 	checkArtifactRoundTrip(t, gappy)
+}
+
+func TestArtifactOfManyColumns(t *testing.T) {
+	a := bandedArtifact(3, 2, false)
+	for j := range int64(600) {
+		a.Labels = append(a.Labels, Column{Name: fmt.Sprint("gene", j), Values: []int64{j, 0, -j}})
+	}
+	checkArtifactRoundTrip(t, a)
 }
 
 func TestDigestFollowsContentButNotLineage(t *testing.T) {

@@ -22,7 +22,7 @@ const standInPrefix = "gtsne.rows_of."
 const displacedPrefix = "input_"
 
 // From this size on, a result's labels get a cache entry of their own, so that they can be read without its values.
-var labelsApartFrom int64 = 16 << 20
+var labelsApartFrom int64 = 4 << 20
 
 // label is one label of a task's result, as its dependents see it.
 type label struct {

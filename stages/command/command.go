@@ -13,6 +13,7 @@ import (
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/run/footprint"
 	"gtsne/stages"
 	"gtsne/stages/internal/labels"
 )
@@ -64,9 +65,10 @@ func Definition() stages.Definition {
 			// The program's own needs are unknown. Its result is taken to be as large as its data.
 			data := inputs["data"]
 			if params.String("layout") == "wide" {
-				return 8 * int64(data.Rows) * int64(data.Cols)
+				data.Stored, data.Sparse = int64(data.Rows)*int64(data.Cols), false
 			}
-			return 8 * data.Stored
+			const buffers, rowGroup = 16 << 20, 64 << 20 // Parquet's writer holds a group a few times over
+			return buffers + footprint.Held(data, 0) + footprint.Whole(data)/2 + 2*min(rowGroup, footprint.Whole(data))
 		},
 		Run: run,
 	}

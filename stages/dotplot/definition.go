@@ -41,8 +41,8 @@ func Definition() stages.Definition {
 			canvas.TitleParam, canvas.SizeParam, canvas.DPIParam,
 		},
 		Resolve: canvas.CheckSize,
-		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
-			return (48+4*genesPerPass)*int64(inputs["genes"].Rows) + canvas.Memory(params, 60)
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			return (48 + 4*genesPerPass) * int64(inputs["genes"].Rows)
 		},
 		Run: run,
 	}

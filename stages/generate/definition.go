@@ -35,7 +35,7 @@ func Definition() stages.Definition {
 			return nil
 		},
 		Memory: func(params stages.Params, _ map[string]arrowio.Header) int64 {
-			return int64(params.Int("rows")) * int64(4*datasets[params.String("dataset")].cols+40)
+			return int64(params.Int("rows")) * int64(4*datasets[params.String("dataset")].cols+80)
 		},
 		Shape: func(_ context.Context, params stages.Params, _ map[string]arrowio.Header) arrowio.Header {
 			return arrowio.Header{Rows: params.Int("rows"), Cols: datasets[params.String("dataset")].cols}

@@ -8,6 +8,7 @@ import (
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/machine"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/neighbors"
 	"gtsne/internal/numeric/points"
@@ -39,6 +40,9 @@ func Affinities(ctx context.Context, graph, x matrix.Matrix) (p *matrix.Sparse, 
 	if err := points.EnoughRows(rows); err != nil {
 		return nil, 0, err
 	}
+	if err := machine.Claim(ctx, bytesFor(graph), "the graph (keep fewer neighbours)"); err != nil {
+		return nil, 0, err
+	}
 	edges, err := edgesOf(graph)
 	if err != nil {
 		return nil, 0, err
@@ -57,6 +61,20 @@ func Affinities(ctx context.Context, graph, x matrix.Matrix) (p *matrix.Sparse, 
 	}
 	p, err = symmetrize(ctx, edges, rows)
 	return p, len(alone), err
+}
+
+// bytesFor covers the graph itself, its edges, their entries in both directions, and P.
+func bytesFor(graph matrix.Matrix) (bytes int64) {
+	const perValue, perEdge = 8, 48
+	rows, _ := graph.Shape()
+	for row := range rows {
+		for _, weight := range points.StoredRow(graph, row) {
+			if bytes += perValue; weight != 0 {
+				bytes += perEdge
+			}
+		}
+	}
+	return bytes
 }
 
 func edgesOf(graph matrix.Matrix) (edges []edge, err error) {
@@ -153,7 +171,8 @@ func symmetrize(ctx context.Context, edges []edge, rows int) (*matrix.Sparse, er
 			})
 		}
 	})
-	p := &matrix.Sparse{Rows: rows, Cols: rows, Offsets: make([]int64, rows+1)}
+	p := &matrix.Sparse{Rows: rows, Cols: rows, Offsets: make([]int64, rows+1),
+		Columns: make([]int32, 0, len(entries)), Values: make([]float32, 0, len(entries))}
 	for i := range rows {
 		row := entries[starts[i]:starts[i+1]]
 		for k, e := range row {

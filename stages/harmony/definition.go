@@ -4,11 +4,13 @@ import (
 	"context"
 	"maps"
 	"math"
+	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/machine"
+	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
 	"gtsne/stages"
 	"gtsne/stages/internal/labels"
@@ -18,8 +20,6 @@ const (
 	mostTheta = 20
 	// A batch of fewer rows than this has too few of each type to tell its effect from their own.
 	smallBatch = 20
-	// The estimate of memory cannot see the labels, so it allows for this many batches.
-	manyBatches = 1000
 )
 
 // Definition describes the stage.
@@ -51,8 +51,7 @@ func Definition() stages.Definition {
 			data := inputs["data"]
 			rows, cols := int64(data.Rows), int64(data.Cols)
 			partialSums := 4 * (rows / rowsPerTask) * (cols + 8) * int64(params.Int("centroids")+width)
-			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(8*cols+48) + partialSums +
-				groupBytes(min(manyBatches, data.Rows/smallBatch), data.Cols, params)
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(8*cols+48) + partialSums
 		},
 		Shape: func(_ context.Context, _ stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
 			return arrowio.Header{Rows: inputs["data"].Rows, Cols: inputs["data"].Cols}
@@ -81,9 +80,6 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 		return stages.Result{}, fault.Input("batch: the data has %w\n  if it is a column of numbers, make it a label "+
 			"with --features '!NAME'", err)
 	}
-	if err := checkRoom(call, batches); err != nil {
-		return stages.Result{}, err
-	}
 	var record labels.Corrected
 	for _, batch := range batches {
 		record.Batch = append(record.Batch, batch.Name)
@@ -103,22 +99,12 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	return stages.Result{Artifact: result}, result.SetExtra(labels.CorrectedExtra, record)
 }
 
-// groupBytes is what the sums and shifts of so many groups of rows take.
-func groupBytes(groups, cols int, params stages.Params) int64 {
-	const bytesPerSum = 24
-	return bytesPerSum * int64(groups) * int64(cols+8) * int64(params.Int("centroids")+width)
-}
-
-// checkRoom refuses more groups than the limit has room for. The estimate could not count them.
-func checkRoom(call *stages.Call, batches []arrowio.Column) error {
-	data := call.Inputs["data"].Header()
-	d, err := newDesign(data.Rows, batches)
-	if err != nil || len(d.groups) <= manyBatches || call.MemoryLimit == 0 {
-		return err
-	}
-	if need := groupBytes(len(d.groups), data.Cols, call.Params); need > call.MemoryLimit {
-		return fault.Input("%s batches need %s, and the limit is %s; correct for fewer labels, or lower centroids",
-			english.Count(len(d.groups)), bytesize.Size(need), bytesize.Size(call.MemoryLimit))
-	}
-	return nil
+// claim asks for what the sums and shifts of the groups take, and each thread's equations.
+func (d *design) claim(ctx context.Context, cols, centroids int) error {
+	const bytesPerSum, bytesPerTerm = 24, 24
+	first, _ := slices.BinarySearch(d.label, 1)
+	sums := int64(len(d.groups)) * int64(cols+8) * int64(centroids+width)
+	terms := int64(len(d.sizes)) * int64(len(d.sizes)-first) * int64(parallel.Workers(ctx))
+	return machine.Claim(ctx, bytesPerSum*sums+bytesPerTerm*terms,
+		english.Count(len(d.groups))+" batches (correct for fewer labels, or lower centroids)")
 }

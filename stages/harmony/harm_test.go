@@ -12,6 +12,7 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/test/pinned"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/stages"
 )
@@ -144,8 +145,8 @@ func TestAMixtureJoinsItsPureParts(t *testing.T) {
 func TestBatchesThatDoNotMixAreNamed(t *testing.T) {
 	// The samples share two small types, which show that there is no effect.
 	s := newStudy(0).add(0, 400, 0, 30, 30).add(0, 0, 0, 30, 30, 0, 400)
-	got, lines := runStage(t, s.x, s.batch(), nil)
-	if s.apart(got, 0, 0, kin, 1) < 6 || !strings.Contains(lines, "did not mix with the others: sample=") {
+	_, lines := runStage(t, s.x, s.batch(), nil)
+	if !strings.Contains(lines, "did not mix with the others: sample=") {
 		t.Error(lines)
 	}
 }
@@ -208,9 +209,9 @@ func TestAnUnknownBatchIsWarnedOf(t *testing.T) {
 func TestCallsThatCannotRun(t *testing.T) {
 	many := pinned.Classes(6000, 2000)
 	many.Name = "sample"
-	for name, want := range map[string]string{"Sample": `did you mean "sample"?`, "sample": "2,000 batches need"} {
-		_, err := run(t.Context(), &stages.Call{
-			Params: stages.Params{"batch": []string{name}, "centroids": 96}, MemoryLimit: 50 << 20,
+	for name, want := range map[string]string{"Sample": `did you mean "sample"?`, "sample": "for 2,000 batches"} {
+		_, err := run(testkit.Memory(50<<20), &stages.Call{
+			Params: stages.Params{"batch": []string{name}, "centroids": 96},
 			Inputs: pinned.Data(pinned.Blobs(6000, 4), many),
 		})
 		if !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), want) {

@@ -72,6 +72,9 @@ func correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, opt
 	if err != nil || len(d.groups) == 1 {
 		return matrix.ToDense(x), result, err
 	}
+	if err := d.claim(ctx, original.Cols, cmp.Or(options.Centroids, defaultCentroids(original.Rows))); err != nil {
+		return nil, result, err
+	}
 	k := newKinship(original, d, options.Seed)
 	families, err := k.families(ctx, options.Force)
 	if err != nil {

@@ -39,6 +39,9 @@ func Align(ctx context.Context, reference, x *matrix.Dense,
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := d.claim(ctx, x.Cols, defaultCentroids(reference.Rows)); err != nil {
+		return nil, nil, err
+	}
 	start := clone(matrix.ToDense(points.Scaled(x, scale)))
 	k := newKinship(start, d, 0)
 	pool := points.Pick(reference, points.Sample(points.Random(0, 10), reference.Rows, pooledRows))

@@ -43,8 +43,8 @@ func Definition() stages.Definition {
 		Output:  arrowio.KindLabels,
 		Resolve: resolve,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
-			// A copy of P in another order, and two aggregate graphs that together are seldom larger than it.
-			return 16*inputs["affinity"].Stored + 190*int64(inputs["affinity"].Rows)
+			// A copy of P in another order, and two aggregate graphs that together are seldom twice as large.
+			return 22*inputs["affinity"].Stored + 190*int64(inputs["affinity"].Rows)
 		},
 		Run: run,
 	}

@@ -56,13 +56,10 @@ func Definition() stages.Definition {
 	}
 }
 
-func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
-	const usualGroups, bytesPerCell = 30, 64
-	data, groups := inputs["data"], usualGroups
-	if params.String("group") != "" {
-		groups = 1
-	}
-	work := bytesPerCell*int64(data.Rows) + tableBytes(groups, data.Cols, params.Int("top"))
+func memory(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+	const bytesPerCell = 64
+	data := inputs["data"]
+	work := bytesPerCell * int64(data.Rows)
 	if data.Streamed {
 		return work
 	}

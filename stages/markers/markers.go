@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/base/machine"
 	"gtsne/internal/base/suggest"
 	"gtsne/internal/ingest/about"
 	"gtsne/stages"
@@ -46,7 +46,7 @@ func Find(ctx context.Context, data *arrowio.Artifact, options Options) (*arrowi
 	return find(ctx, data, options, 0)
 }
 
-// find keeps within a limit on memory, unless that is zero.
+// find fits its passes to a limit on memory, unless that is zero.
 func find(ctx context.Context, data *arrowio.Artifact, options Options, limit int64) (*arrowio.Artifact, error) {
 	for _, printf := range []*stages.Printf{&options.Note, &options.Warn} {
 		if *printf == nil {
@@ -73,10 +73,9 @@ func find(ctx context.Context, data *arrowio.Artifact, options Options, limit in
 		return markertable.Artifact(label, nil, nil)
 	}
 	header := data.Header()
-	if need := tableBytes(len(tested), header.Cols, options.Top); limit > 0 && need > max(limit, leastRoom) {
-		return nil, fault.Input("the markers of %s need %s, and the limit is %s; list fewer genes with "+
-			"--set markers.top=50, or take fewer groups", english.Some(len(tested), "group"), bytesize.Size(need),
-			bytesize.Size(limit))
+	purpose := english.Some(len(tested), "group") + " (list fewer genes with --set markers.top=50, or take fewer groups)"
+	if err := machine.Claim(ctx, tableBytes(len(tested), header.Cols, options.Top), purpose); err != nil {
+		return nil, err
 	}
 	t := tester{names: data.Features, top: options.Top, unlog: inverse(expression.About, options.Warn)}
 	if t.names == nil {

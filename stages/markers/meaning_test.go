@@ -137,11 +137,11 @@ func TestThousandsOfGroupsFitOrAreRefused(t *testing.T) {
 		return fmt.Sprint(i / 2)
 	})}
 	data := pinned.Artifact(arrowio.KindMatrix, pinned.Counts(2*groups, 100), label)
-	if _, err := find(t.Context(), data, Options{Label: "clone"}, 64<<20); !errors.Is(err, stages.ErrInput) ||
+	if _, err := Find(testkit.Memory(64<<20), data, Options{Label: "clone"}); !errors.Is(err, stages.ErrInput) ||
 		!strings.Contains(err.Error(), "markers.top") {
 		t.Errorf("got %v", err)
 	}
-	if table, err := find(t.Context(), data, Options{Label: "clone", Top: 2}, 64<<20); err != nil ||
+	if table, err := Find(testkit.Memory(64<<20), data, Options{Label: "clone", Top: 2}); err != nil ||
 		table.ID.Len() != 2*groups {
 		t.Error(err)
 	}

@@ -6,7 +6,6 @@ import (
 
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/parallel"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
 )
@@ -54,7 +53,7 @@ func rankSums(
 	result := &ranking{slices.Collect(slices.Chunk(make([]sums, groups*genes), genes)), make([]float64, genes)}
 	sweepers := make([]sweeper, team.Workers())
 	for r.first*r.width < genes {
-		err := stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+		err := x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 			if r.width == 0 {
 				r.plan(block, stored)
 			}

@@ -52,6 +52,7 @@ func Definition() stages.Definition {
 		Output:  arrowio.KindMatrix,
 		Resolve: resolve,
 		Memory:  memory,
+		Room:    stream.Room,
 		Shape: func(_ context.Context, params stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
 			data := inputs["data"]
 			data.Cols = min(data.Cols, cmp.Or(params.Int("top_genes"), data.Cols))

@@ -7,7 +7,6 @@ import (
 
 	"gtsne/internal/base/lists"
 	"gtsne/internal/base/parallel"
-	"gtsne/internal/numeric/stream"
 	"gtsne/matrix"
 	"gtsne/stages/internal/counts"
 )
@@ -70,7 +69,7 @@ func (s *geneSums) add(ctx context.Context, first int, block matrix.Matrix, tota
 
 // addAll takes in the whole matrix.
 func (s *geneSums) addAll(ctx context.Context, x matrix.Matrix, totals []float64) error {
-	return stream.Each(ctx, x, func(first int, block matrix.Matrix) error {
+	return x.Blocks(ctx, func(first int, block matrix.Matrix) error {
 		return s.add(ctx, first, block, totals[first:])
 	})
 }

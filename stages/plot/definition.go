@@ -46,13 +46,9 @@ func Definition() stages.Definition {
 }
 
 func memory(params stages.Params, inputs map[string]arrowio.Header) int64 {
-	const perRow, perPanelRow, usualParts = 80, 16, 4
-	panels := 1 + strings.Count(params.String("color"), ",") + len(params.Strings("color"))
-	if params.String("split") != "" {
-		panels *= usualParts
-	}
-	return int64(perRow+perPanelRow*panels)*int64(inputs["map"].Rows) +
-		canvas.Memory(params, max(60, 10*float64(panels)))
+	const perRow, perColorRow = 80, 16
+	colors := 1 + strings.Count(params.String("color"), ",") + len(params.Strings("color"))
+	return int64(perRow+perColorRow*colors) * int64(inputs["map"].Rows)
 }
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {

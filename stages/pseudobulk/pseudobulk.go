@@ -8,12 +8,11 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
-	"gtsne/internal/base/bytesize"
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/base/machine"
 	"gtsne/internal/format/artifactfile"
-	"gtsne/internal/format/columnar"
 	"gtsne/internal/ingest/about"
 	"gtsne/matrix"
 	"gtsne/stages"
@@ -24,7 +23,9 @@ import (
 const (
 	// bytesPerSum covers a sum as it is added up, and again in its gene's column.
 	bytesPerSum = 16
-	needsCounts = "pseudobulk sums raw counts, so give it the data from before normalize, or load an .h5ad file " +
+	// bytesPerGene is what a column takes as it is written.
+	bytesPerGene = 2500
+	needsCounts  = "pseudobulk sums raw counts, so give it the data from before normalize, or load an .h5ad file " +
 		"with matrix: counts"
 )
 
@@ -47,9 +48,7 @@ func Definition() stages.Definition {
 		},
 		Output: arrowio.KindTable,
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
-			const usualGroups = 200
-			data := inputs["data"]
-			return 32*int64(data.Rows) + bytesPerSum*int64(min(usualGroups, data.Rows))*int64(data.Cols)
+			return 32*int64(inputs["data"].Rows) + bytesPerGene*int64(inputs["data"].Cols)
 		},
 		Run: run,
 	}
@@ -67,10 +66,9 @@ func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	}
 	shape := fmt.Sprintf("%s by %s, and %s", english.Some(len(g.sizes), "row"), g.names(" and "),
 		english.Some(data.Header().Cols, "gene"))
-	need, limit := bytesPerSum*int64(len(g.sizes))*int64(data.Header().Cols), columnar.Limit(call.MemoryLimit)
-	if need > int64(limit) {
-		return stages.Result{}, fault.Input("a table of %s needs %v of memory, and the limit is %v; name a label with "+
-			"fewer classes", shape, bytesize.Size(need), bytesize.Size(limit))
+	need := bytesPerSum * int64(len(g.sizes)) * int64(data.Header().Cols)
+	if err := machine.Claim(ctx, need, "a table of "+shape+" (name a label with fewer classes)"); err != nil {
+		return stages.Result{}, err
 	}
 	genes, err := sum(ctx, data, g, call)
 	if err != nil {

@@ -20,11 +20,11 @@ import (
 	"gtsne/stages"
 )
 
-func summed(t *testing.T, data *arrowio.Artifact, label string, sample ...string) (*arrowio.Artifact, string, error) {
+func summed(data *arrowio.Artifact, label string, sample ...string) (*arrowio.Artifact, string, error) {
 	var warnings strings.Builder
-	result, err := run(t.Context(), &stages.Call{
+	result, err := run(testkit.Memory(1<<20), &stages.Call{
 		Params: stages.Params{"sample": sample, "label": label}, Inputs: pinned.Inputs{"data": data},
-		MemoryLimit: 1 << 20, Note: func(string, ...any) {}, Progress: func(int, int) {},
+		Note: func(string, ...any) {}, Progress: func(int, int) {},
 		Warn: func(format string, args ...any) { fmt.Fprintf(&warnings, format+"\n", args...) },
 	})
 	return result.Artifact, warnings.String(), err
@@ -43,7 +43,7 @@ func study() *arrowio.Artifact {
 }
 
 func TestTheTable(t *testing.T) {
-	table, warnings, err := summed(t, study(), "", "sample")
+	table, warnings, err := summed(study(), "", "sample")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,7 +57,7 @@ func TestTheTable(t *testing.T) {
 		!strings.Contains(warnings, `"Dl" as "Dl_2"`) {
 		t.Errorf("got %q with the warnings %q", got, warnings)
 	}
-	if table, _, err = summed(t, study(), "none", "class", "sample"); err != nil ||
+	if table, _, err = summed(study(), "none", "class", "sample"); err != nil ||
 		fmt.Sprint(table.ID.Values, table.Labels[2].Values) != "[sick:s10 well:s2] [3 3]" {
 		t.Errorf("for whole samples got %v, %v", table, err)
 	}
@@ -82,7 +82,7 @@ func TestSumsAreExactHoweverTheCountsAreHeld(t *testing.T) {
 			data := pinned.Artifact(arrowio.KindMatrix, values,
 				arrowio.Column{Name: "sample", Values: samples}, arrowio.Column{Name: "type", Values: types})
 			data.About.Scale = about.Counts
-			table, _, err := summed(t, data, "type", "sample")
+			table, _, err := summed(data, "type", "sample")
 			if err != nil {
 				r.Fatal(err)
 			}
@@ -119,14 +119,14 @@ func TestWhatCannotBeSummedIsRefused(t *testing.T) {
 		{study(), "donor", "", `no label "donor"`},
 		{study(), "sample", "tipe", `did you mean "type"`},
 		{study(), "sample", "depth", "is an amount"},
-		{wide, "sample", "", "of memory"},
+		{wide, "sample", "", "no memory for a table of"},
 	} {
-		_, _, err := summed(t, c.data, c.label, c.sample)
+		_, _, err := summed(c.data, c.label, c.sample)
 		if !errors.Is(err, stages.ErrInput) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
-	table, warnings, err := summed(t, with(about.Counts, .5), "", "sample")
+	table, warnings, err := summed(with(about.Counts, .5), "", "sample")
 	if err != nil || table.Labels[4].Text(2) != "1.5" || !strings.Contains(warnings, "fractions") {
 		t.Errorf("estimated counts gave %v, %q, %v", table, warnings, err)
 	}

@@ -28,8 +28,8 @@ func Definition() stages.Definition {
 			canvas.TitleParam, canvas.SizeParam, canvas.DPIParam,
 		},
 		Resolve: canvas.CheckSize,
-		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
-			return 160*int64(inputs["data"].Rows) + canvas.Memory(params, 30)
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			return 160 * int64(inputs["data"].Rows)
 		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			q, err := qualityOf(ctx, call)

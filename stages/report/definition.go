@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/english"
+	"gtsne/internal/base/machine"
 	"gtsne/stages"
 	"gtsne/stages/internal/coordinates"
 	"gtsne/stages/internal/counts"
@@ -43,18 +45,20 @@ func Definition() stages.Definition {
 				Type:    stages.Int,
 				Default: defaultMaxPoints, Min: 100, Max: math.MaxInt32},
 		},
-		// The number of maps is not known here, so this allows for a sweep of some size.
-		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
-			geneValues := min(maxGeneValues, int64(inputs["genes"].Cols)*int64(inputs["genes"].Rows))
-			return score.Memory(inputs["data"], 4) + 6*geneValues
-		},
-		Run: run,
+		// Further maps and the genes are claimed as they come.
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 { return score.Memory(inputs["data"], 2) },
+		Run:    run,
 	}
 }
 
 func run(ctx context.Context, call *stages.Call) (stages.Result, error) {
 	maps, options, err := arguments(call)
 	if err != nil {
+		return stages.Result{}, err
+	}
+	data := call.Inputs["data"].Header()
+	more := score.Memory(data, 2*len(maps)) - score.Memory(data, 2) // each is scored, and put on the page
+	if err := machine.Claim(ctx, more, english.Some(len(maps), "map")); err != nil {
 		return stages.Result{}, err
 	}
 	counts.WarnIfRaw(call.Inputs["data"], call.Warn)

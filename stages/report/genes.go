@@ -7,7 +7,9 @@ import (
 	"slices"
 
 	"gtsne/arrowio"
+	"gtsne/internal/base/english"
 	"gtsne/internal/base/lists"
+	"gtsne/internal/base/machine"
 	"gtsne/stages/internal/figure"
 	"gtsne/stages/internal/labels"
 	"gtsne/stages/internal/markertable"
@@ -107,6 +109,12 @@ func (p *page) addGenes(ctx context.Context, names []string, onDemand bool) erro
 			wanted = append(wanted, all...)
 		}
 		groups = p.startDots(len(wanted))
+	}
+	const bytesPerValue = 5 // as it is read, and packed
+	genes := len(slices.Compact(slices.Sorted(slices.Values(wanted))))
+	purpose := english.Some(genes, "gene") + " (lower max_points)"
+	if err := machine.Claim(ctx, bytesPerValue*int64(genes)*int64(len(p.rows)), purpose); err != nil {
+		return err
 	}
 	err := p.source.Features(ctx, wanted, p.rows, func(layer figure.Layer) {
 		g := newGene(layer)

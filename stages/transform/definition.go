@@ -72,7 +72,7 @@ func Definition() stages.Definition {
 				Perplexity: call.Params.Float("perplexity"), MaxMissing: call.Params.Float("max_missing"),
 				Correct: call.Params.String("correct"), Batch: call.Params.Strings("batch"),
 				Transfer: call.Params.Strings("transfer"), SameSpace: call.Params.Bool("same_space"),
-				Note:     call.Note, Warn: call.Warn, Progress: call.Progress,
+				Note: call.Note, Warn: call.Warn, Progress: call.Progress,
 			})
 			return stages.Result{Artifact: placed}, err
 		},

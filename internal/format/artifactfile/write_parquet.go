@@ -31,7 +31,7 @@ const (
 	itemsPerWrite = 1 << 16
 )
 
-// WriteParquet writes the table as Parquet with Snappy compression. It encodes the columns side by side.
+// WriteParquet writes the table as Parquet with Snappy compression.
 func WriteParquet(ctx context.Context, w io.Writer, t Table) error {
 	nodes := make(schema.FieldList, len(t.Columns))
 	for i, c := range t.Columns {
@@ -65,18 +65,7 @@ func WriteParquet(ctx context.Context, w io.Writer, t Table) error {
 	writer := file.NewParquetWriter(out, root, file.WithWriterProps(properties), file.WithWriteMetadata(pairs))
 	for from, to := 0, 0; from < t.Rows && out.err == nil; from = to {
 		to = t.batchEnd(from, rowGroupRows, rowGroupItems)
-		group, failures := writer.AppendBufferedRowGroup(), make([]error, len(t.Columns))
-		err := parallel.For(ctx, len(t.Columns), func(_, i int) {
-			chunk, err := group.Column(i)
-			if err == nil {
-				err = writeChunk(chunk, t.Columns[i], from, to)
-			}
-			failures[i] = err
-		})
-		if err := cmp.Or(err, cmp.Or(failures...)); err != nil {
-			return err
-		}
-		if err := group.Close(); err != nil {
+		if err := t.writeGroup(ctx, writer, from, to); err != nil {
 			return err
 		}
 	}
@@ -84,6 +73,36 @@ func WriteParquet(ctx context.Context, w io.Writer, t Table) error {
 		return err
 	}
 	return out.Flush()
+}
+
+// writeGroup encodes the columns side by side, unless they are many: each takes some 20 kB while it is open.
+func (t Table) writeGroup(ctx context.Context, writer *file.Writer, from, to int) error {
+	const manyColumns = 500
+	if len(t.Columns) > manyColumns {
+		group := writer.AppendRowGroup()
+		for _, c := range t.Columns {
+			chunk, err := group.NextColumn()
+			if err == nil {
+				err = cmp.Or(writeChunk(chunk, c, from, to), ctx.Err())
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return group.Close()
+	}
+	group, failures := writer.AppendBufferedRowGroup(), make([]error, len(t.Columns))
+	err := parallel.For(ctx, len(t.Columns), func(_, i int) {
+		chunk, err := group.Column(i)
+		if err == nil {
+			err = writeChunk(chunk, t.Columns[i], from, to)
+		}
+		failures[i] = err
+	})
+	if err := cmp.Or(err, cmp.Or(failures...)); err != nil {
+		return err
+	}
+	return group.Close()
 }
 
 // parquetMetadata adds Arrow's schema where a column's type is beyond Parquet's own.

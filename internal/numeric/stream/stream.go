@@ -1,5 +1,5 @@
-// Package stream passes over the rows of a matrix in blocks, so that one piece of code serves a matrix in memory,
-// which is a single block, and a matrix.Stream. No result may depend on where the blocks end.
+// Package stream makes, changes and holds a matrix.Stream. To read one takes only Matrix.Blocks, and no result may
+// depend on where the blocks end.
 package stream
 
 import (
@@ -35,14 +35,6 @@ func CountsRoom(limit int64) int64 { return max(1, Room(limit)/4) }
 func Is(x matrix.Matrix) bool {
 	_, streamed := x.(*matrix.Stream)
 	return streamed
-}
-
-// Each passes the blocks of x, which are dense or sparse, to visit in order.
-func Each(ctx context.Context, x matrix.Matrix, visit func(first int, block matrix.Matrix) error) error {
-	if s, ok := x.(*matrix.Stream); ok {
-		return s.Scan(ctx, func(first int, block *matrix.Sparse) error { return visit(first, block) })
-	}
-	return visit(0, x)
 }
 
 // Pass reads x for the sake of whatever watches it.

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"gtsne/internal/base/fault"
+	"gtsne/internal/base/machine"
 	"gtsne/internal/base/parallel"
 	"gtsne/internal/numeric/points"
 	"gtsne/matrix"
@@ -13,6 +15,16 @@ import (
 // Threads returns a context limited to n threads.
 func Threads(n int) context.Context {
 	return parallel.WithBudget(context.Background(), parallel.NewBudget(n))
+}
+
+// Memory returns a context that refuses any claim of more than limit bytes.
+func Memory(limit int64) context.Context {
+	return machine.WithGrant(context.Background(), func(bytes int64, purpose string) error {
+		if bytes > limit {
+			return fault.Input("no memory for %s", purpose)
+		}
+		return nil
+	})
 }
 
 // Blobs returns rows around the given number of centres, which are apart times as spread as each blob.

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"gtsne/internal/base/fault"
+	"gtsne/internal/base/machine"
 	"gtsne/stages"
 )
 
@@ -27,6 +28,8 @@ const (
 	LeastLetter = vg.Length(5)
 	// MaxPixels bounds the memory of a picture.
 	MaxPixels = 250e6
+	// bytesPerPixel covers the page, and the layers of dots that are laid on it.
+	bytesPerPixel = 12
 )
 
 // Page is a picture before it is drawn.
@@ -44,8 +47,14 @@ type Page struct {
 // Draw returns the file of what paint draws on a white page.
 func (p Page) Draw(ctx context.Context, paint func(draw.Canvas)) ([]byte, error) {
 	width, height := p.Size.X.Dots(float64(p.DPI)), p.Size.Y.Dots(float64(p.DPI))
-	if width*height > MaxPixels && (p.Images || p.Format == "png") {
-		return nil, fault.Input("the picture would have %.0f x %.0f pixels; lower dpi or size", width, height)
+	if p.Images || p.Format == "png" {
+		pixels := fmt.Sprintf("%.0f x %.0f pixels", width, height)
+		if width*height > MaxPixels {
+			return nil, fault.Input("the picture would have %s; lower dpi or size", pixels)
+		}
+		if err := machine.Claim(ctx, int64(bytesPerPixel*width*height), pixels+" (lower dpi or size)"); err != nil {
+			return nil, err
+		}
 	}
 	if p.Format != "svg" && !hasGlyphs(p.Texts) {
 		p.Warn("the %s's font lacks some characters of the legend or title; an SVG shows them",

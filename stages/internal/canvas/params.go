@@ -1,8 +1,6 @@
 package canvas
 
 import (
-	"cmp"
-
 	"gonum.org/v1/plot/vg"
 
 	"gtsne/arrowio"
@@ -27,15 +25,6 @@ var (
 func CheckSize(params stages.Params, _ map[string]arrowio.Header, _ stages.Printf) error {
 	_, err := ParseSize(params.String(SizeParam.Name))
 	return err
-}
-
-// Memory estimates the bytes of a picture that has at least so many square inches.
-func Memory(params stages.Params, inches float64) int64 {
-	const perPixel = 16
-	size, _ := ParseSize(params.String(SizeParam.Name))
-	inches = max(inches, float64(size.X*cmp.Or(size.Y, size.X)/vg.Inch/vg.Inch))
-	dpi := params.Float(DPIParam.Name)
-	return perPixel * int64(min(MaxPixels, inches*dpi*dpi))
 }
 
 // PageOf returns the page that a call's parameters ask for.
