@@ -99,7 +99,7 @@ func (s surface) addArtifact(t *testing.T, path string) {
 	for i, key := range schema.Metadata().Keys() {
 		text := schema.Metadata().Values()[i]
 		switch key {
-		case "gtsne.format_version", "gtsne.checksum":
+		case "gtsne.format_version", "gtsne.checksum", "gtsne:pipeline":
 			s.add("artifact " + key)
 		case "gtsne.kind":
 			s.add(source+" "+key, text)
