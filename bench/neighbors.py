@@ -39,9 +39,9 @@ def compare(rows: int, neighbors: int, threads: int, repeats: int) -> None:
     out.mkdir(exist_ok=True)
     cells, ours, theirs = runs.simulate(rows, out, threads), [], []
     for _ in range(repeats):
-        search = ["--perplexity", neighbors / 3, "--until", "neighbors", "--json", "--events"]
-        run = runs.gtsne("embed", cells, "-o", out / "unused.parquet", *search, threads=threads)
-        step = next(step for step in json.loads(run.stdout)["steps"] if step["name"] == "neighbors")
+        search = ["--perplexity", neighbors / 3, "--prune", 0.5, "--json", "--events"]
+        run = runs.gtsne("stage", "knn-affinity", "--data", cells, "-o", out / "p.arrow", *search, threads=threads)
+        step = next(step for step in json.loads(run.stdout)["steps"] if step["stage"] == "knn-affinity")
         notes = [json.loads(line).get("message", "") for line in run.stderr.splitlines()]
         ours.append({"seconds": step["seconds"], "recall": "; ".join(note for note in notes if "recall" in note)})
         command = [sys.executable, "-m", "bench.neighbors", "--neighbors", neighbors, "--pipnn", cells]

@@ -115,7 +115,7 @@ func TestSortedBloodCellsStayApart(t *testing.T) {
 	b := newBlood(t)
 	b.run("embed BLOOD --counts -o plain.parquet")
 	sorted := []string{"B", "NK", "FCGR3A+ Mono"}
-	for _, kinds := range [][]string{sorted[:1], sorted[1:2], sorted[2:], sorted[1:], sorted} {
+	for _, kinds := range [][]string{sorted[:1], sorted[1:2], sorted[2:], sorted[1:], sorted, {"Memory CD4 T"}} {
 		b.writeLabel("samples.csv", "sample", func(_ int, kind string) string {
 			return fmt.Sprint("s", 1+slices.Index(kinds, kind))
 		})

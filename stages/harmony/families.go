@@ -35,12 +35,15 @@ type kinship struct {
 	samples []*matrix.Dense
 	// gaps holds each group's gap from the first of its family.
 	gaps [][]float32
-	seed int
+	// doubtful marks the groups that joined a family of another make-up.
+	doubtful []bool
+	seed     int
 }
 
 func newKinship(x *matrix.Dense, d *design, seed int) *kinship {
 	count := len(d.groups)
-	k := &kinship{rows: make([][]int32, count), gaps: make([][]float32, count), seed: seed}
+	k := &kinship{rows: make([][]int32, count), gaps: make([][]float32, count), doubtful: make([]bool, count),
+		seed: seed}
 	for _, task := range d.tasks {
 		k.rows[task.group] = append(k.rows[task.group], task.rows...)
 	}
@@ -87,7 +90,7 @@ func (k *kinship) join(ctx context.Context, pool *matrix.Dense, candidates []int
 			return // it is too small to judge
 		}
 		if l := compare(k.samples[g], pool); force || l.isEffect() {
-			belongs[c], k.gaps[g] = true, l.gap
+			belongs[c], k.gaps[g], k.doubtful[g] = true, l.gap, !force && l.isDoubtful()
 		}
 	})
 	for c, g := range candidates {

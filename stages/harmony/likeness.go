@@ -19,8 +19,11 @@ import (
 // pair of populations tells which. It is taken for an effect if it is small, or if the same populations lie on both of
 // its sides. The limits lie between what sorted types and what true effects gave in blood, pancreas and brain.
 const (
-	// Below smallGap radii, the batches overlap already.
-	smallGap = .55
+	// Below slightGap radii, there is nothing to lose.
+	slightGap = .2
+	// Below smallGap radii, the batches overlap already. So do close types, such as naive and memory T cells, but a
+	// sorted sample lacks even someVariation in common with a mixed one.
+	smallGap, someVariation = .55, .25
 	// Up to moderateGap radii, it is enough that the paired rows have clearStructure.
 	moderateGap, clearStructure = .75, 4.5
 	// Any gap goes if the batches vary alike, and in more than noise.
@@ -43,7 +46,12 @@ type likeness struct {
 	paired []bool
 }
 
-func (l likeness) overlaps() bool { return l.width < smallGap }
+func (l likeness) overlaps() bool {
+	return l.width < slightGap || l.width < smallGap && l.variation > someVariation
+}
+
+// isDoubtful reports whether the batches differ so much in make-up that the gap could be a stage of a trajectory.
+func (l likeness) isDoubtful() bool { return l.width >= slightGap && l.variation <= someVariation }
 
 // isEffect reports whether the gap can be taken for a batch effect.
 func (l likeness) isEffect() bool {

@@ -22,6 +22,8 @@ type outcome struct {
 	// apart names the groups outside the largest family, and unmixed the batches that keep to themselves in their own.
 	apart, unmixed []string
 	before, after  mixing
+	// doubtful marks the groups that were corrected although their make-up is unlike the rest's.
+	doubtful []bool
 }
 
 func (o outcome) tell(note, warn stages.Printf) {
@@ -44,6 +46,16 @@ func (o outcome) tell(note, warn stages.Printf) {
 		warn("too little in common with the rest to tell a batch effect from other types of cell, so not corrected "+
 			"towards it: %s. If the types are the same, --set corrected.force=true corrects all the same",
 			brief(o.apart))
+	}
+	var unlike []string
+	for g, doubtful := range o.doubtful {
+		if doubtful {
+			unlike = append(unlike, o.groupName(g))
+		}
+	}
+	if len(unlike) > 0 {
+		warn("corrected, but made up of other populations than the rest: %s. If these were sorted, or are one stage "+
+			"of a development, what sets them apart went too; compare the uncorrected map", brief(unlike))
 	}
 	if len(o.unmixed) > 0 {
 		warn("these batches did not mix with the others: %s. They hold other types of cell, or their effect is too "+
