@@ -80,6 +80,7 @@ func correct(ctx context.Context, x matrix.Matrix, batches []arrowio.Column, opt
 	if err != nil {
 		return nil, result, err
 	}
+	result.doubtful = k.doubtful
 	size := func(f family) int { return len(k.rowsOf(f)) }
 	largest := slices.MaxFunc(families, func(a, b family) int { return size(a) - size(b) })
 	corrected, limits := clone(original), make([]float32, original.Rows)

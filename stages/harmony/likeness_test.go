@@ -3,8 +3,6 @@ package harmony
 import (
 	"strings"
 	"testing"
-
-	"gtsne/matrix"
 )
 
 func TestASortedSubtypeThatOverlapsItsKinStays(t *testing.T) {
@@ -20,12 +18,11 @@ func TestASortedSubtypeThatOverlapsItsKinStays(t *testing.T) {
 	}
 }
 
-func TestAGapBetweenUnlikeMakeUpsIsDoubted(t *testing.T) {
-	// Two of five types, one of them rare, still show that the gap is an effect.
-	s := newStudy(0).add(0, 150, 150, 150, 150, 150).add(4, 260, 40)
-	others := &matrix.Dense{Rows: 750, Cols: s.x.Cols, Data: s.x.Data[:750*s.x.Cols]}
-	own := &matrix.Dense{Rows: 300, Cols: s.x.Cols, Data: s.x.Data[750*s.x.Cols:]}
-	if l := compare(own, others); !l.isEffect() || !l.isDoubtful() {
-		t.Errorf("width %.2f, structure %.2f, variation %.2f", l.width, l.structure, l.variation)
+func TestAGapBetweenUnlikeMakeUpsIsClosedWithAWarning(t *testing.T) {
+	// Two of the five types are enough to show that the gap is an effect.
+	s := newStudy(0).add(0, 60, 60, 200, 200, 200).add(4, 150, 150)
+	got, lines := runStage(t, s.x, s.batch(), nil)
+	if s.apart(got, 0, 1, 0, 0) > 1.5 || !strings.Contains(lines, "other populations than the rest: sample=1.") {
+		t.Error(lines)
 	}
 }
