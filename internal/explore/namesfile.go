@@ -88,7 +88,8 @@ func readNames(path string) (map[string]string, error) {
 	text = bytes.TrimPrefix(text, []byte("\ufeff"))
 	header := namesHeader.FindSubmatch(text)
 	if header == nil {
-		return nil, fmt.Errorf("%s is no file of names, whose first line heads two columns: the id and %s", path, nameLabel)
+		return nil, fmt.Errorf("%s is no file of names, whose first line heads two columns: the id and %s",
+			path, nameLabel)
 	}
 	if !utf8.Valid(text) {
 		return nil, fmt.Errorf("%s is not saved as UTF-8", path)

@@ -48,8 +48,8 @@ func TestDotsAreEachGroupsShareAndMean(t *testing.T) {
 	}
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }
 	for _, c := range [][2][]float64{
-		{got.columns[0].Share, {.75, 1. / 3, 0}}, {got.columns[0].Mean, {2, .5, 0}}, {got.columns[0].Level, {1, .25, 0}},
-		{got.columns[1].Level, {1, .8, 0}}, {got.columns[2].Share, {0, 2. / 3, 0}},
+		{got.columns[0].Share, {.75, 1. / 3, 0}}, {got.columns[0].Mean, {2, .5, 0}},
+		{got.columns[0].Level, {1, .25, 0}}, {got.columns[1].Level, {1, .8, 0}}, {got.columns[2].Share, {0, 2. / 3, 0}},
 	} {
 		if !slices.EqualFunc(c[0], c[1], near) {
 			t.Errorf("got %v, want %v", c[0], c[1])

@@ -47,7 +47,8 @@ func layOut(t table, params stages.Params) (*sheet, error) {
 	columns, rows := vg.Length(len(s.genes)), vg.Length(len(s.groups))
 	for s.letter = usualLetter; s.letter >= canvas.LeastLetter; s.letter -= 0.5 {
 		face := canvas.Face(s.letter)
-		left := canvas.Margin + max(canvas.Widest(face, s.groups), canvas.Bold(s.letter).Width(s.heading())) + s.letter/2
+		names := max(canvas.Widest(face, s.groups), canvas.Bold(s.letter).Width(s.heading()))
+		left := canvas.Margin + names + s.letter/2
 		below := canvas.Margin + canvas.Widest(canvas.Italic(face), s.genes) + s.letter/2
 		right, above := canvas.Margin+keyWidth*s.letter, canvas.Margin+1.5*s.letter
 		if s.title != "" {

@@ -98,7 +98,8 @@ func (l *legend) size() (size vg.Point) {
 		size.Y += l.bar
 	}
 	if l.title != "" {
-		size = vg.Point{X: max(size.X, canvas.Bold(l.letter).Width(canvas.Tidy(l.title, maxNameLength))), Y: size.Y + l.line()}
+		title := canvas.Tidy(l.title, maxNameLength)
+		size = vg.Point{X: max(size.X, canvas.Bold(l.letter).Width(title)), Y: size.Y + l.line()}
 	}
 	return size
 }
@@ -106,7 +107,8 @@ func (l *legend) size() (size vg.Point) {
 func (l *legend) draw(c draw.Canvas) {
 	at, style := l.corner, canvas.Face(l.letter)
 	if l.title != "" {
-		canvas.Write(c, canvas.Bold(l.letter), at.Sub(vg.Point{Y: l.line() / 2}), draw.XLeft, canvas.Tidy(l.title, maxNameLength))
+		title := canvas.Tidy(l.title, maxNameLength)
+		canvas.Write(c, canvas.Bold(l.letter), at.Sub(vg.Point{Y: l.line() / 2}), draw.XLeft, title)
 		at.Y -= l.line()
 	}
 	if l.Scale != nil {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"gtsne/internal/base/lists"
 	"gtsne/stages/internal/canvas"
 	"gtsne/stages/internal/figure"
 )
@@ -98,7 +99,7 @@ func (p *panel) drawHeading(c draw.Canvas, size vg.Length) {
 func (p *panel) drawCorner(c draw.Canvas, size vg.Length) {
 	style, pen := canvas.Face(size-1), draw.LineStyle{Color: canvas.Ink, Width: 0.6}
 	room := min(p.box.Size().X, p.box.Size().Y) - 6
-	names := []string{canvas.Within(style, canvas.Tidy(p.axes[0], 30), room), canvas.Within(style, canvas.Tidy(p.axes[1], 30), room)}
+	names := lists.Map(p.axes, func(axis string) string { return canvas.Within(style, canvas.Tidy(axis, 30), room) })
 	length := max(4*size, style.Width(names[0]), style.Width(names[1])) + 5
 	origin := p.box.Min
 	c.StrokeLines(pen, []vg.Point{origin.Add(vg.Point{Y: length}), origin, origin.Add(vg.Point{X: length})})

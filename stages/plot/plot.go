@@ -81,8 +81,8 @@ func drawLayers(ctx context.Context, points *matrix.Dense, layers []figure.Layer
 	views := viewsOf(ctx, fitted, options.Axes, len(layers) <= 1 && parts == nil)
 	diameter, opacity := figure.Dot(points.Rows)
 	s := &sheet{
-		panels: panelsOf(views, layers, options), title: canvas.Tidy(options.Title, 120), note: footnote(layers, pinned),
-		shape: shapeOf(views), asked: asked,
+		panels: panelsOf(views, layers, options), title: canvas.Tidy(options.Title, 120),
+		note: footnote(layers, pinned), shape: shapeOf(views), asked: asked,
 	}
 	dots := points.Rows * len(s.panels)
 	if parts != nil {

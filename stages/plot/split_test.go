@@ -20,7 +20,8 @@ func TestSplitPanelsShareAxesAndColoursAndHoldEachPointOnce(t *testing.T) {
 			condition[i], gene[i] = "treated", 9
 		}
 	}
-	classes, err := figure.Split([]arrowio.Column{{Name: "condition", Values: condition, Missing: missing}}, "condition")
+	all := []arrowio.Column{{Name: "condition", Values: condition, Missing: missing}}
+	classes, err := figure.Split(all, "condition")
 	if err != nil {
 		t.Fatal(err)
 	}

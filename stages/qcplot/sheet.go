@@ -85,7 +85,8 @@ func (s *sheet) draw(c draw.Canvas) {
 		heading, note = "Cells kept", note+" Cells on red are dropped."
 	}
 	canvas.Write(c, canvas.Bold(s.letter), vg.Point{X: right, Y: s.panels[0].Max.Y + 2*s.letter}, draw.XRight, heading)
-	canvas.Write(c, small, vg.Point{X: right, Y: canvas.Margin + s.letter/2}, draw.XRight, canvas.Within(small, note, room))
+	note = canvas.Within(small, note, room)
+	canvas.Write(c, small, vg.Point{X: right, Y: canvas.Margin + s.letter/2}, draw.XRight, note)
 	for i, name := range s.names {
 		canvas.Write(c, face, vg.Point{X: s.panels[0].Min.X - s.letter/2, Y: s.rowAt(i)}, draw.XRight, name)
 		canvas.Write(c, face, vg.Point{X: right, Y: s.rowAt(i)}, draw.XRight, s.tallies[i])
