@@ -124,7 +124,8 @@ func runChanged(t *testing.T, base pipeline.Outcome, param stages.Param) map[str
 
 // prune_from reaches the key only by way of prune, as prune.txtar shows, and names_label only beside a table of names.
 // samples rules out path, and the test of random edits has it.
-var indirect = []string{"prune_from", "names_label", "samples"}
+// clip counts only with scale.
+var indirect = []string{"prune_from", "names_label", "samples", "clip"}
 
 func TestEachParameterChangesTheKeysOfItsStepAndItsDependentsOnly(t *testing.T) {
 	t.Chdir(t.TempDir())

@@ -28,7 +28,7 @@ const (
 // Definition describes the stage.
 func Definition() stages.Definition {
 	more := labels.Input
-	more.Reads = stages.LabelsIn("labels")
+	more.Reads = stages.LabelsIn("columns")
 	return stages.Definition{
 		Name:    "command",
 		Summary: "Run a program of your own, which gives a matrix, new labels or a table; needs --allow-commands",
@@ -47,7 +47,7 @@ func Definition() stages.Definition {
 			{Name: "gives", Type: stages.Choice, Default: string(arrowio.KindMatrix),
 				Choices: []string{string(arrowio.KindMatrix), string(arrowio.KindLabels), string(arrowio.KindTable)},
 				Help:    "what {output} holds: a matrix, new labels beside the ids of the data, or any table"},
-			{Name: "labels", Type: stages.Strings, Default: []string{stages.EveryLabel},
+			{Name: "columns", Type: stages.Strings, Default: []string{stages.EveryLabel},
 				Help: "the labels that the program gets, or * for all; editing another does not run it again"},
 			{Name: "layout", Type: stages.Choice, Default: "artifact", Choices: []string{"artifact", "wide"},
 				Help: "how {data} holds a matrix: as an artifact, which stays sparse, or with a column a feature"},

@@ -146,7 +146,7 @@ func (b bench) expect(outcome pipeline.Outcome, status pipeline.Status, want str
 
 func TestAMatrixComesBackWithItsLabels(t *testing.T) {
 	b := newBench(t)
-	for _, settings := range []string{"", "layout: wide", "labels: []", "labels: [batch], layout: wide"} {
+	for _, settings := range []string{"", "layout: wide", "columns: []", "columns: [batch], layout: wide"} {
 		b.expect(b.run("copy", "", settings), pipeline.Ran,
 			"cell[a b c] type[B T T] batch[1 2 2] [g1 g2] [1.5 2 3.5 4 5.5 6]")
 	}
@@ -168,7 +168,7 @@ func TestLabelsAreMatchedByID(t *testing.T) {
 func TestItRunsAgainOnlyForWhatItDependsOn(t *testing.T) {
 	b := newBench(t)
 	b.save("script", "one")
-	const settings = "files: script, gives: table, labels: [batch]"
+	const settings = "files: script, gives: table, columns: [batch]"
 	b.expect(b.run("echo", "x", settings), pipeline.Ran, "word[x cell batch]")
 	b.save("cells.csv", strings.Replace(cells, "a,B", "a,NK", 1))
 	b.expect(b.run("echo", "x", settings), pipeline.Cached, "word[x cell batch]")
@@ -188,7 +188,7 @@ func TestItRunsAgainOnlyForWhatItDependsOn(t *testing.T) {
 func TestArgumentsMeetNoShell(t *testing.T) {
 	b := newBench(t)
 	words := []string{"a b, c; echo d > e", "$(echo f)", "`echo g`", "*.csv", "$HOME", "'"}
-	got := b.run("echo", strings.Join(lists.Map(words, strconv.Quote), ", "), "gives: table, labels: []").Artifact
+	got := b.run("echo", strings.Join(lists.Map(words, strconv.Quote), ", "), "gives: table, columns: []").Artifact
 	if !slices.Equal(got.ID.Values.([]string), append(words, "cell")) {
 		t.Errorf("the program got %q", got.ID.Values)
 	}

@@ -37,9 +37,9 @@ func (x *exchange) write(ctx context.Context) (err error) {
 	}
 	x.data = labels.Join(x.call.Inputs["data"], x.call.Inputs["labels"], x.call.Warn)
 	x.handed = x.data.Labels
-	if names := x.call.Params.Strings("labels"); !slices.Contains(names, stages.EveryLabel) {
+	if names := x.call.Params.Strings("columns"); !slices.Contains(names, stages.EveryLabel) {
 		if x.handed, err = labels.Pick(x.data.Labels, names); err != nil {
-			return fault.Input("labels: the data has %w", err)
+			return fault.Input("columns: the data has %w", err)
 		}
 	}
 	file, err := os.Create(x.input)
