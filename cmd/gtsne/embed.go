@@ -84,8 +84,8 @@ func (e *embedFlags) run(ctx context.Context, inputs []string, runner *runFlags)
 }
 
 func (e *embedFlags) plan(inputs []string) (standard.Draft, *pipeline.Plan, error) {
-	if len(inputs) == 0 && !e.given.Has("samples") {
-		return nil, nil, fault.Input("INPUT is missing\n  usage: gtsne %s INPUT... [flags]", e.flags.Name())
+	if err := needInput(e.flags, inputs, "INPUT..."); err != nil {
+		return nil, nil, err
 	}
 	draft, err := standard.Pipeline(inputs, e.given)
 	if err != nil {
@@ -102,6 +102,15 @@ func (e *embedFlags) plan(inputs []string) (standard.Draft, *pipeline.Plan, erro
 	config.Command = func(more, _ []string) string { return e.command(inputs, more) }
 	plan, err := draft.Plan(config)
 	return draft, plan, err
+}
+
+// needInput refuses a command that has neither inputs nor a sample sheet. The last word of usage stands for the inputs.
+func needInput(flags *pflag.FlagSet, inputs []string, usage string) error {
+	if len(inputs) > 0 || flags.Changed("samples") {
+		return nil
+	}
+	word := strings.TrimSuffix(usage[strings.LastIndex(usage, " ")+1:], "...")
+	return fault.Input("%s is missing\n  usage: gtsne %s %s [flags]", word, flags.Name(), usage)
 }
 
 // command returns the shell line that makes one map, with more overrides.

@@ -24,7 +24,7 @@ import (
 
 func init() {
 	register(command{
-		name: "inspect", args: "FILE...", setup: setupInspect,
+		name: "inspect", args: "[FILE...]", setup: setupInspect,
 		summary: "Show how a table would be read, or what an artifact holds and where it came from",
 	})
 }
@@ -54,10 +54,13 @@ func setupInspect(flags *pflag.FlagSet) action {
 	asJSON := flags.Bool("json", false, "print the result as JSON")
 	showPipeline := flags.Bool("pipeline", false, "print the pipeline that made an exported map or a picture")
 	return func(ctx context.Context, args []string) (err error) {
+		if err := needInput(flags, args, "FILE..."); err != nil {
+			return err
+		}
 		if *showPipeline {
 			return printPipeline(ctx, args)
 		}
-		found := inspection{File: strings.Join(args, ", ")}
+		found := inspection{File: strings.Join(slices.Concat(args, stages.Params(load).Paths("samples")), ", ")}
 		if info, statErr := os.Stat(found.File); statErr == nil && info.Mode().IsRegular() {
 			found.Artifact = len(load) == 0 && arrowio.IsArtifact(found.File)
 		}
@@ -92,7 +95,7 @@ func (found *inspection) loadTable(ctx context.Context, paths []string, settings
 		return result, err
 	}
 	var d standard.Draft
-	d.Add("load", "load", nil, standard.Merged(settings, with{"path": standard.Path(paths)}))
+	d.Add("load", "load", nil, standard.Merged(settings, standard.Source(paths)))
 	plan, err := d.Plan(pipeline.Config{Stages: []stages.Definition{load}})
 	if err != nil {
 		return err

@@ -9,15 +9,13 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
-	"gtsne/internal/ingest/job"
-	"gtsne/internal/ingest/matrices"
 	"gtsne/internal/standard"
 	"gtsne/stages"
 )
 
 func init() {
 	register(command{
-		name: "transform", args: "MODEL INPUT...", summary: "Place new rows on a map saved with embed --save-model",
+		name: "transform", args: "MODEL [INPUT...]", summary: "Place new rows on a map saved with embed --save-model",
 		setup:   setupTransform,
 		details: "--set reaches every other parameter. The steps are cells, map, table and picture.",
 	})
@@ -38,11 +36,15 @@ func setupTransform(flags *pflag.FlagSet) action {
 	addSetFlag(flags, &set)
 	runner := addRunFlags(flags)
 	return func(ctx context.Context, args []string) error {
+		if err := needInput(flags, args[1:], "MODEL INPUT..."); err != nil {
+			return err
+		}
 		if *output == "" {
 			return fault.Input("name the file for the map, as in -o map.parquet")
 		}
 		var d standard.Draft
-		d.Add("cells", "load", nil, standard.Merged(sameMatrix(ctx, args[0], args[1:]), load))
+		source := standard.Merged(standard.Source(args[1:]), load)
+		d.Add("cells", "load", nil, standard.Merged(sameMatrix(ctx, args[0], source), source))
 		d.Add("map", "transform", with{"model": fileInput(args[0]), "data": "cells"}, placing)
 		labelled, drawing := with{"map": "map", "data": "cells"}, with{}
 		if transferred := stages.Params(placing).Strings("transfer"); len(transferred) > 0 {
@@ -54,7 +56,7 @@ func setupTransform(flags *pflag.FlagSet) action {
 			d.Add("picture", "plot", maps.Clone(labelled), drawing).Output = *picture
 		}
 		config := baseConfig(set)
-		config.Identity = identity("transform", args[1:]...)
+		config.Identity = identity("transform", slices.Concat(args[1:], stages.Params(load).Paths("samples"))...)
 		plan, err := d.Plan(config)
 		if err != nil {
 			return err
@@ -63,22 +65,21 @@ func setupTransform(flags *pflag.FlagSet) action {
 	}
 }
 
-// sameMatrix returns the settings that load the inputs. Of an .h5ad file's matrices, they ask for the one that the
-// model was made from. A model that cannot be read is left for the run to report.
-func sameMatrix(ctx context.Context, model string, inputs []string) with {
-	settings := with{"path": standard.Path(inputs)}
-	if !matrices.Offers(ctx, inputs, job.Options{}) {
-		return settings
+// sameMatrix returns the setting that asks an .h5ad file for the matrix that the model was made from.
+// A model that cannot be read is left for the run to report.
+func sameMatrix(ctx context.Context, model string, source with) with {
+	if !standard.HasMatrices(ctx, source) {
+		return nil
 	}
 	saved, err := arrowio.ReadArtifact(model)
 	if err != nil {
-		return settings
+		return nil
 	}
 	first := slices.IndexFunc(saved.Lineage, func(step arrowio.Origin) bool { return step.Stage == "load" })
 	if first >= 0 {
 		if matrix := stages.Params(saved.Lineage[first].Params).String("matrix"); matrix != "" {
-			settings["matrix"] = matrix
+			return with{"matrix": matrix}
 		}
 	}
-	return settings
+	return nil
 }

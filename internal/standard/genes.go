@@ -6,8 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"gopkg.in/yaml.v3"
+
+	"gtsne/internal/base/lists"
+	"gtsne/internal/ingest/find"
 	"gtsne/internal/ingest/job"
-	"gtsne/internal/ingest/matrices"
 	"gtsne/stages"
 )
 
@@ -35,9 +38,9 @@ func (d Draft) hasOtherMatrices() bool {
 	if cells == nil || cells.Stage != "load" || d.Step("normalized") != nil || d.mapped() == job.CountsMatrix {
 		return false
 	}
-	settings := stages.Params(cells.With)
-	return settings.Has("samples") ||
-		matrices.Offers(context.Background(), settings.Paths("path"), job.Options{Matrix: d.mapped()})
+	// Only sweepTogether sweeps the input, and only for its other matrices.
+	return isSwept(cells.With["path"]) || isSwept(cells.With["samples"]) ||
+		HasMatrices(context.Background(), cells.With)
 }
 
 // addMatrix adds, once, a step that reads another matrix of the input. If rows is not empty, it keeps that step's.
@@ -95,20 +98,58 @@ func (b *builder) unfilteredCounts() string {
 
 // shareReading makes an override of how the input is read hold for its other matrices too, unless it is about the
 // mapped one, or the other step has its own.
-func (d Draft) shareReading(overrides []string) []string {
-	shared := slices.Clone(overrides)
+func (d Draft) shareReading(overrides []string) (shared []string) {
 	for _, override := range overrides {
 		setting, ofCells := strings.CutPrefix(override, "cells.")
-		param, _, _ := strings.Cut(setting, "=")
+		param, value, _ := strings.Cut(setting, "=")
+		readers := slices.DeleteFunc(slices.Clone(d), func(step *Step) bool {
+			own := func(other string) bool { return strings.HasPrefix(other, step.Name+"."+param+"=") }
+			return !slices.Contains([]string{"genes", "raw_counts", "all_counts"}, step.Name) ||
+				step.Stage != "load" || slices.ContainsFunc(overrides, own)
+		})
 		if !ofCells || !slices.Contains([]string{"path", "samples", "id", "modality", "missing"}, param) {
+			readers = nil
+		}
+		// A report's command narrows the axis, and may leave out the outputs that read the other matrices.
+		narrows := func(other string) bool { return strings.HasPrefix(other, axisPrefix+param+"=") }
+		together := len(readers) > 0 || ofCells && slices.ContainsFunc(overrides, narrows)
+		if values := sweptValues(param, value); together && values != nil {
+			d.sweepTogether(append(readers, d.Step("cells")), param, values)
 			continue
 		}
-		for _, step := range d {
-			own := func(other string) bool { return strings.HasPrefix(other, step.Name+"."+param+"=") }
-			if step.Stage == "load" && !slices.ContainsFunc(overrides, own) {
-				shared = append(shared, step.Name+"."+setting)
-			}
+		shared = append(shared, override)
+		for _, step := range readers {
+			shared = append(shared, step.Name+"."+setting)
 		}
 	}
 	return shared
+}
+
+// sweptValues returns the members of an override of load, or nil if it is no sweep.
+func sweptValues(param, value string) (values Sweep) {
+	var nodes []yaml.Node
+	if param == "missing" || !strings.HasPrefix(value, "[") || yaml.Unmarshal([]byte(value), &nodes) != nil {
+		return nil
+	}
+	if len(nodes) == 1 && (param == "path" || param == "samples") { // a glob that stands alone gives its matches
+		if matches, _ := find.Matches(nodes[0].Value); len(matches) > 0 {
+			return lists.Map(matches, func(path string) any { return path })
+		}
+	}
+	for _, node := range nodes {
+		values = append(values, &node)
+	}
+	return values
+}
+
+const axisPrefix = "cells_"
+
+// sweepTogether gives the steps one axis for a parameter. The outputs go on naming it after the step cells.
+func (d Draft) sweepTogether(steps []*Step, param string, values Sweep) {
+	for _, step := range steps {
+		step.With[param] = &varied{option: axisPrefix + param, over: values}
+	}
+	for _, step := range d {
+		step.Output = strings.ReplaceAll(step.Output, "{"+param+"}", "{cells."+param+"}")
+	}
 }

@@ -130,7 +130,8 @@ func withQuality(ctx context.Context, data *arrowio.Artifact, names []string) (*
 		return nil, err
 	} else if !areCounts {
 		return nil, fault.Input("where: the data has no label %q, and it cannot be worked out from %s; "+
-			"give raw counts, as with --counts", names[0], description.Values())
+			"give raw counts, as with --counts. For an .h5ad file, --min-genes 1 adds it from the file's counts",
+			names[0], description.Values())
 	}
 	bare, joined := *data, *data
 	bare.Labels = nil

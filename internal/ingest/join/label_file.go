@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"gtsne/internal/base/english"
@@ -54,14 +55,42 @@ func JoinLabels(ctx context.Context, j *job.Job, path string, result *job.Result
 	if j.Names != nil { // the names say which sample a row is of, whatever an earlier map has
 		columns = slices.DeleteFunc(columns, func(c job.Column) bool { return c.Name == sampleLabel })
 	}
+	// An earlier map's coordinates are no labels, unless they are asked for.
+	columns = slices.DeleteFunc(columns, func(c job.Column) bool {
+		return isAxis(c.Name) && !slices.Contains(j.Labels, c.Name)
+	})
 	for _, column := range columns {
 		if k := slices.Index(job.LabelNames(result.Labels), column.Name); k >= 0 {
 			j.Note("%q of the label file replaces the table's own", column.Name)
+			if n := contradicted(result.Labels[k], column); n > 0 && slices.ContainsFunc(names, isAxis) {
+				j.Warn("the map %s replaces the label %q, and differs from it in %s; if the map is out of date, "+
+					"make it again", filepath.Base(path), column.Name, english.Some(n, "row"))
+			}
 			result.Labels = slices.Delete(result.Labels, k, k+1)
 		}
 	}
 	result.Labels = append(result.Labels, columns...)
 	return nil
+}
+
+func isAxis(name string) bool {
+	return slices.Contains([]string{"gtsne_1", "gtsne_2", "gtsne_3"}, name)
+}
+
+// contradicted counts the rows in which both labels have a value, and these differ. A file of text may have changed a
+// number's type or last digits, so only text and whole numbers are compared.
+func contradicted(a, b job.Column) (rows int) {
+	for _, c := range []job.Column{a, b} {
+		if _, fractions := c.Values.([]float64); fractions {
+			return 0
+		}
+	}
+	for row := range a.Len() {
+		if !a.IsNull(row) && !b.IsNull(row) && a.Text(row) != b.Text(row) {
+			rows++
+		}
+	}
+	return rows
 }
 
 // holdsRowNumbers reports whether a column is the id that gtsne writes for some rows of a table without ids.
