@@ -16,10 +16,14 @@ func (r *run) need(t *task) (bytes int64) {
 		bytes = stage.Memory(t.resolved, t.headers())
 	}
 	inBlocks := map[bool][]arrowio.Header{}
+	// Results pass to and from the cache through buffers.
+	const mostBuffers = 8 << 20
+	var buffers int64
 	for _, in := range t.inputs {
+		buffers = min(mostBuffers, buffers+in.from.size())
 		inBlocks[in.input.Streams] = append(inBlocks[in.input.Streams], in.from.header())
 	}
-	return bytes + footprint.Reading(inBlocks[true], inBlocks[false], r.options.Memory)
+	return bytes + buffers + footprint.Reading(inBlocks[true], inBlocks[false], r.options.Memory)
 }
 
 func (t *task) size() int64 { return footprint.Held(t.header(), len(t.record.Labels)) }
@@ -69,5 +73,6 @@ func (r *run) checkMemory(t *task, share string) error {
 		share = fmt.Sprintf("%v of it for its inputs", bytesize.Size(need-t.estimate.Load()))
 	}
 	return fault.Input("%s would need about %v of memory, %s, but the limit is %v; use less data, or raise --memory "+
-		"and any ulimit -v if the machine has more", t.step.stage.Name, bytesize.Size(need), share, bytesize.Size(limit))
+		"and any ulimit -v if the machine has more",
+		t.step.stage.Name, bytesize.Size(need), share, bytesize.Size(limit))
 }

@@ -7,12 +7,15 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/atomicfile"
 	"gtsne/internal/base/digest"
+	"gtsne/internal/base/lists"
 	"gtsne/internal/format/artifactfile"
+	"gtsne/internal/format/pipes"
 	"gtsne/internal/run/stamp"
 )
 
@@ -130,7 +133,7 @@ func (t *task) lineage(seen map[*task]bool) (origins []arrowio.Origin) {
 		return t.fileLineage
 	}
 	own := arrowio.Origin{
-		Step: t.name, Stage: t.step.stage.Name, Version: t.step.stage.Version, Params: t.resolved,
+		Step: t.name, Stage: t.step.stage.Name, Version: t.step.stage.Version, Params: maps.Clone(t.resolved),
 		Inputs: map[string]string{}, Files: map[string]string{},
 	}
 	for _, in := range t.inputs {
@@ -141,7 +144,14 @@ func (t *task) lineage(seen map[*task]bool) (origins []arrowio.Origin) {
 		own.Inputs[in.input.Name] += in.from.name
 	}
 	for _, file := range t.recipe.Files {
-		own.Files[file.Path] = file.Digest
+		own.Files[pipes.Written(file.Path)] = file.Digest
+	}
+	for _, file := range t.pathParams() {
+		if written := pipes.Written(file.Path); written != file.Path && t.resolved.String(file.Role) != "" {
+			own.Params[file.Role] = written
+		} else if written != file.Path {
+			own.Params[file.Role] = lists.Map(t.resolved.Paths(file.Role), pipes.Written)
+		}
 	}
 	return append(origins, own)
 }

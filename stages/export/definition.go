@@ -40,7 +40,9 @@ func Definition() stages.Definition {
 			return nil
 		},
 		// The columns as they are encoded, and the file. Labels are not counted here, so this allows for a few.
-		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 { return 300 * int64(inputs["map"].Rows) },
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			return 300 * int64(inputs["map"].Rows)
+		},
 		Run: func(ctx context.Context, call *stages.Call) (stages.Result, error) {
 			data := labels.Join(cmp.Or(call.Inputs["data"], call.Inputs["map"]), call.Inputs["labels"], call.Warn)
 			var file bytes.Buffer

@@ -73,7 +73,7 @@ func find(ctx context.Context, data *arrowio.Artifact, options Options, limit in
 		return markertable.Artifact(label, nil, nil)
 	}
 	header := data.Header()
-	purpose := english.Some(len(tested), "group") + " (list fewer genes with --set markers.top=50, or take fewer groups)"
+	purpose := english.Some(len(tested), "group") + " (take fewer, or list fewer genes with --set markers.top=50)"
 	if err := machine.Claim(ctx, tableBytes(len(tested), header.Cols, options.Top), purpose); err != nil {
 		return nil, err
 	}

@@ -46,7 +46,9 @@ func Definition() stages.Definition {
 				Default: defaultMaxPoints, Min: 100, Max: math.MaxInt32},
 		},
 		// Further maps and the genes are claimed as they come.
-		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 { return score.Memory(inputs["data"], 2) },
+		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
+			return score.Memory(inputs["data"], 2)
+		},
 		Run:    run,
 	}
 }
