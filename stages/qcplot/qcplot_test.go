@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"gtsne/arrowio"
+	"gtsne/internal/ingest/about"
 	"gtsne/internal/test/pinned"
 	"gtsne/internal/test/property"
 	"gtsne/matrix"
@@ -42,6 +43,15 @@ func TestEveryCellIsMeasuredAndTheLimitsAreTheFilters(t *testing.T) {
 		if got := q.measures[k]; !reflect.DeepEqual(got.values, want.values) || got.limit != want.limit {
 			t.Errorf("%s: %v, with the limit %g", got.title, got.values, got.limit)
 		}
+	}
+}
+
+func TestSumsOfLogarithmsDoNotPassForCounts(t *testing.T) {
+	inputs, warned := study(), false
+	inputs["data"].About.Scale = about.Log
+	_, err := qualityOf(t.Context(), &stages.Call{Inputs: inputs, Warn: func(string, ...any) { warned = true }})
+	if err != nil || !warned {
+		t.Errorf("warned: %t; error: %v", warned, err)
 	}
 }
 

@@ -6,8 +6,10 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/ingest/about"
 	"gtsne/stages"
 	"gtsne/stages/filter"
+	"gtsne/stages/internal/counts"
 	"gtsne/stages/internal/figure"
 	"gtsne/stages/internal/labels"
 )
@@ -68,6 +70,13 @@ func qualityOf(ctx context.Context, call *stages.Call) (q quality, err error) {
 	measured, err := filter.Cells(ctx, &bare, filter.Options{Mito: limits.Strings("mito")})
 	if err != nil {
 		return q, err
+	}
+	described, err := counts.Describe(ctx, data)
+	if err != nil {
+		return q, err
+	}
+	if !slices.Contains([]about.Scale{about.Counts, about.Linear, about.Unknown}, described.Scale) {
+		call.Warn("the values are %s, so the sums that are drawn are not counts; give raw counts", described.Values())
 	}
 	mito := limits.Float("max_mito")
 	if mito < 1 {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 
 	"gtsne/internal/base/english"
@@ -63,8 +62,8 @@ func JoinLabels(ctx context.Context, j *job.Job, path string, result *job.Result
 		if k := slices.Index(job.LabelNames(result.Labels), column.Name); k >= 0 {
 			j.Note("%q of the label file replaces the table's own", column.Name)
 			if n := contradicted(result.Labels[k], column); n > 0 && slices.ContainsFunc(names, isAxis) {
-				j.Warn("the map %s replaces the label %q, and differs from it in %s; if the map is out of date, "+
-					"make it again", filepath.Base(path), column.Name, english.Some(n, "row"))
+				j.Warn("the earlier map replaces the label %q, and differs from it in %s; if the map is out of date, "+
+					"make it again", column.Name, english.Some(n, "row"))
 			}
 			result.Labels = slices.Delete(result.Labels, k, k+1)
 		}
