@@ -90,12 +90,30 @@ func namesAmong(columns []arrowio.Column, label string) (arrowio.Column, error) 
 		}
 	}
 	if at < 0 && len(columns) > 1 {
-		if at = labels.Best(columns); at < 0 {
+		// The sample leads the labels and so wins a tie, but neither it nor its donor or condition names a cell.
+		if at = labels.Best(columns); at >= 0 && columns[at].Name == "sample" {
+			sample := columns[at]
+			columns = slices.DeleteFunc(columns, func(c arrowio.Column) bool { return follows(c, sample) })
+			at = labels.Best(columns)
+		}
+		if at < 0 {
 			return arrowio.Column{}, fault.Input("none of its columns looks like names; choose one with " +
 				"--set leiden.names_label=NAME")
 		}
 	}
 	return columns[max(0, at)], nil
+}
+
+// follows reports whether a column has one value throughout each sample.
+func follows(column, sample arrowio.Column) bool {
+	of := map[string]string{}
+	for row := range column.Len() {
+		if value, seen := of[sample.Text(row)]; seen && value != column.Text(row) {
+			return false
+		}
+		of[sample.Text(row)] = column.Text(row)
+	}
+	return true
 }
 
 // census is what the earlier table says of one cluster's rows.

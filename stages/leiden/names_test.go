@@ -91,3 +91,19 @@ func TestTablesThatNameNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestSamplesAndConditionsAreNotTakenForNames(t *testing.T) {
+	study := func() []arrowio.Column {
+		return []arrowio.Column{
+			{Name: "sample", Values: []string{"a", "a", "b", "b"}},
+			{Name: "condition", Values: []string{"control", "control", "treated", "treated"}},
+			{Name: "guess", Values: []string{"B", "T", "B", "T"}},
+		}
+	}
+	if got, err := namesAmong(study(), ""); err != nil || got.Name != "guess" {
+		t.Errorf("took %q: %v", got.Name, err)
+	}
+	if got, err := namesAmong(study()[:2], ""); err == nil {
+		t.Errorf("took %q", got.Name)
+	}
+}
