@@ -38,7 +38,7 @@ func (d Draft) hasOtherMatrices() bool {
 	if cells == nil || cells.Stage != "load" || d.Step("normalized") != nil || d.mapped() == job.CountsMatrix {
 		return false
 	}
-	// Only sweepTogether sweeps the input, and only for its other matrices.
+	// Only shareReading sweeps the input, and only for its other matrices.
 	return isSwept(cells.With["path"]) || isSwept(cells.With["samples"]) ||
 		HasMatrices(context.Background(), cells.With)
 }
@@ -99,7 +99,7 @@ func (b *builder) unfilteredCounts() string {
 // shareReading makes an override of how the input is read hold for its other matrices too, unless it is about the
 // mapped one, or the other step has its own.
 func (d Draft) shareReading(overrides []string) (shared []string) {
-	for _, override := range overrides {
+	for _, override := range d.nameAfterCells(overrides) {
 		setting, ofCells := strings.CutPrefix(override, "cells.")
 		param, value, _ := strings.Cut(setting, "=")
 		readers := slices.DeleteFunc(slices.Clone(d), func(step *Step) bool {
@@ -114,7 +114,9 @@ func (d Draft) shareReading(overrides []string) (shared []string) {
 		narrows := func(other string) bool { return strings.HasPrefix(other, axisPrefix+param+"=") }
 		together := len(readers) > 0 || ofCells && slices.ContainsFunc(overrides, narrows)
 		if values := sweptValues(param, value); together && values != nil {
-			d.sweepTogether(append(readers, d.Step("cells")), param, values)
+			for _, step := range append(readers, d.Step("cells")) {
+				step.With[param] = &varied{option: axisPrefix + param, over: values}
+			}
 			continue
 		}
 		shared = append(shared, override)
@@ -142,14 +144,47 @@ func sweptValues(param, value string) (values Sweep) {
 	return values
 }
 
+// axisPrefix begins the name of the variable through which the steps that read the input share a sweep.
 const axisPrefix = "cells_"
 
-// sweepTogether gives the steps one axis for a parameter. The outputs go on naming it after the step cells.
-func (d Draft) sweepTogether(steps []*Step, param string, values Sweep) {
-	for _, step := range steps {
-		step.With[param] = &varied{option: axisPrefix + param, over: values}
+// nameAfterCells makes a placeholder such as {path} mean the mapped input, where other steps have that parameter too.
+// It changes the outputs, and returns the overrides with their titles and outputs changed.
+func (d Draft) nameAfterCells(overrides []string) []string {
+	overrides = slices.Clone(overrides)
+	cells := d.Step("cells")
+	others := slices.DeleteFunc(slices.Clone(d), func(step *Step) bool { return step == cells || step.Stage != "load" })
+	if cells == nil || len(others) == 0 {
+		return overrides
 	}
-	for _, step := range d {
-		step.Output = strings.ReplaceAll(step.Output, "{"+param+"}", "{cells."+param+"}")
+	for _, param := range []string{"path", "samples", "id", "matrix", "modality", "label_file"} {
+		overridden := func(step *Step) bool {
+			sets := func(override string) bool { return strings.HasPrefix(override, step.Name+"."+param+"=") }
+			return slices.ContainsFunc(overrides, sets)
+		}
+		if cells.With[param] == nil && !overridden(cells) || slices.ContainsFunc(others, overridden) {
+			continue
+		}
+		rename := strings.NewReplacer("{"+param+"}", "{cells."+param+"}").Replace
+		for _, step := range d {
+			if !d.descends(step, cells) {
+				continue
+			}
+			step.Output = rename(step.Output)
+			for i, override := range overrides {
+				if name, _, _ := strings.Cut(override, "="); name == step.Name+".title" || name == step.Name+".output" {
+					overrides[i] = rename(override)
+				}
+			}
+		}
 	}
+	return overrides
+}
+
+func (d Draft) descends(step, from *Step) bool {
+	for _, input := range step.Inputs {
+		if name, _ := input.(string); d.Step(name) != nil && d.descends(d.Step(name), from) {
+			return true
+		}
+	}
+	return step == from
 }
