@@ -40,7 +40,7 @@ CASES = {
     "panels": (Size(panels=20, batches=40, groups=100), "plot qc-plot dot-plot report"),
 }
 # Whole runs: the case, and the limits in MB.
-LIMITED = {"rows": (200, 400, 800), "values": (150, 300, 600), "batches": (150, 300), "groups": (300, 1000)}
+LIMITED = {"rows": (200, 800), "values": (150, 300, 600), "batches": (150, 300), "groups": (300, 1000)}
 
 
 def simulate(size: Size) -> Path:

@@ -50,8 +50,9 @@ func Definition() stages.Definition {
 		Memory: func(params stages.Params, inputs map[string]arrowio.Header) int64 {
 			data := inputs["data"]
 			rows, cols := int64(data.Rows), int64(data.Cols)
+			const samples = 6 << 20 // on which batches are compared
 			partialSums := 4 * (rows / rowsPerTask) * (cols + 8) * int64(params.Int("centroids")+width)
-			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(8*cols+48) + partialSums
+			return points.DenseBytes(data.Rows, data.Cols, data.Sparse) + rows*(8*cols+48) + partialSums + samples
 		},
 		Shape: func(_ context.Context, _ stages.Params, inputs map[string]arrowio.Header) arrowio.Header {
 			return arrowio.Header{Rows: inputs["data"].Rows, Cols: inputs["data"].Cols}

@@ -11,6 +11,7 @@ import (
 
 	"gtsne/internal/base/english"
 	"gtsne/internal/base/fault"
+	"gtsne/internal/format/pipes"
 )
 
 // The columns that have a meaning. A header may write them in any case.
@@ -76,7 +77,7 @@ func read(path string) (*Sheet, error) {
 		if len(s.Rows) == maxRows {
 			return nil, fmt.Errorf("it has more than the limit of %s samples", english.Count(maxRows))
 		}
-		row, err := rowOf(r, header, places, filepath.Dir(path))
+		row, err := rowOf(r, header, places, filepath.Dir(pipes.Written(path)))
 		if err != nil {
 			return nil, err
 		}
