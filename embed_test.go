@@ -12,9 +12,15 @@ import (
 
 	"gtsne/arrowio"
 	"gtsne/internal/standard"
+	"gtsne/internal/test/testkit"
 	"gtsne/matrix"
 	"gtsne/pipeline"
 	"gtsne/stages"
+	"gtsne/stages/kmeans"
+	"gtsne/stages/knnaffinity"
+	"gtsne/stages/macroaffinity"
+	"gtsne/stages/optimize"
+	"gtsne/stages/pca"
 )
 
 func must(t *testing.T, err error) {
@@ -105,5 +111,28 @@ func TestEmbedWarnsAndStops(t *testing.T) {
 	_, err := Embed(ctx, read(t, "testdata/iris.parquet"), Options{Perplexity: 500, Warn: warn})
 	if !errors.Is(err, context.Canceled) || !strings.Contains(warning, "perplexity lowered") {
 		t.Errorf("error %v, warning %q", err, warning)
+	}
+}
+
+// The rows are enough for the hold, the deeper pruning and the mooring, which depend on their number.
+func TestEmbedGivesTheMapOfTheFiveCalls(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes whole maps")
+	}
+	ctx, x := t.Context(), testkit.Blobs(1, 12_000, 5, 6, 3)
+	components, _, err := pca.Fit(ctx, x, pca.Options{})
+	must(t, err)
+	centroids, _, err := kmeans.Cluster(ctx, components, kmeans.Options{})
+	must(t, err)
+	p, _, err := knnaffinity.Affinities(ctx, components, knnaffinity.Options{})
+	must(t, err)
+	macro, err := macroaffinity.Build(ctx, components, centroids, macroaffinity.Options{})
+	must(t, err)
+	want, _, err := optimize.Embed(ctx, p, macro, components, optimize.Defaults(macro.Model))
+	must(t, err)
+	y, err := Embed(ctx, x, Options{})
+	must(t, err)
+	if !slices.Equal(y.Data, want.Data) {
+		t.Error("the maps differ")
 	}
 }

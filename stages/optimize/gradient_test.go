@@ -44,7 +44,7 @@ func atRandomMap(t *testing.T, model macroaffinity.Model, dims int,
 	macroGradient string) (*optimizer, oracle, []float64) {
 	task := prepare(t.Context(), t, testkit.Blobs(1, 61, 6, 4, 2), model)
 	start := testkit.Blobs(2, 61, dims, 4, 2)
-	start.Data[0] += 12
+	start.Data[0] += 40
 	task.init, task.InitScale = start, 0
 	task.Prune, task.Repulsion = 0, "exact"
 	task.Dims, task.MacroGradient = dims, macroGradient
@@ -82,7 +82,11 @@ func TestEachTermsGradientMatchesFiniteDifferences(t *testing.T) {
 				o, truth, y := atRandomMap(t, model, dims, "exact")
 				macro, recorded := truth.paperMacro, truth.paperMacro(y)
 				if model == macroaffinity.ScaleFree {
-					macro, recorded = truth.aimedAt(y)
+					var strays int
+					macro, recorded, strays = truth.aimedAt(y)
+					if strays == 0 {
+						t.Error("no point tries the tether")
+					}
 				}
 				terms := []func([]float64) float64{truth.neighbors, macro, truth.scatter}
 				for term, add := range []func(){

@@ -68,6 +68,15 @@ func TestOnePopulationIsOnePieceAndNoPointFliesOff(t *testing.T) {
 		"a sheet with a thin fringe": func(random *rand.Rand, _, j int) float64 {
 			return []float64{30 * random.Float64(), 5 * random.ExpFloat64(), random.NormFloat64()}[min(j, 2)]
 		},
+		"a wedge": func() func(*rand.Rand, int, int) float64 {
+			var along float64
+			return func(random *rand.Rand, _, j int) float64 {
+				if j == 0 {
+					along = 4 * (random.ExpFloat64() + random.ExpFloat64() + random.ExpFloat64())
+				}
+				return random.NormFloat64() + []float64{along, along * (random.Float64() - .5), 0}[min(j, 2)]
+			}
+		}(),
 		"one long tail": func(random *rand.Rand, _, j int) float64 {
 			if j == 0 {
 				return 8 * math.Exp(.7*random.NormFloat64())
@@ -75,9 +84,14 @@ func TestOnePopulationIsOnePieceAndNoPointFliesOff(t *testing.T) {
 			return random.NormFloat64()
 		},
 	} {
+		reach := 1.35
+		if name == "one long tail" {
+			reach = 1.6
+		}
 		for seed := range uint64(2) {
 			y := mapOf(t, drawn(seed, 1900, 12, value))
-			if _, count := piecesOf(t, y); count != 1 || reachOf(y) > 2 {
+			t.Log(name, reachOf(y))
+			if _, count := piecesOf(t, y); count != 1 || reachOf(y) > reach {
 				t.Errorf("%s, seed %d: %d pieces, and a reach of %.1f", name, seed, count, reachOf(y))
 			}
 		}
@@ -119,5 +133,29 @@ func TestAWiderGroupTakesMoreRoomByDensity(t *testing.T) {
 	}
 	if math.Abs(ratios[0]-1) > .3 || ratios[1] < 1.5*ratios[0] || ratios[2] < 1.5*ratios[1] {
 		t.Errorf("the wide group's area over the narrow one's is %.2f", ratios)
+	}
+}
+
+func TestAVeryUniformGroupKeepsRoomForItsNeighbours(t *testing.T) {
+	const half = 400
+	x := drawn(1, 3*half, 4, func(random *rand.Rand, i, _ int) float64 {
+		if i < half {
+			return 20 + random.NormFloat64()/100
+		}
+		return random.NormFloat64()
+	})
+	y := mapOf(t, x)
+	if share := extent(y.Data[:2*half]) / extent(y.Data[2*half:]); share < .15 {
+		t.Errorf("the uniform group spans %.3f of what the rest does", share)
+	}
+}
+
+func TestNoPointFliesOffFromASketch(t *testing.T) {
+	task := prepare(t.Context(), t, drawn(1, 8000, 10, func(random *rand.Rand, _, _ int) float64 {
+		return math.Exp(random.NormFloat64() / 2)
+	}), macroaffinity.ScaleFree)
+	task.HoldExaggeration, task.SketchIterations, task.Prune = largeHold, 270, largePrune
+	if y, _ := mustEmbed(t.Context(), t, task); reachOf(y) > 2 {
+		t.Errorf("the reach is %.1f", reachOf(y))
 	}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// stepsPerAim is how long the springs' lengths stand.
+	// stepsPerAim is how long the springs' lengths and the tether's homes stand.
 	stepsPerAim = 10
 	// tiny keeps the divisions finite where all centroids coincide.
 	tiny = 1e-100
@@ -33,15 +33,17 @@ type macroTerm struct {
 	rows, dims int
 	c, slopes  []vector
 
-	// These are of the scale-free model only. The overlap is as of the last aim.
-	ranked  *rankedLayout
-	overlap float64
+	// These are of the scale-free model only. The spread and the overlap are as of the last aim.
+	ranked          *rankedLayout
+	tether          *tether
+	spread, overlap float64
 
 	squares []squares
-	// The gradient gains R times byCentroid, and ownWeight times y.
-	byCentroid    []float32
-	ownWeight     float32
-	square, apply func(worker, block int)
+	// The gradient gains R times byCentroid, ownWeight times y, and the tether's pull.
+	byCentroid           []float32
+	ownWeight            float32
+	tetherWeight, growth float64
+	square, apply        func(worker, block int)
 }
 
 func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float64, gradient []float32) *macroTerm {
@@ -58,7 +60,7 @@ func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float6
 		m.layout = newPaperLayout(team, macro.P, m.c)
 	} else {
 		m.ranked = newRankedLayout(macro.P, m.c, counts, problem.p.Rows)
-		m.layout = m.ranked
+		m.layout, m.tether = m.ranked, newTether(team, r, y, rows, dims, count)
 	}
 	m.squares = make([]squares, len(r.blocks))
 	m.square = func(_, block int) {
@@ -75,6 +77,9 @@ func newMacroTerm(team *parallel.Team, problem problem, c cloud, counts []float6
 		if m.ownWeight != 0 {
 			from, to := parallel.Span(block, rows*dims, r.blockRows*dims)
 			kernel.AddScaled(gradient[from:to], m.ownWeight, y[from:to])
+		}
+		if m.tetherWeight != 0 {
+			m.tether.pull(gradient, block, m.tetherWeight, m.growth)
 		}
 	}
 	return m
@@ -99,7 +104,8 @@ func (m *macroTerm) add(alpha, beta float64, aim bool) {
 	m.membership.centroids(m.c)
 	perPoint := 2 / float64(m.rows)
 	if m.ranked != nil {
-		alpha *= springStrength * m.follow(aim)
+		alpha *= m.follow(aim)
+		m.tetherWeight, alpha = tetherStrength*alpha*perPoint, springStrength*alpha
 	}
 	m.layout.gradient(m.slopes)
 	for k, c := range m.c {
@@ -118,11 +124,14 @@ func (m *macroTerm) follow(aim bool) (factor float64) {
 	m.ranked.measure()
 	if aim {
 		m.ranked.aim()
+		m.tether.aim(m.c)
+		m.spread = m.ranked.spread
 		m.overlap = math.Pow(2*m.meanSquares().plain/m.ranked.spread, overlapPower)
 	}
 	if !m.ranked.spreadOut() {
 		return 0
 	}
+	m.growth = math.Sqrt(m.ranked.spread / m.spread)
 	return 1 / (m.ranked.spread*m.overlap + halfFaded)
 }
 

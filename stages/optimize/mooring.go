@@ -27,7 +27,8 @@ func (a archipelago) rows(island int32) []int32 {
 // moor moves each fragment of a sparse rim, whole, up to the island that it broke from, and counts their rows.
 // Adrift, it would pass for a rare type, but the rows of a true one have their nearest among themselves, and are the
 // nearest of no others.
-func moor(ctx context.Context, y *matrix.Dense, p *matrix.Sparse, data matrix.Matrix) (fragments, moved int, err error) {
+func moor(ctx context.Context, y *matrix.Dense, p *matrix.Sparse,
+	data matrix.Matrix) (fragments, moved int, err error) {
 	spacing := map[int]float64{2: flatSpacing, 3: solidSpacing}[y.Cols]
 	grid, err := patches.New(ctx, y, patches.Reach{Width: islandGap, Spacing: spacing})
 	if err != nil {

@@ -49,7 +49,7 @@ func TestAllFiveStagesGiveTheSameBitsForAnyThreadCount(t *testing.T) {
 			dims, iterations int
 		}{{"mesh", 2, 60}, {"tree", 3, 6}, {"exact", 2, 2}} {
 			task.Repulsion, task.Dims = run.repulsion, run.dims
-			task.Iterations, task.EarlyIterations = run.iterations, run.iterations/3
+			task.Iterations, task.EarlyIterations, task.HoldExaggeration = run.iterations, run.iterations/3, 2
 			task.SketchIterations = run.iterations / 2
 			y, _ := mustEmbed(ctx, t, task)
 			maps = append(maps, y)
@@ -74,7 +74,7 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 	defer func(saved time.Duration) { checkpointPause = saved }(checkpointPause)
 	checkpointPause = 0
 	task := prepare(t.Context(), t, testkit.Blobs(2, 500, 8, 4, 3), macroaffinity.ScaleFree)
-	task.Repulsion, task.Iterations, task.EarlyIterations = "mesh", 120, 40
+	task.Repulsion, task.Iterations, task.EarlyIterations, task.HoldExaggeration = "mesh", 120, 20, 4
 	want, wantLoss := mustEmbed(t.Context(), t, task)
 
 	store, steps := &memoryCheckpoint{state: []byte("not a checkpoint")}, 0
@@ -83,7 +83,7 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		y, loss, err := embed(ctx, task, store, func(done, _ int) {
 			steps++
-			// The run goes back to the last multiple of 10, and passes this step the second time.
+			// The run goes back to the last multiple of 10 before any pins, and passes this step the second time.
 			if done%37 == 0 && !broken[done] {
 				broken[done] = true
 				cancel()
@@ -93,7 +93,7 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 		if errors.Is(err, context.Canceled) {
 			continue
 		}
-		if err != nil || steps != 120+7+4+1 || !reflect.DeepEqual(y, want) || !reflect.DeepEqual(loss, wantLoss) {
+		if err != nil || steps != 120+7+4+21 || !reflect.DeepEqual(y, want) || !reflect.DeepEqual(loss, wantLoss) {
 			t.Fatalf("after %d steps in all, the result differs (%v)", steps, err)
 		}
 		return

@@ -87,8 +87,9 @@ func ranksOf(values, shares []float64) []float64 {
 	return ranks
 }
 
-// aimedAt returns the scale-free term of a small map with its aims set at y, and the mismatch of the ranks there.
-func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch float64) {
+// aimedAt returns the scale-free term of a small map with its aims set at y, the mismatch of the ranks there,
+// and the number of points beyond the tether's limit.
+func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch float64, strays int) {
 	c, shares := o.centroids(y)
 	n, count := float64(o.r.Rows), float64(len(shares))
 	var pairs [][2]int
@@ -113,6 +114,19 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 	levers := floats.MulTo(slices.Clone(onMap), weights, onMap)
 	squeeze := floats.Dot(levers, lacks) / floats.Sum(levers)
 
+	homes := make([]float64, len(y))
+	for i := range o.r.Rows {
+		for k, weight := range o.r.Row(i) {
+			floats.AddScaled(o.at(homes, i), float64(weight), o.at(c, k))
+		}
+	}
+	limit := tetherSlack * floats.Distance(y, homes, 2) / math.Sqrt(n)
+	beyond := func(y []float64, i int) float64 { return max(floats.Distance(o.at(y, i), o.at(homes, i), 2)-limit, 0) }
+	for i := range o.r.Rows {
+		if beyond(y, i) > 0 {
+			strays++
+		}
+	}
 	size := spread*math.Pow(2*floats.Dot(y, y)/n/spread, 3) + 10
 	return func(y []float64) (sum float64) {
 		c, _ := o.centroids(y)
@@ -120,8 +134,11 @@ func (o oracle) aimedAt(y []float64) (term func(y []float64) float64, mismatch f
 			length := onMap[i] + 1.5*min(1, mismatch/.0064)*math.Sqrt(spread)*(lacks[i]-squeeze)
 			sum += springStrength * weights[i] * math.Pow(math.Sqrt(o.apart(c, pair[0], pair[1]))-length, 2)
 		}
+		for i, mass := range o.masses {
+			sum += 1.5 * mass * beyond(y, i) * beyond(y, i) / n
+		}
 		return sum / size
-	}, mismatch
+	}, mismatch, strays
 }
 
 // massesByHand is massesOf for a whole P.

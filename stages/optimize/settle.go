@@ -11,7 +11,7 @@ import (
 // Neighbours then find each other within tens of steps, while the gaps between groups stay as the hold left them.
 func (o *optimizer) enlarge() {
 	rows, dims := len(o.masses), o.schedule.Dims
-	wanted := float64(rows) * crowding * max(float64(rows)/manyRows, 1)
+	wanted := float64(rows) * crowding * math.Pow(max(float64(rows)/manyRows, 1), crowdingPower)
 	// A map that stays exaggerated is denser, by about the cube.
 	wanted *= math.Pow(max(o.schedule.FinalExaggeration, 1), 3)
 	// Q's normaliser falls with about the 1.5th power of a flat map's size. A second round makes up for the rest.

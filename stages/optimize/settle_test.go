@@ -35,7 +35,6 @@ func TestAHeldMapHasTheGapsOfAnExaggeratedOneAndTheNeighboursOfAPlainOne(t *test
 	plainKept, plainTight := measure(1, 1)
 	exaggeratedKept, exaggeratedTight := measure(largeHold, largeHold)
 	kept, tight := measure(largeHold, 1)
-	t.Log(plainKept, exaggeratedKept, kept, plainTight, exaggeratedTight, tight)
 	if kept < plainKept-(plainKept-exaggeratedKept)/4 || tight > exaggeratedTight+(plainTight-exaggeratedTight)/3 {
 		t.Errorf("plain, exaggerated and held maps keep %.3f, %.3f and %.3f, with a tightness of %.3f, %.3f and %.3f",
 			plainKept, exaggeratedKept, kept, plainTight, exaggeratedTight, tight)
@@ -43,17 +42,23 @@ func TestAHeldMapHasTheGapsOfAnExaggeratedOneAndTheNeighboursOfAPlainOne(t *test
 }
 
 func TestTheHoldGivesWayToOnePopulation(t *testing.T) {
-	x := drawn(1, 4000, 30, func(random *rand.Rand, _, j int) float64 {
+	x := drawn(1, 2500, 30, func(random *rand.Rand, _, j int) float64 {
 		return []float64{8, 1}[min(j, 1)] * random.NormFloat64()
 	})
 	task := prepare(t.Context(), t, x, macroaffinity.ScaleFree)
-	plain, _ := mustEmbed(t.Context(), t, task)
-	task.HoldExaggeration = 2 * largeHold
-	held, _ := mustEmbed(t.Context(), t, task)
-	got, want := neighborsKept(t, x, held), neighborsKept(t, x, plain)
+	width := func(hold float64) float64 {
+		task.HoldExaggeration = hold
+		y, _ := mustEmbed(t.Context(), t, task)
+		var squares [2]float64
+		for k, value := range y.Data {
+			squares[k%2] += float64(value * value)
+		}
+		return math.Sqrt(squares[1] / squares[0])
+	}
+	got, want := width(largeHold), width(1)
 	t.Log(got, want)
-	if got < .85*want {
-		t.Errorf("%.3f of the neighbours are kept, and %.3f with no hold", got, want)
+	if got < .6*want {
+		t.Errorf("the map's width is %.2f of its length, and %.2f with no hold", got, want)
 	}
 }
 

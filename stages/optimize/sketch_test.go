@@ -55,9 +55,9 @@ func TestASketchKeepsTheNeighboursAndLeavesRareGroupsOutside(t *testing.T) {
 	})
 	task := prepare(t.Context(), t, x, macroaffinity.ScaleFree)
 	whole, _ := mustEmbed(t.Context(), t, task)
-	task.SketchIterations = 250
+	task.SketchIterations = 270
 	y, loss := mustEmbed(t.Context(), t, task)
-	if got, want := neighborsKept(t, x, y), neighborsKept(t, x, whole); got < .85*want || loss.Step[0] != 250 {
+	if got, want := neighborsKept(t, x, y), neighborsKept(t, x, whole); got < .85*want || loss.Step[0] != 275 {
 		t.Errorf("%.3f of the neighbours are kept from step %d, and %.3f with no sketch", got, loss.Step[0], want)
 	}
 	radius := func(i int) float64 { return testkit.Squared(y.Row(i), []float64{0, 0}) }
@@ -70,6 +70,25 @@ func TestASketchKeepsTheNeighboursAndLeavesRareGroupsOutside(t *testing.T) {
 		}
 		if farther > rows/50 {
 			t.Errorf("%d rows lie farther out than the rare group of row %d", farther, first)
+		}
+	}
+}
+
+func TestARareTypeJoinsNoGroupByAFaintLink(t *testing.T) {
+	// One row leads all, unless it is among the first five, which have only faint links with the rest.
+	const rows, rare = 200, 5
+	p := matrix.NewDense(rows, rows)
+	for k := range p.Data {
+		if i, j := k/rows, k%rows; i != j {
+			p.Data[k] = map[bool]float32{true: 1, false: .1}[i < rare == (j < rare)]
+		}
+	}
+	team := parallel.NewTeam(t.Context())
+	defer team.Close()
+	groups := newGrouping(team, cloud{cut: pruning{p: testkit.Sparse(p)}}, rows)
+	for row, group := range groups.of {
+		if leader := groups.leaders[group]; row < rare != (leader < rare) {
+			t.Fatalf("row %d follows row %d", row, leader)
 		}
 	}
 }

@@ -59,11 +59,15 @@ func TestLikeKeepsALayoutThatTheDataDoesNotAskForAndMakesRoomForANewType(t *test
 		return random.NormFloat64()
 	})
 	// All types are equally far apart, and the earlier map has them in two rows of three.
-	before := drawn(2, old, 2, func(random *rand.Rand, i, j int) float64 {
-		return 100 + float64([]int{i % 3, i % 2}[j])*12 + random.NormFloat64()
-	})
 	task := prepare(t.Context(), t, x, macroaffinity.ScaleFree)
 	fresh, _ := mustEmbed(t.Context(), t, task)
+	var middles [types][2]float64
+	for i, value := range fresh.Data[:2*old] {
+		middles[i/2%types][i%2] += float64(value) * types / old
+	}
+	before := drawn(2, old, 2, func(_ *rand.Rand, i, j int) float64 {
+		return 100 + float64([]int{i % 3, i % 2}[j])*30 + float64(fresh.Row(i)[j]) - middles[i%types][j]
+	})
 	var err error
 	task.like, err = earlierOf(numbered(arrowio.KindMap, before), numbered(arrowio.KindMatrix, x), 2,
 		&stages.Call{Note: t.Logf})

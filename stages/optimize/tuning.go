@@ -52,12 +52,13 @@ const (
 	// catchUp multiplies the rate after a sketch or an enlargement, when points have far to go in few steps.
 	catchUp = 2.
 	// crowding is Q's normaliser for each point, to which a held map is enlarged. It is about that of a finished
-	// t-SNE map. Less keeps more neighbours, and needs a wider mesh. Beyond manyRows it grows with the rows,
-	// which keeps the mesh's size, and the way that points have to go in the steps that are left.
-	crowding = 35.
+	// t-SNE map. Less keeps more neighbours, and needs a wider mesh. Beyond manyRows it grows with the rows to the
+	// crowdingPower, or the mesh would take most of the time.
+	crowding      = 35.
+	crowdingPower = .8
 	// pinSpacing is the scale, in the map's units, above which a settling map stays as it is. Wider pins let groups
 	// swell into their gaps, and narrower ones keep neighbours from meeting.
-	pinSpacing = 13.
+	pinSpacing = 10.
 	// stepsPerPin trades the time of pinning against how far groups swell in between.
 	stepsPerPin = 3
 	prior       = .00000001
@@ -66,7 +67,7 @@ const (
 // The macro term.
 const (
 	// springStrength puts alpha on a scale where the default is about the most that groups bear.
-	springStrength = .26
+	springStrength = .235
 	// stride is how much farther apart a pair of centroids should be, for each unit of rank that it lacks.
 	stride = 1.5
 	// goodEnough is the error of the ranks, as a root mean square, below which the springs slacken. The last errors of
@@ -78,8 +79,12 @@ const (
 	// overlapPower is how fast the term fades where clusters overlap on the map. Their centroids then say little, and
 	// pulling on them throws single points far out.
 	overlapPower = 3.
-	// thinPower is how fast a cluster's springs weaken below the mean size. Such clusters are the thin parts, which tear.
+	// thinPower is how fast a cluster's springs weaken below the mean size. Those are the thin parts, which tear.
 	thinPower = 1.5
+	// tetherSlack is how far a point may be from its centroids, in root mean squares of that distance. Less draws
+	// rare types and odd rows into the gaps. Beyond it a spring of tetherStrength outweighs the macro term's push.
+	tetherSlack    = 5.
+	tetherStrength = 1.5
 	// likeStrength ties rows to their places on an earlier map. More holds them against the evidence of new rows.
 	likeStrength = 6.
 )
@@ -116,15 +121,13 @@ const (
 const (
 	// sketchFrom is the number of rows below which the time saved is little beside the detail lost.
 	sketchFrom = 250_000
-	// sketchShare of the steps ends the sketch soon after the exaggeration has fallen, while the map is small enough
-	// for single points to reach their own places.
-	sketchShare = 5. / 9
+	// sketchShare of the steps are a sketch. More is faster, and leaves single points too few of the held steps
+	// in which to reach their own places.
+	sketchShare = .6
 	// A group has sqrt(N) / groupDivisor rows. Larger ones are faster, and swallow rare types.
 	groupDivisor = 48.
 	// linksPerGroup bounds the sketch's P. With fewer it is faster, and noisier.
 	linksPerGroup = 40.
-	// sketchAlpha weakens the macro term, as groups have fewer links across a neck than their rows, and would break paths.
-	sketchAlpha = .5
 	// scatterRounds is how often each point then moves to its neighbours' mean. More draw rare types into large ones.
 	scatterRounds = 2
 	// faintLink is the share of a row's heaviest link below which it follows none into a group, so that the rows of a

@@ -128,3 +128,16 @@ func TestTheMeshStaysSmallWhateverThePointsDo(t *testing.T) {
 		}
 	}
 }
+
+func TestAWrappedMeshKeepsTheForceAmongNearPoints(t *testing.T) {
+	team := parallel.NewTeam(t.Context())
+	defer team.Close()
+	y, masses := matrix.ToDense(points.Scaled(testkit.Blobs(1, 2501, 2, 9, 5), 10)), unevenMasses(2501)
+	field := NewMesh(team, masses, .4)
+	Wrap(field)
+	force, z := sum(field, y)
+	want, wantZ := doubleSum(y, masses)
+	if off := testkit.RelativeError(force, want); off > .05 || math.Abs(z/wantZ-1) > .05 {
+		t.Errorf("the force is off by %.3f, and z is %g for %g", off, z, wantZ)
+	}
+}

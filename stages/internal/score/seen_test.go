@@ -48,7 +48,8 @@ func TestAdjustedMutualInformationIsZeroOverAllArrangements(t *testing.T) {
 			sum, arrangements = sum+adjustedMutualInformation(classes, groups), arrangements+1
 		}
 	}
-	if same := adjustedMutualInformation(classes, classes); math.Abs(sum/arrangements) > 1e-9 || math.Abs(same-1) > 1e-9 {
+	same := adjustedMutualInformation(classes, classes)
+	if math.Abs(sum/arrangements) > 1e-9 || math.Abs(same-1) > 1e-9 {
 		t.Errorf("the mean by chance is %g, and the classes against themselves give %g", sum/arrangements, same)
 	}
 }

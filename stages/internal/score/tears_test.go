@@ -29,6 +29,7 @@ func TestOnlyGapsThatTheDataLacksAreCounted(t *testing.T) {
 	one := noise(2000, 3, 1)
 	stay := func([]float32) float32 { return 0 }
 	tails := func(row []float32) float32 { return when(row[0] > 1.645, 3) + when(row[0] < -1.645, -3) }
+	tip := func(row []float32) float32 { return when(row[1] > 0 && row[0] > 2.1, 3) }
 	// The fourth column says which rows are of a second group.
 	two := moved(noise(2000, 4, 2), 4, func(row []float32) float32 { return when(row[3] > 0, 10) })
 	near := moved(noise(2000, 4, 5), 4, func(row []float32) float32 { return when(row[3] > 0, 3.6) })
@@ -67,7 +68,7 @@ func TestOnlyGapsThatTheDataLacksAreCounted(t *testing.T) {
 		"a thin neck":    {near, moved(near, 2, func(row []float32) float32 { return when(row[0] > 1.8, 3) }), 0, 0},
 		"a rare group":   {rare, moved(rare, 2, stay), 0, 0},
 		"a tiny type":    {tiny, tinyApart, 0, 0},
-		"a tiny piece":   {one, moved(one, 2, func(row []float32) float32 { return when(row[1] > 0 && row[0] > 2.1, 3) }), 1, .01},
+		"a tiny piece":   {one, moved(one, 2, tip), 1, .01},
 		"a band between": {bands, parted, 1, 0.3},
 	} {
 		rows := points.Shuffled(c.x.Rows, c.x.Rows)
