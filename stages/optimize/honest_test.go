@@ -68,15 +68,6 @@ func TestOnePopulationIsOnePieceAndNoPointFliesOff(t *testing.T) {
 		"a sheet with a thin fringe": func(random *rand.Rand, _, j int) float64 {
 			return []float64{30 * random.Float64(), 5 * random.ExpFloat64(), random.NormFloat64()}[min(j, 2)]
 		},
-		"a wedge": func() func(*rand.Rand, int, int) float64 {
-			var along float64
-			return func(random *rand.Rand, _, j int) float64 {
-				if j == 0 {
-					along = 4 * (random.ExpFloat64() + random.ExpFloat64() + random.ExpFloat64())
-				}
-				return random.NormFloat64() + []float64{along, along * (random.Float64() - .5), 0}[min(j, 2)]
-			}
-		}(),
 		"one long tail": func(random *rand.Rand, _, j int) float64 {
 			if j == 0 {
 				return 8 * math.Exp(.7*random.NormFloat64())
@@ -90,7 +81,6 @@ func TestOnePopulationIsOnePieceAndNoPointFliesOff(t *testing.T) {
 		}
 		for seed := range uint64(2) {
 			y := mapOf(t, drawn(seed, 1900, 12, value))
-			t.Log(name, reachOf(y))
 			if _, count := piecesOf(t, y); count != 1 || reachOf(y) > reach {
 				t.Errorf("%s, seed %d: %d pieces, and a reach of %.1f", name, seed, count, reachOf(y))
 			}
@@ -151,11 +141,15 @@ func TestAVeryUniformGroupKeepsRoomForItsNeighbours(t *testing.T) {
 }
 
 func TestNoPointFliesOffFromASketch(t *testing.T) {
-	task := prepare(t.Context(), t, drawn(1, 8000, 10, func(random *rand.Rand, _, _ int) float64 {
-		return math.Exp(random.NormFloat64() / 2)
+	var along float64
+	task := prepare(t.Context(), t, drawn(1, 12_000, 25, func(random *rand.Rand, _, j int) float64 {
+		if j == 0 {
+			along = 4 * (random.ExpFloat64() + random.ExpFloat64() + random.ExpFloat64())
+		}
+		return random.NormFloat64() + []float64{along, along * (random.Float64() - .5), 0}[min(j, 2)]
 	}), macroaffinity.ScaleFree)
 	task.HoldExaggeration, task.SketchIterations, task.Prune = largeHold, 270, largePrune
-	if y, _ := mustEmbed(t.Context(), t, task); reachOf(y) > 2 {
+	if y, _ := mustEmbed(t.Context(), t, task); reachOf(y) > 1.6 {
 		t.Errorf("the reach is %.1f", reachOf(y))
 	}
 }

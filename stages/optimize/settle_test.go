@@ -56,8 +56,7 @@ func TestTheHoldGivesWayToOnePopulation(t *testing.T) {
 		return math.Sqrt(squares[1] / squares[0])
 	}
 	got, want := width(largeHold), width(1)
-	t.Log(got, want)
-	if got < .6*want {
+	if got < .9*want {
 		t.Errorf("the map's width is %.2f of its length, and %.2f with no hold", got, want)
 	}
 }

@@ -55,12 +55,12 @@ const (
 	// t-SNE map. Less keeps more neighbours, and needs a wider mesh. Beyond manyRows it grows with the rows to the
 	// crowdingPower, or the mesh would take most of the time.
 	crowding      = 35.
-	crowdingPower = .8
+	crowdingPower = .75
 	// pinSpacing is the scale, in the map's units, above which a settling map stays as it is. Wider pins let groups
 	// swell into their gaps, and narrower ones keep neighbours from meeting.
 	pinSpacing = 10.
 	// stepsPerPin trades the time of pinning against how far groups swell in between.
-	stepsPerPin = 3
+	stepsPerPin = 2
 	prior       = .00000001
 )
 
