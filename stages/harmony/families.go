@@ -133,6 +133,7 @@ func (k *kinship) joinParts(ctx context.Context, all []family) ([]family, error)
 		}
 		if isSumOf(lists.Pick(k.samples, parts), found) {
 			clear(k.gaps[whole])
+			clear(k.doubtful)
 			for p, g := range parts {
 				k.gaps[g] = found[p].gap
 			}
