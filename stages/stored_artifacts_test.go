@@ -106,7 +106,8 @@ func TestFormat1FeedsEveryStage(t *testing.T) {
 		for _, stage := range gtsne.Stages() {
 			data := readStored(t, arrowio.KindComponents, format)
 			switch stage.Name {
-			case "load", "generate", "filter", "normalize", "graph-affinity", "pseudobulk", "command", "compare", "select",
+			case "load", "generate", "filter", "normalize", "graph-affinity", "pseudobulk", "command",
+				"compare", "select",
 				"qc-plot", "dot-plot": // they need more than stored artifacts
 				continue
 			case "pca", "markers":
