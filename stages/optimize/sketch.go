@@ -16,6 +16,7 @@ func (o *optimizer) sketch(problem problem, progress func(done, total int)) erro
 		return err
 	}
 	problem.Repulsion = chooseRepulsion("auto", len(groups.leaders), problem.Dims)
+	problem.Alpha *= sketchAlpha
 	small := optimizerOf(o.team, problem, groups.cloud(o.team, o.cloud, problem.Dims), o.macro.membership.counts)
 	for small.done < problem.SketchIterations {
 		if err := small.step(); err != nil {

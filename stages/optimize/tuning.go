@@ -55,7 +55,7 @@ const (
 	// t-SNE map. Less keeps more neighbours, and needs a wider mesh. Beyond manyRows it grows with the rows to the
 	// crowdingPower, or the mesh would take most of the time.
 	crowding      = 35.
-	crowdingPower = .75
+	crowdingPower = .8
 	// pinSpacing is the scale, in the map's units, above which a settling map stays as it is. Wider pins let groups
 	// swell into their gaps, and narrower ones keep neighbours from meeting.
 	pinSpacing = 10.
@@ -128,6 +128,8 @@ const (
 	groupDivisor = 48.
 	// linksPerGroup bounds the sketch's P. With fewer it is faster, and noisier.
 	linksPerGroup = 40.
+	// sketchAlpha weakens the macro term, which would press groups together: they have fewer links than their rows.
+	sketchAlpha = .25
 	// scatterRounds is how often each point then moves to its neighbours' mean. More draw rare types into large ones.
 	scatterRounds = 2
 	// faintLink is the share of a row's heaviest link below which it follows none into a group, so that the rows of a
