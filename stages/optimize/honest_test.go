@@ -140,14 +140,30 @@ func TestAVeryUniformGroupKeepsRoomForItsNeighbours(t *testing.T) {
 	}
 }
 
-func TestNoPointFliesOffFromASketch(t *testing.T) {
+// wedge is one population that widens and thins out towards one end.
+func wedge(seed uint64, rows int) *matrix.Dense {
 	var along float64
-	task := prepare(t.Context(), t, drawn(1, 12_000, 25, func(random *rand.Rand, _, j int) float64 {
+	return drawn(seed, rows, 25, func(random *rand.Rand, _, j int) float64 {
 		if j == 0 {
 			along = 4 * (random.ExpFloat64() + random.ExpFloat64() + random.ExpFloat64())
 		}
 		return random.NormFloat64() + []float64{along, along * (random.Float64() - .5), 0}[min(j, 2)]
-	}), macroaffinity.ScaleFree)
+	})
+}
+
+func TestTheThinEndOfAWedgeSeldomTears(t *testing.T) {
+	islands := 0
+	for seed := range uint64(4) {
+		_, count := piecesOf(t, mapOf(t, wedge(seed, 3000)))
+		islands += count - 1
+	}
+	if islands > 2 {
+		t.Errorf("four maps have %d islands", islands)
+	}
+}
+
+func TestNoPointFliesOffFromASketch(t *testing.T) {
+	task := prepare(t.Context(), t, wedge(1, 12_000), macroaffinity.ScaleFree)
 	task.HoldExaggeration, task.SketchIterations, task.Prune = largeHold, 270, largePrune
 	if y, _ := mustEmbed(t.Context(), t, task); reachOf(y) > 1.6 {
 		t.Errorf("the reach is %.1f", reachOf(y))

@@ -2,7 +2,7 @@ package optimize
 
 import "math"
 
-// This file holds every number of the scale-free method that was chosen by trial, with what it trades.
+// This file holds the numbers of the scale-free optimiser that were chosen by trial, with what each trades.
 // docs/method.md has the measurements.
 
 // The defaults of the parameters.
