@@ -49,7 +49,7 @@ func Definition() stages.Definition {
 		Memory: func(_ stages.Params, inputs map[string]arrowio.Header) int64 {
 			return score.Memory(inputs["data"], 2)
 		},
-		Run:    run,
+		Run: run,
 	}
 }
 
