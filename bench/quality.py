@@ -8,7 +8,7 @@ import numpy as np
 from bench import datasets, results, runs, tables
 from bench.scoring import Judge
 
-TOOLS = ("PCA", "openTSNE", "UMAP", "densMAP", "PaCMAP", "LocalMAP", "TriMap", "paper", "scale-free")
+TOOLS = ("PCA", "openTSNE", "UMAP", "densMAP", "PaCMAP", "LocalMAP", "paper", "scale-free")
 
 
 def main(options: Namespace) -> None:

@@ -162,7 +162,7 @@ func TestAnyDamageOrLossIsAMiss(t *testing.T) {
 			}
 		}
 		b.must(os.RemoveAll("out"))
-		b.options.Threads, b.options.Memory = 1+random.IntN(3), int64(random.IntN(2))*(1e6+200)
+		b.options.Threads, b.options.Memory = 1+random.IntN(3), int64(random.IntN(2))*(1e6+1000)
 		b.run(sweep, "report.format=txt")
 		b.wantFile("out/report.txt", string(want))
 		b.wantFile("out/6-20.txt", "[23 26 29]")
