@@ -92,10 +92,14 @@ test_that("nn.name maps a Neighbor's neighbours", {
   skip_if_not_installed("Seurat")
   found <- Seurat::FindNeighbors(cells, dims = 6:12, k.param = 10, return.neighbor = TRUE, verbose = FALSE)
   indices <- found[["RNA.nn"]]@nn.idx
-  listed <- function(points) mean(rowSums(indices == apply(as.matrix(dist(points)), 1, order)[2, ]) > 0)
+  listed <- function(points, nearest) {
+    found <- apply(as.matrix(dist(points)), 1, order)[1 + seq_len(nearest), , drop = FALSE]
+    mean(vapply(seq_len(nrow(indices)), function(i) mean(found[, i] %in% indices[i, ]), numeric(1)))
+  }
   points <- suppressWarnings(SeuratObject::Embeddings(run(found, nn.name = "RNA.nn"), "gtsne"))
-  expect_gt(listed(points), 0.9)
-  expect_gt(listed(points), listed(mapped(cells)) + 0.1)
+  expect_gt(listed(points, 1), 0.9)
+  # Among so few cells, the very nearest is listed in most maps.
+  expect_gt(listed(points, 9), listed(mapped(cells), 9) + 0.1)
   expect_error(run(cells, nn.name = "weighted.nn"), "no Neighbor 'weighted.nn'", class = "gtsne_input_error")
 })
 
